@@ -1,0 +1,37 @@
+"""Array types and the few primitives that the whole core shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+BoolArray = NDArray[np.bool_]
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.intp]
+NumberArray = NDArray[Any]
+"""Integers or floats, in whichever dtype holds them exactly."""
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def dot(left: FloatArray, right: FloatArray) -> float:
+    """Inner product. Unlike that of BLAS, its rounding does not depend on the thread count."""
+    return float(np.einsum("i,i", left, right))
+
+
+def run_codes(starts_new_run: BoolArray) -> IntArray:
+    """Number consecutive runs from 0, given whether each item after the first starts one."""
+    codes = np.zeros(len(starts_new_run) + 1, dtype=np.intp)
+    np.cumsum(starts_new_run, out=codes[1:])
+    return codes
+
+
+def to_floats(numbers: NumberArray) -> FloatArray:
+    """Floats of magnitude at most 1 with the same relative spacing as finite `numbers`.
+
+    Integers lose their offset first, so that nanosecond dates keep their differences.
+    """
+    if numbers.dtype.kind in "iu":
+        numbers = (numbers - numbers.min()).astype(np.uint64)
+    floats = np.asarray(numbers, dtype=float)
+    return np.ldexp(floats, -np.frexp(np.abs(floats).max())[1])

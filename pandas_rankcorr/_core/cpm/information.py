@@ -1,0 +1,123 @@
+"""Solves with the observed information, in memory linear in the rows.
+
+The matrix is [[T, -C], [-C', D]], for thresholds and slopes. T is tridiagonal and is factored.
+The Schur complement D - C' inv(T) C is applied but never formed, and solved by conjugate
+gradients.
+"""
+
+import numpy as np
+
+from ..arrays import FloatArray, dot
+from .coarse import SmoothWaves
+from .likelihood import RowTerms
+from .problem import Parameters, Problem
+from .tridiagonal import Chain, NotPositiveDefinite
+
+PLAIN_STEPS = 25
+"""Conjugate gradient steps after which `SmoothWaves` joins the preconditioner."""
+MAX_STEPS = 500
+MAX_LONE_MOVE = 4.0
+"""A cluster that its own curvature would send further than this in one step is held back."""
+
+
+class Information:
+    """Minus the Hessian of the log-likelihood at one point.
+
+    Positive `damping` stiffens every row, the less the further its bound lies in a tail. So
+    does a cluster's own curvature, if it is negative or too slight; either sets `modified`.
+    `slow` says that a solve, here or earlier, needed `SmoothWaves`.
+    """
+
+    def __init__(
+        self, problem: Problem, point: Parameters, terms: RowTerms, damping: float, slow: bool
+    ) -> None:
+        self.damping, self.slow = damping, slow
+        self._problem, self._point = problem, point
+        layout = problem.layout
+        self._lower, self._upper = terms.lower_spring, terms.upper_spring
+        clusters = layout.clusters
+        self._diagonal = clusters.sum(self._lower + self._upper)
+        pull = np.abs(clusters.sum(terms.lower_pull - terms.upper_pull))
+        wanted = np.maximum(np.abs(self._diagonal), pull / MAX_LONE_MOVE + 1e-200)
+        self.modified = bool(damping or (wanted > self._diagonal).any())
+        if self.modified:
+            # Stiffen rows, which ties a cluster to its thresholds. Adding to D alone would tie
+            # it to the origin and hold back every cluster that must move with it.
+            lower, upper = (1 / (1 + bound * bound) for bound in problem.bounds(point))
+            strength = damping + (wanted - self._diagonal) / clusters.sum(lower + upper)
+            self._lower = self._lower + clusters.spread(strength) * lower
+            self._upper = self._upper + clusters.spread(strength) * upper
+            self._diagonal = np.maximum(clusters.sum(self._lower + self._upper), 1e-200)
+        self._links = layout.per_category(terms.upper_pull * terms.lower_pull)
+        grounds = layout.per_boundary(self._lower, self._upper)
+        self._thresholds = Chain(self._links, grounds, layout.fixed)
+        self._waves: SmoothWaves | None = None
+        if len(problem.directions):
+            self._curvature = self._lower + self._upper
+            block = (problem.directions * np.abs(self._curvature)) @ problem.directions.T
+            ridge = 1e-14 * np.trace(block) + 1e-200
+            self._covariate_inverse = np.linalg.inv(block + ridge * np.eye(len(block)))
+
+    def solve(self, gradient: Parameters, tolerance: float) -> tuple[Parameters, bool]:
+        """Information^-1 @ gradient, and whether it reached the relative `tolerance`."""
+        loads = gradient.slopes + self._problem.per_slope(
+            self._from_thresholds(self._thresholds.solve(gradient.boundaries))
+        )
+        slopes, reached = self._conjugate_gradients(loads, tolerance)
+        pushed = self._to_thresholds(self._problem.predictor(slopes))
+        return Parameters(self._thresholds.solve(gradient.boundaries + pushed), slopes), reached
+
+    def _to_thresholds(self, predictor: FloatArray) -> FloatArray:
+        return self._problem.layout.per_boundary(self._lower * predictor, self._upper * predictor)
+
+    def _from_thresholds(self, boundaries: FloatArray) -> FloatArray:
+        per_row = self._problem.layout.per_row
+        by_row = self._lower * per_row(boundaries[:-1])
+        by_row += self._upper * per_row(boundaries[1:])
+        return by_row
+
+    def _schur(self, slopes: FloatArray) -> FloatArray:
+        problem = self._problem
+        predictor = problem.predictor(slopes)
+        relief = self._from_thresholds(self._thresholds.solve(self._to_thresholds(predictor)))
+        if not len(problem.directions):
+            return self._diagonal * slopes - problem.per_slope(relief)
+        return problem.per_slope(self._curvature * predictor - relief)
+
+    def _precondition(self, residual: FloatArray) -> FloatArray:
+        count = len(self._diagonal)
+        effects = residual[:count] / self._diagonal
+        if self._waves:
+            effects += self._waves.solve(residual[:count])
+        if count == len(residual):
+            return effects
+        return np.concatenate([effects, self._covariate_inverse @ residual[count:]])
+
+    def _conjugate_gradients(self, loads: FloatArray, tolerance: float) -> tuple[FloatArray, bool]:
+        if self.slow and not self._waves:
+            springs = (self._lower, self._upper)
+            layout = self._problem.layout
+            self._waves = SmoothWaves(layout, self._point.boundaries, self._links, springs)
+        solution, residual = np.zeros_like(loads), loads.copy()
+        direction = self._precondition(residual)
+        size = dot(residual, direction)
+        goal = tolerance**2 * size
+        for _ in range(MAX_STEPS if self.slow else PLAIN_STEPS):
+            if size <= goal:
+                # The norm all but ignores clusters on a flat likelihood; this settles them.
+                count = len(self._diagonal)
+                solution[:count] += residual[:count] / self._diagonal
+                return solution, True
+            product = self._schur(direction)
+            curvature = dot(direction, product)
+            if not curvature > 0:
+                raise NotPositiveDefinite
+            solution += size / curvature * direction
+            residual -= size / curvature * product
+            corrected = self._precondition(residual)
+            size, previous = dot(residual, corrected), size
+            direction = corrected + size / previous * direction
+        if self.slow:
+            return solution, False
+        self.slow = True
+        return self._conjugate_gradients(loads, tolerance)

@@ -1,0 +1,66 @@
+"""The finite maximisation problem: its parameters, and the likelihood at given values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray
+from .likelihood import RowTerms, row_terms
+from .links import Link
+from .separation import Layout
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """A point, a step or a gradient."""
+
+    boundaries: FloatArray
+    """(M + 1,) the thresholds; entries at open ends are ignored."""
+    slopes: FloatArray
+    """(n + q,) the cluster effects, then the coefficients of the covariate directions."""
+
+    def moved(self, step: "Parameters", size: float) -> "Parameters":
+        return Parameters(
+            self.boundaries + size * step.boundaries, self.slopes + size * step.slopes
+        )
+
+
+@dataclass(frozen=True)
+class Problem:
+    layout: Layout
+    directions: FloatArray
+    """(q, N) orthonormal within-cluster covariate directions, in the layout's row order."""
+    link: Link
+
+    def predictor(self, slopes: FloatArray) -> FloatArray:
+        """Each row's linear predictor."""
+        clusters = self.layout.clusters
+        predictor = clusters.spread(slopes)
+        if len(self.directions):
+            predictor += slopes[clusters.count :] @ self.directions
+        return predictor
+
+    def per_slope(self, by_row: FloatArray) -> FloatArray:
+        """The transpose of `predictor`."""
+        sums = self.layout.clusters.sum(by_row)
+        return np.concatenate([sums, self.directions @ by_row]) if len(self.directions) else sums
+
+    def bounds(self, point: Parameters) -> tuple[FloatArray, FloatArray]:
+        """The interval in which each row's latent error lies."""
+        lower, upper = self.layout.intervals(point.boundaries)
+        predictor = self.predictor(point.slopes)
+        return self.layout.per_row(lower) - predictor, self.layout.per_row(upper) - predictor
+
+    def bound_moves(self, step: Parameters) -> tuple[FloatArray, FloatArray]:
+        """How a step moves each row's two bounds."""
+        per_row, predictor = self.layout.per_row, self.predictor(step.slopes)
+        return per_row(step.boundaries[:-1]) - predictor, per_row(step.boundaries[1:]) - predictor
+
+    def gradient(self, in_lower: FloatArray, in_upper: FloatArray) -> Parameters:
+        """A gradient in the rows' bounds as one in the parameters; `bound_moves` transposed."""
+        return Parameters(
+            self.layout.per_boundary(in_lower, in_upper), -self.per_slope(in_lower + in_upper)
+        )
+
+    def terms(self, point: Parameters) -> RowTerms:
+        return row_terms(self.link, *self.bounds(point))

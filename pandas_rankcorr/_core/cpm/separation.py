@@ -1,0 +1,119 @@
+"""Find the parameters that are infinite, and lay out the finite problem that remains.
+
+A value is *bridged* if some cluster has rows both below and above it. At an unbridged value
+the likelihood rises without limit as its two thresholds move apart, so cutting there splits
+the thresholds into ordered blocks. Each cluster lies in one block, or is constant at an
+unbridged value and lies between two.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, run_codes
+from ..groups import Groups
+from ..ranks import Ranks
+from .links import INFINITE
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Where K - 1 thresholds and n clusters fall. Blocks have even tiers, the gaps odd ones."""
+
+    threshold_tiers: IntArray
+    cluster_tiers: IntArray
+    lowest: IntArray
+    """(n,) each cluster's smallest code."""
+
+    @classmethod
+    def find(cls, ranks: Ranks, clusters: Groups) -> "Separation":
+        lowest = np.full(clusters.count, ranks.n_levels)
+        highest = np.zeros(clusters.count, dtype=np.intp)
+        np.minimum.at(lowest, clusters.index, ranks.codes)
+        np.maximum.at(highest, clusters.index, ranks.codes)
+        # reach[c]: the largest code of any cluster that starts below c.
+        reach = np.zeros(ranks.n_levels + 1, dtype=np.intp)
+        np.maximum.at(reach, lowest + 1, highest)
+        unbridged = np.maximum.accumulate(reach[:-1]) <= np.arange(ranks.n_levels)
+        tiers = 2 * unbridged.cumsum()
+        in_gap = (lowest == highest) & unbridged[lowest]
+        return cls(tiers[:-1], tiers[lowest] - in_gap, lowest)
+
+    @property
+    def separated(self) -> bool:
+        """Whether any effects are infinitely far apart."""
+        return bool(np.ptp(self.cluster_tiers) > 0)
+
+    @property
+    def in_block(self) -> BoolArray:
+        """(n,) the clusters with a finite effect within their block."""
+        return self.cluster_tiers % 2 == 0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows of the clusters in blocks, sorted by value, in M categories.
+
+    A value that two blocks share is two categories. Category c lies between boundaries c and
+    c + 1. A boundary is a threshold, or an open end where blocks stop and start.
+    """
+
+    rows: IntArray
+    """Where each sorted row came from."""
+    clusters: Groups
+    categories: Groups
+    blocks: Groups
+    """The block of each category."""
+    codes: IntArray
+    """(M,) each category's code in the variable's ranks."""
+    ends: IntArray
+    """The boundaries that are open ends."""
+    fixed: IntArray
+    """The boundaries that never move: the ends, and one threshold that anchors each block."""
+
+    @classmethod
+    def of(cls, ranks: Ranks, clusters: Groups, separation: Separation) -> "Layout":
+        rows, in_block = ranks.order, separation.in_block
+        if not in_block.all():
+            rows = rows[clusters.spread(in_block)[rows]]
+        codes, members = ranks.codes.take(rows), clusters.index.take(rows)
+        tiers = separation.cluster_tiers.take(members)
+        if (tiers[1:] < tiers[:-1]).any():
+            order = np.argsort(codes + tiers, kind="stable")
+            rows, codes, members, tiers = rows[order], codes[order], members[order], tiers[order]
+        keys = codes + tiers
+        categories = Groups.of(run_codes(keys[1:] != keys[:-1]))
+        blocks = Groups.of(categories.pick(tiers))
+        ends = np.append(0, blocks.sizes.cumsum())
+        # Anchoring a middle threshold keeps the system well conditioned.
+        fixed = np.concatenate([ends, (ends[:-1] + ends[1:]) // 2])
+        return cls(
+            rows, Groups.of(members), categories, blocks, categories.pick(codes), ends, fixed
+        )
+
+    @property
+    def untied(self) -> bool:
+        return self.categories.count == len(self.rows)
+
+    def cluster_blocks(self) -> IntArray:
+        return self.blocks.index[self.clusters.pick(self.categories.index)]
+
+    def per_row(self, by_category: FloatArray) -> FloatArray:
+        return by_category if self.untied else self.categories.spread(by_category)
+
+    def per_category(self, by_row: FloatArray) -> FloatArray:
+        return by_row if self.untied else self.categories.sum(by_row)
+
+    def per_boundary(self, at_lower: FloatArray, at_upper: FloatArray) -> FloatArray:
+        """(M + 1,) sums of what rows contribute at their two boundaries; 0 at fixed ones."""
+        sums = np.empty(self.categories.count + 1)
+        np.add(self.per_category(at_lower)[1:], self.per_category(at_upper)[:-1], out=sums[1:-1])
+        sums[self.fixed] = 0
+        return sums
+
+    def intervals(self, boundaries: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """(M,) the lower and upper limit of each category."""
+        lower, upper = boundaries[:-1].copy(), boundaries[1:].copy()
+        lower[self.ends[:-1]] = -INFINITE
+        upper[self.ends[1:] - 1] = INFINITE
+        return lower, upper

@@ -1,0 +1,222 @@
+"""A fitted model in terms of the caller's rows and clusters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..basis import Basis
+from ..estimate import Undefined
+from ..groups import Groups
+from ..ranks import Ranks
+from .information import Information
+from .links import Link
+from .newton import Optimum, Outcome, maximise
+from .problem import Parameters, Problem
+from .separation import Layout, Separation
+from .tridiagonal import NotPositiveDefinite
+
+TIED_EFFECTS = 1e-7
+"""Effects closer than this on the latent scale are equal but for rounding."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The fit to N rows in n clusters with p covariates, if every cluster lies in a gap.
+
+    Then each row has probability 1 and there is nothing to maximise. `BlockSolution` covers
+    the usual case.
+    """
+
+    separation: Separation
+    covariates: FloatArray
+    """(p, N)."""
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome.CONVERGED
+
+    @property
+    def iterations(self) -> int:
+        return 0
+
+    @property
+    def log_likelihood(self) -> float:
+        return 0.0
+
+    @property
+    def regular(self) -> bool:
+        """Whether every parameter is finite and unique."""
+        return False
+
+    @property
+    def effects_identified(self) -> bool:
+        """Whether the data put the clusters in one order."""
+        return True
+
+    def residuals(self) -> FloatArray:
+        """(N,) probability-scale residuals."""
+        return np.zeros(self.covariates.shape[1])
+
+    def coefficients(self) -> FloatArray:
+        """(p,) zero for a covariate that the clusters and earlier covariates make redundant."""
+        return np.zeros(len(self.covariates))
+
+    def effects(self) -> FloatArray:
+        """(n,) each cluster's effect within its tier, with the covariates at their means."""
+        return np.zeros(len(self.separation.cluster_tiers))
+
+    def thresholds(self) -> FloatArray:
+        """(K - 1,) each threshold within its tier."""
+        return np.zeros(len(self.separation.threshold_tiers))
+
+    def median_codes(self) -> IntArray:
+        """(n,) the smallest code at which each cluster's fitted distribution reaches 1/2."""
+        return self.separation.lowest.copy()
+
+    def effect_ranks(self) -> Ranks:
+        """The clusters ranked by tier, then by effect."""
+        tiers, effects = self.separation.cluster_tiers, self.effects()
+        order = np.argsort(effects)
+        order = order[np.argsort(tiers[order], kind="stable")]
+        rises = (np.diff(tiers[order]) > 0) | (np.diff(effects[order]) > TIED_EFFECTS)
+        return Ranks.from_order(order, rises)
+
+    def residual_influence(self, gradient: FloatArray) -> FloatArray:
+        """(N,) how each row's weight in the fit moves a function with this gradient in the
+        residuals."""
+        return np.zeros_like(gradient)
+
+    def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
+        """(N,) the same for a gradient in the effects that sums to zero in every block.
+
+        With `coefficients_only`, an effect moves only through its covariate adjustment.
+        """
+        return np.zeros(self.covariates.shape[1])
+
+
+@dataclass(frozen=True)
+class BlockSolution(Solution):
+    problem: Problem
+    basis: Basis
+    optimum: Optimum
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.optimum.outcome
+
+    @property
+    def iterations(self) -> int:
+        return self.optimum.iterations
+
+    @property
+    def log_likelihood(self) -> float:
+        if self.outcome is Outcome.DETERMINED:
+            return 0.0
+        return float(self.optimum.terms.log_prob.sum())
+
+    @property
+    def regular(self) -> bool:
+        unique = self.outcome is Outcome.CONVERGED and bool(self.basis.kept.all())
+        return unique and not self.separation.separated
+
+    @property
+    def effects_identified(self) -> bool:
+        # A covariate may vary only within the clusters in gaps, yet differ among the others.
+        if len(self.basis.leftover) and np.ptp(self.basis.leftover, axis=1).max() > 1e-9:
+            return False
+        if self.outcome is Outcome.ADRIFT:
+            blocks = Groups.of(self.problem.layout.cluster_blocks())
+            drift = self._effects_at(self.optimum.step)
+            return bool(np.abs(drift - blocks.spread(blocks.mean(drift))).max() < 1e-6)
+        return self.outcome is Outcome.CONVERGED
+
+    def residuals(self) -> FloatArray:
+        if self.outcome is Outcome.DETERMINED:
+            return super().residuals()
+        return self._unsorted(self.optimum.terms.residuals)
+
+    def coefficients(self) -> FloatArray:
+        return self.optimum.point.slopes[self.problem.layout.clusters.count :] @ self.basis.recipe
+
+    def effects(self) -> FloatArray:
+        effects = super().effects()
+        effects[self.separation.in_block] = self._effects_at(self.optimum.point)
+        return effects
+
+    def thresholds(self) -> FloatArray:
+        layout, thresholds = self.problem.layout, super().thresholds()
+        closed = np.setdiff1d(np.arange(layout.categories.count), layout.ends[1:] - 1)
+        thresholds[layout.codes[closed]] = self.optimum.point.boundaries[closed + 1]
+        return thresholds
+
+    def median_codes(self) -> IntArray:
+        layout, in_block = self.problem.layout, self.separation.in_block
+        centres = self.effects()[in_block] + self.problem.link.median - TIED_EFFECTS
+        # Complex numbers sort by real part first: here by block, then by latent value.
+        tops = layout.blocks.index + 1j * layout.intervals(self.optimum.point.boundaries)[1]
+        codes = super().median_codes()
+        codes[in_block] = layout.codes[tops.searchsorted(layout.cluster_blocks() + 1j * centres)]
+        return codes
+
+    def residual_influence(self, gradient: FloatArray) -> FloatArray:
+        terms = self.optimum.terms
+        # A pull times the row's probability is the density at that bound.
+        scaled = gradient.take(self.problem.layout.rows) * np.exp(terms.log_prob)
+        return self._influence(
+            self.problem.gradient(scaled * terms.lower_pull, scaled * terms.upper_pull)
+        )
+
+    def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
+        gradient = gradient[self.separation.in_block]
+        adjustment = -self.basis.recipe @ (self._covariate_offsets() @ gradient)
+        slopes = np.concatenate([0 * gradient if coefficients_only else gradient, adjustment])
+        return self._influence(Parameters(np.zeros_like(self.optimum.point.boundaries), slopes))
+
+    def _influence(self, gradient: Parameters) -> FloatArray:
+        """Each row's score times Information^-1 @ gradient: the one row needed of the sandwich."""
+        try:
+            with np.errstate(all="ignore"):
+                multipliers, reached = self._information.solve(gradient, 1e-8)
+        except NotPositiveDefinite:
+            reached = False
+        if not reached:
+            raise Undefined("the model's information is singular")
+        lower, upper = self.problem.bound_moves(multipliers)
+        terms = self.optimum.terms
+        return self._unsorted(terms.upper_pull * upper - terms.lower_pull * lower)
+
+    @cached_property
+    def _information(self) -> Information:
+        optimum = self.optimum
+        # Directions that are adrift have no curvature, but they move no probability either.
+        damping = max(optimum.damping, 1e-9) if self.outcome is Outcome.ADRIFT else 0.0
+        return Information(self.problem, optimum.point, optimum.terms, damping, optimum.slow)
+
+    def _effects_at(self, point: Parameters) -> FloatArray:
+        count = self.problem.layout.clusters.count
+        coefficients = point.slopes[count:] @ self.basis.recipe
+        return point.slopes[:count] - coefficients @ self._covariate_offsets()
+
+    def _covariate_offsets(self) -> FloatArray:
+        return self.basis.means - self.covariates.mean(axis=1, keepdims=True)
+
+    def _unsorted(self, by_sorted_row: FloatArray) -> FloatArray:
+        by_row = np.zeros(self.covariates.shape[1])
+        by_row[self.problem.layout.rows] = by_sorted_row
+        return by_row
+
+
+def solve(
+    ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, max_iterations: int
+) -> Solution:
+    separation = Separation.find(ranks, clusters)
+    if not separation.in_block.any():
+        return Solution(separation, covariates)
+    layout = Layout.of(ranks, clusters, separation)
+    basis = Basis.of(covariates.take(layout.rows, axis=1), layout.clusters)
+    problem = Problem(layout, basis.directions, link)
+    with np.errstate(all="ignore"):  # trial steps may overflow; the line search rejects them
+        optimum = maximise(problem, max_iterations)
+    return BlockSolution(separation, covariates, problem, basis, optimum)

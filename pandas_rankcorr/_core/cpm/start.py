@@ -1,0 +1,35 @@
+"""Starting values: least squares on normal scores, block by block."""
+
+import numpy as np
+from scipy import special
+
+from .problem import Parameters, Problem
+
+
+def starting_point(problem: Problem) -> Parameters:
+    layout, link = problem.layout, problem.link
+    blocks, clusters = layout.blocks, layout.clusters
+    counts = layout.categories.sizes.astype(float)
+    block_rows = blocks.sum(counts)
+    totals = blocks.spread(block_rows)
+    reached = (counts.cumsum() - blocks.spread(block_rows.cumsum() - block_rows)) / totals
+    middles = special.ndtri(reached - 0.5 * counts / totals)
+    scores = layout.per_row(middles)
+
+    slopes = np.concatenate([clusters.mean(scores), problem.directions @ scores])
+    residuals = scores - problem.predictor(slopes)
+    # A unit normal's variance is that of the fitted scores plus that of the errors. Taken by
+    # difference, the latter includes what grouping into categories hides, so it is never 0.
+    explained = counts * middles**2 - layout.per_category(residuals**2)
+    error_sd = np.sqrt(1 - blocks.sum(explained) / block_rows)
+    if len(problem.directions):  # the blocks share the coefficients, so they share a scale
+        error_sd[:] = error_sd.max()
+    if np.isfinite(link.reach):
+        error_sd = np.maximum(error_sd, np.abs(residuals).max() / link.reach)
+    scales = link.sd / error_sd
+
+    boundaries = np.append(0, special.ndtri(reached) * blocks.spread(scales) + link.mean)
+    boundaries[layout.ends] = 0
+    slopes[: clusters.count] *= scales[layout.cluster_blocks()]
+    slopes[clusters.count :] *= scales[0]
+    return Parameters(boundaries, slopes)

@@ -1,0 +1,32 @@
+"""Solves with a chain of springs."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..arrays import FloatArray, IntArray
+
+
+class NotPositiveDefinite(Exception):
+    """The information is indefinite here, or singular to working precision."""
+
+
+class Chain:
+    """The matrix of sum(links * diff(v)**2) + sum(grounds * v**2), with v = 0 at `fixed`.
+
+    `fixed` includes both ends of the chain.
+    """
+
+    def __init__(self, links: FloatArray, grounds: FloatArray, fixed: IntArray) -> None:
+        diagonal = grounds.copy()
+        diagonal[1:-1] += links[:-1] + links[1:]
+        diagonal[fixed] = 1
+        beside = -links
+        beside[np.minimum(fixed, len(links) - 1)] = 0
+        beside[fixed - 1] = 0
+        self._diagonal, self._beside, failed = lapack.dpttrf(diagonal, beside, True, True)
+        if failed:
+            raise NotPositiveDefinite
+
+    def solve(self, loads: FloatArray) -> FloatArray:
+        """Solve for `loads` that are zero at the fixed positions."""
+        return lapack.dpttrs(self._diagonal, self._beside, loads)[0]
