@@ -1,0 +1,164 @@
+"""The three estimators of the between-cluster correlation."""
+
+import math
+
+import numpy as np
+
+from .arrays import FloatArray, dot
+from .estimate import Estimate, Ratio, Undefined, derived, geometric_mean
+from .groups import Groups
+from .icc import paired_ridits
+from .pairs import Pairing, pair_correlation
+from .scores import Scores, correlation, ridit_scores
+from .variable import Variable, once
+
+MIN_CLUSTERS = 3
+"""Two points are always perfectly correlated."""
+ROUNDING = 1e-12
+
+
+def median(x: Variable, y: Variable) -> Estimate:
+    """The Spearman correlation of the fitted cluster effects (the paper's section 5)."""
+    scores = effect_scores(x), effect_scores(y)
+    estimate = correlation(*scores)
+    if not len(x.sample.within_covariates):
+        return estimate
+    return Estimate(
+        estimate.value,
+        lambda: (
+            estimate.influence
+            + _coefficient_influence(x, scores[1])
+            + _coefficient_influence(y, scores[0])
+        ),
+    )
+
+
+def approx(
+    x: Variable, y: Variable, total: Estimate, within: Estimate, finite_clusters: bool | None
+) -> Ratio:
+    """The decomposition of the total, solved for the between correlation (section 5)."""
+    require_clusters(x.sample.repeated_rows.n_units)
+    if finite_clusters is None:
+        finite_clusters = min(_icc(x).value, _icc(y).value) < -ROUNDING
+    shares = [_between_share(item) if finite_clusters else _icc(item) for item in (x, y)]
+    for variable, share in zip((x, y), shares, strict=True):
+        if share.value < ROUNDING:
+            raise Undefined(no_variation(variable) if finite_clusters else _not_positive(variable))
+        if share.value > 1 - ROUNDING:
+            raise Undefined(f"the rank ICC of {variable.name} is not below 1")
+    rest = geometric_mean(*(derived(1 - share.value, (-1, share)) for share in shares))
+    numerator = derived(
+        total.value - within.value * rest.value,
+        (1, total),
+        (-rest.value, within),
+        (-within.value, rest),
+    )
+    return Ratio(numerator, geometric_mean(*shares), latent=False)
+
+
+def pairs(x: Variable, y: Variable) -> Ratio:
+    """From x on one member of a cluster and y on another, who share no row-level noise."""
+    ridits = _repeated_ridits(x), _repeated_ridits(y)
+    require_clusters(x.sample.repeated_rows.n_units)
+    for variable in (x, y):
+        if _icc(variable).value < ROUNDING:
+            raise Undefined(_not_positive(variable))
+    cross = pair_correlation(*ridits, Pairing(x.sample.clusters))
+    return Ratio(_sine(cross), geometric_mean(_sine(_icc(x)), _sine(_icc(y))), latent=True)
+
+
+@once
+def effect_ridits(variable: Variable) -> Scores:
+    weighting = variable.sample.cluster_level
+    return ridit_scores(variable.effect_ranks(), weighting, no_variation(variable))
+
+
+@once
+def effect_scores(variable: Variable) -> Scores:
+    """Ridits of the cluster effects; with cluster-level covariates, residuals given those."""
+    variable.ridits()
+    sample = variable.sample
+    require_clusters(sample.clusters.count - len(sample.cluster_covariates))
+    ridits = effect_ridits(variable)
+    if not len(sample.cluster_covariates):
+        return ridits
+    everyone = Groups.single(sample.clusters.count)
+    solution = variable.fit(variable.effect_ranks(), everyone, sample.cluster_covariates)
+    reason = f"the covariates determine the cluster effects of {variable.name}"
+    return variable.residual_scores(solution, ridits.weighting, reason)
+
+
+def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
+    """Each cluster's influence by way of the covariate coefficients that adjust the effects.
+
+    A rank correlation is a step function of those coefficients, so its slope is taken from
+    its smooth counterpart: the correlation of the effects themselves with `other`. Without
+    this term the error is far too small when a covariate varies little within clusters.
+    """
+    sample, solution = variable.sample, variable.solution()
+    weights = other.weighting.rows
+    tiers = Groups.of(solution.separation.cluster_tiers)
+    tier_weights, root = tiers.sum(weights), np.sqrt(weights)
+
+    def demeaned(values: FloatArray) -> FloatArray:
+        return root * (values - tiers.spread(tiers.sum(weights * values) / tier_weights))
+
+    traits = np.reshape([demeaned(row) for row in sample.cluster_covariates], (-1, len(root))).T
+    pair = np.column_stack([demeaned(solution.effects()), demeaned(other.values)])
+    if traits.size:
+        pair -= traits @ np.linalg.lstsq(traits, pair, rcond=None)[0]
+    effects, scores = pair.T
+    variance = dot(effects, effects)
+    if variance < ROUNDING:
+        return np.zeros_like(weights)
+    gradient = root * (scores - dot(effects, scores) / variance * effects) / math.sqrt(variance)
+    return sample.clusters.sum(solution.effect_influence(gradient, coefficients_only=True))
+
+
+@once
+def _repeated_ridits(variable: Variable) -> Scores:
+    sample = variable.sample
+    if sample.repeated_rows is sample.all_rows:
+        return variable.ridits()
+    return paired_ridits(variable, sample.repeated_rows)
+
+
+@once
+def _icc(variable: Variable) -> Estimate:
+    ridits = _repeated_ridits(variable)
+    return pair_correlation(ridits, ridits, Pairing(variable.sample.clusters))
+
+
+@once
+def _between_share(variable: Variable) -> Estimate:
+    """The ICC minus the paper's D, which is the variance of the clusters' mean ridits."""
+    ridits, clusters = _repeated_ridits(variable), variable.sample.clusters
+    weighting = ridits.weighting
+    means = clusters.mean(ridits.values)
+    value = dot(weighting.by_unit, means * means)
+
+    def differentiate() -> FloatArray:
+        gradient = clusters.spread(weighting.by_unit * means / clusters.sizes)
+        gradient -= value * weighting.rows * ridits.values
+        return clusters.sum(gradient * ridits.values + 2 * ridits.estimation_influence(gradient))
+
+    return Estimate(value, differentiate)
+
+
+def _sine(spearman: Estimate) -> Estimate:
+    """Half the Pearson correlation of a normal pair with this Spearman correlation."""
+    angle = math.pi / 6 * spearman.value
+    return derived(math.sin(angle), (math.pi / 6 * math.cos(angle), spearman))
+
+
+def require_clusters(count: int) -> None:
+    if count < MIN_CLUSTERS:
+        raise Undefined("too few clusters")
+
+
+def no_variation(variable: Variable) -> str:
+    return f"{variable.name} does not vary between clusters"
+
+
+def _not_positive(variable: Variable) -> str:
+    return f"the rank ICC of {variable.name} is not positive"

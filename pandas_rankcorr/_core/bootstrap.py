@@ -1,0 +1,88 @@
+"""Resample whole clusters, in a way that depends on neither labels, row order nor workers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import FloatArray, IntArray
+from .estimate import join_notes
+from .ranks import Ranks
+from .result import Result
+from .sample import Sample
+from .variable import Column, Variable
+
+Replicate = list[tuple[float, ...]]
+"""The `parts` of each result in one resample; empty where it was undefined."""
+
+
+def replicates(
+    estimator: Callable[..., list[Result]],
+    sample: Sample,
+    columns: Sequence[Column],
+    seed: int,
+    numbers: Sequence[int],
+) -> Iterator[Replicate]:
+    """The resamples with these numbers. Each has a random stream of its own."""
+    units = sample.units
+    members, starts = units.members()
+    order = _order_by_content(sample, columns)
+    for number in numbers:
+        drawn = order[np.random.default_rng([seed, number]).integers(units.count, size=units.count)]
+        sizes = units.sizes[drawn]
+        copies = np.repeat(np.arange(units.count), sizes)  # a unit drawn twice counts as two
+        offsets = starts[drawn] - (sizes.cumsum() - sizes)
+        rows = members[np.arange(len(copies)) + offsets[copies]]
+        resample = sample.take(rows)
+        if sample.outer_codes is None:
+            resample = replace(resample, cluster_codes=copies)
+        else:
+            inner = copies * sample.clusters.count + sample.clusters.index[rows]
+            resample = replace(resample, cluster_codes=inner, outer_codes=copies)
+        results = estimator(*(Variable(column.take(rows), resample) for column in columns))
+        yield [result.parts for result in results]
+
+
+def with_bootstrap_errors(results: list[Result], draws: Sequence[Replicate]) -> list[Result]:
+    finished = []
+    for position, result in enumerate(results):
+        if result.parts and result.dof > 0:
+            usable = [draw[position] for draw in draws if draw[position]]
+            failed = len(draws) - len(usable)
+            note = f"{failed} of {len(draws)} resamples failed" if failed else ""
+            if len(usable) >= max(2, len(draws) / 2):
+                result = replace(result, covariance=np.atleast_2d(np.cov(usable, rowvar=False)))
+            else:
+                note = f"no standard error: {note}"
+            result = replace(result, note=join_notes(result.note, note))
+        finished.append(result)
+    return finished
+
+
+def _order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
+    """The units sorted by a fingerprint of their rows' ranks."""
+    variables = [_mixed(Ranks.of(column.values).codes) for column in columns]
+    rows = _mixed(sum(variables[1:], variables[0]))  # the same with x and y swapped
+    extras: list[FloatArray] = [item.values for item in sample.covariates if not item.categorical]
+    if not isinstance(sample.weights, str):
+        extras.append(sample.weights)
+    for values in extras:
+        rows = _mixed(rows + _mixed(Ranks.of(values).codes))
+
+    def fingerprints(by_row: np.ndarray) -> np.ndarray:
+        clusters = np.zeros(sample.clusters.count, dtype=np.uint64)
+        np.add.at(clusters, sample.clusters.index, by_row)
+        units = np.zeros(sample.units.count, dtype=np.uint64)
+        np.add.at(units, sample.clusters.pick(sample.units.index), _mixed(clusters))
+        return units
+
+    return np.lexsort([fingerprints(_mixed(rows + variables[0])), fingerprints(rows)])
+
+
+def _mixed(integers: np.ndarray) -> np.ndarray:
+    """Scramble integers, so that sums of different sets almost never coincide."""
+    mixed = integers.astype(np.uint64) + np.uint64(1)
+    for _ in range(2):
+        mixed *= np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+        mixed ^= mixed >> np.uint64(32)
+    return mixed

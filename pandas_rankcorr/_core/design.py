@@ -1,0 +1,73 @@
+"""Covariates as the models at each level need them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import FloatArray, IntArray, NumberArray, to_floats
+from .basis import Basis
+from .groups import Groups
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    values: NumberArray
+    """Numbers, or codes if categorical."""
+    categorical: bool
+
+    def take(self, rows: IntArray) -> "Covariate":
+        return Covariate(self.name, self.values[rows], self.categorical)
+
+    def columns(self) -> FloatArray:
+        """(p, N) the numbers, or an indicator for each level but the first."""
+        if not self.categorical:
+            return to_floats(self.values)[None]
+        levels = Groups.of(self.values)
+        return (levels.index == np.arange(1, max(levels.count, 2))[:, None]).astype(float)
+
+
+@dataclass(frozen=True)
+class Design:
+    """Covariates with the redundant ones removed.
+
+    The categorical one with most levels becomes `strata`, which a model fits as it would
+    clusters: without dummies, and with the exact answer under separation.
+    """
+
+    strata: Groups
+    columns: FloatArray
+    """(p, N) the other covariates."""
+    note: str
+    """Names what was removed."""
+
+    @classmethod
+    def of(cls, covariates: Sequence[Covariate]) -> "Design":
+        n_rows = len(covariates[0].values)
+        strata, widest = Groups.single(n_rows), None
+        for covariate in covariates:
+            if (
+                covariate.categorical
+                and (levels := Groups.of(covariate.values)).count > strata.count
+            ):
+                strata, widest = levels, covariate
+        others = [(item.name, item.columns()) for item in covariates if item is not widest]
+        columns = np.vstack([np.empty((0, n_rows)), *(block for _, block in others)])
+        kept = Basis.of(columns, strata).kept
+        dropped, start = [], 0
+        for name, block in others:
+            survivors = kept[start : start + len(block)]
+            start += len(block)
+            if not survivors.all():
+                dropped.append(f"some levels of {name}" if survivors.any() else name)
+        note = f"dropped as constant or collinear: {', '.join(dropped)}" if dropped else ""
+        return cls(strata, columns[kept], note)
+
+    def split(self, clusters: Groups) -> tuple[FloatArray, FloatArray]:
+        """(q, N) what varies within clusters, and (r, n) what is a trait of the cluster."""
+        columns = self.columns
+        if self.strata.count > 1:
+            columns = np.vstack([Covariate("", self.strata.index, True).columns(), columns])
+        basis = Basis.of(columns, clusters)
+        return columns[basis.kept], basis.leftover

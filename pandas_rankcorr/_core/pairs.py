@@ -1,0 +1,56 @@
+"""The correlation between two different members of a group."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import FloatArray, dot
+from .estimate import Estimate
+from .groups import Groups
+from .scores import Scores
+from .weighting import Weighting
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Pairs of rows in the same group: any two, or two from different `subgroups`."""
+
+    groups: Groups
+    subgroups: Groups | None = None
+
+    def partners(self, values: FloatArray) -> FloatArray:
+        """For each row, the sum over the rows it is paired with."""
+        own = (
+            values if self.subgroups is None else self.subgroups.spread(self.subgroups.sum(values))
+        )
+        return self.groups.spread(self.groups.sum(values)) - own
+
+    @cached_property
+    def counts(self) -> FloatArray:
+        """The ordered pairs in each group."""
+        if self.subgroups is None:
+            return self.groups.sizes * (self.groups.sizes - 1.0)
+        return self.groups.sum(self.partners(np.ones(len(self.groups.index))))
+
+    def pair_weights(self, weighting: Weighting) -> FloatArray:
+        """For each row, the weight of one of its pairs: a group's weight is shared equally."""
+        return self.groups.spread(self.groups.sum(weighting.rows) / np.maximum(self.counts, 1))
+
+
+def pair_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
+    """Of x on one member of a pair and y on the other. With x for y, it is the rank ICC."""
+    weighting = x.weighting
+    pair_weights = pairing.pair_weights(weighting)
+    value = dot(pair_weights * x.values, pairing.partners(y.values))
+
+    def one_side(own: Scores, other: Scores) -> FloatArray:
+        gradient = (
+            pair_weights * pairing.partners(other.values) - value * weighting.rows * own.values
+        )
+        return weighting.units.sum(0.5 * gradient * own.values + own.estimation_influence(gradient))
+
+    # Ridits have weighted mean 1/2 under any weights, so their centre adds no term.
+    return Estimate(
+        value, lambda: 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)
+    )

@@ -1,0 +1,74 @@
+"""Standardised scores, and the one correlation that all three levels use."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from .arrays import FloatArray, dot
+from .estimate import Estimate, Undefined, clip
+from .ranks import Ranks
+from .weighting import Weighting
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Ridits or residuals with weighted mean 0 and variance 1, which know how they were made."""
+
+    values: FloatArray
+    weighting: Weighting
+    sd: float
+    """Before standardising."""
+    backward: Callable[[FloatArray], FloatArray] | None
+    """From a gradient in the raw scores to each row's influence through their estimation."""
+
+    @classmethod
+    def of(
+        cls,
+        raw: FloatArray,
+        weighting: Weighting,
+        backward: Callable[[FloatArray], FloatArray] | None,
+        if_constant: str,
+        least_sd: float = 1e-10,
+    ) -> "Scores":
+        centred = raw - weighting.mean(raw)
+        sd = math.sqrt(weighting.mean(centred * centred))
+        if not sd > least_sd:
+            raise Undefined(if_constant)
+        centred /= sd
+        return cls(centred, weighting, sd, backward)
+
+    def estimation_influence(self, gradient: FloatArray) -> FloatArray | float:
+        """Each row's influence, by way of these scores, on a function with this gradient."""
+        return self.backward(gradient / self.sd) if self.backward else 0.0
+
+
+def ridit_scores(ranks: Ranks, weighting: Weighting, if_constant: str) -> Scores:
+    backward = partial(_through_ridits, ranks, weighting)
+    return Scores.of(ranks.below(weighting.rows), weighting, backward, if_constant)
+
+
+def _through_ridits(ranks: Ranks, weighting: Weighting, gradient: FloatArray) -> FloatArray:
+    """More weight on a row raises the ridits above it, and dilutes all the other rows."""
+    raised = ranks.above(gradient)
+    return weighting.rows * (raised - weighting.mean(raised))
+
+
+def correlation(x: Scores, y: Scores, row_factors: FloatArray | None = None) -> Estimate:
+    """The weighted Pearson correlation of two sets of scores.
+
+    `row_factors` replaces the weights in the estimating equations, but not in the moments.
+    """
+    weighting = x.weighting
+    value = clip(dot(weighting.rows * x.values, y.values))
+
+    def differentiate() -> FloatArray:
+        factors = weighting.rows if row_factors is None else row_factors
+        in_x = factors * (y.values - value * x.values)
+        in_y = factors * (x.values - value * y.values)
+        by_row = 0.5 * (in_x * x.values + in_y * y.values)  # w (xy - r (x^2 + y^2) / 2)
+        by_row += x.estimation_influence(in_x)
+        by_row += y.estimation_influence(in_y)
+        return weighting.units.sum(by_row)
+
+    return Estimate(value, differentiate)

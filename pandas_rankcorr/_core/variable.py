@@ -1,0 +1,151 @@
+"""One variable on one sample. Whatever is computed from it alone is computed once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import FloatArray, IntArray, NumberArray, to_floats
+from .basis import Basis, center
+from .cpm.links import LinkName
+from .cpm.model import ClusteredOrderedModel
+from .cpm.newton import Outcome
+from .cpm.solution import Solution
+from .estimate import Undefined
+from .groups import Groups
+from .ranks import Ranks
+from .sample import Sample
+from .scores import Scores, ridit_scores
+from .weighting import Weighting
+
+T = TypeVar("T")
+
+LEAST_RESIDUAL_SD = 1e-4
+"""Residuals smaller than this are what is left on the way to an infinite coefficient."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """How notes refer to it."""
+    values: NumberArray
+    """Anything in the same order as the data."""
+    numbers: NumberArray | None
+    """The data's own spacing, often `values` itself; None for ordered categories."""
+    link: LinkName = "probit"
+
+    def take(self, rows: IntArray) -> "Column":
+        values = self.values[rows]
+        if self.numbers is self.values:
+            return Column(self.name, values, values, self.link)
+        numbers = None if self.numbers is None else self.numbers[rows]
+        return Column(self.name, values, numbers, self.link)
+
+
+def once(compute: Callable[["Variable"], T]) -> Callable[["Variable"], T]:
+    """Keep on each variable the result of a function of it, or the reason it has none."""
+
+    @wraps(compute)
+    def remembered(variable: "Variable") -> T:
+        if compute not in variable.memo:
+            try:
+                if not variable.sample.n_rows:
+                    raise Undefined("no complete rows")
+                variable.memo[compute] = compute(variable)
+            except Undefined as reason:
+                variable.memo[compute] = Undefined(*reason.args)
+        result = variable.memo[compute]
+        if isinstance(result, Undefined):
+            raise Undefined(*result.args)
+        return result
+
+    return remembered
+
+
+class Variable:
+    def __init__(self, column: Column, sample: Sample) -> None:
+        self.column, self.sample, self.name = column, sample, column.name
+        self.memo: dict[object, Any] = {}
+
+    @once
+    def ranks(self) -> Ranks:
+        return Ranks.of(self.column.values)
+
+    @once
+    def ridits(self) -> Scores:
+        return ridit_scores(self.ranks(), self.sample.all_rows, f"{self.name} is constant")
+
+    @once
+    def total_scores(self) -> Scores:
+        """Ridits; with covariates, residuals from a model on those alone."""
+        ridits = self.ridits()
+        if not self.sample.covariates:
+            return ridits
+        design, reason = self.sample.design, f"the covariates determine {self.name}"
+        if self._is_linear_in(design.columns, design.strata):
+            raise Undefined(reason)
+        solution = self.fit(self.ranks(), design.strata, design.columns)
+        return self.residual_scores(solution, ridits.weighting, reason)
+
+    @once
+    def solution(self) -> Solution:
+        """The model with cluster effects, fitted without weights on all rows."""
+        clusters, covariates = self.sample.clusters, self.sample.within_covariates
+        if self._is_linear_in(covariates, clusters):
+            raise Undefined(self._determined)
+        solution = self.fit(self.ranks(), clusters, covariates)
+        if solution.outcome is Outcome.DETERMINED:
+            raise Undefined(self._determined)
+        return solution
+
+    @once
+    def within_scores(self) -> Scores:
+        self.ridits()
+        weighting = self.sample.repeated_rows
+        if not weighting.n_rows:
+            raise Undefined("no cluster has two rows")
+        solution = self.solution()
+        adrift = solution.outcome is Outcome.ADRIFT
+        reason = self._determined if adrift else f"{self.name} does not vary within clusters"
+        return self.residual_scores(solution, weighting, reason)
+
+    @once
+    def effect_ranks(self) -> Ranks:
+        solution = self.solution()
+        if not solution.effects_identified:
+            raise Undefined(f"the data do not pin down the cluster effects of {self.name}")
+        return solution.effect_ranks()
+
+    def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Solution:
+        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=self.column.link)
+        results = model.fit()
+        if not results.converged:
+            raise Undefined(f"the {self.column.link} model of {self.name} did not converge")
+        return results._solution
+
+    @staticmethod
+    def residual_scores(solution: Solution, weighting: Weighting, if_constant: str) -> Scores:
+        least_sd = LEAST_RESIDUAL_SD if solution.outcome is Outcome.ADRIFT else 1e-10
+        backward = solution.residual_influence
+        return Scores.of(solution.residuals(), weighting, backward, if_constant, least_sd)
+
+    @property
+    def _determined(self) -> str:
+        return f"the clusters and covariates determine {self.name}"
+
+    def _is_linear_in(self, covariates: FloatArray, groups: Groups) -> bool:
+        """Whether the variable is a linear function of the covariates but for rounding.
+
+        Its ranks alone cannot tell: rounding breaks ties, and the model would fit the noise.
+        """
+        numbers = self.column.numbers
+        if not len(covariates) or numbers is None or not np.isfinite(numbers).all():
+            return False
+        deviations = center(to_floats(numbers), groups)[0]
+        varying = np.abs(deviations[deviations != 0])
+        if not len(varying):
+            return False
+        residual = Basis.of(covariates, groups).residual(deviations)
+        return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
