@@ -1,0 +1,16 @@
+"""Rank correlation for clustered data. Importing this package adds ``DataFrame.rankcorr``."""
+
+from ._core.cpm.model import ClusteredOrderedModel
+from ._simulate import simulate
+from ._warning import RankCorrWarning
+from .accessor import RankCorrAccessor
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ClusteredOrderedModel",
+    "RankCorrAccessor",
+    "RankCorrWarning",
+    "__version__",
+    "simulate",
+]

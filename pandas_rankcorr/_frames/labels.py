@@ -1,0 +1,74 @@
+"""Find the columns and index levels that a caller names."""
+
+import difflib
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Labels = Hashable | Sequence[Hashable] | pd.Index
+"""One label or a list of them. As in pandas, a tuple is one label."""
+
+
+def show(value: Any) -> str:
+    """A label or value for a message, without NumPy's wrapping."""
+    return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def as_list(labels: Any, role: str) -> list[Hashable]:
+    if labels is None:
+        return []
+    if isinstance(labels, pd.Series | pd.DataFrame | dict | set):
+        raise TypeError(
+            f"{role} takes a column label or a list of labels, not a {type(labels).__name__}; "
+            "to use computed values, add them as a column with df.assign(...)"
+        )
+    many = pd.api.types.is_list_like(labels) and not isinstance(labels, tuple)
+    found = list(labels) if many else [labels]
+    for label in found:
+        if not pd.api.types.is_hashable(label):
+            raise TypeError(f"{role} takes column labels, not a {type(label).__name__}")
+    for label, count in Counter(found).items():
+        if count > 1:
+            raise ValueError(f"{role} lists {show(label)} more than once; name it once")
+    return found
+
+
+def lookup(frame: pd.DataFrame, label: Hashable, role: str) -> pd.Series:
+    """The one column or index level with this label."""
+    levels = [at for at, name in enumerate(frame.index.names) if name is not None and name == label]
+    found = [pd.Series(frame.index.get_level_values(at), index=frame.index) for at in levels]
+    if label in frame.columns:
+        selected = frame[label]
+        if isinstance(selected, pd.DataFrame):
+            raise ValueError(
+                f"{role} {show(label)} matches {selected.shape[1]} columns; rename or drop the "
+                "duplicates, or give the full tuple of a MultiIndex label"
+            )
+        found.insert(0, selected)
+    if not found:
+        raise KeyError(
+            f"{role} {show(label)} is not a column or index level; {_hint(frame, label)}"
+        )
+    if not all(found[0].equals(other) for other in found[1:]):
+        raise ValueError(
+            f"{role} {show(label)} names an index level and also a different column or level; "
+            "rename one of them"
+        )
+    return found[0]
+
+
+def _hint(frame: pd.DataFrame, label: Hashable) -> str:
+    known = [*frame.columns, *(name for name in frame.index.names if name is not None)]
+    if len(known) == 1 and any(mark in str(known[0]) for mark in ";,\t|"):
+        return f"the only column is {show(known[0])}, so check the sep= that read the file"
+    by_text = {str(name).strip().casefold(): name for name in known}
+    nearest = difflib.get_close_matches(str(label).strip().casefold(), by_text)
+    if nearest:
+        return f"did you mean {' or '.join(show(by_text[text]) for text in nearest)}?"
+    listed = ", ".join(map(show, known[:10])) + (", ..." if len(known) > 10 else "")
+    if any(text.startswith("unnamed: ") for text in by_text):
+        return f"the frame has {listed}; if the file has lines above its header, use skiprows="
+    return f"the frame has {listed or 'no columns'}"

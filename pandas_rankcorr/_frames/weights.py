@@ -1,0 +1,54 @@
+"""The caller's own row weights."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import FloatArray
+from .labels import show
+from .values import try_ordered
+
+OwnWeights = pd.Series | Callable[[pd.DataFrame], Any]
+
+
+def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> FloatArray:
+    """A weight for each row of the frame; NaN where it is missing."""
+    if callable(weights):
+        weights = weights(frame.copy())  # it may change what it is given
+    if not isinstance(weights, pd.Series):
+        if np.ndim(weights) != 1 or len(weights) != len(frame):
+            raise ValueError(
+                "weights must be a scheme's name, a Series on the frame's index, or a function "
+                "of the frame that returns one"
+            )
+        weights = pd.Series(np.asarray(weights), index=frame.index)
+    name = "weights" if weights.name is None else f"weights {show(weights.name)}"
+    if not weights.index.equals(frame.index):
+        weights = _aligned(weights, frame.index, name, notices)
+
+    found = try_ordered(weights)
+    temporal = weights.dtype.kind in "mM" or isinstance(weights.dtype, pd.PeriodDtype)
+    if found is None or found.numbers is None or temporal:
+        raise TypeError(f"{name} must be numbers, not {weights.dtype}; use pd.to_numeric")
+    values = np.where(found.missing, np.nan, found.numbers.astype(float))
+    invalid = (values < 0) | np.isinf(values)
+    if invalid.any():
+        raise ValueError(
+            f"{name} must be finite and not negative, but row "
+            f"{show(frame.index[int(invalid.argmax())])} has {values[invalid][0]}; correct it, or "
+            "make it missing to leave the row out"
+        )
+    return values
+
+
+def _aligned(weights: pd.Series, index: pd.Index, name: str, notices: list[str]) -> pd.Series:
+    if not weights.index.is_unique or weights.index.nlevels != index.nlevels:
+        raise ValueError(
+            f"{name} cannot be matched to the rows, since its index differs from the frame's; "
+            'pass a function such as weights=lambda rows: rows["w"]'
+        )
+    if not index.isin(weights.index).all():
+        notices.append(f"{name} lacks some labels of the frame's index; those rows are left out")
+    return weights.reindex(index)

@@ -1,0 +1,28 @@
+"""The package's one warning, raised at most once a call."""
+
+import inspect
+import warnings
+from collections.abc import Iterable
+
+MAX_SHOWN = 5
+
+
+class RankCorrWarning(UserWarning):
+    """Part of a result is undefined, or the input may not be what was meant."""
+
+
+def shortlist(messages: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(messages))
+    extra = len(distinct) - MAX_SHOWN
+    return "; ".join(distinct[:MAX_SHOWN]) + (f"; and {extra} more" if extra > 0 else "")
+
+
+def warn(notices: Iterable[str]) -> None:
+    """Raise all of a call's notices as one warning that points at the caller's line."""
+    message = "\n".join(dict.fromkeys(notices))
+    if not message:
+        return
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RankCorrWarning, stacklevel=level)

@@ -1,0 +1,552 @@
+"""``DataFrame.rankcorr``: the public methods, their options and their documentation."""
+
+from functools import partial
+
+import pandas as pd
+
+from ._docstrings import shared_parameters
+from ._frames import fitted, matrices, tables
+from ._frames.labels import Labels
+from ._frames.options import (
+    Between,
+    BetweenName,
+    IccWeights,
+    InferenceName,
+    InferenceOptions,
+    LevelName,
+    Links,
+    Seed,
+    Weights,
+)
+from ._frames.source import Source
+from ._frames.workers import Workers
+from ._plotting.methods import PlotMethods
+
+__all__ = ["RankCorrAccessor"]
+
+
+@pd.api.extensions.register_dataframe_accessor("rankcorr")
+class RankCorrAccessor:
+    """Rank correlation for clustered data, available as ``df.rankcorr``.
+
+    Type checkers cannot see pandas accessors; ``RankCorrAccessor(df)`` is the typed spelling.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        A row for each observation. It is never changed.
+    """
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame
+
+    @property
+    def plot(self) -> PlotMethods:
+        """``levels``, ``heatmap`` and ``forest`` plots (extra ``plot``)."""
+        return PlotMethods(self)
+
+    @shared_parameters
+    def clustered(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        between: Between = "median",
+        finite_clusters: bool | None = None,
+        covariates: Labels | None = None,
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Total, between-cluster and within-cluster Spearman correlations.
+
+        *Between* asks whether clusters high in x run high in y, and *within* whether x and y
+        move together inside a cluster. *Total* mixes the two.
+
+        Parameters
+        ----------
+        {xy}
+        {cluster}
+        {by}
+        {weights}
+        {link}
+        {between}
+        {finite_clusters}
+        {covariates}
+        {inference}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x, y, level, method, estimate, std_error, conf_low, conf_high, p_value,
+            n_obs, n_clusters, note``. What the data cannot define is NaN, and ``note`` says why.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> result = firms.rankcorr.clustered("invest", "value", cluster="firm")
+        >>> result[["level", "estimate", "conf_low", "conf_high"]].round(2)
+             level  estimate  conf_low  conf_high
+        0    total      0.85      0.51       0.96
+        1  between      0.85      0.11       0.98
+        2   within      0.47      0.21       0.67
+        """
+        source = Source(
+            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
+        )
+        options = InferenceOptions.read(
+            inference,
+            conf_level,
+            fisher,
+            use_t,
+            p_adjust,
+            n_resamples,
+            rng,
+            adjusted=source.adjusted,
+        )
+        pairs, workers = partial(source.cross, x, y), Workers(n_jobs, progress)
+        return tables.correlation_table(source, pairs, between, finite_clusters, options, workers)
+
+    @shared_parameters
+    def icc(
+        self,
+        x: Labels | None = None,
+        *,
+        cluster: Labels,
+        nested_in: Labels | None = None,
+        by: Labels | None = None,
+        weights: IccWeights = "obs",
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Rank intraclass correlation: how alike two rows of one cluster are.
+
+        Parameters
+        ----------
+        x : label or list of labels, optional
+            By default, every orderable column but the keys.
+        {cluster}
+        nested_in : label or list of labels, optional
+            The outer unit of three-level data. Clusters are identified within it, and each
+            variable gets a second row, for two rows of one outer unit but different clusters.
+        {by}
+        weights : {"obs", "clusters", "ess", "combination", "outer"}, Series or callable
+            Count rows equally (the default) or clusters equally, or go between the two as the
+            ICC itself suggests (``"ess"``, ``"combination"``). ``"outer"`` counts outer units
+            equally.
+        {inference}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            Columns ``variable, cluster, estimate, std_error, conf_low, conf_high, p_value, n_obs,
+            n_clusters, note``. Clusters of one row are left out.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> result = firms.rankcorr.icc(["invest", "capital"], cluster="firm")
+        >>> result[["variable", "estimate", "std_error"]].round(2)
+          variable  estimate  std_error
+        0   invest      0.81       0.12
+        1  capital      0.64       0.11
+        """
+        schemes = ("obs", "clusters", "ess", "combination", *(["outer"] * (nested_in is not None)))
+        source = Source(
+            self._frame, cluster, by=by, weights=weights, schemes=schemes, nested_in=nested_in
+        )
+        options = InferenceOptions.read(
+            inference, conf_level, fisher, use_t, p_adjust, n_resamples, rng, adjusted=False
+        )
+        return tables.icc_table(source, x, options, Workers(n_jobs, progress))
+
+    @shared_parameters
+    def pairwise(
+        self,
+        columns: Labels | None = None,
+        *,
+        cluster: Labels,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        between: Between = "median",
+        finite_clusters: bool | None = None,
+        covariates: Labels | None = None,
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """`clustered` for every unordered pair of columns, each on its own complete rows.
+
+        Parameters
+        ----------
+        {columns}
+        {cluster}
+        {by}
+        {weights}
+        {link}
+        {between}
+        {finite_clusters}
+        {covariates}
+        {inference}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            The columns of `clustered`.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> result = firms.rankcorr.pairwise(["invest", "value", "capital"], cluster="firm")
+        >>> result.query("level == 'within'")[["x", "y", "estimate"]].round(2)
+                x        y  estimate
+        2  invest    value      0.47
+        5  invest  capital      0.73
+        8   value  capital      0.30
+        """
+        source = Source(
+            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
+        )
+        options = InferenceOptions.read(
+            inference,
+            conf_level,
+            fisher,
+            use_t,
+            p_adjust,
+            n_resamples,
+            rng,
+            adjusted=source.adjusted,
+        )
+        pairs, workers = partial(source.pairs, columns), Workers(n_jobs, progress)
+        return tables.correlation_table(source, pairs, between, finite_clusters, options, workers)
+
+    @shared_parameters
+    def corr(
+        self,
+        columns: Labels | None = None,
+        *,
+        cluster: Labels,
+        level: LevelName | list[LevelName] | None = None,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        between: BetweenName = "median",
+        finite_clusters: bool | None = None,
+        covariates: Labels | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Matrices of estimates, like ``DataFrame.corr``.
+
+        Parameters
+        ----------
+        {columns}
+        {cluster}
+        level : {"total", "between", "within"} or list, optional
+            By default, all three.
+        {by}
+        {weights}
+        {link}
+        {between}
+        {finite_clusters}
+        {covariates}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            Square for one level; otherwise stacked on a ``(level, variable)`` index. Any ``by``
+            keys lead the index.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> firms.rankcorr.corr(["invest", "value"], cluster="firm", level="within").round(2)
+                invest  value
+        invest    1.00   0.47
+        value     0.47   1.00
+        """
+        source = Source(
+            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
+        )
+        workers = Workers(n_jobs, progress)
+        return matrices.correlation_matrix(
+            source, columns, level, between, finite_clusters, workers
+        )
+
+    @shared_parameters
+    def partial(
+        self,
+        x: Labels,
+        y: Labels,
+        covariates: Labels,
+        *,
+        cluster: Labels | None = None,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Covariate-adjusted Spearman correlation (Liu, Li, Wanga and Shepherd 2018).
+
+        Parameters
+        ----------
+        {xy}
+        covariates : label or list of labels
+            Columns to adjust for. Numbers and dates enter linearly, others as indicators.
+        cluster : label or list of labels, optional
+            Makes the error cluster-robust. By default the rows are independent.
+        {by}
+        {weights}
+        {link}
+        {inference}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            The columns of `clustered`, with level ``"partial"`` and method ``"cpm"``.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> result = firms.rankcorr.partial("invest", "value", ["year"], cluster="firm")
+        >>> result[["estimate", "std_error"]].round(2)
+           estimate  std_error
+        0      0.87       0.09
+        """
+        source = Source(
+            self._frame,
+            cluster,
+            by=by,
+            weights=weights,
+            schemes=("obs",) if cluster is None else ("obs", "clusters"),
+            covariates=covariates,
+            link=link,
+            needs_cluster=False,
+        )
+        options = InferenceOptions.read(
+            inference, conf_level, fisher, use_t, p_adjust, n_resamples, rng, adjusted=True
+        )
+        return tables.partial_table(source, x, y, options, Workers(n_jobs, progress))
+
+    @shared_parameters
+    def decompose(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Split the total correlation exactly into a between and a within part.
+
+        Parameters
+        ----------
+        {xy}
+        {cluster}
+        {by}
+        {weights}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x, y, level, correlation, weight, contribution, n_obs, n_clusters, note``.
+            ``correlation`` is that of the clusters' mean ridits, or of the deviations from them.
+            Times ``weight`` it is ``contribution``, and the two contributions sum to the total.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> parts = firms.rankcorr.decompose("invest", "value", cluster="firm")
+        >>> parts[["level", "correlation", "weight", "contribution"]].round(2)
+             level  correlation  weight  contribution
+        0  between         0.90    0.88          0.79
+        1   within         0.61    0.10          0.06
+        """
+        source = Source(self._frame, cluster, by=by, weights=weights)
+        return tables.decomposition_table(source, x, y, Workers(n_jobs, progress))
+
+    @shared_parameters
+    def compare(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        finite_clusters: bool | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """This package's estimates beside naive, empirical and Pearson ones.
+
+        Parameters
+        ----------
+        {xy}
+        {cluster}
+        {by}
+        {weights}
+        {link}
+        {finite_clusters}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x, y, level, method, estimate, n_obs, n_clusters, note``. The ``naive`` and
+            ``pearson`` rows depend on the scale of the data, not only on its order.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> result = firms.rankcorr.compare("invest", "value", cluster="firm")
+        >>> result.query("level == 'within'")[["method", "estimate"]].round(2)
+               method  estimate
+        7         cpm      0.47
+        8   empirical      0.48
+        9       naive      0.46
+        10    pearson      0.61
+        """
+        source = Source(self._frame, cluster, by=by, weights=weights, link=link)
+        return tables.comparison_table(source, x, y, finite_clusters, Workers(n_jobs, progress))
+
+    @shared_parameters
+    def residuals(
+        self,
+        columns: Labels | None = None,
+        *,
+        cluster: Labels,
+        by: Labels | None = None,
+        link: Links = "probit",
+        covariates: Labels | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Probability-scale residuals: where each row lies within its own cluster.
+
+        A residual is ``P(X < x) - P(X > x)`` under the cluster's fitted distribution, from -1 to
+        1. The within-cluster correlation is the Pearson correlation of two such columns over the
+        clusters of two or more rows.
+
+        Parameters
+        ----------
+        {columns}
+        {cluster}
+        {by}
+        {link}
+        {covariates}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            A column for each variable, on the frame's own index; NaN where a row was left out.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> residuals = firms.rankcorr.residuals(["invest", "value"], cluster="firm")
+        >>> firms.assign(**residuals.add_suffix("_resid")).iloc[:2, -2:].round(2)
+           invest_resid  value_resid
+        0         -0.87        -0.85
+        1         -0.72         0.25
+        """
+        source = Source(self._frame, cluster, by=by, covariates=covariates, link=link)
+        return fitted.residual_frame(source, columns, Workers(n_jobs, progress))
+
+    @shared_parameters
+    def centroids(
+        self,
+        columns: Labels | None = None,
+        *,
+        cluster: Labels,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        covariates: Labels | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Each cluster's centre, as the between-cluster correlation sees it.
+
+        Parameters
+        ----------
+        {columns}
+        {cluster}
+        {by}
+        {weights}
+        {link}
+        {covariates}
+        {workers}
+
+        Returns
+        -------
+        DataFrame
+            A row for each cluster and variable: the cluster's key, then ``variable, size, effect,
+            ridit, median, note``. ``effect`` is on the latent scale, ``ridit`` is its weighted rank
+            from 0 to 1, and ``median`` is the fitted median on the variable's own scale.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> centres = firms.rankcorr.centroids("invest", cluster="firm")
+        >>> centres[["firm", "size", "ridit", "median"]].head(2).round(2)
+                        firm  size  ridit  median
+        0     American Steel    20   0.14    6.28
+        1  Atlantic Refining    20   0.59   61.30
+        """
+        source = Source(
+            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
+        )
+        return fitted.centroid_frame(source, columns, Workers(n_jobs, progress))
