@@ -21,7 +21,7 @@ def median(x: Variable, y: Variable) -> Estimate:
     """The Spearman correlation of the fitted cluster effects (the paper's section 5)."""
     scores = effect_scores(x), effect_scores(y)
     estimate = correlation(*scores)
-    if not len(x.sample.within_covariates):
+    if not len(x.sample.cluster_design.columns):
         return estimate
     return Estimate(
         estimate.value,

@@ -39,6 +39,7 @@ class Design:
     strata: Groups
     columns: FloatArray
     """(p, N) the other covariates."""
+    basis: Basis
     note: str
     """Names what was removed."""
 
@@ -54,20 +55,20 @@ class Design:
                 strata, widest = levels, covariate
         others = [(item.name, item.columns()) for item in covariates if item is not widest]
         columns = np.vstack([np.empty((0, n_rows)), *(block for _, block in others)])
-        kept = Basis.of(columns, strata).kept
+        basis = Basis.of(columns, strata)
         dropped, start = [], 0
         for name, block in others:
-            survivors = kept[start : start + len(block)]
+            survivors = basis.kept[start : start + len(block)]
             start += len(block)
             if not survivors.all():
                 dropped.append(f"some levels of {name}" if survivors.any() else name)
         note = f"dropped as constant or collinear: {', '.join(dropped)}" if dropped else ""
-        return cls(strata, columns[kept], note)
+        return cls(strata, columns[basis.kept], basis, note)
 
-    def split(self, clusters: Groups) -> tuple[FloatArray, FloatArray]:
-        """(q, N) what varies within clusters, and (r, n) what is a trait of the cluster."""
+    def given(self, clusters: Groups) -> "Design":
+        """With clusters as the strata. Its `basis.leftover` is what they absorb."""
         columns = self.columns
         if self.strata.count > 1:
             columns = np.vstack([Covariate("", self.strata.index, True).columns(), columns])
         basis = Basis.of(columns, clusters)
-        return columns[basis.kept], basis.leftover
+        return Design(clusters, columns[basis.kept], basis, self.note)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import FloatArray, IntArray
+from .basis import Basis
 from .design import Covariate, Design
 from .groups import Groups
 from .weighting import Weighting
@@ -63,18 +64,17 @@ class Sample:
         return Design.of(self.covariates)
 
     @cached_property
-    def _split_covariates(self) -> tuple[FloatArray, FloatArray]:
+    def cluster_design(self) -> Design:
+        """The clusters, and the covariates that vary within them."""
         if self.covariates:
-            return self.design.split(self.clusters)
-        return np.empty((0, self.n_rows)), np.empty((0, self.clusters.count))
-
-    @property
-    def within_covariates(self) -> FloatArray:
-        return self._split_covariates[0]
+            return self.design.given(self.clusters)
+        none = np.empty((0, self.n_rows))
+        return Design(self.clusters, none, Basis.of(none, self.clusters), "")
 
     @property
     def cluster_covariates(self) -> FloatArray:
-        return self._split_covariates[1]
+        """(r, n) the covariates, or combinations of them, that are constant within clusters."""
+        return self.cluster_design.basis.leftover
 
     @property
     def dropped(self) -> str:

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .arrays import FloatArray, IntArray, NumberArray, to_floats
-from .basis import Basis, center
+from .basis import center
 from .cpm.links import LinkName
 from .cpm.model import ClusteredOrderedModel
 from .cpm.newton import Outcome
 from .cpm.solution import Solution
+from .design import Design
 from .estimate import Undefined
 from .groups import Groups
 from .ranks import Ranks
@@ -84,7 +85,7 @@ class Variable:
         if not self.sample.covariates:
             return ridits
         design, reason = self.sample.design, f"the covariates determine {self.name}"
-        if self._is_linear_in(design.columns, design.strata):
+        if self._is_linear_in(design):
             raise Undefined(reason)
         solution = self.fit(self.ranks(), design.strata, design.columns)
         return self.residual_scores(solution, ridits.weighting, reason)
@@ -92,10 +93,10 @@ class Variable:
     @once
     def solution(self) -> Solution:
         """The model with cluster effects, fitted without weights on all rows."""
-        clusters, covariates = self.sample.clusters, self.sample.within_covariates
-        if self._is_linear_in(covariates, clusters):
+        design = self.sample.cluster_design
+        if self._is_linear_in(design):
             raise Undefined(self._determined)
-        solution = self.fit(self.ranks(), clusters, covariates)
+        solution = self.fit(self.ranks(), design.strata, design.columns)
         if solution.outcome is Outcome.DETERMINED:
             raise Undefined(self._determined)
         return solution
@@ -135,17 +136,17 @@ class Variable:
     def _determined(self) -> str:
         return f"the clusters and covariates determine {self.name}"
 
-    def _is_linear_in(self, covariates: FloatArray, groups: Groups) -> bool:
+    def _is_linear_in(self, design: Design) -> bool:
         """Whether the variable is a linear function of the covariates but for rounding.
 
         Its ranks alone cannot tell: rounding breaks ties, and the model would fit the noise.
         """
         numbers = self.column.numbers
-        if not len(covariates) or numbers is None or not np.isfinite(numbers).all():
+        if not len(design.columns) or numbers is None or not np.isfinite(numbers).all():
             return False
-        deviations = center(to_floats(numbers), groups)[0]
+        deviations = center(to_floats(numbers), design.strata)[0]
         varying = np.abs(deviations[deviations != 0])
         if not len(varying):
             return False
-        residual = Basis.of(covariates, groups).residual(deviations)
+        residual = design.basis.residual(deviations)
         return bool(np.abs(residual).max() < 1e-10 * np.median(varying))

@@ -54,21 +54,44 @@ class Information:
         self._waves: SmoothWaves | None = None
         if len(problem.directions):
             self._curvature = self._lower + self._upper
-            block = (problem.directions * np.abs(self._curvature)) @ problem.directions.T
+            weights = np.abs(self._curvature)
+            block = np.array([problem.directions @ (row * weights) for row in problem.directions])
             ridge = 1e-14 * np.trace(block) + 1e-200
             self._covariate_inverse = np.linalg.inv(block + ridge * np.eye(len(block)))
 
     def solve(self, gradient: Parameters, tolerance: float) -> tuple[Parameters, bool]:
         """Information^-1 @ gradient, and whether it reached the relative `tolerance`."""
-        loads = gradient.slopes + self._problem.per_slope(
-            self._from_thresholds(self._thresholds.solve(gradient.boundaries))
-        )
-        slopes, reached = self._conjugate_gradients(loads, tolerance)
-        pushed = self._to_thresholds(self._problem.predictor(slopes))
-        return Parameters(self._thresholds.solve(gradient.boundaries + pushed), slopes), reached
-
-    def _to_thresholds(self, predictor: FloatArray) -> FloatArray:
-        return self._problem.layout.per_boundary(self._lower * predictor, self._upper * predictor)
+        if self.slow and not self._waves:
+            springs = (self._lower, self._upper)
+            layout = self._problem.layout
+            self._waves = SmoothWaves(layout, self._point.boundaries, self._links, springs)
+        # The thresholds start at their answer for unmoved slopes, and follow each move.
+        boundaries = self._thresholds.solve(gradient.boundaries.copy())
+        residual = gradient.slopes + self._problem.per_slope(self._from_thresholds(boundaries))
+        slopes, direction = np.zeros_like(residual), self._precondition(residual)
+        size = dot(residual, direction)
+        goal = tolerance**2 * size
+        for _ in range(MAX_STEPS if self.slow else PLAIN_STEPS):
+            if size <= goal:
+                # The norm all but ignores clusters on a flat likelihood; this settles them.
+                count = len(self._diagonal)
+                slopes[:count] += residual[:count] / self._diagonal
+                return Parameters(boundaries, slopes), True
+            product, following = self._schur(direction)
+            curvature = dot(direction, product)
+            if not curvature > 0:
+                raise NotPositiveDefinite
+            following *= size / curvature
+            boundaries += following
+            slopes += size / curvature * direction
+            residual -= size / curvature * product
+            corrected = self._precondition(residual)
+            size, previous = dot(residual, corrected), size
+            direction = corrected + size / previous * direction
+        if self.slow:
+            return Parameters(boundaries, slopes), False
+        self.slow = True
+        return self.solve(gradient, tolerance)
 
     def _from_thresholds(self, boundaries: FloatArray) -> FloatArray:
         per_row = self._problem.layout.per_row
@@ -76,13 +99,19 @@ class Information:
         by_row += self._upper * per_row(boundaries[1:])
         return by_row
 
-    def _schur(self, slopes: FloatArray) -> FloatArray:
+    def _schur(self, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The Schur complement times `slopes`, and how the thresholds follow that move."""
         problem = self._problem
         predictor = problem.predictor(slopes)
-        relief = self._from_thresholds(self._thresholds.solve(self._to_thresholds(predictor)))
+        following = self._thresholds.solve(
+            problem.layout.per_boundary(self._lower * predictor, self._upper * predictor)
+        )
+        relief = self._from_thresholds(following)
         if not len(problem.directions):
-            return self._diagonal * slopes - problem.per_slope(relief)
-        return problem.per_slope(self._curvature * predictor - relief)
+            return self._diagonal * slopes - problem.per_slope(relief), following
+        predictor *= self._curvature
+        predictor -= relief
+        return problem.per_slope(predictor), following
 
     def _precondition(self, residual: FloatArray) -> FloatArray:
         count = len(self._diagonal)
@@ -92,32 +121,3 @@ class Information:
         if count == len(residual):
             return effects
         return np.concatenate([effects, self._covariate_inverse @ residual[count:]])
-
-    def _conjugate_gradients(self, loads: FloatArray, tolerance: float) -> tuple[FloatArray, bool]:
-        if self.slow and not self._waves:
-            springs = (self._lower, self._upper)
-            layout = self._problem.layout
-            self._waves = SmoothWaves(layout, self._point.boundaries, self._links, springs)
-        solution, residual = np.zeros_like(loads), loads.copy()
-        direction = self._precondition(residual)
-        size = dot(residual, direction)
-        goal = tolerance**2 * size
-        for _ in range(MAX_STEPS if self.slow else PLAIN_STEPS):
-            if size <= goal:
-                # The norm all but ignores clusters on a flat likelihood; this settles them.
-                count = len(self._diagonal)
-                solution[:count] += residual[:count] / self._diagonal
-                return solution, True
-            product = self._schur(direction)
-            curvature = dot(direction, product)
-            if not curvature > 0:
-                raise NotPositiveDefinite
-            solution += size / curvature * direction
-            residual -= size / curvature * product
-            corrected = self._precondition(residual)
-            size, previous = dot(residual, corrected), size
-            direction = corrected + size / previous * direction
-        if self.slow:
-            return solution, False
-        self.slow = True
-        return self._conjugate_gradients(loads, tolerance)

@@ -1,11 +1,16 @@
 """Each row's log(F(upper) - F(lower)), and its derivatives in the two bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from ..arrays import FloatArray
 from .links import Link
+
+CHUNK = 8192
+"""Rows handled at a time, so that the temporaries stay in the processor's cache."""
+NARROW = 1e-3
+"""The trapezoid rule's relative error is about this to the fourth power, over 720."""
 
 
 @dataclass(frozen=True)
@@ -26,33 +31,41 @@ class RowTerms:
     lower_pull: FloatArray
     upper_spring: FloatArray
     lower_spring: FloatArray
-    residuals: FloatArray
-    """Probability-scale residuals, F(upper) + F(lower) - 1."""
 
 
 def row_terms(link: Link, lower: FloatArray, upper: FloatArray) -> RowTerms:
-    lower_cdf, lower_pull, lower_slope = link.curve(lower)
-    upper_cdf, upper_pull, upper_slope = link.curve(upper)
-    prob = upper_cdf - lower_cdf
-    log_prob = np.log(prob)
-    lower_pull /= prob
-    upper_pull /= prob
-    # The difference cancels in the upper tail and underflows in the lower.
-    tail = ((lower_cdf > 1 - 1e-4) | (prob < 1e-200)).nonzero()[0]
+    if len(lower) <= CHUNK:
+        return RowTerms(*_chunk_terms(link, lower, upper))
+    terms = [np.empty(len(lower)) for _ in fields(RowTerms)]
+    for start in range(0, len(lower), CHUNK):
+        rows = slice(start, start + CHUNK)
+        for whole, part in zip(terms, _chunk_terms(link, lower[rows], upper[rows]), strict=True):
+            whole[rows] = part
+    return RowTerms(*terms)
+
+
+def _chunk_terms(link: Link, lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, ...]:
+    lower_pdf, lower_slope = link.density(lower)
+    upper_pdf, upper_slope = link.density(upper)
+    # Between distinct values of a large sample, the trapezoid rule with its end correction is
+    # exact to rounding. It needs no distribution function, and does not cancel.
+    width = upper - lower
+    bend = upper_pdf * upper_slope - lower_pdf * lower_slope
+    prob = width * (3 * (lower_pdf + upper_pdf) - 0.5 * width * bend) / 6
+    wide = (width * (1 + np.abs(lower_slope)) > NARROW).nonzero()[0]
+    lower_cdf = link.cdf(lower[wide])
+    # Differences cancel in the upper tail, and both ways underflow in the far tails.
+    prob[wide] = np.where(lower_cdf < 1 - 1e-4, link.cdf(upper[wide]) - lower_cdf, 0)
+    log_prob, lower_pull, upper_pull = np.log(prob), lower_pdf / prob, upper_pdf / prob
+    tail = (prob < 1e-200).nonzero()[0]
     if len(tail):
         low, high = lower[tail], upper[tail]
         log_prob[tail] = exact = _tail_log_prob(link, low, high)
         lower_pull[tail] = np.exp(link.log_pdf(low) - exact)
         upper_pull[tail] = np.exp(link.log_pdf(high) - exact)
     net_pull = upper_pull - lower_pull
-    return RowTerms(
-        log_prob,
-        upper_pull,
-        lower_pull,
-        upper_pull * (net_pull - upper_slope),
-        lower_pull * (lower_slope - net_pull),
-        upper_cdf + lower_cdf - 1,
-    )
+    upper_spring = upper_pull * (net_pull - upper_slope)
+    return log_prob, upper_pull, lower_pull, upper_spring, lower_pull * (lower_slope - net_pull)
 
 
 def _tail_log_prob(link: Link, lower: FloatArray, upper: FloatArray) -> FloatArray:

@@ -9,7 +9,7 @@ from scipy import special, stats
 from ..arrays import FloatArray
 
 LinkName = Literal["probit", "logit", "cloglog", "loglog", "cauchit"]
-Curve = tuple[FloatArray, FloatArray, FloatArray]
+Density = tuple[FloatArray, FloatArray]
 
 INFINITE = 1e150
 """Stands for an open bound: every link is flat there, and its square is still finite."""
@@ -30,8 +30,11 @@ class Link(ABC):
     concave = True
 
     @abstractmethod
-    def curve(self, z: FloatArray) -> Curve:
-        """The distribution function, the density, and the slope of the log density."""
+    def cdf(self, z: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def density(self, z: FloatArray) -> Density:
+        """The density, and the slope of its logarithm."""
 
     @abstractmethod
     def log_pdf(self, z: FloatArray) -> FloatArray: ...
@@ -47,8 +50,11 @@ class Probit(Link):
     distribution = stats.norm
     sd = 1.0
 
-    def curve(self, z: FloatArray) -> Curve:
-        return special.ndtr(z), np.exp(self.log_pdf(z)), -z
+    def cdf(self, z: FloatArray) -> FloatArray:
+        return special.ndtr(z)
+
+    def density(self, z: FloatArray) -> Density:
+        return np.exp(self.log_pdf(z)), -z
 
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return z * z * -0.5 - 0.9189385332046727  # log(2 pi) / 2
@@ -61,9 +67,12 @@ class Logit(Link):
     distribution = stats.logistic
     sd = np.pi / np.sqrt(3)
 
-    def curve(self, z: FloatArray) -> Curve:
-        cdf, sf = special.expit(z), special.expit(-z)
-        return cdf, cdf * sf, sf - cdf
+    def cdf(self, z: FloatArray) -> FloatArray:
+        return special.expit(z)
+
+    def density(self, z: FloatArray) -> Density:
+        odds = np.exp(-np.abs(z))
+        return odds / (1 + odds) ** 2, -np.tanh(z / 2)
 
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return special.log_expit(z) + special.log_expit(-z)
@@ -81,15 +90,18 @@ class Cloglog(Link):
     median = float(np.log(np.log(2)))
     reach = 5.0  # in the double-exponential tail a Newton step gains only one unit
 
-    def curve(self, z: FloatArray) -> Curve:
+    def cdf(self, z: FloatArray) -> FloatArray:
+        return -np.expm1(-self._hazard(z))
+
+    def density(self, z: FloatArray) -> Density:
         hazard = self._hazard(z)
-        return -np.expm1(-hazard), hazard * np.exp(-hazard), 1 - hazard
+        return hazard * np.exp(-hazard), 1 - hazard
 
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return z - self._hazard(z)
 
     def log_cdf(self, z: FloatArray) -> FloatArray:
-        return np.where(z < -40, z, np.log(-np.expm1(-self._hazard(z))))
+        return np.where(z < -40, z, np.log(self.cdf(z)))
 
     def log_sf(self, z: FloatArray) -> FloatArray:
         return -self._hazard(z)
@@ -106,10 +118,12 @@ class Loglog(Link):
     distribution = stats.gumbel_r
     sd, mean, median, reach = Cloglog.sd, -Cloglog.mean, -Cloglog.median, Cloglog.reach
 
-    def curve(self, z: FloatArray) -> Curve:
-        hazard = -self.log_cdf(z)
-        cdf = np.exp(-hazard)
-        return cdf, hazard * cdf, hazard - 1
+    def cdf(self, z: FloatArray) -> FloatArray:
+        return np.exp(self.log_cdf(z))
+
+    def density(self, z: FloatArray) -> Density:
+        pdf, slope = self._mirror.density(-z)
+        return pdf, -slope
 
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return self._mirror.log_pdf(-z)
@@ -127,15 +141,18 @@ class Cauchit(Link):
     far = 1e8
     concave = False
 
-    def curve(self, z: FloatArray) -> Curve:
+    def cdf(self, z: FloatArray) -> FloatArray:
+        return np.arctan2(1, -z) / np.pi
+
+    def density(self, z: FloatArray) -> Density:
         kernel = 1 / (1 + z * z)
-        return np.arctan2(1, -z) / np.pi, kernel / np.pi, -2 * z * kernel
+        return kernel / np.pi, -2 * z * kernel
 
     def log_pdf(self, z: FloatArray) -> FloatArray:
         return -np.log1p(z * z) - np.log(np.pi)
 
     def log_cdf(self, z: FloatArray) -> FloatArray:
-        return np.log(np.arctan2(1, -z) / np.pi)
+        return np.log(self.cdf(z))
 
 
 LINKS: dict[str, Link] = {

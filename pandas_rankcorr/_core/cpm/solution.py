@@ -135,7 +135,9 @@ class BlockSolution(Solution):
     def residuals(self) -> FloatArray:
         if self.outcome is Outcome.DETERMINED:
             return super().residuals()
-        return self._unsorted(self.optimum.terms.residuals)
+        lower, upper = self.problem.bounds(self.optimum.point)
+        with np.errstate(all="ignore"):
+            return self._unsorted(self.problem.link.cdf(upper) + self.problem.link.cdf(lower) - 1)
 
     def coefficients(self) -> FloatArray:
         return self.optimum.point.slopes[self.problem.layout.clusters.count :] @ self.basis.recipe

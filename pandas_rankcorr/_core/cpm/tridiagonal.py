@@ -28,5 +28,5 @@ class Chain:
             raise NotPositiveDefinite
 
     def solve(self, loads: FloatArray) -> FloatArray:
-        """Solve for `loads` that are zero at the fixed positions."""
-        return lapack.dpttrs(self._diagonal, self._beside, loads)[0]
+        """Solve for `loads` that are zero at the fixed positions, overwriting them."""
+        return lapack.dpttrs(self._diagonal, self._beside, loads, True)[0]
