@@ -35,3 +35,12 @@ def to_floats(numbers: NumberArray) -> FloatArray:
         numbers = (numbers - numbers.min()).astype(np.uint64)
     floats = np.asarray(numbers, dtype=float)
     return np.ldexp(floats, -np.frexp(np.abs(floats).max())[1])
+
+
+def scrambled(integers: np.ndarray) -> np.ndarray:
+    """Integers mixed so that the sums of different sets almost never coincide."""
+    mixed = integers.astype(np.uint64) + np.uint64(1)
+    for _ in range(2):
+        mixed *= np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
+        mixed ^= mixed >> np.uint64(32)
+    return mixed

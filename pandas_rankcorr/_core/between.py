@@ -1,6 +1,7 @@
 """The three estimators of the between-cluster correlation."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ def median(x: Variable, y: Variable) -> Estimate:
             + _coefficient_influence(x, scores[1])
             + _coefficient_influence(y, scores[0])
         ),
+        estimate.note,
     )
 
 
@@ -67,10 +69,10 @@ def pairs(x: Variable, y: Variable) -> Ratio:
     return Ratio(_sine(cross), geometric_mean(_sine(_icc(x)), _sine(_icc(y))), latent=True)
 
 
-@once
-def effect_ridits(variable: Variable) -> Scores:
+def _effect_ridits(variable: Variable) -> Scores:
     weighting = variable.sample.cluster_level
-    return ridit_scores(variable.effect_ranks(), weighting, no_variation(variable))
+    ridits = ridit_scores(variable.effect_ranks(), weighting, no_variation(variable))
+    return replace(ridits, note=variable.solution().caveat.format(variable.name))
 
 
 @once
@@ -79,7 +81,7 @@ def effect_scores(variable: Variable) -> Scores:
     variable.ridits()
     sample = variable.sample
     require_clusters(sample.clusters.count - len(sample.cluster_covariates))
-    ridits = effect_ridits(variable)
+    ridits = _effect_ridits(variable)
     if not len(sample.cluster_covariates):
         return ridits
     everyone = Groups.single(sample.clusters.count)

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import FloatArray, IntArray
+from .arrays import IntArray, scrambled
 from .estimate import join_notes
+from .groups import Groups
 from .ranks import Ranks
 from .result import Result
 from .sample import Sample
@@ -61,28 +62,13 @@ def with_bootstrap_errors(results: list[Result], draws: Sequence[Replicate]) -> 
 
 def _order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
     """The units sorted by a fingerprint of their rows' ranks."""
-    variables = [_mixed(Ranks.of(column.values).codes) for column in columns]
-    rows = _mixed(sum(variables[1:], variables[0]))  # the same with x and y swapped
-    extras: list[FloatArray] = [item.values for item in sample.covariates if not item.categorical]
+    variables = [scrambled(Ranks.of(column.values).codes) for column in columns]
+    rows = sum(variables[1:], variables[0])  # the same with x and y swapped
+    extras = [item.values for item in sample.covariates if not item.categorical]
     if not isinstance(sample.weights, str):
         extras.append(sample.weights)
     for values in extras:
-        rows = _mixed(rows + _mixed(Ranks.of(values).codes))
-
-    def fingerprints(by_row: np.ndarray) -> np.ndarray:
-        clusters = np.zeros(sample.clusters.count, dtype=np.uint64)
-        np.add.at(clusters, sample.clusters.index, by_row)
-        units = np.zeros(sample.units.count, dtype=np.uint64)
-        np.add.at(units, sample.clusters.pick(sample.units.index), _mixed(clusters))
-        return units
-
-    return np.lexsort([fingerprints(_mixed(rows + variables[0])), fingerprints(rows)])
-
-
-def _mixed(integers: np.ndarray) -> np.ndarray:
-    """Scramble integers, so that sums of different sets almost never coincide."""
-    mixed = integers.astype(np.uint64) + np.uint64(1)
-    for _ in range(2):
-        mixed *= np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio
-        mixed ^= mixed >> np.uint64(32)
-    return mixed
+        rows = scrambled(rows) + scrambled(Ranks.of(values).codes)
+    units = Groups.of(sample.clusters.pick(sample.units.index))
+    keys = (scrambled(rows) + variables[0], rows)
+    return np.lexsort([units.fingerprints(sample.clusters.fingerprints(key)) for key in keys])

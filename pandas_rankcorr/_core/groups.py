@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from .arrays import FloatArray, IntArray
+from .arrays import FloatArray, IntArray, scrambled
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ class Groups:
 
     def spread(self, by_group: np.ndarray) -> np.ndarray:
         """Give each row its group's value."""
+        if self.count == 1:
+            return np.full(len(self.index), by_group[0])
         return by_group.take(self.index)
 
     def pick(self, values: np.ndarray) -> np.ndarray:
@@ -53,6 +55,12 @@ class Groups:
         picked = np.empty(self.count, dtype=values.dtype)
         picked[self.index] = values
         return picked
+
+    def fingerprints(self, integers: np.ndarray) -> np.ndarray:
+        """A hash of each group's integers that does not depend on their order."""
+        sums = np.zeros(self.count, dtype=np.uint64)
+        np.add.at(sums, self.index, scrambled(integers))
+        return sums
 
     def members(self) -> tuple[IntArray, IntArray]:
         """The rows arranged group by group, and where each group starts among them."""

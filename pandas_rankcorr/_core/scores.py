@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from .arrays import FloatArray, dot
-from .estimate import Estimate, Undefined, clip
+from .estimate import Estimate, Undefined, clip, join_notes
 from .ranks import Ranks
 from .weighting import Weighting
 
@@ -21,6 +21,7 @@ class Scores:
     """Before standardising."""
     backward: Callable[[FloatArray], FloatArray] | None
     """From a gradient in the raw scores to each row's influence through their estimation."""
+    note: str = ""
 
     @classmethod
     def of(
@@ -71,4 +72,4 @@ def correlation(x: Scores, y: Scores, row_factors: FloatArray | None = None) -> 
         by_row += y.estimation_influence(in_y)
         return weighting.units.sum(by_row)
 
-    return Estimate(value, differentiate)
+    return Estimate(value, differentiate, join_notes(x.note, y.note))

@@ -1,7 +1,7 @@
 """One variable on one sample. Whatever is computed from it alone is computed once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -126,11 +126,11 @@ class Variable:
             raise Undefined(f"the {self.column.link} model of {self.name} did not converge")
         return results._solution
 
-    @staticmethod
-    def residual_scores(solution: Solution, weighting: Weighting, if_constant: str) -> Scores:
+    def residual_scores(self, solution: Solution, weighting: Weighting, if_constant: str) -> Scores:
         least_sd = LEAST_RESIDUAL_SD if solution.outcome is Outcome.ADRIFT else 1e-10
         backward = solution.residual_influence
-        return Scores.of(solution.residuals(), weighting, backward, if_constant, least_sd)
+        scores = Scores.of(solution.residuals(), weighting, backward, if_constant, least_sd)
+        return replace(scores, note=solution.caveat.format(self.name))
 
     @property
     def _determined(self) -> str:

@@ -52,10 +52,10 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
         for height in heights[rows & np.isnan(values)]:
             panel.text(0.02, height, "undefined", color=colour, fontsize=7, va="center")
 
-    panel.axvline(0, color="0.6", linewidth=0.8, zorder=0)
+    panel.axvline(0, color="0.6", linewidth=0.8, zorder=1)
     panel.set_yticks(range(len(labels)), labels, **LITERAL)
     is_icc = "variable" in result and "x" not in result
-    panel.set(xlim=(-1.05, 1.05), ylim=(len(labels) - 0.5, -0.5))
+    panel.set(xticks=np.linspace(-1, 1, 5), xlim=(-1.05, 1.05), ylim=(len(labels) - 0.5, -0.5))
     panel.set_xlabel("Rank ICC" if is_icc else "Correlation")
     panel.set_title(title, **LITERAL)
     panel.tick_params(axis="x", top=len(labels) > 20, labeltop=len(labels) > 20)

@@ -40,6 +40,8 @@ class Optimum:
     """The last step: when adrift, the direction of the drift."""
     damping: float
     slow: bool
+    rugged: bool
+    """Whether the search crossed a region where the likelihood is not concave."""
 
 
 def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
@@ -47,7 +49,7 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
     point = step = starting_point(problem) if concave else _logit_start(problem)
     terms = problem.terms(point)
     damping, slow, tolerance, flat = 0.0, False, 0.03, 0
-    outcome, iteration = Outcome.FAILED, 0
+    outcome, iteration, rugged = Outcome.FAILED, 0, False
     while outcome is Outcome.FAILED and iteration < max_iterations:
         iteration += 1
         gradient = problem.gradient(-terms.lower_pull, terms.upper_pull)
@@ -59,6 +61,7 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
             break
         damping, slow, modified = information.damping, information.slow, information.modified
         del information
+        rugged |= modified and not concave
         gain = dot(gradient.boundaries, step.boundaries) + dot(gradient.slopes, step.slopes)
         move = _move(problem, point, step) if exact and gain < 1e-5 else np.inf
         accepted = _line_search(problem, point, terms, step, gain)
@@ -76,7 +79,7 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
             if modified and not concave:
                 break  # this may be a saddle
             outcome = Outcome.ADRIFT
-    return Optimum(outcome, point, terms, iteration, step, damping, slow)
+    return Optimum(outcome, point, terms, iteration, step, damping, slow, rugged)
 
 
 def _coefficients_run(problem: Problem, step: Parameters) -> bool:

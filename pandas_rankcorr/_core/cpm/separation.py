@@ -6,11 +6,11 @@ the thresholds into ordered blocks. Each cluster lies in one block, or is consta
 unbridged value and lies between two.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, run_codes
+from ..arrays import BoolArray, FloatArray, IntArray, run_codes, scrambled
 from ..groups import Groups
 from ..ranks import Ranks
 from .links import INFINITE
@@ -61,6 +61,8 @@ class Layout:
     rows: IntArray
     """Where each sorted row came from."""
     clusters: Groups
+    cluster_ids: IntArray
+    """The caller's number for each of `clusters`."""
     categories: Groups
     blocks: Groups
     """The block of each category."""
@@ -87,9 +89,24 @@ class Layout:
         ends = np.append(0, blocks.sizes.cumsum())
         # Anchoring a middle threshold keeps the system well conditioned.
         fixed = np.concatenate([ends, (ends[:-1] + ends[1:]) // 2])
-        return cls(
-            rows, Groups.of(members), categories, blocks, categories.pick(codes), ends, fixed
-        )
+        ids, codes = np.flatnonzero(in_block), categories.pick(codes)
+        return cls(rows, Groups.of(members), ids, categories, blocks, codes, ends, fixed)
+
+    def canonical(self, covariates: FloatArray) -> "Layout":
+        """With clusters and tied rows in an order that depends on the data alone.
+
+        Between two peaks of equal height even rounding can choose, and it must not choose by
+        row order or labels.
+        """
+        covariates = covariates[:, self.rows]
+        contents = scrambled(self.categories.index)
+        for covariate in covariates:
+            contents = scrambled(contents) + scrambled(Ranks.of(covariate).codes)
+        by_content = np.argsort(self.clusters.fingerprints(contents))
+        members = self.clusters.spread(np.argsort(by_content))
+        order = np.lexsort([*covariates, members, self.categories.index])
+        clusters, ids = Groups.of(members[order]), self.cluster_ids[by_content]
+        return replace(self, rows=self.rows[order], clusters=clusters, cluster_ids=ids)
 
     @property
     def untied(self) -> bool:

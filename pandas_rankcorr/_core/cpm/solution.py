@@ -46,6 +46,11 @@ class Solution:
         return 0.0
 
     @property
+    def caveat(self) -> str:
+        """What a reader of estimates from this fit should know; `{}` stands for the variable."""
+        return ""
+
+    @property
     def regular(self) -> bool:
         """Whether every parameter is finite and unique."""
         return False
@@ -117,6 +122,14 @@ class BlockSolution(Solution):
         return float(self.optimum.terms.log_prob.sum())
 
     @property
+    def caveat(self) -> str:
+        if self.optimum.rugged:
+            return "the cauchit likelihood of {} may have other maxima"
+        if self.outcome is Outcome.ADRIFT and len(self.covariates):
+            return "the covariates predict some values of {} perfectly"
+        return ""
+
+    @property
     def regular(self) -> bool:
         unique = self.outcome is Outcome.CONVERGED and bool(self.basis.kept.all())
         return unique and not self.separation.separated
@@ -144,7 +157,7 @@ class BlockSolution(Solution):
 
     def effects(self) -> FloatArray:
         effects = super().effects()
-        effects[self.separation.in_block] = self._effects_at(self.optimum.point)
+        effects[self.problem.layout.cluster_ids] = self._effects_at(self.optimum.point)
         return effects
 
     def thresholds(self) -> FloatArray:
@@ -154,12 +167,13 @@ class BlockSolution(Solution):
         return thresholds
 
     def median_codes(self) -> IntArray:
-        layout, in_block = self.problem.layout, self.separation.in_block
-        centres = self.effects()[in_block] + self.problem.link.median - TIED_EFFECTS
+        layout = self.problem.layout
+        centres = self._effects_at(self.optimum.point) + self.problem.link.median - TIED_EFFECTS
         # Complex numbers sort by real part first: here by block, then by latent value.
         tops = layout.blocks.index + 1j * layout.intervals(self.optimum.point.boundaries)[1]
         codes = super().median_codes()
-        codes[in_block] = layout.codes[tops.searchsorted(layout.cluster_blocks() + 1j * centres)]
+        found = tops.searchsorted(layout.cluster_blocks() + 1j * centres)
+        codes[layout.cluster_ids] = layout.codes[found]
         return codes
 
     def residual_influence(self, gradient: FloatArray) -> FloatArray:
@@ -171,7 +185,7 @@ class BlockSolution(Solution):
         )
 
     def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
-        gradient = gradient[self.separation.in_block]
+        gradient = gradient[self.problem.layout.cluster_ids]
         adjustment = -self.basis.recipe @ (self._covariate_offsets() @ gradient)
         slopes = np.concatenate([0 * gradient if coefficients_only else gradient, adjustment])
         return self._influence(Parameters(np.zeros_like(self.optimum.point.boundaries), slopes))
@@ -217,6 +231,8 @@ def solve(
     if not separation.in_block.any():
         return Solution(separation, covariates)
     layout = Layout.of(ranks, clusters, separation)
+    if not link.concave:
+        layout = layout.canonical(covariates)
     basis = Basis.of(covariates.take(layout.rows, axis=1), layout.clusters)
     problem = Problem(layout, basis.directions, link)
     with np.errstate(all="ignore"):  # trial steps may overflow; the line search rejects them
