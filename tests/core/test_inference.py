@@ -1,0 +1,120 @@
+import numpy as np
+import oracles
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from pandas_rankcorr import RankCorrWarning, simulate
+
+
+def clustered(data, **options):
+    return data.rankcorr.clustered("x", "y", "cluster", **options)
+
+
+def test_intervals_follow_their_formulas(data):
+    shares = data.cluster.value_counts(normalize=True)
+    dof = 1 / (shares**2).sum() - 1
+    row = clustered(data, conf_level=0.9).iloc[0]
+    spread = row.std_error / (1 - row.estimate**2)
+    limits = np.tanh(stats.t.interval(0.9, dof, np.arctanh(row.estimate), spread))
+    assert_allclose([row.conf_low, row.conf_high], limits)
+    assert row.p_value == pytest.approx(2 * stats.t.sf(np.arctanh(row.estimate) / spread, dof))
+
+    plain = clustered(data, fisher=False, use_t=False, between="all")
+    assert_allclose(plain.conf_high, plain.estimate + stats.norm.ppf(0.975) * plain.std_error)
+    published = clustered(data, inference="published", fisher=False).iloc[0]
+    half = stats.t.ppf(0.975, 29) * published.std_error
+    assert published.conf_low == pytest.approx(published.estimate - half)
+
+
+@pytest.mark.parametrize("inference", ["sandwich", "published", "bootstrap"])
+@pytest.mark.parametrize("fisher", [True, False])
+def test_the_interval_at_one_minus_p_just_touches_zero(inference, fisher):
+    data = simulate(40, 4, between=0.3, within=0.2, rng=4)
+    options = {"between": "all", "inference": inference, "fisher": fisher}
+    options |= {"n_resamples": 20, "rng": 1}
+    for at, p_value in enumerate(clustered(data, **options).p_value):
+        row = clustered(data, conf_level=1 - p_value, **options).iloc[at]
+        assert min(abs(row.conf_low), abs(row.conf_high)) < 1e-7
+
+
+def test_fieller_limits_are_where_the_test_just_rejects():
+    data = simulate(25, 3, between=0.3, icc=0.7, rng=2)
+    row = clustered(data, between="pairs").iloc[1]
+
+    def sine(x, y, scale):
+        return np.sin(np.pi / 6 * oracles.pair_correlation(data[x], data[y], data.cluster, scale))
+
+    for limit in (row.conf_low, row.conf_high):
+
+        def contrast(scale, rho=2 * np.sin(np.pi / 6 * limit)):  # noqa: B008
+            return sine("x", "y", scale) - rho * np.sqrt(
+                sine("x", "x", scale) * sine("y", "y", scale)
+            )
+
+        error = oracles.sandwich_error(oracles.influence(contrast, data.cluster), np.full(25, 0.04))
+        assert abs(contrast(np.ones(75))) / error == pytest.approx(stats.t.ppf(0.975, 24), rel=1e-5)
+
+
+def test_a_clipped_estimate_keeps_a_real_interval():
+    rows = clustered(simulate(40, 2, between=0.95, within=-0.7, rng=1), between="all").iloc[2:4]
+    assert (rows.estimate == 1).all()
+    assert (rows.note == "clipped to 1").all()
+    assert (rows.conf_high == 1).all()
+    assert (rows.conf_low < 0.9).all()
+
+
+def test_perfect_agreement_claims_no_certainty():
+    data = simulate(4, 5, between=1, within=1, rng=1)
+    with pytest.warns(RankCorrWarning, match="agree perfectly"):
+        result = clustered(data, between="all")
+    assert (result.estimate == 1).all()
+    assert result.p_value.isna().all()
+
+
+def test_the_median_row_points_to_pairs_only_when_they_disagree():
+    opposed = clustered(simulate(100, 5, within=-0.7, rng=1), between=["median", "pairs"])
+    assert f'between="pairs" gives {opposed.estimate[2]:.2f}' in opposed.note[1]
+    assert clustered(simulate(100, 20, rng=1)).note[1] == ""
+
+
+def test_published_between_has_no_error_under_separation(data):
+    with pytest.warns(RankCorrWarning, match="infinite cluster effects"):
+        row = clustered(data.assign(x=data.x > 1), inference="published").iloc[1]
+    assert np.isfinite(row.estimate)
+    assert np.isnan(row.std_error)
+
+
+def test_bootstrap_errors_are_near_the_sandwich():
+    data = simulate(150, (3, 8), between=0.5, within=0.3, rng=1)
+    options = {"inference": "bootstrap", "n_resamples": 400, "rng": 1}
+    resampled, sandwich = clustered(data, between="all", **options), clustered(data, between="all")
+    assert_allclose(resampled.estimate, sandwich.estimate)
+    assert_allclose(resampled.std_error, sandwich.std_error, rtol=0.15)
+    for keys in ({}, {"nested_in": "site"}):
+        icc = data.assign(site=data.cluster % 50).rankcorr.icc
+        resampled = icc("x", cluster="cluster", **keys, **options)
+        assert_allclose(
+            resampled.std_error, icc("x", cluster="cluster", **keys).std_error, rtol=0.15
+        )
+
+
+def test_a_seeded_bootstrap_depends_on_the_data_alone(data):
+    options = {"inference": "bootstrap", "n_resamples": 15}
+    first = clustered(data, rng=1, **options)
+    moved = data.sample(frac=1, random_state=1).assign(cluster=lambda d: -d.cluster)
+    pd.testing.assert_frame_equal(first, clustered(moved, rng=1, **options))
+    swapped = data.rankcorr.clustered("y", "x", "cluster", rng=1, **options)
+    assert_allclose(first.std_error, swapped.std_error)
+    in_matrix = data.rankcorr.pairwise(["z", "x", "y"], cluster="cluster", rng=1, **options)
+    assert_allclose(first.std_error, in_matrix.std_error[-3:])
+    assert (first.std_error != clustered(data, rng=2, **options).std_error).all()
+
+
+def test_failed_resamples_are_counted():
+    data = simulate(12, 4, rng=1)
+    data["x"] = data.x.where(data.cluster == 1, 0)  # a resample without cluster 1 is constant
+    row = data.rankcorr.icc("x", cluster="cluster", inference="bootstrap", n_resamples=200, rng=1)
+    failed = int(row.note[0].removesuffix(" of 200 resamples failed"))
+    assert failed / 200 == pytest.approx((11 / 12) ** 12, abs=0.1)

@@ -1,0 +1,143 @@
+"""Covariates, `partial`, and three-level data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+from pandas_rankcorr import RankCorrWarning, simulate
+
+NUMBERS = ["estimate", "std_error"]
+
+
+def adjusted(frame, covariates, **options):
+    return frame.rankcorr.clustered("x", "y", "cluster", covariates=covariates, **options)
+
+
+@pytest.mark.parametrize(
+    "rescale",
+    [
+        lambda z: z * 1e300,
+        lambda z: z * -1e-300,
+        lambda z: z + 2**62,
+        lambda z: pd.Timestamp("2020-01-01") + pd.to_timedelta(z, unit="D"),
+        lambda z: z.astype(object),
+    ],
+)
+def test_scale_does_not_matter(data, rescale):
+    z = (data.z * 100).round().astype("int64")
+    assert_frame_equal(adjusted(data.assign(z=rescale(z)), "z"), adjusted(data.assign(z=z), "z"))
+
+
+def test_categories_enter_as_indicators(data):
+    frame = data.assign(arm=np.resize(list("abc"), len(data)), sex=np.where(data.z > 1, "f", "m"))
+    dummies = pd.get_dummies(frame[["arm", "sex"]], drop_first=True)
+    assert_frame_equal(adjusted(frame, ["arm", "sex"]), adjusted(data.join(dummies), list(dummies)))
+
+
+def test_a_cluster_level_covariate_leaves_within_alone_and_is_partialled_from_between(data):
+    frame = data.assign(age=np.sin(data.cluster))
+    result, plain = (adjusted(frame, names, weights="clusters") for names in ("age", None))
+    assert_allclose(result.loc[2, NUMBERS].tolist(), plain.loc[2, NUMBERS].tolist())
+    ranks = frame.rankcorr.centroids(["x", "y"], cluster="cluster")
+    clusters = ranks.pivot(index="cluster", columns="variable", values="ridit")
+    expected = clusters.assign(age=np.sin(clusters.index)).rankcorr.partial("x", "y", "age")
+    assert_allclose(result.loc[1, NUMBERS].tolist(), expected.loc[0, NUMBERS].tolist())
+
+
+def test_covariates_collinear_only_within_clusters_are_both_used(data):
+    frame = data.assign(baseline=np.sin(data.cluster))
+    frame["age"] = frame.baseline + frame.z / 365.25
+    assert_frame_equal(adjusted(frame, ["z", "age"]), adjusted(frame, ["z", "baseline"]))
+
+
+def test_collinear_covariates_are_dropped_and_named(data):
+    with pytest.warns(RankCorrWarning, match="collinear: 'twice', 'one'"):
+        result = adjusted(data.assign(twice=2 * data.z + 1, one="a"), ["z", "twice", "one"])
+    assert result.note.str.contains("'twice', 'one'").all()
+    assert_allclose(result[NUMBERS], adjusted(data, "z")[NUMBERS])
+
+
+@pytest.mark.parametrize("link", ["probit", "logit", "cloglog", "cauchit"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda a, b: a,
+        lambda a, b: np.exp(a + np.pi * b),
+        lambda a, b: a > b,
+        lambda a, b: 0.1 * a + 0.2 * b,  # rounding breaks the ties of equal sums
+    ],
+)
+def test_a_variable_that_the_covariates_determine_is_nan(data, formula, link):
+    a, b = np.random.default_rng(1).integers(9, size=(2, len(data)))
+    frame = data.assign(a=a, b=b, x=formula(a, b))
+    with pytest.warns(RankCorrWarning, match="determine 'x'"):
+        assert adjusted(frame, ["a", "b"], link=link).estimate.isna().all()
+    with pytest.warns(RankCorrWarning, match="determine 'x'"):
+        residuals = frame.rankcorr.residuals(
+            "x", cluster="cluster", covariates=["a", "b"], link=link
+        )
+    assert residuals.x.isna().all()
+
+
+def test_a_covariate_level_with_one_outcome_contributes_zero_residuals():
+    data = simulate(20, 30, icc=0.1, rng=1)
+    frame = data.assign(rare=data.index % 15 == 0)
+    frame["x"] = (frame.x > 1) & ~frame.rare
+    residuals = frame.rankcorr.residuals("x", cluster="cluster", covariates="rare").x
+    assert_allclose(residuals[frame.rare], 0, atol=1e-7)
+    others = frame[~frame.rare].rankcorr.residuals("x", cluster="cluster").x
+    assert_allclose(residuals[~frame.rare], others, atol=1e-7)
+    result = adjusted(frame, "rare")
+    assert result.std_error.notna().all()
+    assert result.note.str.contains("predict some values of 'x'").all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"between": "approx"}, {"between": "pairs"}, {"between": "all"}, {"inference": "published"}],
+)
+def test_options_with_no_adjusted_form(data, options):
+    with pytest.raises(ValueError, match="no form adjusted"):
+        adjusted(data, "z", **options)
+
+
+def test_covariates_that_cannot_be_meant():
+    data = simulate(60, 5, rng=1)
+    with pytest.raises(ValueError, match=r"limit of 200.*'visit'.*identifier"):
+        adjusted(data.assign(visit="v" + data.index.astype(str)), "visit")
+    with pytest.raises(ValueError, match="'z' has infinite"):
+        adjusted(data.assign(z=np.inf), "z")
+    with pytest.warns(RankCorrWarning, match="'dose' is text.*decimal="):
+        adjusted(data.assign(dose=np.resize(["0,5", "1,5", "2"], 300)), "dose")
+
+
+@pytest.mark.parametrize("levels", [None, 2])
+def test_partial_given_the_cluster_is_the_within_correlation(levels):
+    data = simulate(40, (2, 6), levels=levels, rng=1).astype({"cluster": "category"})
+    partial = data.rankcorr.partial("x", "y", "cluster", cluster="cluster")
+    within = data.rankcorr.clustered("x", "y", "cluster")
+    assert_allclose(partial.loc[0, NUMBERS].tolist(), within.loc[2, NUMBERS].tolist())
+
+
+def test_partial_is_the_adjusted_total_and_cluster_changes_only_its_error(data):
+    robust, naive = (data.rankcorr.partial("x", "y", "z", cluster=key) for key in ("cluster", None))
+    assert_allclose(robust[NUMBERS], adjusted(data, "z")[NUMBERS][:1])
+    assert naive.estimate[0] == pytest.approx(robust.estimate[0])
+    assert naive.std_error[0] < robust.std_error[0]
+    assert naive.n_clusters[0] == len(data)
+
+
+def test_inner_labels_that_repeat_are_different_clusters(data):
+    frame = data.assign(school=data.cluster // 4, room=data.cluster % 4)
+    repeated, unique = (
+        frame.rankcorr.icc("x", cluster=key, nested_in="school") for key in ("room", "cluster")
+    )
+    assert repeated.cluster.tolist() == ["room", "school"]
+    assert_frame_equal(repeated.drop(columns="cluster"), unique.drop(columns="cluster"))
+    assert repeated.estimate[0] == pytest.approx(
+        data.rankcorr.icc("x", cluster="cluster").estimate[0]
+    )
+    with pytest.raises(ValueError, match="nested_in"):
+        frame.rankcorr.icc("x", cluster="cluster", weights="outer")

@@ -1,0 +1,225 @@
+"""Dtypes, labels, keys, weights and options."""
+
+import datetime as dt
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+
+from pandas_rankcorr import RankCorrAccessor, RankCorrWarning
+
+
+def clustered(frame, cluster="cluster", **options):
+    return frame.rankcorr.clustered("x", "y", cluster, **options)
+
+
+def days(codes):
+    return pd.Timestamp("2020-01-01") + pd.to_timedelta(codes, unit="D")
+
+
+def grades(codes):
+    names = [f"g{99 - code}" for code in range(50)]  # declared against the alphabet, some unused
+    return pd.Series(pd.Categorical.from_codes(codes, names, ordered=True))
+
+
+ENCODINGS = {
+    "int8": lambda c: c.astype("int8"),
+    "float32": lambda c: c.astype("float32"),
+    "huge int64": lambda c: c + 2**62,
+    "huge uint64": lambda c: c.astype("uint64") + np.uint64(2**63),
+    "huge Int64": lambda c: (c + 2**62).astype("Int64"),
+    "huge Arrow": lambda c: (c + 2**62).astype("int64[pyarrow]"),
+    "Float64": lambda c: c.astype("Float64"),
+    "Arrow double": lambda c: c.astype("double[pyarrow]"),
+    "last digits": lambda c: 1 + c * 2.0**-52,
+    "infinite": lambda c: c.astype(float).replace({0: -np.inf, c.max(): np.inf}),
+    "dates": days,
+    "nanoseconds": lambda c: pd.to_datetime(c + 17 * 10**17),
+    "zoned": lambda c: days(c).dt.tz_localize("Asia/Tokyo"),
+    "Arrow timestamps": lambda c: days(c).astype("timestamp[ns][pyarrow]"),
+    "Arrow dates": lambda c: days(c).dt.date.astype("date32[pyarrow]"),
+    "durations": lambda c: pd.to_timedelta(c, unit="s"),
+    "periods": lambda c: days(c).dt.to_period("D"),
+    "object integers": lambda c: pd.Series([10**30 + int(v) for v in c], dtype=object),
+    "object mixture": lambda c: pd.Series([[int, float, Decimal][v % 3](v) for v in c.tolist()]),
+    "object dates": lambda c: days(c).dt.date,
+    "object times": lambda c: pd.Series([dt.time(v) for v in c]),
+    "ordered": grades,
+    "Arrow ordered": lambda c: pd.Series(pd.arrays.ArrowExtensionArray(pa.array(grades(c)))),
+    "sparse": lambda c: c.astype(pd.SparseDtype(float)),
+}
+
+
+@pytest.mark.parametrize("name", ENCODINGS)
+def test_every_orderable_dtype_is_ranked_exactly(data, name):
+    codes = data.x.round().rank(method="dense").astype("int64") - 1
+    encoded = ENCODINGS[name](codes)
+    assert_frame_equal(clustered(data.assign(x=encoded)), clustered(data.assign(x=codes)))
+    if encoded.dtype.kind not in "iu" or not isinstance(encoded.dtype, np.dtype):
+        gap = encoded.drop(5).reindex(data.index)
+        assert_frame_equal(clustered(data.assign(x=gap)), clustered(data.assign(x=codes).drop(5)))
+
+
+@pytest.mark.parametrize("dtype", ["bool", "boolean", "bool[pyarrow]", "object"])
+def test_booleans(data, dtype):
+    flags, expected = (data.x > 1).astype(dtype), data.assign(x=(data.x > 1) * 1)
+    assert_frame_equal(clustered(data.assign(x=flags)), clustered(expected))
+    assert_frame_equal(clustered(data.assign(x=flags.drop(5))), clustered(expected.drop(5)))
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+@pytest.mark.parametrize(
+    ("value", "remedy"),
+    [("<5", "detection limit"), ("1,5", "decimal="), ("n/a", "na_values"), ("7", "to_numeric")],
+)
+def test_text_is_refused_with_a_value_and_a_remedy(data, dtype, value, remedy):
+    text = data.x.round().astype(str).mask(data.index == 9, value).astype(dtype)
+    shown = "" if value == "7" else value
+    with pytest.raises(TypeError, match=f"column 'x'.*{shown}.*{remedy}"):
+        clustered(data.assign(x=text))
+
+
+def test_default_columns_skip_keys_and_warn_of_numeric_text(data):
+    frame = data.assign(name="text", lab=data.x.round(1).astype(str).mask(data.x < 0, "<0"))
+    with pytest.warns(RankCorrWarning, match="'lab' was left out.*'<0'") as caught:
+        result = frame.rankcorr.icc(cluster="cluster")
+    assert result.variable.tolist() == ["x", "y", "z"]
+    assert "name" not in str(caught[0].message)
+    adjusted = data.rankcorr.pairwise(cluster="cluster", covariates="z")
+    assert set(adjusted.x) | set(adjusted.y) == {"x", "y"}
+
+
+@pytest.mark.parametrize("column", ["x", "y", "cluster", "z", "w"])
+def test_a_missing_value_drops_its_row(data, column):
+    frame = data.assign(w=np.exp(data.z / 4))
+    options = {"covariates": "z", "weights": lambda rows: rows.w}
+    result = clustered(frame.assign(**{column: frame[column].drop([3, 20])}), **options)
+    assert_frame_equal(result, clustered(frame.drop([3, 20]), **options))
+    assert result.n_obs[0] == len(data) - 2
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [(0, 1, 2), (("a", "u"), ("a", "v"), ("b", "u")), ("my x", "C", "level"), ("y", "x", 5)],
+)
+def test_any_label_and_any_index(data, labels):
+    frame = data[["x", "y", "cluster"]].set_axis(list(labels), axis=1).set_axis([7] * len(data))
+    result = frame.rankcorr.clustered(*labels)
+    assert_frame_equal(result.iloc[:, 2:], clustered(data).iloc[:, 2:])
+    assert (result.x[0], result.y[0]) == labels[:2]
+    assert frame.rankcorr.corr(cluster=labels[2]).loc["total"].shape == (2, 2)
+    assert frame.rankcorr.residuals(cluster=labels[2]).columns.tolist() == list(labels[:2])
+
+
+def test_keys_may_be_index_levels_or_lists(data):
+    expected = clustered(data)
+    assert_frame_equal(clustered(data.set_index(["cluster", "z"])), expected)
+    assert_frame_equal(clustered(data.set_index("cluster", drop=False)), expected)
+    split = data.assign(a=data.cluster // 5, b=pd.Categorical(data.cluster % 5, range(9)))
+    assert_frame_equal(clustered(split, ["a", "b"]), expected)
+    with pytest.raises(ValueError, match="index level and also"):
+        clustered(data.rename_axis("cluster"))
+
+
+def test_unknown_and_duplicated_labels(data):
+    with pytest.raises(KeyError, match="did you mean 'cluster'"):
+        clustered(data, "Clustr")
+    doubled = pd.concat([data, data.x], axis=1)
+    with pytest.raises(ValueError, match="'x' matches 2 columns"):
+        clustered(doubled)
+    with pytest.raises(ValueError, match="'x' matches 2 columns"):
+        doubled.rankcorr.corr(cluster="cluster")
+    with pytest.raises(ValueError, match="more than once"):
+        data.rankcorr.pairwise(["x", "x"], cluster="cluster")
+    with pytest.raises(TypeError, match="assign"):
+        clustered(data, data.cluster)
+
+
+@pytest.mark.parametrize("twins", [("a", "A"), ("a", " a "), (1, "1"), (1.0, "1")])
+def test_lookalike_cluster_labels_stay_distinct_with_a_warning(data, twins):
+    labels = data.cluster.astype(object).map(lambda c: twins[c - 1] if c < 3 else f"c{c}")
+    with pytest.warns(RankCorrWarning, match="kept distinct") as caught:
+        result = clustered(data.assign(cluster=labels))
+    assert repr(twins[1]) in str(caught[0].message)
+    assert_frame_equal(result, clustered(data))
+
+
+def test_own_weights(data):
+    even = 1 / data.groupby("cluster").x.transform("size")
+    expected = clustered(data, weights="clusters", between="all")
+    for weights in (even * 1e300, even[::-1], lambda rows: even):
+        assert_frame_equal(clustered(data, weights=weights, between="all"), expected)
+    assert_frame_equal(clustered(data, weights=(data.z > 0) * 1), clustered(data[data.z > 0]))
+    with pytest.warns(RankCorrWarning, match="lacks some labels"):
+        assert clustered(data, weights=even[5:]).n_obs[0] == len(data) - 5
+    for bad in (-1, np.inf):
+        with pytest.raises(ValueError, match="row 4 has"):
+            clustered(data, weights=even.mask(data.index == 4, bad))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"weights": "ess"}, "'obs', 'clusters'"),
+        ({"weights": 2}, "Series"),
+        ({"link": "normal"}, "'probit', 'logit'"),
+        ({"link": ("probit",) * 3}, "'probit', 'logit'"),
+        ({"between": "mean"}, "'median', 'approx'"),
+        ({"between": []}, "'median', 'approx'"),
+        ({"inference": "exact"}, "'sandwich'"),
+        ({"conf_level": 95}, "between 0 and 1"),
+        ({"fisher": "no"}, "True or False"),
+        ({"finite_clusters": 3}, "True, False or None"),
+        ({"p_adjust": "best"}, "'holm'"),
+        ({"n_resamples": 1}, "at least 2"),
+        ({"n_jobs": 0}, "other than 0"),
+    ],
+)
+def test_bad_options_list_what_is_allowed(data, options, message):
+    with pytest.raises(ValueError, match=message):
+        clustered(data, **options)
+
+
+def test_links_by_tuple_and_by_column(data):
+    expected = clustered(data, link=("probit", "cloglog"))
+    assert_frame_equal(clustered(data, link={"y": "cloglog"}), expected)
+    assert expected.estimate[2] != clustered(data, link=("cloglog", "probit")).estimate[2]
+    with pytest.raises(KeyError, match="link key 'yy'"):
+        clustered(data, link={"yy": "logit"})
+    with pytest.raises(ValueError, match="dict by column"):
+        data.rankcorr.pairwise(cluster="cluster", link=("probit", "logit"))
+
+
+def test_no_usable_rows(data):
+    for frame in (data.assign(x=np.nan), data.assign(x=None), data[:0]):
+        with pytest.raises(ValueError, match="no usable rows"):
+            clustered(frame)
+
+
+def test_too_large_a_result_is_refused():
+    wide = pd.DataFrame(np.zeros((4, 2700)))
+    with pytest.raises(ValueError, match="limit of 10,000,000"):
+        wide.rankcorr.pairwise(cluster=0)
+
+
+def test_the_frame_is_never_changed_and_no_state_is_kept(gappy):
+    before, accessor = gappy.copy(), RankCorrAccessor(gappy)
+
+    def meddling(rows):
+        rows["x"] = 1.0
+        return rows.x
+
+    first = accessor.pairwise(cluster="cluster", weights=meddling, by="arm")
+    residuals = accessor.residuals(cluster="cluster", covariates="z")
+    residuals.iloc[:] = 0
+    residuals.index.name = "renamed"
+    accessor.compare("x", "y", "cluster")
+    assert_frame_equal(gappy, before)
+    gappy["x"] = -gappy.x
+    assert_allclose(
+        accessor.pairwise(cluster="cluster", by="arm").estimate[:3], -first.estimate[:3]
+    )

@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from pandas_rankcorr import simulate
+
+
+def test_moments_of_scenario_one():
+    data = simulate(20_000, 2, between=0.8, within=-0.7, rng=1)
+    first, second = data[::2].reset_index(), data[1::2].reset_index()
+    assert data[["x", "y"]].mean().tolist() == pytest.approx([1, -1], abs=0.03)
+    assert first.x.cov(second.x) == pytest.approx(1, abs=0.05)
+    assert first.x.cov(second.y) == pytest.approx(0.8, abs=0.05)
+    assert data.x.cov(data.y) == pytest.approx(0.1, abs=0.05)
+
+
+def test_scenario_two_differs_from_one_only_in_scale():
+    one, two = (simulate(5, 3, scenario=name, rng=1) for name in ("I", "II"))
+    pd.testing.assert_frame_equal(one.assign(y=np.exp(one.y)), two)
+
+
+def test_scenario_three_has_the_papers_total():
+    data = simulate(50_000, 2, scenario="III", rng=1)
+    assert data.x.corr(data.y, method="spearman") == pytest.approx(0.53, abs=0.015)
+
+
+def test_levels_are_equally_likely():
+    shares = simulate(20_000, 1, levels=5, rng=1).y.value_counts(normalize=True).sort_index()
+    assert shares.to_dict() == pytest.approx(dict.fromkeys(range(1, 6), 0.2), abs=0.01)
+
+
+def test_negative_icc():
+    x = simulate(20_000, 2, icc=-0.5, rng=1).x.to_numpy()
+    assert np.corrcoef(x[::2], x[1::2])[0, 1] == pytest.approx(-0.5, abs=0.02)
+
+
+def test_sizes():
+    assert set(simulate(200, (1, 4), rng=1).cluster.value_counts()) == {1, 2, 3, 4}
+    assert simulate(2, [3, 1], rng=1).cluster.tolist() == [1, 1, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"n_clusters": 0},
+        {"cluster_size": [1, 2]},
+        {"cluster_size": 2.5},
+        {"between": 2},
+        {"icc": -0.2},
+        {"scenario": "IV"},
+        {"levels": 1},
+        {"levels": 3, "scenario": "III"},
+        {"rng": "seed"},
+    ],
+)
+def test_bad_arguments_are_named(arguments):
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        simulate(**arguments)
