@@ -66,7 +66,9 @@ def pairs(x: Variable, y: Variable) -> Ratio:
         if _icc(variable).value < ROUNDING:
             raise Undefined(_not_positive(variable))
     cross = pair_correlation(*ridits, Pairing(x.sample.clusters))
-    return Ratio(_sine(cross), geometric_mean(_sine(_icc(x)), _sine(_icc(y))), latent=True)
+    denominator = geometric_mean(_sine(_icc(x)), _sine(_icc(y)))
+    reliability = math.prod(_icc(item).value / _between_share(item).value for item in (x, y))
+    return Ratio(_sine(cross), denominator, latent=True, reliability=math.sqrt(reliability))
 
 
 def _effect_ridits(variable: Variable) -> Scores:

@@ -49,6 +49,8 @@ class Ratio:
     denominator: Estimate
     latent: bool
     """Whether the quotient is a normal Pearson correlation, to be reported as Spearman's."""
+    reliability: float = 0.0
+    """How far the clusters' means reflect their true centres, from 0 to 1; see `Quotient`."""
 
     @property
     def value(self) -> float:

@@ -89,7 +89,8 @@ def iccs(variable: Variable, *, errors: Errors) -> list[Result]:
             continue
         variance = "published_icc" if errors == "published" else errors
         result = summarise(level, "icc", weighting, partial(_given, estimate), variance)
-        results.append(replace(result, n_clusters=counts[1]))
+        members = 2 if errors == "published" else pairing.typical_members(weighting)
+        results.append(replace(result, n_clusters=counts[1], members=members))
     return results
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from scipy import special
 
-from .estimate import clip, join_notes, spearman_of_normal
+from .estimate import clip, join_notes
+from .fieller import Quotient
 from .result import Result
 
 ZERO_ERROR = 1e-10
@@ -33,8 +34,8 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
     if result.covariance is None:
         lone = not math.isnan(result.value) and not result.dof > 0
         return _without_error(result, "no standard error: too few clusters" if lone else "")
-    is_ratio = len(result.parts) == 2
-    error = _ratio_error(result) if is_ratio else math.sqrt(result.covariance[0, 0])
+    quotient = Quotient(result) if len(result.parts) == 2 else None
+    error = quotient.std_error if quotient else math.sqrt(result.covariance[0, 0])
     if error < ZERO_ERROR:
         # An interval of no width and a p-value of 0 would claim certainty from any sample.
         why = "the ranks agree perfectly" if abs(result.value) == 1 else "the clusters are alike"
@@ -42,12 +43,10 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
 
     dof = result.dof if style.use_t else math.inf
     critical, value = _critical_value(style.conf_level, dof), result.value
-    if style.fisher and is_ratio:
-        low, high, statistic = _fieller(result, critical)
+    if style.fisher and quotient:
+        (low, high), statistic = quotient.interval(critical), quotient.statistic(0)
     elif style.fisher and abs(value) < 1:
-        centre, spread = math.atanh(value), error / (1 - value * value)
-        low, high = math.tanh(centre - critical * spread), math.tanh(centre + critical * spread)
-        statistic = centre / spread
+        low, high, statistic = _fisher(result, error, critical)
     else:
         low, high, statistic = value - critical * error, value + critical * error, value / error
         if style.fisher:
@@ -71,43 +70,16 @@ def _critical_value(conf_level: float, dof: float) -> float:
     return -float(special.ndtri(tail) if math.isinf(dof) else special.stdtrit(dof, tail))
 
 
-def _contrast_variance(result: Result, quotient: float) -> float:
-    """Of numerator - quotient * denominator."""
-    assert result.covariance is not None
-    (top, cross), (_, bottom) = result.covariance.tolist()
-    variance = top - 2 * quotient * cross + quotient**2 * bottom
-    return variance if variance > 1e-13 * (top + bottom) else 0.0
+def _fisher(result: Result, error: float, critical: float) -> tuple[float, float, float]:
+    """The limits and the statistic, on the scale log((1 + (k - 1) r) / (1 - r)) / 2.
 
-
-def _ratio_error(result: Result) -> float:
-    """By the delta method, at the clipped quotient."""
-    numerator, denominator = result.parts
-    quotient = clip(numerator / denominator)
-    slope = 3 / math.pi / math.sqrt(1 - quotient**2 / 4) if result.latent else 1
-    return slope * math.sqrt(_contrast_variance(result, quotient)) / denominator
-
-
-def _fieller(result: Result, critical: float) -> tuple[float, float, float]:
-    """The quotients q, around the estimate, that a test of numerator - q * denominator accepts.
-
-    A Fisher interval would collapse at a clipped estimate. The numerator is clipped too, or
-    the interval could be empty. Also returns the statistic of the test of q = 0.
+    This is Fisher's transformation for an ICC of k members, and with k = 2 for a correlation.
     """
-    assert result.covariance is not None
-    numerator, denominator = result.parts
-    quotient = clip(numerator / denominator)
-    (_, cross), (_, bottom) = result.covariance.tolist()
-    # At q = quotient + d the test accepts while  a d^2 - 2 b d - c <= 0;  c > 0, so d = 0 does.
-    a = (denominator / critical) ** 2 - bottom
-    b, c = quotient * bottom - cross, _contrast_variance(result, quotient)
-    low, high = -1.0, 1.0
-    if b * b + a * c >= 0:
-        root = math.sqrt(b * b + a * c)
-        if root + b > 0:
-            low = max(low, quotient - c / (root + b))
-        if root - b > 0:
-            high = min(high, quotient + c / (root - b))
-    if result.latent:
-        low, high = spearman_of_normal(low), spearman_of_normal(high)
-    at_zero = math.sqrt(_contrast_variance(result, 0))
-    return low, high, quotient * denominator / max(at_zero, ZERO_ERROR**2)
+    value, others = result.value, result.members - 1
+    if value < 0:  # with unequal sizes, an ICC can fall below -1 / (k - 1)
+        others = min(others, max(1, -0.9 / value))
+    centre = (math.log1p(others * value) - math.log1p(-value)) / 2
+    spread = error * (others + 1) / (2 * (1 + others * value) * (1 - value))
+    low, high = (math.tanh(centre + side * critical * spread) for side in (-1, 1))
+    low, high = (clip(2 * end / (1 + end + others * (1 - end))) for end in (low, high))
+    return low, high, centre / spread

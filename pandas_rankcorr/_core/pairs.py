@@ -33,6 +33,14 @@ class Pairing:
             return self.groups.sizes * (self.groups.sizes - 1.0)
         return self.groups.sum(self.partners(np.ones(len(self.groups.index))))
 
+    def typical_members(self, weighting: Weighting) -> float:
+        """The rows or subgroups in a group, averaged as the groups contribute to a variance."""
+        members = self.groups.sizes
+        if self.subgroups is not None:
+            members = np.bincount(self.subgroups.pick(self.groups.index))
+        squares = self.groups.sum(weighting.rows) ** 2
+        return squares.sum() / (squares / members).sum()
+
     def pair_weights(self, weighting: Weighting) -> FloatArray:
         """For each row, the weight of one of its pairs: a group's weight is shared equally."""
         return self.groups.spread(self.groups.sum(weighting.rows) / np.maximum(self.counts, 1))

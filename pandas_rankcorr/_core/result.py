@@ -25,6 +25,9 @@ class Result:
     parts: tuple[float, ...] = ()
     """The value alone, or the numerator and denominator of a `Ratio`."""
     latent: bool = False
+    reliability: float = 0.0
+    members: float = 2.0
+    """For an ICC, the typical number of members of a cluster."""
     covariance: FloatArray | None = None
     """Of the parts."""
     dof: float = math.nan
@@ -55,17 +58,19 @@ def summarise(
     value, note = clip(estimate.value), estimate.note
     if abs(estimate.value) > 1 + 1e-9:  # only an ICC, with weights that vary within clusters
         note = f"clipped to {value:.0f}"
-    latent = False
+    latent, reliability = False, 0.0
     if influence:
         parts = [Estimate(value, influence)]
     elif isinstance(estimate, Ratio):
-        parts, latent = [estimate.numerator, estimate.denominator], estimate.latent
+        parts = [estimate.numerator, estimate.denominator]
+        latent, reliability = estimate.latent, estimate.reliability
     else:
         parts = [estimate]
     values = tuple(part.value for part in parts)
     count, shares = weighting.n_units, weighting.by_unit
     dof = count - 1.0 if variance in ("published", "published_icc") else weighting.dof
-    result = Result(*counts, value, note, values, latent, dof=dof if count > 1 else math.nan)
+    result = Result(*counts, value, note, values, latent, reliability)
+    result = replace(result, dof=dof if count > 1 else math.nan)
     if variance is None or count < 2 or shares.max() >= 1:
         return result
     try:

@@ -46,15 +46,37 @@ def test_fieller_limits_are_where_the_test_just_rejects():
     def sine(x, y, scale):
         return np.sin(np.pi / 6 * oracles.pair_correlation(data[x], data[y], data.cluster, scale))
 
-    for limit in (row.conf_low, row.conf_high):
+    ones = np.ones(75)
+    value = sine("x", "y", ones) / np.sqrt(sine("x", "x", ones) * sine("y", "y", ones))
+    shrink = 1
+    for name in "xy":
+        icc = oracles.pair_correlation(data[name], data[name], data.cluster, ones)
+        ranks = data[name].rank()
+        shrink *= np.sqrt(icc * ranks.var(ddof=0) / ranks.groupby(data.cluster).mean().var(ddof=0))
 
-        def contrast(scale, rho=2 * np.sin(np.pi / 6 * limit)):  # noqa: B008
-            return sine("x", "y", scale) - rho * np.sqrt(
-                sine("x", "x", scale) * sine("y", "y", scale)
+    def statistic(rho):
+        def contrast(scale):
+            product = sine("x", "x", scale) * sine("y", "y", scale)
+            return (sine("x", "y", scale) - rho * np.sqrt(product)) / np.sqrt(
+                sine("x", "x", ones) * sine("y", "y", ones)
             )
 
         error = oracles.sandwich_error(oracles.influence(contrast, data.cluster), np.full(25, 0.04))
-        assert abs(contrast(np.ones(75))) / error == pytest.approx(stats.t.ppf(0.975, 24), rel=1e-5)
+        distance = np.arctanh(shrink * value) - np.arctanh(shrink * rho)
+        return distance * (1 - (shrink * value) ** 2) / shrink / error
+
+    found = [statistic(2 * np.sin(np.pi / 6 * limit)) for limit in (row.conf_high, row.conf_low)]
+    assert_allclose(found, stats.t.interval(0.95, 24), rtol=1e-5)
+
+
+def test_the_icc_interval_is_symmetric_in_the_log_of_the_f_ratio():
+    data = simulate(25, 20, rng=1)
+    for inference, size in (("sandwich", 20), ("published", 2)):
+        row = data.rankcorr.icc("x", cluster="cluster", inference=inference).iloc[0]
+        r = np.array([row.conf_low, row.estimate, row.conf_high])
+        slope = size / (1 + (size - 1) * r[1]) / (1 - r[1])
+        steps = np.diff(np.log((1 + (size - 1) * r) / (1 - r)))
+        assert_allclose(steps, stats.t.ppf(0.975, 24) * row.std_error * slope)
 
 
 def test_a_clipped_estimate_keeps_a_real_interval():
@@ -115,6 +137,8 @@ def test_a_seeded_bootstrap_depends_on_the_data_alone(data):
 def test_failed_resamples_are_counted():
     data = simulate(12, 4, rng=1)
     data["x"] = data.x.where(data.cluster == 1, 0)  # a resample without cluster 1 is constant
-    row = data.rankcorr.icc("x", cluster="cluster", inference="bootstrap", n_resamples=200, rng=1)
+    row = data.rankcorr.partial(
+        "x", "y", [], cluster="cluster", inference="bootstrap", n_resamples=200, rng=1
+    )
     failed = int(row.note[0].removesuffix(" of 200 resamples failed"))
     assert failed / 200 == pytest.approx((11 / 12) ** 12, abs=0.1)

@@ -52,9 +52,11 @@ def test_hard_data_converges(name, link):
     data = HARD[name]()
     fit = ClusteredOrderedModel(data.x, groups=data.cluster, distr=link).fit()
     assert fit.converged
-    infinite = np.arange(len(fit.params)) > fit.model.k_vars
-    infinite &= fit.params > 15  # the logarithm of a gap between separated blocks
-    assert np.abs(fit.model.score(fit.params)[~infinite]).max() < 1e-4
+    # In the solver's own coordinates: `params` rounds separated cauchit blocks, 1e8 apart.
+    problem, point = fit._solution.problem, fit._solution.optimum.point
+    terms = problem.terms(point)
+    score = problem.gradient(-terms.lower_pull, terms.upper_pull)
+    assert max(np.abs(score.slopes).max(), np.abs(score.boundaries).max()) < 1e-4
     result = data.rankcorr.clustered("x", "y", "cluster", link=link, between="all")
     assert np.isfinite(result.estimate.iloc[-1])
     assert (result.note[result.p_value.isna()] != "").all()
