@@ -11,6 +11,8 @@ import pandas as pd
 from .._core.arrays import IntArray
 from .labels import as_list, lookup, show
 
+SUMMARY_LABELS = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")
+
 
 @dataclass(frozen=True)
 class Key:
@@ -56,12 +58,13 @@ def label_codes(series: pd.Series, label: Hashable, role: str, notices: list[str
                 f"{role} {show(label)} holds lists or other unhashable values; use plain labels"
             ) from None
     if series.dtype.kind not in "biufmM":
-        notices.extend(f"{role} {show(label)} {doubt}" for doubt in _doubts(distinct.tolist()))
+        doubts = _doubts(distinct.tolist(), role)
+        notices.extend(f"{role} {show(label)} {doubt}" for doubt in doubts)
     return codes.astype(np.intp, copy=False)
 
 
-def _doubts(labels: list[Any]) -> list[str]:
-    """Signs that one group was typed in two ways, or that a blank stands for missing."""
+def _doubts(labels: list[Any], role: str) -> list[str]:
+    """Signs that a group was typed in two ways, or that a label is not a group's name."""
     doubts: list[str] = []
     seen: dict[str, Any] = {}
     for label in labels:
@@ -77,5 +80,9 @@ def _doubts(labels: list[Any]) -> list[str]:
         doubts.append(
             f"has the blank label {show(seen[''])}, which forms one group; if it means unknown, "
             "replace it with a missing value"
+        )
+    if role == "cluster" and (summary := next((t for t in SUMMARY_LABELS if t in seen), None)):
+        doubts.append(
+            f"has the label {show(seen[summary])}; if that is a spreadsheet's summary row, drop it"
         )
     return doubts

@@ -46,7 +46,8 @@ def try_ordered(series: pd.Series) -> Ordered | None:
         values = pd.Index(series).asi8
     elif dtype.kind in "biu":
         exact = np.dtype(np.uint64 if dtype.kind == "u" else np.int64)
-        values = (series.fillna(dtype.type(0)) if missing.any() else series).to_numpy(dtype=exact)
+        zero = False if dtype.kind == "b" else 0
+        values = (series.fillna(zero) if missing.any() else series).to_numpy(dtype=exact)
     elif dtype.kind == "f":
         plain = isinstance(dtype, np.dtype)
         values = series.to_numpy() if plain else series.to_numpy(dtype=float, na_value=np.nan)

@@ -52,6 +52,12 @@ def test_a_blank_cluster_label_is_named(clean, reread):
         analyse(reread(clean.assign(cluster=clean.cluster.mask(clean.index % 9 == 0, " "))))
 
 
+def test_a_summary_row_is_named(clean, reread):
+    totals = pd.DataFrame({"cluster": ["Total"], "x": clean.x.sum(), "y": clean.y.sum()})
+    with pytest.warns(RankCorrWarning, match="'Total'.*summary row"):
+        analyse(reread(pd.concat([clean.drop(columns="visit"), totals])))
+
+
 def test_dates_as_text_are_named(clean, reread):
     frame = reread(clean.assign(visit=clean.visit.dt.strftime("%d/%m/%Y")))
     with pytest.raises(TypeError, match=r"'visit'.*to_datetime"):
