@@ -98,6 +98,8 @@ def test_misuse_is_explained(data):
         plot.forest()
     with pytest.raises(ValueError, match="one x"):
         plot.levels(["x", "z"], "y", "cluster")
+    with pytest.raises(ValueError, match="one between"):
+        plot.levels("x", "y", "cluster", between=("median", "pairs"))
     with pytest.raises(ValueError, match="one group"):
         plot.heatmap(cluster="cluster", by="z")
     with pytest.raises(ValueError, match="3 matplotlib Axes"):

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import FloatArray, dot
-from .estimate import Estimate, Ratio, Undefined, derived, geometric_mean
+from .estimate import Estimate, Ratio, Undefined, derived, geometric_mean, join_notes
 from .groups import Groups
 from .icc import paired_ridits
-from .pairs import Pairing, pair_correlation
+from .pairs import Pairing, pair_correlation, pair_floor
 from .scores import Scores, correlation, ridit_scores
 from .variable import Variable, once
 
@@ -22,17 +22,15 @@ def median(x: Variable, y: Variable) -> Estimate:
     """The Spearman correlation of the fitted cluster effects (the paper's section 5)."""
     scores = effect_scores(x), effect_scores(y)
     estimate = correlation(*scores)
-    if not len(x.sample.cluster_design.columns):
+    if not len(x.sample.cluster_design.model.columns):
         return estimate
-    return Estimate(
-        estimate.value,
-        lambda: (
-            estimate.influence
-            + _coefficient_influence(x, scores[1])
-            + _coefficient_influence(y, scores[0])
-        ),
-        estimate.note,
-    )
+
+    def differentiate() -> FloatArray:
+        through_x = _coefficient_influence(x, scores[1])
+        return estimate.influence + through_x + _coefficient_influence(y, scores[0])
+
+    note = join_notes(estimate.note, x.sample.cluster_design.model.note)
+    return replace(estimate, differentiate=differentiate, note=note)
 
 
 def approx(
@@ -55,7 +53,9 @@ def approx(
         (-rest.value, within),
         (-within.value, rest),
     )
-    return Ratio(numerator, geometric_mean(*shares), latent=False)
+    # The numerator estimates the same thing as the correlation across pairs.
+    floor = pair_floor(_repeated_ridits(x), _repeated_ridits(y), Pairing(x.sample.clusters))
+    return Ratio(replace(numerator, least_variance=floor), geometric_mean(*shares), latent=False)
 
 
 def pairs(x: Variable, y: Variable) -> Ratio:
@@ -82,12 +82,12 @@ def effect_scores(variable: Variable) -> Scores:
     """Ridits of the cluster effects; with cluster-level covariates, residuals given those."""
     variable.ridits()
     sample = variable.sample
-    require_clusters(sample.clusters.count - len(sample.cluster_covariates))
+    require_clusters(sample.clusters.count - len(sample.cluster_design.traits))
     ridits = _effect_ridits(variable)
-    if not len(sample.cluster_covariates):
+    if not len(sample.cluster_design.traits):
         return ridits
     everyone = Groups.single(sample.clusters.count)
-    solution = variable.fit(variable.effect_ranks(), everyone, sample.cluster_covariates)
+    solution = variable.fit(variable.effect_ranks(), everyone, sample.cluster_design.traits)
     reason = f"the covariates determine the cluster effects of {variable.name}"
     return variable.residual_scores(solution, ridits.weighting, reason)
 
@@ -107,7 +107,7 @@ def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
     def demeaned(values: FloatArray) -> FloatArray:
         return root * (values - tiers.spread(tiers.sum(weights * values) / tier_weights))
 
-    traits = np.reshape([demeaned(row) for row in sample.cluster_covariates], (-1, len(root))).T
+    traits = np.reshape([demeaned(row) for row in sample.cluster_design.traits], (-1, len(root))).T
     pair = np.column_stack([demeaned(solution.effects()), demeaned(other.values)])
     if traits.size:
         pair -= traits @ np.linalg.lstsq(traits, pair, rcond=None)[0]
@@ -152,7 +152,9 @@ def _between_share(variable: Variable) -> Estimate:
 def _sine(spearman: Estimate) -> Estimate:
     """Half the Pearson correlation of a normal pair with this Spearman correlation."""
     angle = math.pi / 6 * spearman.value
-    return derived(math.sin(angle), (math.pi / 6 * math.cos(angle), spearman))
+    slope = math.pi / 6 * math.cos(angle)
+    sine = derived(math.sin(angle), (slope, spearman))
+    return replace(sine, least_variance=slope**2 * spearman.least_variance)
 
 
 def require_clusters(count: int) -> None:

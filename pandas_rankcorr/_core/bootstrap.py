@@ -69,6 +69,8 @@ def _order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
         extras.append(sample.weights)
     for values in extras:
         rows = scrambled(rows) + scrambled(Ranks.of(values).codes)
+    for levels in (Groups.of(item.values) for item in sample.covariates if item.categorical):
+        rows = scrambled(rows) + levels.spread(levels.fingerprints(rows))
     units = Groups.of(sample.clusters.pick(sample.units.index))
     keys = (scrambled(rows) + variables[0], rows)
     return np.lexsort([units.fingerprints(sample.clusters.fingerprints(key)) for key in keys])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import FloatArray, IntArray, NumberArray, to_floats
-from .basis import Basis
+from .basis import Basis, center
 from .groups import Groups
 
 
@@ -30,45 +30,108 @@ class Covariate:
 
 @dataclass(frozen=True)
 class Design:
-    """Covariates with the redundant ones removed.
-
-    The categorical one with most levels becomes `strata`, which a model fits as it would
-    clusters: without dummies, and with the exact answer under separation.
-    """
+    """What one model is given: groups that each get an effect, and covariates."""
 
     strata: Groups
     columns: FloatArray
-    """(p, N) the other covariates."""
+    """(p, N) independent within the strata."""
     basis: Basis
-    note: str
-    """Names what was removed."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class TotalDesign(Design):
+    """The covariates alone. `note` names the redundant ones, which are removed.
+
+    The categorical one with most levels becomes the strata, which a model fits as it would
+    clusters: without dummies, and with the exact answer under separation.
+    """
+
+    blocks: tuple[FloatArray, ...] = ()
+    """`columns`, covariate by covariate."""
 
     @classmethod
-    def of(cls, covariates: Sequence[Covariate]) -> "Design":
+    def of(cls, covariates: Sequence[Covariate]) -> "TotalDesign":
         n_rows = len(covariates[0].values)
         strata, widest = Groups.single(n_rows), None
-        for covariate in covariates:
-            if (
-                covariate.categorical
-                and (levels := Groups.of(covariate.values)).count > strata.count
-            ):
-                strata, widest = levels, covariate
+        for item in covariates:
+            if item.categorical and (levels := Groups.of(item.values)).count > strata.count:
+                strata, widest = levels, item
         others = [(item.name, item.columns()) for item in covariates if item is not widest]
-        columns = np.vstack([np.empty((0, n_rows)), *(block for _, block in others)])
+        columns = _stacked([block for _, block in others], n_rows)
         basis = Basis.of(columns, strata)
-        dropped, start = [], 0
+        dropped, widths, start = [], [], 0
         for name, block in others:
             survivors = basis.kept[start : start + len(block)]
             start += len(block)
+            widths.append(int(survivors.sum()))
             if not survivors.all():
                 dropped.append(f"some levels of {name}" if survivors.any() else name)
         note = f"dropped as constant or collinear: {', '.join(dropped)}" if dropped else ""
-        return cls(strata, columns[basis.kept], basis, note)
+        columns = columns[basis.kept]
+        return cls(strata, columns, basis, note, tuple(np.split(columns, np.cumsum(widths)[:-1])))
 
-    def given(self, clusters: Groups) -> "Design":
-        """With clusters as the strata. Its `basis.leftover` is what they absorb."""
-        columns = self.columns
-        if self.strata.count > 1:
-            columns = np.vstack([Covariate("", self.strata.index, True).columns(), columns])
+    @property
+    def empty(self) -> bool:
+        return self.strata.count == 1 and not len(self.columns)
+
+
+@dataclass(frozen=True)
+class ClusterDesign:
+    """The covariates divided between the model with cluster effects, and the between level."""
+
+    model: Design
+    traits: FloatArray
+    """(r, n) what the between correlation is partial for."""
+
+    @classmethod
+    def plain(cls, clusters: Groups) -> "ClusterDesign":
+        none = np.empty((0, len(clusters.index)))
+        return cls(Design(clusters, none, Basis.of(none, clusters)), np.empty((0, clusters.count)))
+
+    @classmethod
+    def of(cls, design: TotalDesign, clusters: Groups) -> "ClusterDesign":
+        blocks = list(design.blocks)
+        if design.strata.count > 1:
+            blocks.append(Covariate("", design.strata.index, True).columns())
+        columns = _stacked(blocks, len(clusters.index))
         basis = Basis.of(columns, clusters)
-        return Design(clusters, columns[basis.kept], basis, self.note)
+        columns, traits = columns[basis.kept], basis.leftover
+        if not len(columns):
+            return cls(Design(clusters, columns, basis), traits)
+
+        # An effect is adjusted by coefficients times its cluster's means of the directions.
+        means = basis.recipe @ basis.means
+        spread = _residuals(means, traits, clusters)
+        ratios, axes = np.linalg.eigh((spread * clusters.sizes) @ spread.T)
+        # A ratio is of between to within sums of squares. Where it is large, the coefficient is
+        # estimated from next to nothing, and its noise times the means would swamp the effects.
+        weak = axes.T[ratios > max(19, clusters.count / 10)]
+        constant = sum(len(block) for block in blocks if _is_constant(block, clusters))
+        if len(weak) or len(traits) > constant:
+            # No adjustment is made along the traits: there it would be noise, or would depend on
+            # the order and coding of the covariates. The partial correlation removes them.
+            wanted = spread - weak.T @ (weak @ spread)
+            shifts = np.linalg.solve(basis.recipe[:, basis.kept], wanted - means)
+            columns = columns + shifts[:, clusters.index]
+            traits = np.vstack([traits, weak @ spread])
+        note = "a covariate barely varies within clusters, so it counts as cluster-level"
+        return cls(Design(clusters, columns, basis, note if len(weak) else ""), traits)
+
+
+def _stacked(blocks: list[FloatArray], n_rows: int) -> FloatArray:
+    return np.vstack([np.empty((0, n_rows)), *blocks])
+
+
+def _is_constant(block: FloatArray, clusters: Groups) -> bool:
+    return not any(center(column, clusters)[0].any() for column in block)
+
+
+def _residuals(by_cluster: FloatArray, traits: FloatArray, clusters: Groups) -> FloatArray:
+    """What row-weighted least squares on a constant and the traits leaves."""
+    root = np.sqrt(clusters.sizes)
+    centred = traits - np.average(traits, axis=1, weights=clusters.sizes)[:, None]
+    regressors = np.vstack([root, centred * root])
+    regressors /= np.linalg.norm(regressors, axis=1, keepdims=True).clip(1e-300)
+    coefficients = np.linalg.lstsq(regressors.T, (by_cluster * root).T, rcond=None)[0]
+    return by_cluster - coefficients.T @ regressors / root

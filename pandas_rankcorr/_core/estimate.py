@@ -18,6 +18,8 @@ class Estimate:
     differentiate: Callable[[], FloatArray]
     """Computes `influence`, which callers that show no errors never ask for."""
     note: str = ""
+    least_variance: float = 0.0
+    """Positive where the data are too sparse for the influence alone; see `sparse_floor`."""
 
     @cached_property
     def influence(self) -> FloatArray:

@@ -1,5 +1,7 @@
 """The rank intraclass correlation (Tu, Li, Zeng and Shepherd 2023), at two or three levels."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .arrays import FloatArray, dot
@@ -89,7 +91,7 @@ def rank_icc(
             influence = influence - counted * (pairing.counts > 0)
         return weighting.units.sum(pairing.groups.spread(influence / size)) / (1 - feedback)
 
-    return Estimate(estimate.value, differentiate), weighting
+    return replace(estimate, differentiate=differentiate), weighting
 
 
 def _weighted_icc(variable: Variable, pairing: Pairing, weighting: Weighting) -> Estimate:

@@ -1,12 +1,13 @@
 """Standard errors, intervals and tests, written once for every estimator."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from scipy import special
 
+from .arrays import FloatArray
 from .estimate import clip, join_notes
 from .fieller import Quotient
 from .result import Result
@@ -34,6 +35,8 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
     if result.covariance is None:
         lone = not math.isnan(result.value) and not result.dof > 0
         return _without_error(result, "no standard error: too few clusters" if lone else "")
+    if result.covariance[0, 0] < result.least_variance:
+        return infer(_floored(result, result.covariance), style)
     quotient = Quotient(result) if len(result.parts) == 2 else None
     error = quotient.std_error if quotient else math.sqrt(result.covariance[0, 0])
     if error < ZERO_ERROR:
@@ -57,6 +60,17 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
         advice = f'may be biased by small clusters: between="pairs" gives {result.rival:.2f}'
         note = join_notes(note, advice)
     return Inference(error, low, high, 2 * float(tail), join_notes(note, result.dropped))
+
+
+def _floored(result: Result, covariance: FloatArray) -> Result:
+    """Published errors stay as R has them, and only get a note."""
+    consequence = "the published error is too small"
+    if not result.published:
+        covariance = covariance.copy()
+        covariance[0, 0] = result.least_variance
+        consequence = "the error is raised to that of independent rows"
+    note = join_notes(result.note, f"few rows stand out from the rest, so {consequence}")
+    return replace(result, covariance=covariance, least_variance=0.0, note=note)
 
 
 def _without_error(result: Result, reason: str) -> Inference:

@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import FloatArray, dot
 from .estimate import Estimate
 from .groups import Groups
-from .scores import Scores
+from .scores import Scores, sparse_floor
 from .weighting import Weighting
 
 
@@ -58,7 +58,15 @@ def pair_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
         )
         return weighting.units.sum(0.5 * gradient * own.values + own.estimation_influence(gradient))
 
-    # Ridits have weighted mean 1/2 under any weights, so their centre adds no term.
-    return Estimate(
-        value, lambda: 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)
-    )
+    def differentiate() -> FloatArray:
+        # Ridits have weighted mean 1/2 under any weights, so their centre adds no term.
+        return 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)
+
+    floor = pair_floor(x, y, pairing) * (1 - min(value * value, 1)) ** 2
+    return Estimate(value, differentiate, least_variance=floor)
+
+
+def pair_floor(x: Scores, y: Scores, pairing: Pairing) -> float:
+    shares = pairing.groups.sum(x.weighting.rows)
+    null_variance = dot(shares, shares / np.maximum(pairing.counts, 1))
+    return sparse_floor(x, y, null_variance * (2 if x is y else 1))  # then each pair comes twice

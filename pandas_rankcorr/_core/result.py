@@ -30,6 +30,9 @@ class Result:
     """For an ICC, the typical number of members of a cluster."""
     covariance: FloatArray | None = None
     """Of the parts."""
+    least_variance: float = 0.0
+    """Of the first part."""
+    published: bool = False
     dof: float = math.nan
     """The degrees of freedom of the t distribution; NaN if there can be no error."""
     dropped: str = ""
@@ -58,19 +61,25 @@ def summarise(
     value, note = clip(estimate.value), estimate.note
     if abs(estimate.value) > 1 + 1e-9:  # only an ICC, with weights that vary within clusters
         note = f"clipped to {value:.0f}"
-    latent, reliability = False, 0.0
+    parts = (
+        [estimate.numerator, estimate.denominator] if isinstance(estimate, Ratio) else [estimate]
+    )
     if influence:
-        parts = [Estimate(value, influence)]
-    elif isinstance(estimate, Ratio):
-        parts = [estimate.numerator, estimate.denominator]
-        latent, reliability = estimate.latent, estimate.reliability
-    else:
-        parts = [estimate]
-    values = tuple(part.value for part in parts)
+        parts = [Estimate(value, influence, least_variance=parts[0].least_variance)]
     count, shares = weighting.n_units, weighting.by_unit
-    dof = count - 1.0 if variance in ("published", "published_icc") else weighting.dof
-    result = Result(*counts, value, note, values, latent, reliability)
-    result = replace(result, dof=dof if count > 1 else math.nan)
+    published = variance in ("published", "published_icc")
+    dof = count - 1.0 if published else weighting.dof
+    result = Result(
+        *counts,
+        value,
+        note,
+        parts=tuple(part.value for part in parts),
+        least_variance=parts[0].least_variance,
+        published=published,
+        dof=dof if count > 1 else math.nan,
+    )
+    if isinstance(estimate, Ratio):
+        result = replace(result, latent=estimate.latent, reliability=estimate.reliability)
     if variance is None or count < 2 or shares.max() >= 1:
         return result
     try:

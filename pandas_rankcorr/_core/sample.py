@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import FloatArray, IntArray
-from .basis import Basis
-from .design import Covariate, Design
+from .design import ClusterDesign, Covariate, TotalDesign
 from .groups import Groups
 from .weighting import Weighting
 
@@ -60,21 +59,14 @@ class Sample:
         return Weighting(self.all_rows.by_unit, Groups.of(np.arange(self.clusters.count)))
 
     @cached_property
-    def design(self) -> Design:
-        return Design.of(self.covariates)
+    def design(self) -> TotalDesign:
+        return TotalDesign.of(self.covariates)
 
     @cached_property
-    def cluster_design(self) -> Design:
-        """The clusters, and the covariates that vary within them."""
+    def cluster_design(self) -> ClusterDesign:
         if self.covariates:
-            return self.design.given(self.clusters)
-        none = np.empty((0, self.n_rows))
-        return Design(self.clusters, none, Basis.of(none, self.clusters), "")
-
-    @property
-    def cluster_covariates(self) -> FloatArray:
-        """(r, n) the covariates, or combinations of them, that are constant within clusters."""
-        return self.cluster_design.basis.leftover
+            return ClusterDesign.of(self.design, self.clusters)
+        return ClusterDesign.plain(self.clusters)
 
     @property
     def dropped(self) -> str:

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from .arrays import FloatArray, dot
 from .estimate import Estimate, Undefined, clip, join_notes
 from .ranks import Ranks
 from .weighting import Weighting
+
+RARE = 12
+ENOUGH_EVENTS = 25
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ class Scores:
             raise Undefined(if_constant)
         centred /= sd
         return cls(centred, weighting, sd, backward)
+
+    @cached_property
+    def kurtosis(self) -> float:
+        """1.8 for distinct values; about 1/p if only a share p of the rows stand out."""
+        squares = self.values * self.values
+        return self.weighting.mean(squares * squares)
 
     def estimation_influence(self, gradient: FloatArray) -> FloatArray | float:
         """Each row's influence, by way of these scores, on a function with this gradient."""
@@ -72,4 +81,15 @@ def correlation(x: Scores, y: Scores, row_factors: FloatArray | None = None) -> 
         by_row += y.estimation_influence(in_y)
         return weighting.units.sum(by_row)
 
-    return Estimate(value, differentiate, join_notes(x.note, y.note))
+    floor = sparse_floor(x, y, weighting.sum_of_squares) * (1 - value * value) ** 2
+    return Estimate(value, differentiate, join_notes(x.note, y.note), floor)
+
+
+def sparse_floor(x: Scores, y: Scores, null_variance: float) -> float:
+    """The variance of a mean product under independence, if few products carry it; else 0.
+
+    For two rare events nearly all the variance comes from the rows with both. A sample that has
+    none gives a sandwich near zero, and a slightly negative estimate looks highly significant.
+    """
+    rarity = x.kurtosis * y.kurtosis  # over the number of products: 1 / expected joint events
+    return null_variance if rarity > RARE and rarity * null_variance > 1 / ENOUGH_EVENTS else 0.0

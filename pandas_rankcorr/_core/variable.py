@@ -82,7 +82,7 @@ class Variable:
     def total_scores(self) -> Scores:
         """Ridits; with covariates, residuals from a model on those alone."""
         ridits = self.ridits()
-        if not self.sample.covariates:
+        if not self.sample.covariates or self.sample.design.empty:
             return ridits
         design, reason = self.sample.design, f"the covariates determine {self.name}"
         if self._is_linear_in(design):
@@ -93,7 +93,7 @@ class Variable:
     @once
     def solution(self) -> Solution:
         """The model with cluster effects, fitted without weights on all rows."""
-        design = self.sample.cluster_design
+        design = self.sample.cluster_design.model
         if self._is_linear_in(design):
             raise Undefined(self._determined)
         solution = self.fit(self.ranks(), design.strata, design.columns)

@@ -43,5 +43,9 @@ class Weighting:
         """The effective number of units, less one."""
         return 1 / dot(self.by_unit, self.by_unit) - 1
 
+    @cached_property
+    def sum_of_squares(self) -> float:
+        return dot(self.rows, self.rows)
+
     def mean(self, values: FloatArray) -> float:
         return dot(self.rows, values)

@@ -10,7 +10,7 @@ from .._core.fitted import centroids, residuals
 from .matrices import label_index
 from .source import Field, Source
 from .tasks import evaluate
-from .tidy import assemble, column, key_columns, report
+from .tidy import assemble, column, key_columns, report, take
 from .workers import Workers
 
 
@@ -61,7 +61,7 @@ def centroid_frame(source: Source, columns: Any, workers: Workers) -> pd.DataFra
 
 def _medians(field: Field, rows: np.ndarray, *, defined: bool) -> pd.Series:
     """Values of the column itself; numbers as floats wherever that is exact."""
-    values = field.series.iloc[rows].reset_index(drop=True)
+    values = take(field.series, rows)
     if values.dtype.kind in "biuf":
         floats = values.astype(float)
         if values.dtype.kind == "f" or not (floats.abs() >= 2**53).any():

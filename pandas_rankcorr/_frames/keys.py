@@ -50,10 +50,10 @@ def combine(major: IntArray, minor: IntArray) -> IntArray:
 def label_codes(series: pd.Series, label: Hashable, role: str, notices: list[str]) -> IntArray:
     try:
         codes, distinct = pd.factorize(series, sort=True)
-    except TypeError:
+    except (TypeError, NotImplementedError):
         try:
             codes, distinct = pd.factorize(series)  # labels of kinds that do not compare
-        except TypeError:
+        except (TypeError, NotImplementedError):
             raise TypeError(
                 f"{role} {show(label)} holds lists or other unhashable values; use plain labels"
             ) from None

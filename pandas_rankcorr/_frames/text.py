@@ -31,7 +31,7 @@ _REMEDIES = (
 
 
 def looks_like(series: pd.Series) -> str | None:
-    """ "numbers" or "dates", if that is what most of a text column's values are."""
+    """What most of a text column's values are: "numbers", "dates", or None for neither."""
     texts = _sample(series)
     dates = sum(bool(_DATE.fullmatch(text)) for text in texts)
     if dates > len(texts) / 2:
@@ -47,8 +47,9 @@ def is_integer_labels(series: pd.Series) -> bool:
 
 def diagnosis(series: pd.Series) -> str:
     """A value that is not a number, and the remedy."""
-    values: list[Any] = list(series.dropna().unique())
-    odd = [value for value in values if not _NUMBER.fullmatch(str(value).strip())]
+    values: list[Any] = series.dropna().tolist()
+    distinct = {str(value).strip(): value for value in values}
+    odd = [value for text, value in distinct.items() if not _NUMBER.fullmatch(text)]
     order = "declare an order with pd.Categorical(..., categories=[...], ordered=True)"
     if not odd:
         example = next((value for value in values if isinstance(value, str)), values[0])

@@ -43,6 +43,11 @@ def _kind(label: Hashable) -> Any:
     return next((kind for kind in (str, bool, Real) if isinstance(label, kind)), type(label))
 
 
+def take(series: pd.Series, rows: IntArray) -> pd.Series:
+    """On a fresh index, and without flags, which could forbid repeated rows."""
+    return pd.Series(series.array.take(rows), dtype=series.dtype)
+
+
 def key_columns(key: Key | None, rows: IntArray, role: str, taken: Iterable[Hashable]) -> dict:
     """A key's columns at these rows. One named like a result column gets `role` as a prefix."""
     columns: dict[Hashable, pd.Series] = {}
@@ -51,7 +56,7 @@ def key_columns(key: Key | None, rows: IntArray, role: str, taken: Iterable[Hash
         while label in used:
             label = f"{role}_{label}"
         used.add(label)
-        columns[label] = series.iloc[rows].reset_index(drop=True)
+        columns[label] = take(series, rows)
     return columns
 
 

@@ -10,6 +10,7 @@ from .._core.arrays import FloatArray, IntArray
 from .._core.fitted import Centroids, centroids, residuals
 from .._core.variable import Variable
 from .._frames.source import Field, Source
+from .._frames.tidy import take
 from .canvas import LEVEL_COLOURS, LITERAL, panels, pyplot, short
 
 MAX_JITTERED_LEVELS = 12
@@ -28,7 +29,7 @@ def draw_levels(
         repeated = sample.repeated_rows.rows > 0
         inside = [residuals(variable).values[repeated] for variable in variables]
 
-    _draw_rows(axes[0], variables, [field.series.iloc[rows] for field in pair], centres, names)
+    _draw_rows(axes[0], variables, [take(field.series, rows) for field in pair], centres, names)
 
     sizes = centres[0].sizes / centres[0].sizes.mean()
     style = _point_style(len(sizes), "between")
@@ -104,7 +105,7 @@ def _positions(axis: Any, variable: Variable, values: pd.Series) -> tuple[FloatA
 
 
 def _label_ticks(axis: Any, ticks: IntArray, rows: IntArray, values: pd.Series) -> None:
-    chosen = values.iloc[rows]
+    chosen = take(values, rows)
     texts = chosen.map("{:g}".format) if values.dtype.kind == "f" else chosen.astype(str)
     labels = [short(text, 20) for text in texts]
     crowded = axis.axis_name == "x" and max(map(len, labels)) * len(labels) > 40

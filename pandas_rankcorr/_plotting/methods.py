@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._frames.labels import Labels, as_list
-from .._frames.options import LevelName
+from .._frames.options import LevelName, between_methods
 from .._frames.source import Source
 from .canvas import pyplot
 from .forest import draw_forest
@@ -55,8 +55,8 @@ class PlotMethods:
         3
         """
         _check(options)
-        between = options.get("between", "median")
-        if between == "all" or any(len(as_list(item, "levels")) != 1 for item in (x, y, between)):
+        between = between_methods(options.get("between", "median"), adjusted=False)
+        if any(len(items) != 1 for items in (as_list(x, "x"), as_list(y, "y"), between)):
             raise ValueError("levels draws one x, one y and one between estimator")
         table = self._accessor.clustered(x, y, cluster, **options)
         model = {key: options[key] for key in ("weights", "covariates", "link") if key in options}
@@ -103,8 +103,8 @@ class PlotMethods:
         _check(options)
         levels = [level] if isinstance(level, str) else level
         stacked = self._accessor.corr(columns, cluster=cluster, level=levels, **options)
-        between = f"Between ({as_list(options.get('between', 'median'), 'between')[0]})"
-        titles = {"total": "Total", "between": between, "within": "Within"}
+        (between,) = between_methods(options.get("between", "median"), adjusted=False)
+        titles = {"total": "Total", "between": f"Between ({between})", "within": "Within"}
         matrices = {titles[name]: stacked.loc[name] for name in stacked.index.unique("level")}
         axes = draw_heatmaps(matrices, ax)
         return axes[0] if isinstance(level, str) else axes

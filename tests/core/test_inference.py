@@ -140,5 +140,20 @@ def test_failed_resamples_are_counted():
     row = data.rankcorr.partial(
         "x", "y", [], cluster="cluster", inference="bootstrap", n_resamples=200, rng=1
     )
-    failed = int(row.note[0].removesuffix(" of 200 resamples failed"))
+    failed = int(row.note[0].partition(" of 200 resamples failed")[0])
     assert failed / 200 == pytest.approx((11 / 12) ** 12, abs=0.1)
+
+
+def test_rare_events_that_never_coincide_are_not_significant():
+    rows = np.arange(400)
+    data = pd.DataFrame({"cluster": rows // 4, "x": rows % 37 == 0, "y": rows % 37 == 18})
+    for options in ({}, {"inference": "bootstrap", "n_resamples": 20, "rng": 1}):
+        total = clustered(data, **options).iloc[0]
+        assert total.std_error == pytest.approx((1 - total.estimate**2) / np.sqrt(400))
+        assert total.p_value == pytest.approx(stats.spearmanr(data.x, data.y).pvalue, abs=0.01)
+        assert "error is raised" in total.note
+    icc = data.rankcorr.icc("x", cluster="cluster").iloc[0]
+    assert icc.std_error == pytest.approx((1 - icc.estimate**2) / np.sqrt(100 * 6))
+    published = data.rankcorr.icc("x", cluster="cluster", inference="published").iloc[0]
+    assert published.std_error < icc.std_error
+    assert "too small" in published.note

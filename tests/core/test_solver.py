@@ -54,7 +54,8 @@ def test_hard_data_converges(name, link):
     assert fit.converged
     # In the solver's own coordinates: `params` rounds separated cauchit blocks, 1e8 apart.
     problem, point = fit._solution.problem, fit._solution.optimum.point
-    terms = problem.terms(point)
+    with np.errstate(all="ignore"):
+        terms = problem.terms(point)
     score = problem.gradient(-terms.lower_pull, terms.upper_pull)
     assert max(np.abs(score.slopes).max(), np.abs(score.boundaries).max()) < 1e-4
     result = data.rankcorr.clustered("x", "y", "cluster", link=link, between="all")

@@ -46,10 +46,42 @@ def test_a_cluster_level_covariate_leaves_within_alone_and_is_partialled_from_be
     assert_allclose(result.loc[1, NUMBERS].tolist(), expected.loc[0, NUMBERS].tolist())
 
 
-def test_covariates_collinear_only_within_clusters_are_both_used(data):
+def test_covariates_collinear_only_within_clusters_count_in_any_order(data):
     frame = data.assign(baseline=np.sin(data.cluster))
     frame["age"] = frame.baseline + frame.z / 365.25
-    assert_frame_equal(adjusted(frame, ["z", "age"]), adjusted(frame, ["z", "baseline"]))
+    result = adjusted(frame, ["z", "age"])
+    assert_frame_equal(result, adjusted(frame, ["age", "z"]))
+    assert_frame_equal(result.drop(1), adjusted(frame, ["z", "baseline"]).drop(1))
+
+
+def test_the_names_of_categories_do_not_matter():
+    data = simulate(60, 6, levels=4, rng=1)
+    data["arm"] = np.where(data.cluster < 20, "placebo", np.resize(["high", "low"], 360))
+    renamed = data.replace({"placebo": "control"}).sample(frac=1, random_state=1)
+    assert_frame_equal(adjusted(data, "arm"), adjusted(renamed, "arm"))
+    options = {"inference": "bootstrap", "n_resamples": 9, "rng": 1}
+    assert_frame_equal(
+        *(rows.rankcorr.partial("x", "y", "arm", **options) for rows in (data, renamed))
+    )
+
+
+@pytest.mark.parametrize("decimals", [0, 2, 4])
+def test_rounding_noise_in_a_covariate_does_not_swamp_the_effects(decimals):
+    data = simulate(200, 5, between=-0.5, within=0.3, rng=1)
+    frame = data.assign(age=50 + 15 * np.sin(data.cluster), years=data.index % 5 / np.e)
+    expected = adjusted(frame, ["years", "age"]).loc[1, NUMBERS].tolist()
+    rounded = frame.assign(age=(frame.age + frame.years).round(decimals))
+    mistyped = frame.assign(age=frame.age + 10.0**-decimals * (frame.index == 5))
+    for rows in (rounded, mistyped):
+        result = adjusted(rows, ["years", "age"])
+        assert_allclose(result.loc[1, NUMBERS].tolist(), expected, atol=0.005)
+        assert "counts as cluster-level" in result.note[1]
+
+
+def test_dropping_every_covariate_gives_the_unadjusted_estimates(data):
+    with pytest.warns(RankCorrWarning, match="constant"):
+        result = adjusted(data.assign(one=1), "one", weights="clusters")
+    assert_allclose(result[NUMBERS], adjusted(data, None, weights="clusters")[NUMBERS])
 
 
 def test_collinear_covariates_are_dropped_and_named(data):

@@ -223,3 +223,20 @@ def test_the_frame_is_never_changed_and_no_state_is_kept(gappy):
     assert_allclose(
         accessor.pairwise(cluster="cluster", by="arm").estimate[:3], -first.estimate[:3]
     )
+
+
+def test_a_frame_that_forbids_duplicate_labels(gappy):
+    strict = gappy.set_flags(allows_duplicate_labels=False)
+    for method in ("pairwise", "centroids", "corr"):
+        results = (
+            getattr(rows.rankcorr, method)(cluster="cluster", by="arm") for rows in (strict, gappy)
+        )
+        assert_frame_equal(*results)
+
+
+@pytest.mark.parametrize("dtype", [object, pd.ArrowDtype(pa.list_(pa.int64()))])
+def test_columns_of_lists_are_named(data, dtype):
+    lists = pd.Series([[1]] * len(data), dtype=dtype)
+    for name in ("x", "cluster"):
+        with pytest.raises(TypeError, match=f"'{name}'"):
+            clustered(data.assign(**{name: lists}))
