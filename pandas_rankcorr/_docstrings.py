@@ -36,8 +36,8 @@ _PARAMETERS = {
     "between": """
         between : {"median", "approx", "pairs"}, default "median"
             The between-cluster estimator. ``"median"`` is the published one, and is biased
-            for small clusters; ``"pairs"`` is not. In a tidy result, a list or ``"all"``
-            gives a row for each.
+            for small clusters; ``"pairs"`` is built for them. In a tidy result, a list or
+            ``"all"`` gives a row for each.
         """,
     "finite_clusters": """
         finite_clusters : bool, optional

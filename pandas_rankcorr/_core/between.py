@@ -55,7 +55,8 @@ def approx(
     )
     # The numerator estimates the same thing as the correlation across pairs.
     floor = pair_floor(_repeated_ridits(x), _repeated_ridits(y), Pairing(x.sample.clusters))
-    return Ratio(replace(numerator, least_variance=floor), geometric_mean(*shares), latent=False)
+    numerator = replace(numerator, least_variance=floor, note=within.note)
+    return Ratio(numerator, geometric_mean(*shares), latent=False)
 
 
 def pairs(x: Variable, y: Variable) -> Ratio:

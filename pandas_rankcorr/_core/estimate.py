@@ -62,7 +62,7 @@ class Ratio:
     @property
     def note(self) -> str:
         clipped = abs(self.numerator.value) > self.denominator.value * (1 + 1e-9)
-        return f"clipped to {self.value:.0f}" if clipped else ""
+        return join_notes(f"clipped to {self.value:.0f}" if clipped else "", self.numerator.note)
 
 
 def clip(correlation: float) -> float:

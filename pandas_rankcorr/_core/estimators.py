@@ -12,7 +12,8 @@ from . import between, published
 from .arrays import FloatArray
 from .estimate import Estimate, Ratio, Undefined
 from .icc import icc_weighting, pairings, rank_icc
-from .result import Result, summarise
+from .pairs import Pairing
+from .result import Result, Variance, summarise
 from .scores import correlation
 from .variable import Variable
 
@@ -76,26 +77,21 @@ def partial_correlation(x: Variable, y: Variable, *, errors: Errors) -> list[Res
 
 def iccs(variable: Variable, *, errors: Errors) -> list[Result]:
     """The rank ICC of the clusters and, in three-level data, of the outer units."""
-    results = []
-    for level, pairing in zip(("inner", "outer"), pairings(variable.sample), strict=False):
-        weighting = icc_weighting(variable.sample, pairing)
-        counts = weighting.n_rows, int(np.count_nonzero(pairing.counts))
-        try:
-            estimate, weighting = rank_icc(
-                variable, pairing, weighting, hold_weights=errors == "published"
-            )
-        except Undefined as reason:
-            results.append(Result(level, "icc", *counts, note=str(reason)))
-            continue
-        variance = "published_icc" if errors == "published" else errors
-        result = summarise(level, "icc", weighting, partial(_given, estimate), variance)
-        members = 2 if errors == "published" else pairing.typical_members(weighting)
-        results.append(replace(result, n_clusters=counts[1], members=members))
-    return results
+    levels = zip(("inner", "outer"), pairings(variable.sample), strict=False)
+    return [_icc_result(variable, level, pairing, errors) for level, pairing in levels]
 
 
-def _given(estimate: Estimate) -> Estimate:
-    return estimate
+def _icc_result(variable: Variable, level: str, pairing: Pairing, errors: Errors) -> Result:
+    weighting, as_in_r = icc_weighting(variable.sample, pairing), errors == "published"
+    n_clusters = int(np.count_nonzero(pairing.counts))
+    try:
+        estimate, weighting = rank_icc(variable, pairing, weighting, hold_weights=as_in_r)
+    except Undefined as reason:
+        return Result(level, "icc", weighting.n_rows, n_clusters, note=str(reason))
+    variance: Variance | None = "published_icc" if as_in_r else errors
+    result = summarise(level, "icc", weighting, lambda: estimate, variance)
+    members = 2 if as_in_r else pairing.typical_members(weighting)
+    return replace(result, n_clusters=n_clusters, members=members)
 
 
 def _pairs_value(x: Variable, y: Variable) -> float:

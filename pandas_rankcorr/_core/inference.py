@@ -56,6 +56,8 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
             low, high = clip(low), clip(high)
     tail = special.stdtr(dof, -abs(statistic)) if style.use_t else special.ndtr(-abs(statistic))
     note = result.note
+    if result.dof < 1 - 1e-9:
+        note = join_notes(note, 'one cluster holds most of the weight; consider weights="clusters"')
     if abs(value - result.rival) > max(RIVAL_GAP, error):
         advice = f'may be biased by small clusters: between="pairs" gives {result.rival:.2f}'
         note = join_notes(note, advice)

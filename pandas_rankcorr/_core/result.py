@@ -14,7 +14,7 @@ from .weighting import Weighting
 Variance = Literal["sandwich", "published", "published_icc"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Result:
     level: str
     method: str

@@ -4,13 +4,14 @@ python tests/benchmarks/speed.py [--huge] [--smoke]
 """
 
 import argparse
-import subprocess
+import multiprocessing
 import sys
 import time
 import tracemalloc
 import warnings
 from importlib.util import find_spec
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,17 +22,6 @@ from pandas_rankcorr import ClusteredOrderedModel, simulate
 
 CAP = 500
 """Bytes a row of address space, beyond what the process holds with the frame loaded."""
-CAPPED = """
-import resource, sys
-import pandas_rankcorr
-rows, cap = map(int, sys.argv[1:])
-data = pandas_rankcorr.simulate(rows // 20, 20, rng=1).sample(frac=1, random_state=1)
-status = lambda key: 1024 * int(open("/proc/self/status").read().split(key)[1].split()[0])
-data.head(100).rankcorr.clustered("x", "y", "cluster")
-resource.setrlimit(resource.RLIMIT_AS, (status("VmSize:") + cap, resource.RLIM_INFINITY))
-data.rankcorr.clustered("x", "y", "cluster")
-print(status("VmHWM:") // 10**6)
-"""
 
 
 def shuffled(rows, size=20, **design):
@@ -51,12 +41,12 @@ def seconds(*calls, budget=3.0):
             return best
 
 
-def bytes_per_row(data):
+def peak_bytes(call):
     tracemalloc.start()
-    clustered(data)
+    call()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / len(data)
+    return peak
 
 
 def clustered(data, **options):
@@ -145,11 +135,58 @@ def shapes(scale, budget, huge):
             lambda data=data: spearmanr(data.x, data.y),
             budget=budget,
         )
-        row(name, f"{len(data):,}", show(ours), f"{ours / floor:.1f}", f"{bytes_per_row(data):.0f}")
-    if sys.platform == "linux":
-        command = [sys.executable, "-c", CAPPED, str(rows), str(CAP * 1_000_000)]
-        peak = subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip()
-        print(f"\n{rows:,} rows finish under a cap of {CAP} MB; the process peaks at {peak} MB.")
+        peak = peak_bytes(lambda data=data: clustered(data)) / len(data)
+        row(name, f"{len(data):,}", show(ours), f"{ours / floor:.1f}", f"{peak:.0f}")
+
+
+def growth(scale):
+    header("what grows", "measured on", "peak bytes")
+    random = np.random.default_rng(1)
+
+    def report(what, rows, columns, call, count):
+        frame = pd.DataFrame(random.normal(size=(rows, columns)))
+        frame["cluster"] = np.arange(rows) // 5
+        peak = peak_bytes(lambda: call(frame.rankcorr)) / count
+        row(what, f"{rows:,} rows, {columns} columns", f"{peak:.0f}")
+
+    def pairwise(methods):
+        return methods.pairwise(cluster="cluster", progress=False)
+
+    def adjusted(methods):
+        return methods.clustered(0, 1, "cluster", covariates=list(range(2, 202)))
+
+    rows, wide = max(20_000 // scale, 1000), max(60 // scale, 3)
+    report("`pairwise`: a column, for each row", rows, 20, pairwise, rows * 20)
+    report("`pairwise`: a result row", 60, wide, pairwise, wide * (wide - 1) // 2 * 3)
+    report("a covariate column, for each row", rows, 202, adjusted, rows * 200)
+
+
+def under_a_cap(rows):
+    """Run in a process of its own, on Linux."""
+    import resource
+
+    def status(key):
+        return 1024 * int(Path("/proc/self/status").read_text().split(key)[1].split()[0])
+
+    data, wide = shuffled(rows), pd.DataFrame(np.zeros((4, 2700)))
+    data["visit"] = pd.Categorical(data.index)
+    clustered(data.head(500))
+    resource.setrlimit(
+        resource.RLIMIT_AS, (status("VmSize:") + CAP * 10**6, resource.RLIM_INFINITY)
+    )
+    header(f"under a cap of {CAP} MB", "outcome", "time")
+    for name, call in (
+        (f"`clustered`, {rows:,} rows", lambda: clustered(data)),
+        ("the same, with a row ID as a covariate", lambda: clustered(data, covariates="visit")),
+        ("`pairwise` with 10.9 million result rows", lambda: wide.rankcorr.pairwise(cluster=0)),
+    ):
+        start, outcome = time.perf_counter(), "finishes"
+        try:
+            call()
+        except ValueError:
+            outcome = "`ValueError`"
+        row(name, outcome, show(time.perf_counter() - start))
+    print(f"\nThe whole process peaked at {status('VmHWM:') // 10**6} MB.", flush=True)
 
 
 def peers(scale, budget):
@@ -189,6 +226,10 @@ def main():
     scale, budget = (100, 0) if args.smoke else (1, 5)
     targets(scale, budget)
     shapes(scale, budget, args.huge)
+    growth(scale)
+    if sys.platform == "linux":
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            pool.apply_async(under_a_cap, [1_000_000 // scale]).get(timeout=300)
     peers(scale, budget)
 
 

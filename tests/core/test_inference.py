@@ -157,3 +157,11 @@ def test_rare_events_that_never_coincide_are_not_significant():
     published = data.rankcorr.icc("x", cluster="cluster", inference="published").iloc[0]
     assert published.std_error < icc.std_error
     assert "too small" in published.note
+
+
+def test_one_dominant_cluster_gives_an_empty_verdict_and_says_why():
+    data = simulate(11, [3000] + [2] * 10, rng=1)
+    total = clustered(data).iloc[0]
+    assert (total.conf_low, total.conf_high) == (-1, 1)
+    assert "one cluster holds most" in total.note
+    assert clustered(data, weights="clusters").note[0] == ""

@@ -54,8 +54,8 @@ class Information:
         self._waves: SmoothWaves | None = None
         if len(problem.directions):
             self._curvature = self._lower + self._upper
-            weights = np.abs(self._curvature)
-            block = np.array([problem.directions @ (row * weights) for row in problem.directions])
+            scaled = problem.directions * np.sqrt(np.abs(self._curvature))
+            block = scaled @ scaled.T
             ridge = 1e-14 * np.trace(block) + 1e-200
             self._covariate_inverse = np.linalg.inv(block + ridge * np.eye(len(block)))
 
