@@ -57,7 +57,7 @@ def label_codes(series: pd.Series, label: Hashable, role: str, notices: list[str
             raise TypeError(
                 f"{role} {show(label)} holds lists or other unhashable values; use plain labels"
             ) from None
-    if series.dtype.kind not in "biufmM":
+    if np.asarray(distinct).dtype.kind == "O":
         doubts = _doubts(distinct.tolist(), role)
         notices.extend(f"{role} {show(label)} {doubt}" for doubt in doubts)
     return codes.astype(np.intp, copy=False)
