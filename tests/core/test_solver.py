@@ -63,6 +63,13 @@ def test_hard_data_converges(name, link):
     assert (result.note[result.p_value.isna()] != "").all()
 
 
+def test_a_very_long_chain_converges_under_the_logit_link():
+    rows = np.arange(300_000)
+    fit = ClusteredOrderedModel(rows // 3 + rows % 3, groups=rows // 3, distr="logit").fit()
+    assert fit.converged
+    assert fit.resid_prob[150_001] == pytest.approx(0, abs=1e-6)  # a middle row, by symmetry
+
+
 def test_an_unconverged_fit_gives_nan_and_spares_the_other_rows(data, monkeypatch):
     stop_early = partial(ClusteredOrderedModel.fit, maxiter=1)
     monkeypatch.setattr(ClusteredOrderedModel, "fit", lambda model: stop_early(model))

@@ -66,6 +66,7 @@ class Probit(Link):
 class Logit(Link):
     distribution = stats.logistic
     sd = np.pi / np.sqrt(3)
+    reach = 8.0  # further out the likelihood has no curvature, and the first step is wild
 
     def cdf(self, z: FloatArray) -> FloatArray:
         return special.expit(z)
