@@ -13,6 +13,8 @@ from .fieller import Quotient
 from .result import Result
 
 ZERO_ERROR = 1e-10
+FIT_NOISE = 1e-7
+"""What a fit with an infinite coefficient can leave of an error that is truly zero."""
 RIVAL_GAP = 0.05
 
 
@@ -39,9 +41,9 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
         return infer(_floored(result, result.covariance), style)
     quotient = Quotient(result) if len(result.parts) == 2 else None
     error = quotient.std_error if quotient else math.sqrt(result.covariance[0, 0])
-    if error < ZERO_ERROR:
+    if error < max(ZERO_ERROR, FIT_NOISE * (1 - result.value**2)):
         # An interval of no width and a p-value of 0 would claim certainty from any sample.
-        why = "the ranks agree perfectly" if abs(result.value) == 1 else "the clusters are alike"
+        why = "the ranks agree perfectly" if abs(result.value) == 1 else "no cluster sways it"
         return _without_error(result, f"no standard error: {why}")
 
     dof = result.dof if style.use_t else math.inf

@@ -126,6 +126,16 @@ def test_a_covariate_level_with_one_outcome_contributes_zero_residuals():
     assert result.note.str.contains("predict some values of 'x'").all()
 
 
+def test_residuals_that_never_overlap_give_no_interval_of_numerical_dust():
+    data = simulate(20, 1, rng=1).assign(arm=np.arange(20) % 2)
+    data = data.assign(x=(data.x > 1) & (data.arm == 0), y=(data.y > -1) & (data.arm == 1))
+    frame = pd.concat([data] * 20, ignore_index=True)
+    with pytest.warns(RankCorrWarning, match="no cluster sways it"):
+        result = frame.rankcorr.partial("x", "y", "arm")
+    assert result.estimate[0] == pytest.approx(0, abs=1e-7)
+    assert np.isnan(result.p_value[0])
+
+
 @pytest.mark.parametrize(
     "options",
     [{"between": "approx"}, {"between": "pairs"}, {"between": "all"}, {"inference": "published"}],
