@@ -43,7 +43,9 @@ def approx(
     shares = [_between_share(item) if finite_clusters else _icc(item) for item in (x, y)]
     for variable, share in zip((x, y), shares, strict=True):
         if share.value < ROUNDING:
-            raise Undefined(no_variation(variable) if finite_clusters else _not_positive(variable))
+            raise Undefined(
+                variable.no_variation("between") if finite_clusters else _not_positive(variable)
+            )
         if share.value > 1 - ROUNDING:
             raise Undefined(f"the rank ICC of {variable.name} is not below 1")
     rest = geometric_mean(*(derived(1 - share.value, (-1, share)) for share in shares))
@@ -74,7 +76,7 @@ def pairs(x: Variable, y: Variable) -> Ratio:
 
 def _effect_ridits(variable: Variable) -> Scores:
     weighting = variable.sample.cluster_level
-    ridits = ridit_scores(variable.effect_ranks(), weighting, no_variation(variable))
+    ridits = ridit_scores(variable.effect_ranks(), weighting, variable.no_variation("between"))
     return replace(ridits, note=variable.solution().caveat.format(variable.name))
 
 
@@ -161,10 +163,6 @@ def _sine(spearman: Estimate) -> Estimate:
 def require_clusters(count: int) -> None:
     if count < MIN_CLUSTERS:
         raise Undefined("too few clusters")
-
-
-def no_variation(variable: Variable) -> str:
-    return f"{variable.name} does not vary between clusters"
 
 
 def _not_positive(variable: Variable) -> str:

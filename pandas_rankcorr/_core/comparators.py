@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from .arrays import EPSILON, FloatArray, IntArray, to_floats
-from .between import no_variation, require_clusters
+from .between import require_clusters
 from .estimate import Estimate, Undefined
 from .estimators import correlations
 from .groups import Groups
@@ -82,7 +82,7 @@ def _ranks_to_rounding(values: FloatArray, magnitudes: FloatArray) -> Ranks:
 
 def _median_ridits(variable: Variable) -> Scores:
     variable.ridits()
-    weighting, reason = variable.sample.cluster_level, no_variation(variable)
+    weighting, reason = variable.sample.cluster_level, variable.no_variation("between")
     require_clusters(weighting.n_units)
     low, high = _middle_rows(variable)
     numbers = variable.column.numbers
@@ -125,7 +125,7 @@ def _deviation_ridits(variable: Variable) -> Scores:
     deviations = floats - medians
     magnitudes = np.where(deviations == 0, 0, np.abs(floats) + np.abs(medians))
     ranks = _ranks_to_rounding(deviations, magnitudes)
-    return ridit_scores(ranks, sample.all_rows, _constant_within(variable))
+    return ridit_scores(ranks, sample.all_rows, variable.no_variation("within"))
 
 
 def _empirical_ridits(variable: Variable) -> Scores:
@@ -134,7 +134,7 @@ def _empirical_ridits(variable: Variable) -> Scores:
     by_cluster = Ranks.of(clusters.index * ranks.n_levels + ranks.codes)
     earlier = clusters.spread(clusters.sizes.cumsum() - clusters.sizes)
     ridits = (by_cluster.below(np.ones(len(earlier))) - earlier) / clusters.spread(clusters.sizes)
-    return Scores.of(ridits, variable.sample.repeated_rows, None, _constant_within(variable))
+    return Scores.of(ridits, variable.sample.repeated_rows, None, variable.no_variation("within"))
 
 
 @once
@@ -175,8 +175,4 @@ def _fitted_means(variable: Variable) -> Scores:
 def _mean_deviations(variable: Variable) -> Scores:
     sample = variable.sample
     deviations = _numbers(variable).values - sample.clusters.spread(_random_effects(variable))
-    return Scores.of(deviations, sample.all_rows, None, _constant_within(variable))
-
-
-def _constant_within(variable: Variable) -> str:
-    return f"{variable.name} does not vary within clusters"
+    return Scores.of(deviations, sample.all_rows, None, variable.no_variation("within"))

@@ -31,7 +31,7 @@ def decomposition(x: Variable, y: Variable) -> list[Part]:
         shares = weighting.mean(a * a), weighting.mean(b * b)
         if min(shares) < 1e-20:
             flat = x if shares[0] < 1e-20 else y
-            note = f"{flat.name} does not vary {level} clusters"
+            note = flat.no_variation(level)
             parts.append(Part(level, math.nan, 0.0, 0.0, *counts, note))
         else:
             weight, covariance = math.sqrt(shares[0] * shares[1]), weighting.mean(a * b)

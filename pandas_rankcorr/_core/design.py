@@ -24,8 +24,7 @@ class Covariate:
         """(p, N) the numbers, or an indicator for each level but the first."""
         if not self.categorical:
             return to_floats(self.values)[None]
-        levels = Groups.of(self.values)
-        return (levels.index == np.arange(1, max(levels.count, 2))[:, None]).astype(float)
+        return _indicators(Groups.of(self.values))
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ class ClusterDesign:
     def of(cls, design: TotalDesign, clusters: Groups) -> "ClusterDesign":
         blocks = list(design.blocks)
         if design.strata.count > 1:
-            blocks.append(Covariate("", design.strata.index, True).columns())
+            blocks.append(_indicators(design.strata))
         columns = _stacked(blocks, len(clusters.index))
         basis = Basis.of(columns, clusters)
         columns, traits = columns[basis.kept], basis.leftover
@@ -117,6 +116,11 @@ class ClusterDesign:
             traits = np.vstack([traits, weak @ spread])
         note = "a covariate barely varies within clusters, so it counts as cluster-level"
         return cls(Design(clusters, columns, basis, note if len(weak) else ""), traits)
+
+
+def _indicators(levels: Groups) -> FloatArray:
+    """A lone level gives one row of zeros, so that it is reported as constant."""
+    return (levels.index == np.arange(1, max(levels.count, 2))[:, None]).astype(float)
 
 
 def _stacked(blocks: list[FloatArray], n_rows: int) -> FloatArray:

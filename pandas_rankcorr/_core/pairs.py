@@ -33,17 +33,23 @@ class Pairing:
             return self.groups.sizes * (self.groups.sizes - 1.0)
         return self.groups.sum(self.partners(np.ones(len(self.groups.index))))
 
+    def shares(self, weighting: Weighting) -> FloatArray:
+        """Each group's weight, which the weighting already has if the groups are its units."""
+        if self.groups is weighting.units:
+            return weighting.by_unit
+        return self.groups.sum(weighting.rows)
+
     def typical_members(self, weighting: Weighting) -> float:
         """The rows or subgroups in a group, averaged as the groups contribute to a variance."""
         members = self.groups.sizes
         if self.subgroups is not None:
             members = np.bincount(self.subgroups.pick(self.groups.index))
-        squares = self.groups.sum(weighting.rows) ** 2
+        squares = self.shares(weighting) ** 2
         return squares.sum() / (squares / members).sum()
 
     def pair_weights(self, weighting: Weighting) -> FloatArray:
         """For each row, the weight of one of its pairs: a group's weight is shared equally."""
-        return self.groups.spread(self.groups.sum(weighting.rows) / np.maximum(self.counts, 1))
+        return self.groups.spread(self.shares(weighting) / np.maximum(self.counts, 1))
 
 
 def pair_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
@@ -67,6 +73,6 @@ def pair_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
 
 
 def pair_floor(x: Scores, y: Scores, pairing: Pairing) -> float:
-    shares = pairing.groups.sum(x.weighting.rows)
+    shares = pairing.shares(x.weighting)
     null_variance = dot(shares, shares / np.maximum(pairing.counts, 1))
     return sparse_floor(x, y, null_variance * (2 if x is y else 1))  # then each pair comes twice

@@ -109,7 +109,7 @@ class Variable:
             raise Undefined("no cluster has two rows")
         solution = self.solution()
         adrift = solution.outcome is Outcome.ADRIFT
-        reason = self._determined if adrift else f"{self.name} does not vary within clusters"
+        reason = self._determined if adrift else self.no_variation("within")
         return self.residual_scores(solution, weighting, reason)
 
     @once
@@ -131,6 +131,9 @@ class Variable:
         backward = solution.residual_influence
         scores = Scores.of(solution.residuals(), weighting, backward, if_constant, least_sd)
         return replace(scores, note=solution.caveat.format(self.name))
+
+    def no_variation(self, level: str) -> str:
+        return f"{self.name} does not vary {level} clusters"
 
     @property
     def _determined(self) -> str:

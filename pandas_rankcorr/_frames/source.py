@@ -114,10 +114,7 @@ class Source:
             )
 
     def require_rows(self, fields: tuple[Field, ...]) -> None:
-        keep = self.usable.copy() if self.by is None else self.usable & (self.by.codes >= 0)
-        for field in fields:
-            keep &= ~field.missing
-        if not keep.any():
+        if not any(len(self.complete_rows(group, fields)) for group in range(len(self.groups))):
             names = " and ".join(field.column.name for field in fields)
             raise ValueError(
                 self._explained(
