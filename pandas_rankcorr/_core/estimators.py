@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from . import between, published
+from . import between, published, ratios
 from .arrays import FloatArray
 from .estimate import Estimate, Ratio, Undefined
 from .icc import icc_weighting, pairings, rank_icc
@@ -43,8 +43,8 @@ def correlations(
     estimators: dict[str, Callable[[], Estimate | Ratio]] = {
         "ridit": total,
         "median": lambda: between.median(x, y),
-        "approx": lambda: between.approx(x, y, total(), within(), finite_clusters),
-        "pairs": lambda: between.pairs(x, y),
+        "approx": lambda: ratios.approx(x, y, total(), within(), finite_clusters),
+        "pairs": lambda: ratios.pairs(x, y),
         "cpm": within,
     }
     influences: dict[str, Callable[[], FloatArray]] = {}
@@ -96,6 +96,6 @@ def _icc_result(variable: Variable, level: str, pairing: Pairing, errors: Errors
 
 def _pairs_value(x: Variable, y: Variable) -> float:
     try:
-        return between.pairs(x, y).value
+        return ratios.pairs(x, y).value
     except Undefined:
         return math.nan

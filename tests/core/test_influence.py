@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
-from pandas_rankcorr._core import between, icc
+from pandas_rankcorr._core import between, icc, ratios
 from pandas_rankcorr._core.design import Covariate
 from pandas_rankcorr._core.sample import Sample
 from pandas_rankcorr._core.scores import correlation
@@ -119,7 +119,7 @@ def test_median_carries_the_uncertainty_of_the_coefficients(rows):
 
 
 def test_pairs(rows):
-    ratio = between.pairs(*variables(rows))
+    ratio = ratios.pairs(*variables(rows))
     cross, of_x, of_y = (pair_formula(rows, *names) for names in ("xy", "xx", "yy"))
 
     def sine(formula):
@@ -133,7 +133,7 @@ def test_pairs(rows):
 def test_approx(rows, finite):
     x, y = variables(rows)
     total = correlation(x.total_scores(), y.total_scores())
-    ratio = between.approx(x, y, total, correlation(x.within_scores(), y.within_scores()), finite)
+    ratio = ratios.approx(x, y, total, correlation(x.within_scores(), y.within_scores()), finite)
     within = residual_formula(rows, rows.cluster)
 
     def shares(scale):
