@@ -455,6 +455,7 @@ class RankCorrAccessor:
         8   empirical      0.48
         9       naive      0.46
         10    pearson      0.61
+        11    centred      0.61
         """
         source = Source(self._frame, cluster, by=by, weights=weights, link=link)
         return tables.comparison_table(source, x, y, finite_clusters, Workers(n_jobs, progress))

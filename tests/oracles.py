@@ -35,7 +35,7 @@ def spearman(x, y, weights):
     return pearson(ridits(x, weights), ridits(y, weights), weights)
 
 
-def pair_correlation(x, y, groups, weights, subgroups=None, *, about_group_mean=False):
+def pair_correlation(x, y, groups, weights, subgroups=None, *, about_group_mean=False, rank=True):
     """Every pair, one at a time. With `about_group_mean`, it is the paper's D."""
     groups = np.asarray(groups)
     subgroups = np.arange(len(groups)) if subgroups is None else np.asarray(subgroups)
@@ -48,7 +48,7 @@ def pair_correlation(x, y, groups, weights, subgroups=None, *, about_group_mean=
         for group in set(groups)
     }
     weights = weights * np.array([bool(pairs[group]) for group in groups])
-    a, b = (standardised(ridits(values, weights), weights) for values in (x, y))
+    a, b = (standardised(ridits(v, weights) if rank else v, weights) for v in (x, y))
     if about_group_mean:
         a, b = (v - pd.Series(v).groupby(groups).transform("mean").to_numpy() for v in (a, b))
     return sum(

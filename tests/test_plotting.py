@@ -49,6 +49,12 @@ def test_levels_says_how_it_laid_out_an_axis(data, change, remark):
     assert axes[0].get_xlabel() == f"x ({remark})"
 
 
+def test_levels_is_quiet_on_single_precision(data):
+    axes = data.astype({"x": "float32"}).rankcorr.plot.levels("x", "y", "cluster")
+    assert axes[0].get_xlabel() == "x"
+
+
+@pytest.mark.filterwarnings("ignore:.*may be biased")
 def test_heatmap_has_a_fixed_scale(gappy):
     matrix = gappy.rankcorr.corr(cluster="cluster")
     axes = gappy.rankcorr.plot.heatmap(cluster="cluster")
@@ -66,7 +72,7 @@ def test_forest_draws_any_result(gappy):
         (pair, 3),
         (icc, 4),
         (methods.pairwise(cluster="cluster", by="arm"), 12),
-        (methods.compare("x", "y", "cluster"), 11),
+        (methods.compare("x", "y", "cluster"), 12),
         (methods.partial("x", "y", "z"), 1),
         (pd.concat([pair, pair, icc]), 10),
     ):

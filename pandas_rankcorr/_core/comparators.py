@@ -37,6 +37,7 @@ def comparison(x: Variable, y: Variable, *, finite_clusters: bool | None) -> lis
         ("within", "empirical", sample.repeated_rows, _empirical_ridits),
         ("within", "naive", sample.all_rows, _deviation_ridits),
         ("within", "pearson", sample.all_rows, _mean_deviations),
+        ("within", "centred", sample.repeated_rows, _centred),
     ):
         results.append(summarise(level, method, weighting, partial(correlate, scores), None))
     return sorted(results, key=lambda result: ("total", "between", "within").index(result.level))
@@ -176,3 +177,11 @@ def _mean_deviations(variable: Variable) -> Scores:
     sample = variable.sample
     deviations = _numbers(variable).values - sample.clusters.spread(_random_effects(variable))
     return Scores.of(deviations, sample.all_rows, None, variable.no_variation("within"))
+
+
+def _centred(variable: Variable) -> Scores:
+    """Deviations from the clusters' own means, as in the repeated-measures correlation."""
+    sample, values = variable.sample, _numbers(variable).values
+    means = sample.clusters.sum(sample.all_rows.rows * values) / sample.all_rows.by_unit
+    deviations = values - sample.clusters.spread(means)
+    return Scores.of(deviations, sample.repeated_rows, None, variable.no_variation("within"))

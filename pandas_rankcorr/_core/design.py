@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
-from .arrays import FloatArray, IntArray, NumberArray, to_floats
+from .arrays import EPSILON, FloatArray, IntArray, NumberArray, to_floats
 from .basis import Basis, center
 from .groups import Groups
+
+RELIABLE = 0.9
+"""The reliability below which a covariate's cluster means get a note."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,42 @@ class ClusterDesign:
             traits = np.vstack([traits, weak @ spread])
         note = "a covariate barely varies within clusters, so it counts as cluster-level"
         return cls(Design(clusters, columns, basis, note if len(weak) else ""), traits)
+
+
+@dataclass(frozen=True)
+class MeanDesign(Design):
+    """The covariates and their cluster means, so that slopes may differ between and within."""
+
+    n_traits: int = 0
+    """The independent directions in which the clusters' means differ."""
+
+    @classmethod
+    def of(
+        cls, covariates: Sequence[Covariate], design: TotalDesign, clusters: Groups
+    ) -> "MeanDesign":
+        blocks, noisy = [], []
+        for item in covariates:
+            columns = item.columns()
+            means = np.array([clusters.mean(column) for column in columns])
+            # Means that differ by rounding alone, as those of a balanced design do, are no trait.
+            differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
+            blocks.append(means[differ][:, clusters.index])
+            if any(map(_is_noisy, columns[differ], blocks[-1], repeat(clusters.count))):
+                noisy.append(item.name)
+        traits = _stacked(blocks, len(clusters.index))
+        traits = traits[Basis.of(traits, Groups.single(len(clusters.index))).kept]
+        columns = np.vstack([design.columns, traits])
+        basis = Basis.of(columns, design.strata)
+        note = f"the cluster means of {', '.join(noisy)} are noisy, so some confounding may remain"
+        return cls(design.strata, columns[basis.kept], basis, note if noisy else "", len(traits))
+
+
+def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
+    """Whether clusters clearly differ in a covariate, yet their means measure that poorly."""
+    between = means.var() / max(n_clusters - 1, 1)
+    within = (column - means).var() / max(len(column) - n_clusters, 1)
+    clearly = 1 + 3 * np.sqrt(2 / n_clusters)  # three standard deviations of F, if they do not
+    return bool(clearly * within < between < within / (1 - RELIABLE))
 
 
 def _indicators(levels: Groups) -> FloatArray:

@@ -53,6 +53,8 @@ class Ratio:
     """Whether the quotient is a normal Pearson correlation, to be reported as Spearman's."""
     reliability: float = 0.0
     """How far the clusters' means reflect their true centres, from 0 to 1; see `Quotient`."""
+    offset: float = 0.0
+    """The part of the correlation of the clusters' means that is row-level noise."""
 
     @property
     def value(self) -> float:

@@ -12,6 +12,7 @@ from . import between, published, ratios
 from .arrays import FloatArray
 from .estimate import Estimate, Ratio, Undefined
 from .icc import icc_weighting, pairings, rank_icc
+from .inference import RIVAL_GAP
 from .pairs import Pairing
 from .result import Result, Variance, summarise
 from .scores import correlation
@@ -34,7 +35,7 @@ def correlations(
     methods: tuple[str, ...],
     finite_clusters: bool | None,
     errors: Errors,
-    check_median: bool = False,
+    check_median: bool | Literal["with error"] = False,
 ) -> list[Result]:
     """A result for each of `methods`, which are keys of `LEVELS`."""
     sample = x.sample
@@ -64,8 +65,11 @@ def correlations(
         )
         if sample.covariates:
             result = replace(result, dropped=sample.dropped)
-        elif method == "median" and check_median:
-            result = replace(result, rival=_pairs_value(x, y))
+        if method == "median" and check_median and x is not y and not math.isnan(result.value):
+            result = replace(result, rival=ratios.challenge(x, y, result.value))
+            if errors is None and check_median == "with error" and result.rival[0] > RIVAL_GAP:
+                errored = summarise("between", method, weighting, estimators[method], "sandwich")
+                result = replace(errored, rival=result.rival, dropped=result.dropped)
         results.append(result)
     return results
 
@@ -92,10 +96,3 @@ def _icc_result(variable: Variable, level: str, pairing: Pairing, errors: Errors
     result = summarise(level, "icc", weighting, lambda: estimate, variance)
     members = 2 if as_in_r else pairing.typical_members(weighting)
     return replace(result, n_clusters=n_clusters, members=members)
-
-
-def _pairs_value(x: Variable, y: Variable) -> float:
-    try:
-        return ratios.pairs(x, y).value
-    except Undefined:
-        return math.nan

@@ -46,10 +46,11 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
         why = "the ranks agree perfectly" if abs(result.value) == 1 else "no cluster sways it"
         return _without_error(result, f"no standard error: {why}")
 
-    dof = result.dof if style.use_t else math.inf
+    dof = min(result.dof, result.tail_dof) if style.fisher else result.dof
+    dof = dof if style.use_t else math.inf
     critical, value = _critical_value(style.conf_level, dof), result.value
     if style.fisher and quotient:
-        (low, high), statistic = quotient.interval(critical), quotient.statistic(0)
+        (low, high), statistic = quotient.interval(critical), quotient.statistic()
     elif style.fisher and abs(value) < 1:
         low, high, statistic = _fisher(result, error, critical)
     else:
@@ -58,11 +59,12 @@ def infer(result: Result, style: IntervalStyle) -> Inference:
             low, high = clip(low), clip(high)
     tail = special.stdtr(dof, -abs(statistic)) if style.use_t else special.ndtr(-abs(statistic))
     note = result.note
+    if quotient and high - low > 2.8 * error * _critical_value(style.conf_level, result.dof):
+        note = join_notes(note, "a weak rank ICC or a few clusters make the interval wide")
     if result.dof < 1 - 1e-9:
         note = join_notes(note, 'one cluster holds most of the weight; consider weights="clusters"')
-    if abs(value - result.rival) > max(RIVAL_GAP, error):
-        advice = f'may be biased by small clusters: between="pairs" gives {result.rival:.2f}'
-        note = join_notes(note, advice)
+    if result.rival[0] > max(RIVAL_GAP, error):
+        note = join_notes(note, result.rival[1])
     return Inference(error, low, high, 2 * float(tail), join_notes(note, result.dropped))
 
 

@@ -62,10 +62,12 @@ def pair_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
         gradient = (
             pair_weights * pairing.partners(other.values) - value * weighting.rows * own.values
         )
-        return weighting.units.sum(0.5 * gradient * own.values + own.estimation_influence(gradient))
+        # The scores' mean moves too. That matters only if weights vary within groups.
+        centring = gradient.sum() * weighting.rows
+        by_row = (0.5 * gradient - centring) * own.values
+        return weighting.units.sum(by_row + own.estimation_influence(gradient - centring))
 
     def differentiate() -> FloatArray:
-        # Ridits have weighted mean 1/2 under any weights, so their centre adds no term.
         return 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)
 
     floor = pair_floor(x, y, pairing) * (1 - min(value * value, 1)) ** 2

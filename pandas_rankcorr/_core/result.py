@@ -26,6 +26,9 @@ class Result:
     """The value alone, or the numerator and denominator of a `Ratio`."""
     latent: bool = False
     reliability: float = 0.0
+    offset: float = 0.0
+    tail_dof: float = math.inf
+    """For a `Ratio`, the degrees of freedom that its influence values' tails leave."""
     members: float = 2.0
     """For an ICC, the typical number of members of a cluster."""
     covariance: FloatArray | None = None
@@ -37,8 +40,8 @@ class Result:
     """The degrees of freedom of the t distribution; NaN if there can be no error."""
     dropped: str = ""
     """Names the redundant covariates."""
-    rival: float = math.nan
-    """For the median estimator, the pairs estimate to check it against."""
+    rival: tuple[float, str] = (0.0, "")
+    """How far another estimate lies from this one, and what to say if that is too far."""
 
 
 def summarise(
@@ -79,7 +82,9 @@ def summarise(
         dof=dof if count > 1 else math.nan,
     )
     if isinstance(estimate, Ratio):
-        result = replace(result, latent=estimate.latent, reliability=estimate.reliability)
+        result = replace(
+            result, latent=estimate.latent, reliability=estimate.reliability, offset=estimate.offset
+        )
     if variance is None or count < 2 or shares.max() >= 1:
         return result
     try:
@@ -89,6 +94,10 @@ def summarise(
     if variance == "sandwich":
         # The jackknife's correction, which matters when a few clusters hold much of the weight.
         influences = [values / (1 - shares) for values in influences]
+    if len(parts) == 2:
+        squares = (influences[0] - clip(parts[0].value / parts[1].value) * influences[1]) ** 2
+        if (spread := dot(squares, squares) - squares.sum() ** 2 / count) > 0:
+            result = replace(result, tail_dof=2 * squares.sum() ** 2 / spread)
     factor = {"sandwich": (count - 1) / count, "published": 1, "published_icc": count / (count - 1)}
     products = [[dot(left, right) for right in influences] for left in influences]
     return replace(result, covariance=factor[variance] * np.array(products))

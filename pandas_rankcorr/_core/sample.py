@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import FloatArray, IntArray
-from .design import ClusterDesign, Covariate, TotalDesign
+from .design import ClusterDesign, Covariate, MeanDesign, TotalDesign
 from .groups import Groups
 from .weighting import Weighting
 
@@ -67,6 +67,10 @@ class Sample:
         if self.covariates:
             return ClusterDesign.of(self.design, self.clusters)
         return ClusterDesign.plain(self.clusters)
+
+    @cached_property
+    def mean_design(self) -> MeanDesign:
+        return MeanDesign.of(self.covariates, self.design, self.clusters)
 
     @property
     def dropped(self) -> str:

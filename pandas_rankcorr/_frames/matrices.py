@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._core.estimators import correlations
+from .._core.inference import RIVAL_GAP, IntervalStyle, infer
 from .options import LevelName, between_methods, check_choices, check_flag
 from .source import Source
 from .tasks import Item, evaluate
 from .tidy import group_rows, key_columns, report
 from .workers import Workers
+
+STYLE = IntervalStyle(0.95, True, True)
 
 
 def correlation_matrix(
@@ -30,6 +33,7 @@ def correlation_matrix(
         methods=tuple(methods[name] for name in levels),
         finite_clusters=check_flag("finite_clusters", finite_clusters, optional=True),
         errors=None,
+        check_median="with error",
     )
     fields = source.fields(columns, "columns")
     size = len(fields)
@@ -41,6 +45,13 @@ def correlation_matrix(
     matrices = np.empty((len(source.groups), len(levels), size, size))
     rows, cols = np.triu_indices(size)
     matrices[..., rows, cols] = matrices[..., cols, rows] = values.transpose(0, 2, 1)
+    notes = [infer(r, STYLE).note for r in results if r.rival[0] > RIVAL_GAP]
+    if biased := sum("may be biased" in note for note in notes):
+        source.notices.append(
+            f"{biased} of {len(source.groups) * size * (size - 1) // 2} between-cluster "
+            'correlations may be biased, as "median" is by small clusters or weak ICCs. Use '
+            'between="pairs"; the notes of pairwise say which'
+        )
     report(source, (r.note for r in results if math.isnan(r.value)), (r.dropped for r in results))
 
     labels = label_index(source.frame, [field.label for field in fields])

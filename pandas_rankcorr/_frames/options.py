@@ -53,10 +53,10 @@ def check_count(name: str, value: Any, least: int) -> int:
 def between_methods(between: Any, *, adjusted: bool) -> list[str]:
     methods = check_choices("between", between, (*get_args(BetweenName), "all"))
     if "all" in methods:
-        methods = list(get_args(BetweenName))
-    if adjusted and methods != ["median"]:
+        return ["median", "pairs"] if adjusted else list(get_args(BetweenName))
+    if adjusted and "approx" in methods:
         raise ValueError(
-            f'between={between!r} has no form adjusted for covariates; use between="median"'
+            'between="approx" has no form adjusted for covariates; use "median" or "pairs"'
         )
     return methods
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.multitest import multipletests, multitest_alias
 
 from .._core import estimators
 from .._core.comparators import comparison
@@ -75,7 +75,7 @@ def comparison_table(
     source: Source, x: Any, y: Any, finite_clusters: Any, workers: Workers
 ) -> pd.DataFrame:
     check_flag("finite_clusters", finite_clusters, optional=True)
-    items = source.cross(x, y, 11)
+    items = source.cross(x, y, 12)
     estimator = partial(comparison, finite_clusters=finite_clusters)
     found = _flatten(items, evaluate(source, items, estimator, workers))
     rows = [
@@ -122,7 +122,7 @@ def _with_inference(
     if options.p_adjust:
         names.append("p_adjusted")
         p_values = [inference.p_value for inference in inferred]
-        adjusted = _adjusted(_tests(source, found), p_values, options.p_adjust)
+        adjusted = _adjusted(_tests(source, found), p_values, options)
         numbers = [[*row, p_value] for row, p_value in zip(numbers, adjusted, strict=True)]
 
     rows, reasons = [], []
@@ -152,14 +152,19 @@ def _tests(source: Source, found: list[tuple[Item, Result]]) -> list[tuple | Non
     return tests
 
 
-def _adjusted(tests: list[tuple | None], p_values: list[float], method: str) -> list[float]:
+def _adjusted(
+    tests: list[tuple | None], p_values: list[float], options: InferenceOptions
+) -> list[float]:
     families: dict[Hashable, dict[Hashable, float]] = {}
     for test, p_value in zip(tests, p_values, strict=True):
         if test and not math.isnan(p_value):
             families.setdefault(test[0], {}).setdefault(test[1], p_value)
     adjusted: dict[tuple | None, float] = {}
     for family, members in families.items():
+        values = np.array(list(members.values()))
+        if multitest_alias[options.p_adjust] == "lfdr":
+            values = values.clip(1e-280)  # it divides by the gaps between 0 and the p-values
         with np.errstate(all="ignore"):
-            corrected = multipletests(list(members.values()), method=method)[1]
+            corrected = multipletests(values, 1 - options.style.conf_level, options.p_adjust)[1]
         adjusted.update(zip(((family, member) for member in members), corrected, strict=True))
     return [adjusted.get(test, math.nan) for test in tests]

@@ -88,7 +88,7 @@ def _positions(axis: Any, variable: Variable, values: pd.Series) -> tuple[FloatA
         _label_ticks(axis, np.arange(ranks.n_levels), ranks.representatives(), values)
         return ranks.codes.astype(float), "jittered"
     numbers = variable.column.numbers
-    if values.dtype.kind in "iuf" and numbers is not None and np.abs(numbers).max() < 1e100:
+    if values.dtype.kind in "iuf" and numbers is not None and float(np.abs(numbers).max()) < 1e100:
         numbers = numbers.astype(float)
         low, middle, high = np.quantile(numbers, [0, 0.5, 1])
         if low > 0 and high - middle > 10 * (middle - low):

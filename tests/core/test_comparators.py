@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
 
 from pandas_rankcorr import RankCorrWarning, simulate
 
@@ -80,3 +81,11 @@ def test_many_pairs_of_medians_come_near_the_average():
     with pytest.warns(RankCorrWarning):
         found = compared(graded(data))["between", "naive"]
     assert found == pytest.approx(np.mean([stats.spearmanr(*d).statistic for d in draws]), abs=0.01)
+
+
+def test_centred_is_the_repeated_measures_correlation(data):
+    """Bakdash and Marusich define it by an analysis of covariance."""
+    fit = OLS(data.y, pd.get_dummies(data.cluster, dtype=float).assign(x=data.x)).fit()
+    t = fit.tvalues["x"]
+    assert compared(data).index[-1] == ("within", "centred")
+    assert compared(data).iloc[-1] == pytest.approx(t / np.sqrt(t * t + fit.df_resid))

@@ -39,34 +39,73 @@ def test_the_interval_at_one_minus_p_just_touches_zero(inference, fisher):
         assert min(abs(row.conf_low), abs(row.conf_high)) < 1e-7
 
 
-def test_fieller_limits_are_where_the_test_just_rejects():
-    data = simulate(25, 3, between=0.3, icc=0.7, rng=2)
+@pytest.mark.parametrize(("between", "icc"), [(0.3, 0.7), (0.9, 0.8), (0.1, 0.35)])
+def test_the_limits_of_pairs_are_where_both_tests_just_reject(between, icc):
+    data = simulate(25, 4, between=between, icc=icc, rng=2)
     row = clustered(data, between="pairs").iloc[1]
 
     def sine(x, y, scale):
         return np.sin(np.pi / 6 * oracles.pair_correlation(data[x], data[y], data.cluster, scale))
 
-    ones = np.ones(75)
-    value = sine("x", "y", ones) / np.sqrt(sine("x", "x", ones) * sine("y", "y", ones))
-    shrink = 1
-    for name in "xy":
-        icc = oracles.pair_correlation(data[name], data[name], data.cluster, ones)
-        ranks = data[name].rank()
-        shrink *= np.sqrt(icc * ranks.var(ddof=0) / ranks.groupby(data.cluster).mean().var(ddof=0))
+    def denominator(scale):
+        return np.sqrt(sine("x", "x", scale) * sine("y", "y", scale))
+
+    ones = np.ones(100)
+    value = sine("x", "y", ones) / denominator(ones)
+    ranks = data[["x", "y"]].rank()
+    means = ranks.groupby(data.cluster).mean()
+    iccs = [oracles.pair_correlation(data[v], data[v], data.cluster, ones) for v in "xy"]
+    slope = np.sqrt(np.prod(iccs * ranks.var(ddof=0) / means.var(ddof=0)))
+    observed = slope * value + np.clip(means.x.corr(means.y) - slope * value, slope - 1, 1 - slope)
+    top, bottom = (
+        oracles.influence(part, data.cluster) / denominator(ones)
+        for part in (lambda scale: sine("x", "y", scale), denominator)
+    )
+
+    def error(rho):
+        return oracles.sandwich_error(top - rho * bottom, np.full(25, 0.04))
 
     def statistic(rho):
-        def contrast(scale):
-            product = sine("x", "x", scale) * sine("y", "y", scale)
-            return (sine("x", "y", scale) - rho * np.sqrt(product)) / np.sqrt(
-                sine("x", "x", ones) * sine("y", "y", ones)
-            )
+        fieller = abs(value - rho) / min(error(rho), 1.5 * error(value))
+        moved = np.arctanh(observed + slope * (rho - value)) - np.arctanh(observed)
+        return min(fieller, abs(moved) * (1 - observed**2) / slope / error(value))
 
-        error = oracles.sandwich_error(oracles.influence(contrast, data.cluster), np.full(25, 0.04))
-        distance = np.arctanh(shrink * value) - np.arctanh(shrink * rho)
-        return distance * (1 - (shrink * value) ** 2) / shrink / error
+    dof = min(24, 2 * 25 / (stats.kurtosis(top - value * bottom, fisher=False) - 1))
+    limits = [limit for limit in (row.conf_low, row.conf_high) if abs(limit) < 1]
+    found = [statistic(2 * np.sin(np.pi / 6 * limit)) for limit in limits]
+    assert limits
+    assert_allclose(found, stats.t.ppf(0.975, dof), rtol=1e-4)
 
-    found = [statistic(2 * np.sin(np.pi / 6 * limit)) for limit in (row.conf_high, row.conf_low)]
-    assert_allclose(found, stats.t.interval(0.95, 24), rtol=1e-5)
+
+@pytest.mark.parametrize("between", [0.8, 0.9, 0.97, -0.97])
+@pytest.mark.parametrize("method", ["pairs", "approx"])
+def test_a_strong_between_correlation_has_an_interval_in_proportion(between, method):
+    for seed in range(5):
+        data = simulate(40, 50, between=between, within=0.5, icc=0.4, rng=seed)
+        row = clustered(data, between=method).iloc[1]
+        assert row.conf_high - row.conf_low < 7 * row.std_error
+        assert row.p_value < 0.01
+
+
+def test_an_interval_that_is_wide_for_its_error_says_why():
+    data = simulate(60, 6, between=0.5, icc=0.5, rng=1)
+    assert clustered(data, between="pairs").note[1] == ""
+    data.loc[data.cluster <= 2, "y"] = -9 * data.x.groupby(data.cluster).transform("mean")
+    data["x"] = data.x.where(data.cluster <= 3, np.sin(data.index**2))
+    row = clustered(data, between="pairs").iloc[1]
+    assert row.conf_high - row.conf_low > 5.6 * row.std_error
+    assert "make the interval wide" in row.note
+
+
+def test_the_d_term_goes_only_to_the_variable_with_a_negative_icc():
+    negative, positive = (
+        simulate(100, 2, icc=icc, between=0.5, within=0.3, rng=2) for icc in (-0.4, 0.5)
+    )
+    data, ones = negative.assign(y=positive.y), np.ones(200)
+    total, found, within = clustered(data, between="approx").estimate
+    x, y = (oracles.pair_correlation(data[v], data[v], data.cluster, ones) for v in "xy")
+    x -= oracles.pair_correlation(data.x, data.x, data.cluster, ones, about_group_mean=True)
+    assert found == pytest.approx((total - within * np.sqrt((1 - x) * (1 - y))) / np.sqrt(x * y))
 
 
 def test_the_icc_interval_is_symmetric_in_the_log_of_the_f_ratio():
@@ -99,6 +138,12 @@ def test_the_median_row_points_to_pairs_only_when_they_disagree():
     opposed = clustered(simulate(100, 5, within=-0.7, rng=1), between=["median", "pairs"])
     assert f'between="pairs" gives {opposed.estimate[2]:.2f}' in opposed.note[1]
     assert clustered(simulate(100, 20, rng=1)).note[1] == ""
+
+
+def test_the_median_row_is_noted_when_there_is_no_icc_to_check_it_with():
+    data = simulate(100, 5, icc=0, rng=3)
+    assert data.rankcorr.icc(cluster="cluster").estimate.min() < 0
+    assert "unless the clusters are complete" in clustered(data).note[1]
 
 
 def test_published_between_has_no_error_under_separation(data):

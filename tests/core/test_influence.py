@@ -129,6 +129,25 @@ def test_pairs(rows):
     check(ratio.denominator, lambda s: np.sqrt(sine(of_x)(s) * sine(of_y)(s)), rows.cluster)
 
 
+def test_adjusted_pairs(rows):
+    rows[["x", "y"]] += np.sin(rows[["cluster"]].to_numpy() * 2).round() * 2
+    ratio = ratios.pairs(*variables(rows, covariates=["z"]))
+    exog = rows[["z"]].assign(mean=rows.groupby("cluster").z.transform("mean"))
+    fits = [refit(rows[name], None, exog, "probit") for name in "xy"]
+
+    def sines(scale):
+        x, y = (fit.residuals(scale) for fit in fits)
+        weights = rows.w.to_numpy() * scale
+        pairs = [
+            oracles.pair_correlation(*xy, rows.cluster, weights, rank=False)
+            for xy in ((x, y), (x, x), (y, y))
+        ]
+        return np.sin(np.pi / 6 * np.array(pairs))
+
+    check(ratio.numerator, lambda scale: sines(scale)[0], rows.cluster, 1e-5)
+    check(ratio.denominator, lambda scale: np.sqrt(sines(scale)[1:].prod()), rows.cluster, 1e-5)
+
+
 @pytest.mark.parametrize("finite", [False, True])
 def test_approx(rows, finite):
     x, y = variables(rows)

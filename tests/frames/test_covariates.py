@@ -138,11 +138,41 @@ def test_residuals_that_never_overlap_give_no_interval_of_numerical_dust():
 
 @pytest.mark.parametrize(
     "options",
-    [{"between": "approx"}, {"between": "pairs"}, {"between": "all"}, {"inference": "published"}],
+    [{"between": "approx"}, {"inference": "published"}],
 )
 def test_options_with_no_adjusted_form(data, options):
     with pytest.raises(ValueError, match="no form adjusted"):
         adjusted(data, "z", **options)
+
+
+def confounded(size, noise):
+    """All the between correlation comes from a trait, of which z is a noisy measure."""
+    data, random = (
+        simulate(400, size, between=0, within=0, icc=0.3, rng=1),
+        np.random.default_rng(1),
+    )
+    trait = 1.2 * random.normal(size=401)[data.cluster]
+    return data.assign(
+        x=data.x + trait, y=data.y + trait, z=trait + noise * random.normal(size=len(data))
+    )
+
+
+def test_adjusted_pairs_removes_the_confounding_that_median_keeps():
+    result = adjusted(confounded(20, 0.5), "z", between="all").set_index("method")
+    assert result.estimate["median"] > 0.5
+    assert "small clusters, or by covariates whose slopes differ" in result.note["median"]
+    assert result.conf_low["pairs"] < 0 < result.conf_high["pairs"] < result.conf_low["median"]
+    assert result.note["pairs"] == ""
+
+
+def test_adjusted_pairs_says_when_the_means_are_too_noisy_to_adjust_for():
+    assert "means of 'z' are noisy" in adjusted(confounded(3, 1.5), "z", between="pairs").note[1]
+
+
+def test_means_that_differ_by_rounding_alone_are_not_adjusted_for():
+    data = simulate(40, 5, rng=1).sample(frac=1, random_state=1)
+    whole, tenths = (data.assign(t=(data.index % 5 - 2) * step) for step in (1, 0.1))
+    assert_frame_equal(*(adjusted(rows, "t", between="pairs") for rows in (whole, tenths)))
 
 
 def test_covariates_that_cannot_be_meant():

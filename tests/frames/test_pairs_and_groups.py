@@ -8,12 +8,14 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning
+from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning, simulate
 from pandas_rankcorr._core.cpm.solution import BlockSolution
 
 NAMES = ["x", "y", "z", "v"]
+biased = pytest.mark.filterwarnings("ignore:[0-9]+ of [0-9]+ between-cluster correlations")
 
 
+@biased
 @pytest.mark.parametrize(
     "options",
     [
@@ -42,11 +44,26 @@ def test_the_total_matrix_is_pandas_own(gappy):
     assert_frame_equal(matrix, frame[[*NAMES, "flat"]].corr("spearman"), atol=1e-12)
 
 
+@pytest.mark.parametrize("covariates", [None, "t"])
+def test_a_matrix_warns_of_the_cells_that_would_be_noted(covariates):
+    weak = simulate(100, 20, between=0.7, within=-0.4, icc=0.1, rng=1)
+    frame = weak.join(simulate(100, 20, rng=2)[["x", "y"]].add_suffix("2")).assign(
+        t=weak.index % 20
+    )
+    options = {"columns": ["x", "y", "x2", "y2"], "cluster": "cluster", "covariates": covariates}
+    noted = frame.rankcorr.pairwise(**options).note.str.contains("may be biased").sum()
+    with pytest.warns(RankCorrWarning, match=f'^{noted} of 6 between.*between="pairs"') as caught:
+        frame.rankcorr.corr(**options)
+    assert len(caught) == noted == 1
+    frame.rankcorr.corr(**options, between="pairs")  # quietly
+
+
 def test_lists_cross_x_with_y(gappy):
     result = gappy.rankcorr.clustered(["x", "y"], ["z", "v"], "cluster")
     assert (result.x + result.y)[::3].tolist() == ["xz", "xv", "yz", "yv"]
 
 
+@biased
 def test_a_column_is_fitted_once_for_each_set_of_rows(data, monkeypatch):
     fits, fit = [], ClusteredOrderedModel.fit
     monkeypatch.setattr(ClusteredOrderedModel, "fit", lambda m: fits.append(m.nobs) or fit(m))
@@ -93,6 +110,7 @@ def test_by_equals_a_loop(gappy, name):
     assert_frame_equal(CALLS[name](gappy.rankcorr, by="arm"), expected)
 
 
+@biased
 def test_by_for_matrices_and_residuals(gappy):
     matrix = gappy.rankcorr.corr(cluster="cluster", by="arm")
     residuals = gappy.rankcorr.residuals(cluster="cluster", by="arm")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.multitest import multipletests, multitest_alias
 
 from pandas_rankcorr import RankCorrWarning, simulate
 
@@ -87,3 +87,21 @@ def test_a_family_spans_the_groups(gappy):
         gappy.rankcorr.icc("x", cluster="cluster", by="arm", p_adjust="bonferroni"),
     ):
         assert_allclose(result.p_adjusted, np.minimum(2 * result.p_value, 1))
+
+
+@pytest.mark.parametrize("method", ["fdr_tsbh", "fdr_tsbky"])
+def test_two_stage_adjustment_uses_the_confidence_level(method):
+    frame = simulate(30, 4, between=0.5, within=0.3, rng=1)
+    frame = frame.assign(u=frame.x + 3 * np.sin(99 * frame.y), v=frame.y + 3 * np.sin(99 * frame.x))
+    result = frame.rankcorr.pairwise(cluster="cluster", p_adjust=method, conf_level=0.999)[::3]
+    assert_allclose(result.p_adjusted, multipletests(result.p_value, 0.001, method)[1])
+    assert not np.allclose(result.p_adjusted, multipletests(result.p_value, 0.05, method)[1])
+
+
+@pytest.mark.skipif("lfdr" not in multitest_alias, reason="statsmodels is too old for it")
+def test_local_fdr_survives_a_p_value_of_zero():
+    frame = simulate(3000, 4, within=0.9, rng=1).assign(z=lambda rows: np.sin(rows.index**2))
+    result = frame.rankcorr.pairwise(cluster="cluster", p_adjust="lfdr")
+    assert result.p_value[0] == 0
+    assert result.p_adjusted[0] < 1e-200
+    assert result.p_adjusted.between(0, 1).all()
