@@ -1,60 +1,53 @@
 """Columns to adjust for."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import BoolArray
 from .._core.design import Covariate
+from . import suspicions
 from .keys import label_codes
-from .labels import lookup, show
-from .text import diagnosis, is_integer_labels, looks_like
-from .values import is_categorical, try_ordered
+from .labels import full_label, lookup, show
+from .text import diagnosis, looks_like
+from .values import plain, try_ordered
 
 MAX_COLUMNS = 200
 
 
 def read_covariates(
-    frame: pd.DataFrame, labels: list[Hashable], notices: list[str]
-) -> tuple[tuple[Covariate, ...], BoolArray]:
-    """The covariates, and the rows where any is missing."""
-    covariates, widths = [], []
-    missing = np.zeros(len(frame), dtype=bool)
+    frame: pd.DataFrame, labels: list[Hashable], keys: Collection[Hashable], notices: list[str]
+) -> tuple[tuple[Covariate, ...], list[BoolArray]]:
+    """The covariates, and the rows where each is missing. `keys` are known to name groups."""
+    covariates, gaps, widths = [], [], []
     for label in labels:
-        series = lookup(frame, label, "covariate")
+        series, name = plain(lookup(frame, label, "covariate")), f"covariate {show(label)}"
         found = try_ordered(series)
         if found is not None and found.numbers is not None:
             if np.isinf(found.numbers[~found.missing]).any():
                 raise ValueError(
-                    f"covariate {show(label)} has infinite values, and numbers enter the model "
-                    "linearly; replace them or make them missing"
+                    f"{name} has infinite values, and numbers enter the model linearly; replace "
+                    "them or make them missing"
                 )
+            notices.extend(suspicions.in_values(name, series, found))
             covariates.append(Covariate(show(label), found.numbers, categorical=False))
-            missing |= found.missing
+            gaps.append(found.missing)
             widths.append(1)
             continue
         codes = label_codes(series, label, "covariate", notices)
+        if full_label(frame, label) not in keys:
+            notices.extend(suspicions.in_indicators(name, series, codes))
         covariates.append(Covariate(show(label), codes, categorical=True))
-        missing |= codes < 0
+        gaps.append(codes < 0)
         widths.append(int(codes.max()))
-        if misread := _misread(series):
-            notices.append(
-                f"covariate {show(label)} is text, so each value gets an indicator. It {misread}"
-            )
     if sum(widths) > MAX_COLUMNS:
         widest = labels[int(np.argmax(widths))]
-        misread = _misread(lookup(frame, widest, "covariate"))
-        remedy = f"It {misread}" if misread else "If it is an identifier, pass it as cluster="
+        series = lookup(frame, widest, "covariate")
+        misread = max(widths) > 1 and looks_like(series)
         raise ValueError(
             f"the covariates expand to {sum(widths):,} columns, over the limit of {MAX_COLUMNS}; "
-            f"{show(widest)} gives {max(widths):,} of them. {remedy}"
+            f"{show(widest)} gives {max(widths):,} of them. If it is an identifier, pass it as "
+            "cluster=" + (f". It {diagnosis(series, rank=False)}" if misread else "")
         )
-    return tuple(covariates), missing
-
-
-def _misread(series: pd.Series) -> str:
-    """A diagnosis, if text seems to stand for quantities and not for categories."""
-    if is_categorical(series) or try_ordered(series) is not None:
-        return ""
-    return diagnosis(series) if looks_like(series) and not is_integer_labels(series) else ""
+    return tuple(covariates), gaps

@@ -2,16 +2,14 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import IntArray
+from . import suspicions
 from .labels import as_list, lookup, show
-
-SUMMARY_LABELS = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -57,32 +55,9 @@ def label_codes(series: pd.Series, label: Hashable, role: str, notices: list[str
             raise TypeError(
                 f"{role} {show(label)} holds lists or other unhashable values; use plain labels"
             ) from None
-    if np.asarray(distinct).dtype.kind == "O":
-        doubts = _doubts(distinct.tolist(), role)
-        notices.extend(f"{role} {show(label)} {doubt}" for doubt in doubts)
+    labels = np.asarray(distinct)
+    if (absent := pd.isna(labels)).any():  # Arrow and nullable floats tell NaN from missing
+        renumbered = np.where(absent, -1, (~absent).cumsum() - 1)
+        codes, labels = np.append(renumbered, -1)[codes], labels[~absent]
+    notices.extend(suspicions.in_labels(f"{role} {show(label)}", role, labels, codes))
     return codes.astype(np.intp, copy=False)
-
-
-def _doubts(labels: list[Any], role: str) -> list[str]:
-    """Signs that a group was typed in two ways, or that a label is not a group's name."""
-    doubts: list[str] = []
-    seen: dict[str, Any] = {}
-    for label in labels:
-        whole = not isinstance(label, str) and isinstance(label, Real) and label % 1 == 0
-        text = str(int(label)) if whole else str(label).strip().casefold()
-        if seen.setdefault(text, label) is not label and not doubts:
-            doubts.append(
-                f"has labels that differ only in case, outer spaces or type, such as "
-                f"{show(seen[text])} and {show(label)}. They are kept distinct; to merge them, "
-                "use .astype('string').str.strip().str.casefold()"
-            )
-    if "" in seen:
-        doubts.append(
-            f"has the blank label {show(seen[''])}, which forms one group; if it means unknown, "
-            "replace it with a missing value"
-        )
-    if role == "cluster" and (summary := next((t for t in SUMMARY_LABELS if t in seen), None)):
-        doubts.append(
-            f"has the label {show(seen[summary])}; if that is a spreadsheet's summary row, drop it"
-        )
-    return doubts

@@ -1,6 +1,7 @@
 """Find the columns and index levels that a caller names."""
 
 import difflib
+import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -10,6 +11,9 @@ import pandas as pd
 
 Labels = Hashable | Sequence[Hashable] | pd.Index
 """One label or a list of them. As in pandas, a tuple is one label."""
+
+MELT = "if the data are wide, with a column for each occasion, make them long with df.melt(...)"
+_ASSIGN = "to use computed values, add them as a column with df.assign(...)"
 
 
 def show(value: Any) -> str:
@@ -23,7 +27,7 @@ def as_list(labels: Any, role: str) -> list[Hashable]:
     if isinstance(labels, pd.Series | pd.DataFrame | dict | set):
         raise TypeError(
             f"{role} takes a column label or a list of labels, not a {type(labels).__name__}; "
-            "to use computed values, add them as a column with df.assign(...)"
+            f"{_ASSIGN}"
         )
     many = pd.api.types.is_list_like(labels) and not isinstance(labels, tuple)
     found = list(labels) if many else [labels]
@@ -32,8 +36,20 @@ def as_list(labels: Any, role: str) -> list[Hashable]:
             raise TypeError(f"{role} takes column labels, not a {type(label).__name__}")
     for label, count in Counter(found).items():
         if count > 1:
-            raise ValueError(f"{role} lists {show(label)} more than once; name it once")
+            raise ValueError(
+                f"{role} lists {show(label)} more than once; name it once, or, {_ASSIGN}"
+            )
     return found
+
+
+def full_label(frame: pd.DataFrame, label: Hashable) -> Hashable:
+    """The whole tuple, for the start of just one MultiIndex label; otherwise the label itself."""
+    if isinstance(frame.columns, pd.MultiIndex):
+        start = label if isinstance(label, tuple) else (label,)
+        matches = [whole for whole in frame.columns if whole[: len(start)] == start]
+        if len(matches) == 1:
+            return matches[0]
+    return label
 
 
 def lookup(frame: pd.DataFrame, label: Hashable, role: str) -> pd.Series:
@@ -41,11 +57,11 @@ def lookup(frame: pd.DataFrame, label: Hashable, role: str) -> pd.Series:
     levels = [at for at, name in enumerate(frame.index.names) if name is not None and name == label]
     found = [pd.Series(frame.index.get_level_values(at), index=frame.index) for at in levels]
     if label in frame.columns:
-        selected = frame[label]
+        selected = frame[full_label(frame, label)]
         if isinstance(selected, pd.DataFrame):
             raise ValueError(
                 f"{role} {show(label)} matches {selected.shape[1]} columns; rename or drop the "
-                "duplicates, or give the full tuple of a MultiIndex label"
+                f"duplicates, or give the full tuple of a MultiIndex label; {MELT}"
             )
         found.insert(0, selected)
     if not found:
@@ -64,6 +80,11 @@ def _hint(frame: pd.DataFrame, label: Hashable) -> str:
     known = [*frame.columns, *(name for name in frame.index.names if name is not None)]
     if len(known) == 1 and any(mark in str(known[0]) for mark in ";,\t|"):
         return f"the only column is {show(known[0])}, so check the sep= that read the file"
+    occasion = re.compile(rf"{re.escape(str(label))}[\W_]*[a-z]{{0,5}}[\W_]*\d+", re.IGNORECASE)
+    if len(wide := [name for name in known if occasion.fullmatch(str(name))]) > 1:
+        return f"the frame has {show(wide[0])} and {show(wide[1])}; {MELT}"
+    if isinstance(label, float):
+        return _ASSIGN
     by_text = {str(name).strip().casefold(): name for name in known}
     nearest = difflib.get_close_matches(str(label).strip().casefold(), by_text)
     if nearest:

@@ -13,15 +13,16 @@ from .._core.cpm.links import LINKS
 from .._core.groups import Groups
 from .._core.sample import Sample
 from .._core.variable import Column
+from . import suspicions
 from .covariates import read_covariates
 from .keys import Key, combine
-from .labels import as_list, lookup, show
+from .labels import as_list, full_label, lookup, show
 from .options import check_choice
-from .text import diagnosis, looks_like
-from .values import Ordered, ordered, try_ordered
+from .values import Ordered, ordered, plain, try_ordered
 from .weights import read_weights
 
 MAX_RESULT_ROWS = 10_000_000
+LINK_ALIASES = {"logistic": "logit"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +53,12 @@ class Source:
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"rankcorr works on a DataFrame, not a {type(frame).__name__}")
-        self.frame, self._link = frame, _check_link(frame, link)
+        self.frame, self._link = frame, _read_link(frame, link)
         self.notices: list[str] = []
         self._fields: dict[tuple[Hashable, str], Field] = {}
+        self._gaps: list[tuple[str, str, BoolArray]] = []
+        self._key_labels: set[Hashable] = set()
+        self._has_levels = needs_cluster
         self.cluster = self._key(cluster, "cluster", required=needs_cluster)
         self.outer = self._key(nested_in, "nested_in")
         self.by = self._key(by, "by")
@@ -64,8 +68,13 @@ class Source:
         if self.outer:
             codes = combine(self.outer.codes, codes)
         self.groups = self._group_rows()
-        adjustments, incomplete = read_covariates(frame, self.covariate_labels, self.notices)
-        self.usable = (codes >= 0) & ~incomplete
+        adjustments, gaps = read_covariates(
+            frame, self.covariate_labels, self._key_labels, self.notices
+        )
+        self.usable = codes >= 0
+        for covariate, missing in zip(adjustments, gaps, strict=True):
+            self._gaps.append((f"covariate {covariate.name}", "covariate", missing))
+            self.usable &= ~missing
         if isinstance(weights, str):
             hint = '; for your own weights pass a Series, as in weights=df["w"]'
             if weights == "outer":
@@ -73,6 +82,7 @@ class Source:
             check_choice("weights", weights, schemes, hint)
         else:
             weights = self._own_weights(weights)
+            self._gaps.append(("the weight", "weights", np.isnan(weights)))
             self.usable &= weights > 0
         self.sample = Sample(codes, weights, adjustments, self.outer.codes if self.outer else None)
 
@@ -86,12 +96,15 @@ class Source:
             raise ValueError(
                 "a tuple of links is for x and y; here pass one link, or a dict by column"
             )
-        return self._named(labels, role, 0) if labels is not None else self._all_fields(role)
+        fields = self._named(labels, role, 0) if labels is not None else self._all_fields(role)
+        self._examine(fields)
+        return fields
 
     def cross(self, x: Any, y: Any, rows_each: int) -> list[tuple[Field, ...]]:
         """Every x with every y."""
         xs, ys = self._named(x, "x", 0), self._named(y, "y", 1)
         self.check_size(len(xs) * len(ys) * rows_each)
+        self._examine(xs + ys)
         return list(product(xs, ys))
 
     def pairs(self, columns: Any, rows_each: int) -> list[tuple[Field, ...]]:
@@ -129,7 +142,40 @@ class Source:
     def _key(self, labels: Any, role: str, *, required: bool = False) -> Key | None:
         if labels is None and not required:
             return None
-        return Key.read(self.frame, labels, role, self.notices)
+        key = Key.read(self.frame, labels, role, self.notices)
+        self._key_labels.update(full_label(self.frame, label) for label in key.columns)
+        self._gaps.append((f"{role} {show(key.label)}", role, key.codes < 0))
+        return key
+
+    def _examine(self, fields: list[Field]) -> None:
+        """Add the suspicions that need the variables, or several roles at once."""
+        say, codes = self.notices.extend, self.sample.cluster_codes
+        has_data = np.zeros(len(self.frame), dtype=bool)
+        for field in dict.fromkeys(fields):
+            name, column, dtype = f"column {field.column.name}", field.column, field.series.dtype
+            has_data |= ~field.missing
+            found = Ordered(column.values, column.numbers, field.missing)
+            say(suspicions.in_values(name, field.series, found))
+            if self._has_levels and column.numbers is not None and dtype.kind in "fO":
+                for group in range(len(self.groups)):
+                    rows = self.complete_rows(group, (field,))
+                    where = " in a by group" if self.by else ""
+                    say(suspicions.in_last_digits(name + where, dtype, column.numbers, codes, rows))
+        for name, role, gaps in self._gaps:
+            say(suspicions.in_gaps(name, role, gaps, has_data))
+        say(suspicions.in_index(self.frame.index, self._key_labels))
+        if self._has_levels and self.cluster:
+            say(suspicions.in_clusters(f"cluster {show(self.cluster.label)}", codes))
+        if isinstance(self._link, Mapping):
+            idle = self._taken() - {full_label(self.frame, field.label) for field in fields}
+            unused = [label for label in self._link if label in idle]
+            say(
+                f"link key {show(label)} is not used: only variables have links" for label in unused
+            )
+
+    def _taken(self) -> set[Hashable]:
+        """The columns that have a role other than variable."""
+        return self._key_labels | {full_label(self.frame, name) for name in self.covariate_labels}
 
     def _group_rows(self) -> list[IntArray]:
         if self.by is None:
@@ -154,14 +200,7 @@ class Source:
         return [self._field(label, item, ordered(item, label), side) for label, item in found]
 
     def _all_fields(self, role: str) -> list[Field]:
-        taken = set(self.covariate_labels)
-        for key in (self.cluster, self.outer, self.by):
-            if key:
-                taken.update(key.columns, (item.name for item in key.columns.values()))
-        if isinstance(self.frame.columns, pd.MultiIndex):  # df["id"] is short for df["id", ""]
-            padding = ("",) * (self.frame.columns.nlevels - 1)
-            taken.update([(label, *padding) for label in taken])
-        fields = []
+        taken, fields = self._taken(), []
         for label, series in self.frame.items():
             if label in taken:
                 continue
@@ -169,11 +208,9 @@ class Source:
                 if not self.frame.columns.is_unique:
                     lookup(self.frame, label, role)
                 fields.append(self._field(label, series, found, 0))
-            elif kind := looks_like(series):
-                self.notices.append(
-                    f"column {show(label)} was left out: it is mostly {kind}, but has no order. "
-                    f"It {diagnosis(series)}"
-                )
+            else:
+                name, codes = f"column {show(label)}", self.sample.cluster_codes
+                self.notices.extend(suspicions.in_left_out(name, plain(series), codes))
         if not fields:
             raise ValueError(self._explained("the frame has no orderable column besides its keys"))
         return fields
@@ -181,7 +218,7 @@ class Source:
     def _field(self, label: Hashable, series: pd.Series, found: Ordered, side: int) -> Field:
         link = self._link
         if isinstance(link, Mapping):
-            link = link.get(label, "probit")
+            link = link.get(full_label(self.frame, label), "probit")
         elif isinstance(link, tuple):
             link = link[side]
         column = Column(show(label), found.values, found.numbers, link)
@@ -201,14 +238,20 @@ class Source:
         return rows if keep.all() else rows[keep]
 
 
-def _check_link(frame: pd.DataFrame, link: Any) -> Any:
-    names = [link]
+def _read_link(frame: pd.DataFrame, link: Any) -> Any:
+    """One link, a tuple for x and y, or a dict by full column label."""
     if isinstance(link, Mapping):
-        names = list(link.values())
-        for label in link:
+        links: dict[Hashable, str] = {}
+        for label, name in link.items():
             lookup(frame, label, "link key")
-    elif isinstance(link, tuple | list) and len(link) == 2:
-        names, link = list(link), tuple(link)
-    for name in names:
-        check_choice("link", name, LINKS, "; a tuple for x and y or a dict by column also works")
-    return link
+            if links.setdefault(full_label(frame, label), _link_name(name)) != _link_name(name):
+                raise ValueError(f"link gives column {show(label)} two links; name it once")
+        return links
+    if isinstance(link, tuple | list) and len(link) == 2:
+        return tuple(map(_link_name, link))
+    return _link_name(link)
+
+
+def _link_name(name: Any) -> str:
+    name = LINK_ALIASES.get(name, name) if isinstance(name, str) else name
+    return check_choice("link", name, LINKS, "; a tuple for x and y or a dict by column also works")

@@ -1,6 +1,7 @@
-"""Recognise numbers and dates that were read as text, and say how to repair them."""
+"""Recognise numbers, dates and times that were read as text, and say how to repair them."""
 
 import re
+from collections import Counter
 from typing import Any
 
 import pandas as pd
@@ -8,15 +9,25 @@ import pandas as pd
 from .labels import show
 
 SAMPLED_VALUES = 2000
+DECLARE_ORDER = "declare an order with pd.Categorical(..., categories=[...], ordered=True)"
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE)
-_DECORATED_NUMBER = re.compile(r"[<>≤≥=~$€£(\s]*[-+\u2212]?[\d.,' \xa0\u202f]*\d[\s%$€£)*]*")
+_DECORATED_NUMBER = re.compile(r"[<>≤≥=~$€£(\s]*[-+\u2212]?[\d.,' \xa0\u202f]*\d[-\s%$€£)*]*")
 _DATE = re.compile(
     r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}"
     r"|[a-z]{3,9} \d{1,2},? \d{4})([ T].*)?",
     re.IGNORECASE,
 )
+_TIME = re.compile(r"\d{1,3}:\d\d(:\d\d(\.\d+)?)?\s*([ap]\.?m\.?)?", re.IGNORECASE)
+_KINDS = {
+    "timestamps": (re.compile(rf"(?=.*:){_DATE.pattern}", re.IGNORECASE),),
+    "dates": (_DATE,),
+    "times": (_TIME,),
+    "numbers": (_NUMBER, _DECORATED_NUMBER),
+}
 _REMEDIES = (
+    (_TIME, "parse the times with pd.to_timedelta, or pd.to_datetime and an explicit format="),
+    (re.compile(r"[\d.,]+-"), "move the minus sign to the front, then use pd.to_numeric"),
     (_DATE, "parse the dates with pd.to_datetime and an explicit format="),
     (
         re.compile(r"[<>≤≥].*"),
@@ -30,40 +41,40 @@ _REMEDIES = (
 )
 
 
+def as_text(value: Any) -> str:
+    """Bytes, as `pd.read_sas` gives them, are text too. Latin-1 decodes any and merges none."""
+    return (value.decode("latin-1") if isinstance(value, bytes) else str(value)).strip()
+
+
 def looks_like(series: pd.Series) -> str | None:
-    """What most of a text column's values are: "numbers", "dates", or None for neither."""
-    texts = _sample(series)
-    dates = sum(bool(_DATE.fullmatch(text)) for text in texts)
-    if dates > len(texts) / 2:
-        return "dates"
-    numbers = sum(bool(_NUMBER.fullmatch(t) or _DECORATED_NUMBER.fullmatch(t)) for t in texts)
-    return "numbers" if numbers > len(texts) / 2 else None
+    """What most of a text column's rows or distinct values are: one of `_KINDS`, or None."""
+    counts = Counter(_sample(series))
+    for kind, patterns in _KINDS.items():
+        rows = [n for text, n in counts.items() if any(p.fullmatch(text) for p in patterns)]
+        if 2 * sum(rows) > counts.total() or 2 * len(rows) > len(counts):
+            return kind
+    return None
 
 
-def is_integer_labels(series: pd.Series) -> bool:
-    """Whether every value is a run of digits, as in an identifier."""
-    return all(str(value).isdigit() for value in series.dropna().unique())
-
-
-def diagnosis(series: pd.Series) -> str:
-    """A value that is not a number, and the remedy."""
+def diagnosis(series: pd.Series, *, rank: bool = True) -> str:
+    """A value that is not a number, and the remedy. An order is one only if we are to `rank`."""
     values: list[Any] = series.dropna().tolist()
-    distinct = {str(value).strip(): value for value in values}
+    distinct = {as_text(value): value for value in values}
     odd = [value for text, value in distinct.items() if not _NUMBER.fullmatch(text)]
-    order = "declare an order with pd.Categorical(..., categories=[...], ordered=True)"
     if not odd:
         example = next((value for value in values if isinstance(value, str)), values[0])
-        return f"holds {show(example)}: convert it with pd.to_numeric, or {order}"
+        remedy = "convert it with pd.to_numeric" + (f", or {DECLARE_ORDER}" if rank else "")
+        return f"holds {show(example)}: {remedy}"
     for pattern, remedy in _REMEDIES:
         for value in odd[:SAMPLED_VALUES]:
-            if pattern.fullmatch(str(value).strip()):
+            if pattern.fullmatch(as_text(value)):
                 return f"holds {show(value)}, which is not a number: {remedy}"
     remedy = "if it means missing, read the file with na_values=; else repair it and use "
-    remedy = f"{remedy}pd.to_numeric" if looks_like(series) else order
+    remedy = f"{remedy}pd.to_numeric" if looks_like(series) else DECLARE_ORDER
     return f"holds {show(odd[0])}, which is not a number: {remedy}"
 
 
 def _sample(series: pd.Series) -> list[str]:
     present = series.dropna()
     spaced = present.iloc[:: max(1, len(present) // SAMPLED_VALUES)]
-    return [text for value in spaced if (text := str(value).strip())]
+    return [text for value in spaced if (text := as_text(value))]

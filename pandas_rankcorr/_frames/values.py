@@ -35,7 +35,7 @@ def is_categorical(series: pd.Series) -> bool:
 
 
 def try_ordered(series: pd.Series) -> Ordered | None:
-    series = _plain(series)
+    series = plain(series)
     dtype, missing = series.dtype, series.isna().to_numpy()
     values: NumberArray
     if missing.all():
@@ -49,8 +49,8 @@ def try_ordered(series: pd.Series) -> Ordered | None:
         zero = False if dtype.kind == "b" else 0
         values = (series.fillna(zero) if missing.any() else series).to_numpy(dtype=exact)
     elif dtype.kind == "f":
-        plain = isinstance(dtype, np.dtype)
-        values = series.to_numpy() if plain else series.to_numpy(dtype=float, na_value=np.nan)
+        native = isinstance(dtype, np.dtype)
+        values = series.to_numpy() if native else series.to_numpy(dtype=float, na_value=np.nan)
         missing = np.isnan(values)  # nullable floats can hold NaN as well as NA
     elif pd.api.types.is_object_dtype(dtype):
         return _ordered_objects(series.to_numpy(), missing)
@@ -59,7 +59,7 @@ def try_ordered(series: pd.Series) -> Ordered | None:
     return Ordered(values, values, missing)
 
 
-def _plain(series: pd.Series) -> pd.Series:
+def plain(series: pd.Series) -> pd.Series:
     """Sparse columns, and Arrow ones other than numbers, in their NumPy-backed form."""
     if isinstance(series.dtype, pd.SparseDtype):
         return pd.Series(np.asarray(series))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
+from . import suspicions
 from .labels import show
 from .values import try_ordered
 
@@ -25,8 +26,7 @@ def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> Float
             )
         weights = pd.Series(np.asarray(weights), index=frame.index)
     name = "weights" if weights.name is None else f"weights {show(weights.name)}"
-    if not weights.index.equals(frame.index):
-        weights = _aligned(weights, frame.index, name, notices)
+    weights = _aligned(weights, frame, name, notices)
 
     found = try_ordered(weights)
     temporal = weights.dtype.kind in "mM" or isinstance(weights.dtype, pd.PeriodDtype)
@@ -40,14 +40,29 @@ def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> Float
             f"{show(frame.index[int(invalid.argmax())])} has {values[invalid][0]}; correct it, or "
             "make it missing to leave the row out"
         )
+    notices.extend(suspicions.in_values(name, weights, found))
     return values
 
 
-def _aligned(weights: pd.Series, index: pd.Index, name: str, notices: list[str]) -> pd.Series:
-    if not weights.index.is_unique or weights.index.nlevels != index.nlevels:
+def _aligned(weights: pd.Series, frame: pd.DataFrame, name: str, notices: list[str]) -> pd.Series:
+    """Levels are matched by name where the names allow it, and otherwise by position."""
+    index, own = frame.index, list(weights.index.names)
+    shared = [level for level in own if level is not None and index.names.count(level) == 1]
+    if len(set(shared)) == len(own) and index.nlevels > 1:
+        levels = [index.get_level_values(index.names.index(level)) for level in own]
+        index = pd.MultiIndex.from_arrays(levels) if len(own) > 1 else levels[0]
+    crossed = any(own.index(level) != index.names.index(level) for level in shared)
+    if weights.index.equals(index) and not crossed:
+        return weights
+    if crossed or not weights.index.is_unique or len(own) != index.nlevels:
         raise ValueError(
             f"{name} cannot be matched to the rows, since its index differs from the frame's; "
             'pass a function such as weights=lambda rows: rows["w"]'
+        )
+    if len(own) == 1 and not shared and own[0] is not None and own[0] in frame.columns:
+        notices.append(
+            f"{name} is matched to the frame's index, not to its column {show(own[0])}; for "
+            f"that, pass df[{show(own[0])}].map(weights)"
         )
     if not index.isin(weights.index).all():
         notices.append(f"{name} lacks some labels of the frame's index; those rows are left out")

@@ -106,6 +106,7 @@ def test_a_missing_value_drops_its_row(data, column):
     "labels",
     [(0, 1, 2), (("a", "u"), ("a", "v"), ("b", "u")), ("my x", "C", "level"), ("y", "x", 5)],
 )
+@pytest.mark.filterwarnings("ignore:.*between-cluster correlations may be biased")
 def test_any_label_and_any_index(data, labels):
     frame = data[["x", "y", "cluster"]].set_axis(list(labels), axis=1).set_axis([7] * len(data))
     result = frame.rankcorr.clustered(*labels)
@@ -225,6 +226,7 @@ def test_the_frame_is_never_changed_and_no_state_is_kept(gappy):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*between-cluster correlations may be biased")
 def test_a_frame_that_forbids_duplicate_labels(gappy):
     strict = gappy.set_flags(allows_duplicate_labels=False)
     for method in ("pairwise", "centroids", "corr"):
@@ -240,3 +242,55 @@ def test_columns_of_lists_are_named(data, dtype):
     for name in ("x", "cluster"):
         with pytest.raises(TypeError, match=f"'{name}'"):
             clustered(data.assign(**{name: lists}))
+
+
+def test_weights_align_on_level_names(data):
+    frame = data.assign(visit=data.groupby("cluster").cumcount()).set_index(["cluster", "visit"])
+    own = np.exp(frame.z / 4)
+    for weights in (own.swaplevel(), own.swaplevel().sort_index(), own.rename_axis([None, None])):
+        assert_frame_equal(clustered(frame, weights=weights), clustered(frame, weights=own))
+    by_cluster = 1 / data.groupby("cluster").size()
+    assert_frame_equal(clustered(frame, weights=by_cluster), clustered(frame, weights="clusters"))
+    with pytest.raises(ValueError, match="cannot be matched"):
+        clustered(frame, weights=own.swaplevel().rename_axis(["visit", "id"]))
+    with pytest.warns(RankCorrWarning, match="not to its column 'cluster'"):
+        clustered(data, weights=by_cluster)
+
+
+@pytest.mark.parametrize("rest", ["", "mean"])
+def test_short_and_full_multiindex_labels_name_one_column(data, rest):
+    frame = data.set_axis(pd.MultiIndex.from_product([data.columns, [rest]]), axis=1)
+    options = {"cluster": "cluster", "covariates": "z"}
+    expected = data.rankcorr.residuals(link={"x": "cloglog"}, **options)
+    for key in ("x", ("x", rest)):
+        for columns in (None, ["x", "y"], [("x", rest), ("y", rest)]):
+            result = frame.rankcorr.residuals(columns, link={key: "cloglog"}, **options)
+            assert_allclose(result, expected)
+    with pytest.raises(ValueError, match="two links"):
+        clustered(frame, link={"x": "logit", ("x", rest): "probit"})
+
+
+def test_a_link_for_a_covariate_is_named(data):
+    with pytest.warns(RankCorrWarning, match="link key 'z' is not used"):
+        clustered(data, covariates="z", link={"z": "logit"})
+
+
+@pytest.mark.parametrize(
+    "link", ["logistic", ("logistic", "logit"), dict.fromkeys("xy", "logistic")]
+)
+def test_logistic_is_logit(data, link):
+    assert_frame_equal(clustered(data, link=link), clustered(data, link="logit"))
+
+
+def test_values_in_place_of_a_label_say_assign(data):
+    with pytest.raises(ValueError, match="assign"):
+        clustered(data, data.cluster.to_numpy())
+    with pytest.raises(KeyError, match="assign"):
+        clustered(data, covariates=data.z.to_numpy())
+
+
+def test_numbers_as_bytes_get_a_remedy_that_works(data):
+    frame = data.assign(x=data.x.map(b"%.9f".__mod__))
+    with pytest.raises(TypeError, match="to_numeric"):
+        clustered(frame)
+    assert_frame_equal(clustered(frame.assign(x=pd.to_numeric(frame.x))), clustered(data))
