@@ -93,7 +93,7 @@ def in_labels(name: str, role: str, labels: np.ndarray, codes: IntArray) -> Iter
         if any(str(code) in where for code in _CODES if not 0 < code < len(labels)):
             numbers = np.nan_to_num(pd.to_numeric(texts, errors="coerce"), posinf=0, neginf=0)
     elif labels.dtype.kind in "if":
-        numbers, where = labels, {"-1": labels.tolist().index(-1)} if -1 in labels else {}
+        numbers, where = labels, {"-1": int(labels.argmin())} if labels.min(initial=0) == -1 else {}
     else:
         return
     for words, applies, warning in SUSPECT_LABELS:

@@ -145,6 +145,11 @@ def test_running_ids_are_quiet(dtype, count):
     assert said(ROLES["cluster"], frame.assign(v=frame.cluster.astype(dtype))) == ""
 
 
+def test_minus_one_is_a_code_only_as_the_one_negative_id(df):
+    assert "label -1" in said(ROLES["cluster"], df.assign(v=df.cluster.mask(SOME, -1)))
+    assert said(ROLES["cluster"], df.assign(v=-df.cluster)) == ""
+
+
 def test_ordinary_groups_are_quiet(df):
     assert said(ROLES["by"], df.assign(v=np.resize(["Na", "ALL", "Total", "None"], 240))) == ""
 
