@@ -1,87 +1,66 @@
 """Parameter descriptions that several methods share, so that each is written once."""
 
+import inspect
 import re
-import textwrap
 from collections.abc import Callable
 from typing import TypeVar
 
 F = TypeVar("F", bound=Callable[..., object])
 
-_PARAMETERS = {
-    "xy": """
-        x, y : label or list of labels
-            Numbers, dates or ordered Categoricals. Lists give every x with every y.
-        """,
-    "columns": """
-        columns : label or list of labels, optional
-            By default, every orderable column but the keys and covariates.
-        """,
-    "cluster": """
-        cluster : label or list of labels
-            The column or index level that names each row's cluster. A list forms one key.
-        """,
-    "by": """
-        by : label or list of labels, optional
-            Analyse each group of rows on its own.
-        """,
-    "weights": """
-        weights : {"obs", "clusters"}, Series or callable, default "obs"
-            Count rows equally, count clusters equally, or use your own row weights.
-        """,
-    "link": """
-        link : {"probit", "logit", "cloglog", "loglog", "cauchit"}, default "probit"
-            The link of the cumulative probability models. A dict chooses by column, and where
-            there are an x and a y, a tuple chooses for each.
-        """,
-    "between": """
-        between : {"median", "approx", "pairs"}, default "median"
-            The between-cluster estimator. ``"median"`` is the published one, and is biased
-            for small clusters; ``"pairs"`` is built for them. In a tidy result, a list or
-            ``"all"`` gives a row for each.
-        """,
-    "finite_clusters": """
-        finite_clusters : bool, optional
-            Whether ``"approx"`` treats the clusters as fully observed, like couples. By default
-            it does when either rank ICC is negative.
-        """,
-    "covariates": """
-        covariates : label or list of labels, optional
-            Columns to adjust for. Numbers and dates enter linearly, others as indicators.
-        """,
-    "inference": """
-        inference : {"sandwich", "published", "bootstrap"}, default "sandwich"
-            The source of the standard errors. ``"published"`` reproduces R's, and has no form
-            adjusted for covariates.
-        conf_level : float, default 0.95
-            The level of the intervals.
-        fisher : bool, default True
-            Keep intervals within [-1, 1]: by Fisher's transformation, or by Fieller's method
-            for ``"approx"`` and ``"pairs"``.
-        use_t : bool, default True
-            Use the t distribution, not the normal.
-        p_adjust : str, optional
-            A method of statsmodels' ``multipletests``, such as ``"holm"``; adds ``p_adjusted``.
-            A family is the distinct, defined tests of one level and method, across all groups.
-        n_resamples : int, default 999
-            For the bootstrap.
-        rng : int or numpy.random.Generator, optional
-            Seeds the bootstrap.
-        """,
-    "workers": """
-        n_jobs : int, optional
-            Workers for pairs, groups and resamples, as in joblib (extra ``parallel``).
-        progress : bool, optional
-            By default a bar appears on a terminal or notebook after two seconds of work.
-        """,
-}
+_PARAMETERS = """
+x, y : label or list of labels
+    Numbers, dates or ordered Categoricals. Lists give every x with every y.
+columns : label or list of labels, optional
+    By default, every orderable column but the keys and covariates.
+cluster : label or list of labels
+    The column or index level that names each row's cluster. A list forms one key.
+by : label or list of labels, optional
+    Analyse each group of rows on its own.
+weights : {"obs", "clusters"}, Series or callable, default "obs"
+    Count rows equally, count clusters equally, or use your own row weights.
+link : {"probit", "logit", "cloglog", "loglog", "cauchit"}, default "probit"
+    The link of the cumulative probability models. A dict chooses by column, and where
+    there are an x and a y, a tuple chooses for each.
+between : {"median", "approx", "pairs"}, default "median"
+    The between-cluster estimator. ``"median"`` is the published one, and is biased
+    for small clusters; ``"pairs"`` is built for them. In a tidy result, a list or
+    ``"all"`` gives a row for each.
+finite_clusters : bool, optional
+    Whether ``"approx"`` treats the clusters as fully observed, like couples. By default
+    it does when either rank ICC is negative.
+covariates : label or list of labels, optional
+    Columns to adjust for. Numbers and dates enter linearly, others as indicators.
+inference : {"sandwich", "published", "bootstrap"}, default "sandwich"
+    The source of the standard errors. ``"published"`` reproduces R's, and has no form
+    adjusted for covariates.
+conf_level : float, default 0.95
+    The level of the intervals.
+fisher : bool, default True
+    Keep intervals within [-1, 1]: by Fisher's transformation, or by Fieller's method
+    for ``"approx"`` and ``"pairs"``.
+use_t : bool, default True
+    Use the t distribution, not the normal.
+p_adjust : str, optional
+    A method of statsmodels' ``multipletests``, such as ``"holm"``; adds ``p_adjusted``.
+    A family is the distinct, defined tests of one level and method, across all groups.
+n_resamples : int, default 999
+    For the bootstrap.
+rng : int or numpy.random.Generator, optional
+    Seeds the bootstrap.
+n_jobs : int, optional
+    Workers for pairs, groups and resamples, as in joblib (extra ``parallel``).
+progress : bool, optional
+    By default a bar appears on a terminal or notebook after two seconds of work.
+"""
 
 
 def shared_parameters(method: F) -> F:
-    """Replace each line of the docstring that is ``{name}`` by that description."""
-
-    def describe(line: re.Match[str]) -> str:
-        return textwrap.indent(textwrap.dedent(_PARAMETERS[line[2]]).strip(), line[1])
-
+    """Fill the docstring's Parameters section from the signature. What it holds already wins."""
     if method.__doc__:
-        method.__doc__ = re.sub(r"(?m)^( *)\{(\w+)\}$", describe, method.__doc__)
+        start, tail = inspect.cleandoc(method.__doc__).split("Returns\n")
+        head, _, own = start.partition("Parameters\n----------\n")
+        entries = re.findall(r"(?m)^((\w+).*\n(?: .*\n)+)", _PARAMETERS + own)
+        known = {name: entry for entry, name in entries}
+        described = "".join(known.get(name, "") for name in inspect.signature(method).parameters)
+        method.__doc__ = f"{head}Parameters\n----------\n{described}\nReturns\n{tail}"
     return method

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from ._core.arrays import FloatArray, IntArray
-from ._frames.options import Seed, check_choice, check_count, generator
+from ._reading.options import Seed, check_choice, check_count, generator
 
 
 def simulate(

@@ -1,26 +1,24 @@
 """``DataFrame.rankcorr``: the public methods, their options and their documentation."""
 
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from ._docstrings import shared_parameters
-from ._frames import fitted, matrices, tables
-from ._frames.labels import Labels
-from ._frames.options import (
+from ._plotting.methods import PlotMethods
+from ._reading.labels import Labels
+from ._reading.options import (
     Between,
     BetweenName,
     IccWeights,
     InferenceName,
-    InferenceOptions,
     LevelName,
     Links,
     Seed,
     Weights,
 )
-from ._frames.source import Source
-from ._frames.workers import Workers
-from ._plotting.methods import PlotMethods
+from ._reading.request import Request
+from ._reporting import fitted, matrices, rows
 
 __all__ = ["RankCorrAccessor"]
 
@@ -40,10 +38,13 @@ class RankCorrAccessor:
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
 
+    def _request(self, arguments: dict[str, Any]) -> Request:
+        return Request(self._frame, **{key: arguments[key] for key in arguments if key != "self"})
+
     @property
     def plot(self) -> PlotMethods:
         """``levels``, ``heatmap`` and ``forest`` plots (extra ``plot``)."""
-        return PlotMethods(self)
+        return PlotMethods(self._frame)
 
     @shared_parameters
     def clustered(
@@ -73,19 +74,6 @@ class RankCorrAccessor:
         *Between* asks whether clusters high in x run high in y, and *within* whether x and y
         move together inside a cluster. *Total* mixes the two.
 
-        Parameters
-        ----------
-        {xy}
-        {cluster}
-        {by}
-        {weights}
-        {link}
-        {between}
-        {finite_clusters}
-        {covariates}
-        {inference}
-        {workers}
-
         Returns
         -------
         DataFrame
@@ -103,21 +91,7 @@ class RankCorrAccessor:
         1  between      0.85      0.11       0.98
         2   within      0.47      0.21       0.67
         """
-        source = Source(
-            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
-        )
-        options = InferenceOptions.read(
-            inference,
-            conf_level,
-            fisher,
-            use_t,
-            p_adjust,
-            n_resamples,
-            rng,
-            adjusted=source.adjusted,
-        )
-        pairs, workers = partial(source.cross, x, y), Workers(n_jobs, progress)
-        return tables.correlation_table(source, pairs, between, finite_clusters, options, workers)
+        return rows.clustered(self._request(locals()))
 
     @shared_parameters
     def icc(
@@ -144,17 +118,13 @@ class RankCorrAccessor:
         ----------
         x : label or list of labels, optional
             By default, every orderable column but the keys.
-        {cluster}
         nested_in : label or list of labels, optional
             The outer unit of three-level data. Clusters are identified within it, and each
             variable gets a second row, for two rows of one outer unit but different clusters.
-        {by}
         weights : {"obs", "clusters", "ess", "combination", "outer"}, Series or callable
             Count rows equally (the default) or clusters equally, or go between the two as the
             ICC itself suggests (``"ess"``, ``"combination"``). ``"outer"`` counts outer units
             equally.
-        {inference}
-        {workers}
 
         Returns
         -------
@@ -172,14 +142,7 @@ class RankCorrAccessor:
         0   invest      0.81       0.12
         1  capital      0.64       0.11
         """
-        schemes = ("obs", "clusters", "ess", "combination", *(["outer"] * (nested_in is not None)))
-        source = Source(
-            self._frame, cluster, by=by, weights=weights, schemes=schemes, nested_in=nested_in
-        )
-        options = InferenceOptions.read(
-            inference, conf_level, fisher, use_t, p_adjust, n_resamples, rng, adjusted=False
-        )
-        return tables.icc_table(source, x, options, Workers(n_jobs, progress))
+        return rows.icc(self._request(locals()))
 
     @shared_parameters
     def pairwise(
@@ -205,19 +168,6 @@ class RankCorrAccessor:
     ) -> pd.DataFrame:
         """`clustered` for every unordered pair of columns, each on its own complete rows.
 
-        Parameters
-        ----------
-        {columns}
-        {cluster}
-        {by}
-        {weights}
-        {link}
-        {between}
-        {finite_clusters}
-        {covariates}
-        {inference}
-        {workers}
-
         Returns
         -------
         DataFrame
@@ -234,21 +184,7 @@ class RankCorrAccessor:
         5  invest  capital      0.73
         8   value  capital      0.30
         """
-        source = Source(
-            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
-        )
-        options = InferenceOptions.read(
-            inference,
-            conf_level,
-            fisher,
-            use_t,
-            p_adjust,
-            n_resamples,
-            rng,
-            adjusted=source.adjusted,
-        )
-        pairs, workers = partial(source.pairs, columns), Workers(n_jobs, progress)
-        return tables.correlation_table(source, pairs, between, finite_clusters, options, workers)
+        return rows.pairwise(self._request(locals()))
 
     @shared_parameters
     def corr(
@@ -270,17 +206,8 @@ class RankCorrAccessor:
 
         Parameters
         ----------
-        {columns}
-        {cluster}
         level : {"total", "between", "within"} or list, optional
             By default, all three.
-        {by}
-        {weights}
-        {link}
-        {between}
-        {finite_clusters}
-        {covariates}
-        {workers}
 
         Returns
         -------
@@ -297,13 +224,7 @@ class RankCorrAccessor:
         invest    1.00   0.47
         value     0.47   1.00
         """
-        source = Source(
-            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
-        )
-        workers = Workers(n_jobs, progress)
-        return matrices.correlation_matrix(
-            source, columns, level, between, finite_clusters, workers
-        )
+        return matrices.corr(self._request(locals()))
 
     @shared_parameters
     def partial(
@@ -330,16 +251,10 @@ class RankCorrAccessor:
 
         Parameters
         ----------
-        {xy}
         covariates : label or list of labels
             Columns to adjust for. Numbers and dates enter linearly, others as indicators.
         cluster : label or list of labels, optional
             Makes the error cluster-robust. By default the rows are independent.
-        {by}
-        {weights}
-        {link}
-        {inference}
-        {workers}
 
         Returns
         -------
@@ -355,20 +270,7 @@ class RankCorrAccessor:
            estimate  std_error
         0      0.87       0.09
         """
-        source = Source(
-            self._frame,
-            cluster,
-            by=by,
-            weights=weights,
-            schemes=("obs",) if cluster is None else ("obs", "clusters"),
-            covariates=covariates,
-            link=link,
-            needs_cluster=False,
-        )
-        options = InferenceOptions.read(
-            inference, conf_level, fisher, use_t, p_adjust, n_resamples, rng, adjusted=True
-        )
-        return tables.partial_table(source, x, y, options, Workers(n_jobs, progress))
+        return rows.partial(self._request(locals()))
 
     @shared_parameters
     def decompose(
@@ -383,14 +285,6 @@ class RankCorrAccessor:
         progress: bool | None = None,
     ) -> pd.DataFrame:
         """Split the total correlation exactly into a between and a within part.
-
-        Parameters
-        ----------
-        {xy}
-        {cluster}
-        {by}
-        {weights}
-        {workers}
 
         Returns
         -------
@@ -409,8 +303,7 @@ class RankCorrAccessor:
         0  between         0.90    0.88          0.79
         1   within         0.61    0.10          0.06
         """
-        source = Source(self._frame, cluster, by=by, weights=weights)
-        return tables.decomposition_table(source, x, y, Workers(n_jobs, progress))
+        return rows.decompose(self._request(locals()))
 
     @shared_parameters
     def compare(
@@ -427,16 +320,6 @@ class RankCorrAccessor:
         progress: bool | None = None,
     ) -> pd.DataFrame:
         """This package's estimates beside naive, empirical and Pearson ones.
-
-        Parameters
-        ----------
-        {xy}
-        {cluster}
-        {by}
-        {weights}
-        {link}
-        {finite_clusters}
-        {workers}
 
         Returns
         -------
@@ -457,8 +340,7 @@ class RankCorrAccessor:
         10    pearson      0.61
         11    centred      0.61
         """
-        source = Source(self._frame, cluster, by=by, weights=weights, link=link)
-        return tables.comparison_table(source, x, y, finite_clusters, Workers(n_jobs, progress))
+        return rows.compare(self._request(locals()))
 
     @shared_parameters
     def residuals(
@@ -478,15 +360,6 @@ class RankCorrAccessor:
         1. The within-cluster correlation is the Pearson correlation of two such columns over the
         clusters of two or more rows.
 
-        Parameters
-        ----------
-        {columns}
-        {cluster}
-        {by}
-        {link}
-        {covariates}
-        {workers}
-
         Returns
         -------
         DataFrame
@@ -502,8 +375,7 @@ class RankCorrAccessor:
         0         -0.87        -0.85
         1         -0.72         0.25
         """
-        source = Source(self._frame, cluster, by=by, covariates=covariates, link=link)
-        return fitted.residual_frame(source, columns, Workers(n_jobs, progress))
+        return fitted.residuals(self._request(locals()))
 
     @shared_parameters
     def centroids(
@@ -519,16 +391,6 @@ class RankCorrAccessor:
         progress: bool | None = None,
     ) -> pd.DataFrame:
         """Each cluster's centre, as the between-cluster correlation sees it.
-
-        Parameters
-        ----------
-        {columns}
-        {cluster}
-        {by}
-        {weights}
-        {link}
-        {covariates}
-        {workers}
 
         Returns
         -------
@@ -547,7 +409,4 @@ class RankCorrAccessor:
         0     American Steel    20   0.14    6.28
         1  Atlantic Refining    20   0.59   61.30
         """
-        source = Source(
-            self._frame, cluster, by=by, weights=weights, covariates=covariates, link=link
-        )
-        return fitted.centroid_frame(source, columns, Workers(n_jobs, progress))
+        return fitted.centroids(self._request(locals()))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 from .arrays import FloatArray, dot
-from .estimate import Estimate, Undefined, clip, join_notes
-from .ranks import Ranks
-from .weighting import Weighting
+from .data.ranks import Ranks
+from .data.weighting import Weighting
+from .influence import Estimate, Undefined, clip, join_notes
 
 RARE = 12
 ENOUGH_EVENTS = 25

@@ -8,18 +8,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .arrays import FloatArray, IntArray, NumberArray, to_floats
-from .basis import center
 from .cpm.links import LinkName
 from .cpm.model import ClusteredOrderedModel
 from .cpm.newton import Outcome
 from .cpm.solution import Solution
-from .design import Design
-from .estimate import Undefined
-from .groups import Groups
-from .ranks import Ranks
-from .sample import Sample
+from .data.basis import center
+from .data.design import Design
+from .data.groups import Groups
+from .data.ranks import Ranks
+from .data.sample import Sample
+from .data.weighting import Weighting
+from .influence import Undefined
 from .scores import Scores, ridit_scores
-from .weighting import Weighting
 
 T = TypeVar("T")
 

@@ -3,24 +3,26 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from .._reporting.matrices import Matrices
 from .canvas import LITERAL, panels, pyplot, short
 
 MAX_ANNOTATED = 12
 
 
-def draw_heatmaps(matrices: dict[str, pd.DataFrame], ax: Any) -> np.ndarray:
-    labels = [short(label, 28) for label in next(iter(matrices.values())).columns]
+def draw_heatmaps(matrices: Matrices, ax: Any) -> np.ndarray:
+    labels = [short(field.label, 28) for field in matrices.fields]
+    n_panels = len(matrices.estimators)
     count = len(labels)
     annotated = count <= MAX_ANNOTATED
     side = float(np.clip(count * (0.48 if annotated else 0.17), 2.6, 14))
     margin = 0.08 * max(map(len, labels))
-    axes = panels(ax, len(matrices), (side * len(matrices) + margin + 1.2, side + margin + 0.6))
+    axes = panels(ax, n_panels, (side * n_panels + margin + 1.2, side + margin + 0.6))
     colours = pyplot().get_cmap("RdBu_r").with_extremes(bad="0.6")
     text = {"fontsize": min(9, 60 * side / count), **LITERAL}
-    for panel, (title, matrix) in zip(axes, matrices.items(), strict=True):
-        values = matrix.to_numpy()
+    for panel, estimator, cells in zip(axes, matrices.estimators, matrices.cells[0], strict=True):
+        values, title = cells["estimate"], estimator.level.capitalize()
+        title += f" ({estimator.method})" * (estimator.level == "between")
         image = panel.imshow(values, cmap=colours, vmin=-1, vmax=1, interpolation="nearest")
         panel.set_title(title)
         panel.set_xticks(range(count), labels, rotation=90, **text)

@@ -7,24 +7,29 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray, IntArray
-from .._core.fitted import Centroids, centroids, residuals
+from .._core.predictions import Centroids, centroids, residuals
 from .._core.variable import Variable
-from .._frames.source import Field, Source
-from .._frames.tidy import take
+from .._reading.request import Request
+from .._reporting.rows import correlation_frame
+from .._reporting.tidy import take
+from .._running.tasks import judged
 from .canvas import LEVEL_COLOURS, LITERAL, panels, pyplot, short
 
 MAX_JITTERED_LEVELS = 12
 
 
-def draw_levels(
-    source: Source, pair: tuple[Field, ...], table: pd.DataFrame, conf_level: float, ax: Any
-) -> np.ndarray:
+def draw_levels(request: Request, ax: Any) -> np.ndarray:
+    source, plan = request.source, request.plan()
+    (pair,) = source.cross(request.x, request.y, 3)
+    source.require_rows(pair)
     axes = panels(ax, 3, (13, 4.6))
     rows = source.complete_rows(0, pair)
     sample, columns = source.subset(rows, list(pair))
     variables = [Variable(column, sample) for column in columns]
     names = [short(field.label) for field in pair]
     with np.errstate(all="ignore"):
+        found = judged(request, [pair], plan, [plan(*variables)], 3)
+        table = correlation_frame(request, [pair], plan, found)
         centres = [centroids(variable) for variable in variables]
         repeated = sample.repeated_rows.rows > 0
         inside = [residuals(variable).values[repeated] for variable in variables]
@@ -41,7 +46,7 @@ def draw_levels(
     _frame_square(axes[2], [f"{name}: residual in the cluster" for name in names], -1)
 
     for panel, row in zip(axes, table.to_dict("records"), strict=True):
-        panel.set_title(_title(row, conf_level), fontsize=11, **LITERAL)
+        panel.set_title(_title(row, request.conf_level), fontsize=11, **LITERAL)
     return axes
 
 

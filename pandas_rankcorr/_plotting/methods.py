@@ -3,10 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from .._frames.labels import Labels, as_list
-from .._frames.options import LevelName, between_methods
-from .._frames.source import Source
+from .._reading.labels import Labels, as_list
+from .._reading.options import LevelName
+from .._reading.request import Request
+from .._reporting.matrices import estimate_matrices
 from .canvas import pyplot
 from .forest import draw_forest
 from .heatmap import draw_heatmaps
@@ -15,14 +17,12 @@ from .levels import draw_levels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..accessor import RankCorrAccessor
-
 
 class PlotMethods:
     """Plots of clustered rank correlations. They need the ``plot`` extra."""
 
-    def __init__(self, accessor: "RankCorrAccessor") -> None:
-        self._accessor = accessor
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame
 
     def levels(
         self, x: Labels, y: Labels, cluster: Labels, *, ax: Any = None, **options: Any
@@ -55,14 +55,10 @@ class PlotMethods:
         3
         """
         _check(options)
-        between = between_methods(options.get("between", "median"), adjusted=False)
-        if any(len(items) != 1 for items in (as_list(x, "x"), as_list(y, "y"), between)):
+        request = Request(self._frame, cluster, x, y, **options)
+        if len(as_list(x, "x")) * len(as_list(y, "y")) != 1 or len(request.plan().estimators) != 3:
             raise ValueError("levels draws one x, one y and one between estimator")
-        table = self._accessor.clustered(x, y, cluster, **options)
-        model = {key: options[key] for key in ("weights", "covariates", "link") if key in options}
-        source = Source(self._accessor._frame, cluster, **model)
-        (pair,) = source.cross(x, y, 3)
-        return draw_levels(source, pair, table, options.get("conf_level", 0.95), ax)
+        return draw_levels(request, ax)
 
     def heatmap(
         self,
@@ -101,12 +97,8 @@ class PlotMethods:
         ['Total', 'Between (median)', 'Within']
         """
         _check(options)
-        levels = [level] if isinstance(level, str) else level
-        stacked = self._accessor.corr(columns, cluster=cluster, level=levels, **options)
-        (between,) = between_methods(options.get("between", "median"), adjusted=False)
-        titles = {"total": "Total", "between": f"Between ({between})", "within": "Within"}
-        matrices = {titles[name]: stacked.loc[name] for name in stacked.index.unique("level")}
-        axes = draw_heatmaps(matrices, ax)
+        request = Request(self._frame, cluster, columns=columns, level=level, **options)
+        axes = draw_heatmaps(estimate_matrices(request), ax)
         return axes[0] if isinstance(level, str) else axes
 
     def forest(self, *, ax: "Axes | None" = None) -> "Axes":
@@ -129,7 +121,7 @@ class PlotMethods:
         'x vs y'
         """
         pyplot()
-        return draw_forest(self._accessor._frame, ax)
+        return draw_forest(self._frame, ax)
 
 
 def _check(options: dict[str, Any]) -> None:

@@ -7,9 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
-from pandas_rankcorr._core import between, icc, ratios
-from pandas_rankcorr._core.design import Covariate
-from pandas_rankcorr._core.sample import Sample
+from pandas_rankcorr._core.data.design import Covariate
+from pandas_rankcorr._core.data.sample import Sample
+from pandas_rankcorr._core.estimators import approx, icc, median, pairs
+from pandas_rankcorr._core.estimators.base import Bivariate
 from pandas_rankcorr._core.scores import correlation
 from pandas_rankcorr._core.variable import Column, Variable
 
@@ -101,13 +102,18 @@ def test_median(rows, covariates):
             return oracles.pearson(*(fit.residuals(scale) for fit in fits), weights * scale)
         return oracles.spearman(*effects, weights * scale)
 
-    check(between.median(*variables(rows, covariates=covariates)), formula, clusters.index, 1e-5)
+    check(
+        median.median(Bivariate(*variables(rows, covariates=covariates))),
+        formula,
+        clusters.index,
+        1e-5,
+    )
 
 
 def test_median_carries_the_uncertainty_of_the_coefficients(rows):
     """By way of its smooth counterpart, the effects' correlation with the other's ridits."""
     x, y = variables(rows, covariates=["z"])
-    fit, other = refit(rows.x, rows.cluster, rows[["z"]], "probit"), between.effect_scores(y)
+    fit, other = refit(rows.x, rows.cluster, rows[["z"]], "probit"), median.effect_scores(y)
     means = rows.groupby("cluster").z.mean().to_numpy()
 
     def smooth(scale):
@@ -115,44 +121,42 @@ def test_median_carries_the_uncertainty_of_the_coefficients(rows):
         return oracles.pearson(effects, other.values, other.weighting.rows)
 
     expected = oracles.influence(smooth, rows.cluster)
-    assert_allclose(between._coefficient_influence(x, other), expected, atol=1e-6)
+    assert_allclose(median._coefficient_influence(x, other), expected, atol=1e-6)
 
 
 def test_pairs(rows):
-    ratio = ratios.pairs(*variables(rows))
+    ratio = pairs.pairs(Bivariate(*variables(rows)))
     cross, of_x, of_y = (pair_formula(rows, *names) for names in ("xy", "xx", "yy"))
 
     def sine(formula):
-        return lambda scale: np.sin(np.pi / 6 * formula(scale))
+        return lambda scale: 2 * np.sin(np.pi / 6 * formula(scale))
 
-    check(ratio.numerator, sine(cross), rows.cluster)
-    check(ratio.denominator, lambda s: np.sqrt(sine(of_x)(s) * sine(of_y)(s)), rows.cluster)
+    check(ratio.parts[0], sine(cross), rows.cluster)
+    check(ratio.parts[1], lambda s: np.sqrt(sine(of_x)(s) * sine(of_y)(s)), rows.cluster)
 
 
 def test_adjusted_pairs(rows):
     rows[["x", "y"]] += np.sin(rows[["cluster"]].to_numpy() * 2).round() * 2
-    ratio = ratios.pairs(*variables(rows, covariates=["z"]))
+    ratio = pairs.pairs(Bivariate(*variables(rows, covariates=["z"])))
     exog = rows[["z"]].assign(mean=rows.groupby("cluster").z.transform("mean"))
     fits = [refit(rows[name], None, exog, "probit") for name in "xy"]
 
     def sines(scale):
         x, y = (fit.residuals(scale) for fit in fits)
         weights = rows.w.to_numpy() * scale
-        pairs = [
+        members = [
             oracles.pair_correlation(*xy, rows.cluster, weights, rank=False)
             for xy in ((x, y), (x, x), (y, y))
         ]
-        return np.sin(np.pi / 6 * np.array(pairs))
+        return 2 * np.sin(np.pi / 6 * np.array(members))
 
-    check(ratio.numerator, lambda scale: sines(scale)[0], rows.cluster, 1e-5)
-    check(ratio.denominator, lambda scale: np.sqrt(sines(scale)[1:].prod()), rows.cluster, 1e-5)
+    check(ratio.parts[0], lambda scale: sines(scale)[0], rows.cluster, 1e-5)
+    check(ratio.parts[1], lambda scale: np.sqrt(sines(scale)[1:].prod()), rows.cluster, 1e-5)
 
 
 @pytest.mark.parametrize("finite", [False, True])
 def test_approx(rows, finite):
-    x, y = variables(rows)
-    total = correlation(x.total_scores(), y.total_scores())
-    ratio = ratios.approx(x, y, total, correlation(x.within_scores(), y.within_scores()), finite)
+    ratio = approx.approx(Bivariate(*variables(rows), finite))
     within = residual_formula(rows, rows.cluster)
 
     def shares(scale):
@@ -164,8 +168,8 @@ def test_approx(rows, finite):
         total = oracles.spearman(rows.x, rows.y, rows.w.to_numpy() * scale)
         return total - within(scale) * np.sqrt(np.prod(1 - shares(scale)))
 
-    check(ratio.numerator, numerator, rows.cluster, 1e-5)
-    check(ratio.denominator, lambda scale: np.sqrt(np.prod(shares(scale))), rows.cluster)
+    check(ratio.parts[0], numerator, rows.cluster, 1e-5)
+    check(ratio.parts[1], lambda scale: np.sqrt(np.prod(shares(scale))), rows.cluster)
 
 
 @pytest.mark.parametrize("level", ["plain", "inner", "outer"])

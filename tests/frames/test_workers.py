@@ -10,7 +10,7 @@ import pytest
 from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
-from pandas_rankcorr._frames import workers
+from pandas_rankcorr._running import workers
 
 
 def work(frame, **options):

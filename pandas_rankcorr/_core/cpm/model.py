@@ -10,8 +10,8 @@ from scipy import sparse
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from ..arrays import FloatArray
-from ..groups import Groups
-from ..ranks import Ranks
+from ..data.groups import Groups
+from ..data.ranks import Ranks
 from .likelihood import RowTerms, row_terms
 from .links import INFINITE, LINKS, LinkName
 from .newton import MAX_ITERATIONS

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, run_codes, scrambled
-from ..groups import Groups
-from ..ranks import Ranks
+from ..data.groups import Groups
+from ..data.ranks import Ranks
 from .links import INFINITE
 
 

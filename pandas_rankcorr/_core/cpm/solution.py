@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
-from ..basis import Basis
-from ..estimate import Undefined
-from ..groups import Groups
-from ..ranks import Ranks
+from ..data.basis import Basis
+from ..data.groups import Groups
+from ..data.ranks import Ranks
+from ..influence import Undefined
 from .information import Information
 from .links import Link
 from .newton import Optimum, Outcome, maximise

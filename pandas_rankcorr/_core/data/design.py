@@ -1,0 +1,181 @@
+"""Covariates as the models at each level need them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import repeat
+
+import numpy as np
+
+from ..arrays import EPSILON, FloatArray, IntArray, NumberArray, to_floats
+from .basis import Basis, center
+from .groups import Groups
+
+RELIABLE = 0.9
+"""The reliability below which a covariate's cluster means get a note."""
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+    values: NumberArray
+    """Numbers, or codes if categorical."""
+    categorical: bool
+
+    def take(self, rows: IntArray) -> "Covariate":
+        return Covariate(self.name, self.values[rows], self.categorical)
+
+    def columns(self) -> FloatArray:
+        """(p, N) the numbers, or an indicator for each level but the first."""
+        if not self.categorical:
+            return to_floats(self.values)[None]
+        return _indicators(Groups.of(self.values))
+
+
+@dataclass(frozen=True)
+class Design:
+    """What one model is given: groups that each get an effect, and covariates."""
+
+    strata: Groups
+    columns: FloatArray
+    """(p, N) independent within the strata."""
+    basis: Basis
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class TotalDesign(Design):
+    """The covariates alone. `note` names the redundant ones, which are removed.
+
+    The categorical one with most levels becomes the strata, which a model fits as it would
+    clusters: without dummies, and with the exact answer under separation.
+    """
+
+    blocks: tuple[FloatArray, ...] = ()
+    """`columns`, covariate by covariate."""
+
+    @classmethod
+    def of(cls, covariates: Sequence[Covariate]) -> "TotalDesign":
+        n_rows = len(covariates[0].values)
+        strata, widest = Groups.single(n_rows), None
+        for item in covariates:
+            if item.categorical and (levels := Groups.of(item.values)).count > strata.count:
+                strata, widest = levels, item
+        others = [(item.name, item.columns()) for item in covariates if item is not widest]
+        columns = _stacked([block for _, block in others], n_rows)
+        basis = Basis.of(columns, strata)
+        dropped, widths, start = [], [], 0
+        for name, block in others:
+            survivors = basis.kept[start : start + len(block)]
+            start += len(block)
+            widths.append(int(survivors.sum()))
+            if not survivors.all():
+                dropped.append(f"some levels of {name}" if survivors.any() else name)
+        note = f"dropped as constant or collinear: {', '.join(dropped)}" if dropped else ""
+        columns = columns[basis.kept]
+        return cls(strata, columns, basis, note, tuple(np.split(columns, np.cumsum(widths)[:-1])))
+
+    @property
+    def empty(self) -> bool:
+        return self.strata.count == 1 and not len(self.columns)
+
+
+@dataclass(frozen=True)
+class ClusterDesign:
+    """The covariates divided between the model with cluster effects, and the between level."""
+
+    model: Design
+    traits: FloatArray
+    """(r, n) what the between correlation is partial for."""
+
+    @classmethod
+    def plain(cls, clusters: Groups) -> "ClusterDesign":
+        none = np.empty((0, len(clusters.index)))
+        return cls(Design(clusters, none, Basis.of(none, clusters)), np.empty((0, clusters.count)))
+
+    @classmethod
+    def of(cls, design: TotalDesign, clusters: Groups) -> "ClusterDesign":
+        blocks = list(design.blocks)
+        if design.strata.count > 1:
+            blocks.append(_indicators(design.strata))
+        columns = _stacked(blocks, len(clusters.index))
+        basis = Basis.of(columns, clusters)
+        columns, traits = columns[basis.kept], basis.leftover
+        if not len(columns):
+            return cls(Design(clusters, columns, basis), traits)
+
+        # An effect is adjusted by coefficients times its cluster's means of the directions.
+        means = basis.recipe @ basis.means
+        spread = _residuals(means, traits, clusters)
+        ratios, axes = np.linalg.eigh((spread * clusters.sizes) @ spread.T)
+        # A ratio is of between to within sums of squares. Where it is large, the coefficient is
+        # estimated from next to nothing, and its noise times the means would swamp the effects.
+        weak = axes.T[ratios > max(19, clusters.count / 10)]
+        constant = sum(len(block) for block in blocks if _is_constant(block, clusters))
+        if len(weak) or len(traits) > constant:
+            # No adjustment is made along the traits: there it would be noise, or would depend on
+            # the order and coding of the covariates. The partial correlation removes them.
+            wanted = spread - weak.T @ (weak @ spread)
+            shifts = np.linalg.solve(basis.recipe[:, basis.kept], wanted - means)
+            columns = columns + shifts[:, clusters.index]
+            traits = np.vstack([traits, weak @ spread])
+        note = "a covariate barely varies within clusters, so it counts as cluster-level"
+        return cls(Design(clusters, columns, basis, note if len(weak) else ""), traits)
+
+
+@dataclass(frozen=True)
+class MeanDesign(Design):
+    """The covariates and their cluster means, so that slopes may differ between and within."""
+
+    n_traits: int = 0
+    """The independent directions in which the clusters' means differ."""
+
+    @classmethod
+    def of(
+        cls, covariates: Sequence[Covariate], design: TotalDesign, clusters: Groups
+    ) -> "MeanDesign":
+        blocks, noisy = [], []
+        for item in covariates:
+            columns = item.columns()
+            means = np.array([clusters.mean(column) for column in columns])
+            # Means that differ by rounding alone, as those of a balanced design do, are no trait.
+            differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
+            blocks.append(means[differ][:, clusters.index])
+            if any(map(_is_noisy, columns[differ], blocks[-1], repeat(clusters.count))):
+                noisy.append(item.name)
+        traits = _stacked(blocks, len(clusters.index))
+        traits = traits[Basis.of(traits, Groups.single(len(clusters.index))).kept]
+        columns = np.vstack([design.columns, traits])
+        basis = Basis.of(columns, design.strata)
+        note = f"the cluster means of {', '.join(noisy)} are noisy, so some confounding may remain"
+        return cls(design.strata, columns[basis.kept], basis, note if noisy else "", len(traits))
+
+
+def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
+    """Whether clusters clearly differ in a covariate, yet their means measure that poorly."""
+    between = means.var() / max(n_clusters - 1, 1)
+    within = (column - means).var() / max(len(column) - n_clusters, 1)
+    clearly = 1 + 3 * np.sqrt(2 / n_clusters)  # three standard deviations of F, if they do not
+    return bool(clearly * within < between < within / (1 - RELIABLE))
+
+
+def _indicators(levels: Groups) -> FloatArray:
+    """A lone level gives one row of zeros, so that it is reported as constant."""
+    return (levels.index == np.arange(1, max(levels.count, 2))[:, None]).astype(float)
+
+
+def _stacked(blocks: list[FloatArray], n_rows: int) -> FloatArray:
+    return np.vstack([np.empty((0, n_rows)), *blocks])
+
+
+def _is_constant(block: FloatArray, clusters: Groups) -> bool:
+    return not any(center(column, clusters)[0].any() for column in block)
+
+
+def _residuals(by_cluster: FloatArray, traits: FloatArray, clusters: Groups) -> FloatArray:
+    """What row-weighted least squares on a constant and the traits leaves."""
+    root = np.sqrt(clusters.sizes)
+    centred = traits - np.average(traits, axis=1, weights=clusters.sizes)[:, None]
+    regressors = np.vstack([root, centred * root])
+    regressors /= np.linalg.norm(regressors, axis=1, keepdims=True).clip(1e-300)
+    coefficients = np.linalg.lstsq(regressors.T, (by_cluster * root).T, rcond=None)[0]
+    return by_cluster - coefficients.T @ regressors / root

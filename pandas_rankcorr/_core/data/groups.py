@@ -1,0 +1,67 @@
+"""A partition of rows, and sums over its parts."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, scrambled
+
+
+@dataclass(frozen=True)
+class Groups:
+    """N rows in n groups, none empty."""
+
+    index: IntArray
+    """(N,) the group of each row."""
+    sizes: IntArray
+    """(n,) the rows in each group."""
+
+    @classmethod
+    def of(cls, codes: IntArray) -> "Groups":
+        """Groups numbered in the order of their non-negative codes, which may have gaps."""
+        if len(codes) and codes.max() > 8 * len(codes):  # a few rows of a much larger frame
+            codes = np.unique(codes, return_inverse=True)[1]
+        sizes = np.bincount(codes)
+        if sizes.all():
+            return cls(codes, sizes)
+        used = sizes > 0
+        return cls((used.cumsum() - 1).take(codes), sizes[used])
+
+    @classmethod
+    def single(cls, n_rows: int) -> "Groups":
+        return cls(np.zeros(n_rows, dtype=np.intp), np.array([n_rows]))
+
+    @property
+    def count(self) -> int:
+        return len(self.sizes)
+
+    def sum(self, values: FloatArray) -> FloatArray:
+        if self.count == 1:
+            return values.sum(keepdims=True)
+        return cast(FloatArray, np.bincount(self.index, values, self.count))
+
+    def mean(self, values: FloatArray) -> FloatArray:
+        return self.sum(values) / self.sizes
+
+    def spread(self, by_group: np.ndarray) -> np.ndarray:
+        """Give each row its group's value."""
+        if self.count == 1:
+            return np.full(len(self.index), by_group[0])
+        return by_group.take(self.index)
+
+    def pick(self, values: np.ndarray) -> np.ndarray:
+        """One row's value for each group; the inverse of `spread`."""
+        picked = np.empty(self.count, dtype=values.dtype)
+        picked[self.index] = values
+        return picked
+
+    def fingerprints(self, integers: np.ndarray) -> np.ndarray:
+        """A hash of each group's integers that does not depend on their order."""
+        sums = np.zeros(self.count, dtype=np.uint64)
+        np.add.at(sums, self.index, scrambled(integers))
+        return sums
+
+    def members(self) -> tuple[IntArray, IntArray]:
+        """The rows arranged group by group, and where each group starts among them."""
+        return np.argsort(self.index, kind="stable"), self.sizes.cumsum() - self.sizes

@@ -1,0 +1,56 @@
+"""How much each row counts in an estimate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, dot
+from .groups import Groups
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """Row weights that sum to 1, and the independent units that the rows fall in.
+
+    An estimate leaves a row out by giving it no weight, so that all the estimates from one
+    sample share their ranks and their numbering of clusters.
+    """
+
+    rows: FloatArray
+    units: Groups
+
+    @classmethod
+    def of(cls, weights: FloatArray, units: Groups, keep: BoolArray | None = None) -> "Weighting":
+        if keep is not None:
+            weights = weights * keep
+        return cls(weights / (weights.sum() or 1), units)
+
+    @cached_property
+    def by_unit(self) -> FloatArray:
+        return self.units.sum(self.rows)
+
+    @cached_property
+    def n_rows(self) -> int:
+        return int(np.count_nonzero(self.rows))
+
+    @cached_property
+    def n_units(self) -> int:
+        return int(np.count_nonzero(self.by_unit))
+
+    @cached_property
+    def dof(self) -> float:
+        """The effective number of units, less one."""
+        return 1 / dot(self.by_unit, self.by_unit) - 1
+
+    @cached_property
+    def jackknife(self) -> FloatArray:
+        """(n,) the factors on influence values, which matter when a few units hold much weight."""
+        return np.sqrt((self.n_units - 1) / self.n_units) / (1 - self.by_unit)
+
+    @cached_property
+    def sum_of_squares(self) -> float:
+        return dot(self.rows, self.rows)
+
+    def mean(self, values: FloatArray) -> float:
+        return dot(self.rows, values)

@@ -1,0 +1,124 @@
+"""The rank intraclass correlation (Tu, Li, Zeng and Shepherd 2023), at two or three levels."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import FloatArray, dot
+from ..data.sample import Sample
+from ..data.weighting import Weighting
+from ..inference.scales import Fisher
+from ..inference.summary import Errors, Summary, summarise
+from ..influence import Estimate, Undefined
+from ..members import Pairing, member_correlation
+from ..scores import Scores, ridit_scores
+from ..variable import Variable
+
+ITERATED = ("ess", "combination")
+MAX_ITERATIONS = 200
+
+
+def iccs(variable: Variable, *, errors: Errors) -> list[Summary]:
+    """The rank ICC of the clusters and, in three-level data, of the outer units."""
+    return [_summary(variable, pairing, errors) for pairing in pairings(variable.sample)]
+
+
+def _summary(variable: Variable, pairing: Pairing, errors: Errors) -> Summary:
+    weighting, as_in_r = icc_weighting(variable.sample, pairing), errors == "published"
+    n_clusters = int(np.count_nonzero(pairing.counts))
+    try:
+        estimate, weighting = rank_icc(variable, pairing, weighting, hold_weights=as_in_r)
+    except Undefined as reason:
+        return Summary(weighting.n_rows, n_clusters, note=str(reason))
+    members = 2 if as_in_r else pairing.typical_members(weighting)
+    estimate = replace(estimate, scale=partial(Fisher, members=members))
+    found = summarise(weighting, lambda: estimate, "published_icc" if as_in_r else errors)
+    return replace(found, n_clusters=n_clusters)
+
+
+def pairings(sample: Sample) -> list[Pairing]:
+    """The pairs of the inner ICC and, in three-level data, those of the outer."""
+    inner = Pairing(sample.clusters)
+    return (
+        [inner] if sample.outer_codes is None else [inner, Pairing(sample.units, sample.clusters)]
+    )
+
+
+def icc_weighting(sample: Sample, pairing: Pairing) -> Weighting:
+    """Weights for the rows that are in a pair. Iterated schemes start from these."""
+    paired = pairing.groups.spread(pairing.counts > 0)
+    weights = sample.raw_weights() * paired
+    if _scheme(sample) == "outer":
+        totals = sample.units.sum(weights)
+        weights /= sample.units.spread(np.where(totals > 0, totals, 1))
+    return Weighting.of(weights, sample.units)
+
+
+def paired_ridits(variable: Variable, weighting: Weighting) -> Scores:
+    """Ridits among the rows that are in a pair."""
+    ranks = variable.ranks()
+    if weighting.n_units < 2:
+        raise Undefined("fewer than two independent clusters hold a pair of rows")
+    where = "" if ranks.n_levels == 1 else " in the clusters that hold a pair of rows"
+    return ridit_scores(ranks, weighting, f"{variable.name} is constant{where}")
+
+
+def rank_icc(
+    variable: Variable, pairing: Pairing, weighting: Weighting, *, hold_weights: bool = False
+) -> tuple[Estimate, Weighting]:
+    """The estimate, and the weights it ended with.
+
+    With `hold_weights`, the influence ignores that iterated weights were estimated.
+    """
+    scheme = _scheme(variable.sample)
+    estimate = _weighted_icc(variable, pairing, weighting)
+    sizes = pairing.groups.sizes[pairing.counts > 0]
+    if scheme not in ITERATED or np.ptp(sizes) == 0:
+        return estimate, weighting
+
+    row_sizes, paired = pairing.groups.spread(pairing.groups.sizes), weighting.rows > 0
+    for _ in range(MAX_ITERATIONS):
+        icc = estimate.value
+        if scheme == "ess":
+            inverse = np.where(paired, 1 + (row_sizes - 1) * icc, 1)
+            raw = np.divide(1, inverse, out=np.zeros_like(inverse), where=inverse > 0)
+        else:
+            raw = (1 - icc) / sizes.sum() + icc / (len(sizes) * row_sizes)
+        if (raw[paired] <= 0).any():
+            raise Undefined(f'the ICC is too negative for weights="{scheme}"; use "obs"')
+        weighting = Weighting.of(raw, weighting.units, paired)
+        estimate = _weighted_icc(variable, pairing, weighting)
+        if abs(estimate.value - icc) < 1e-11:
+            break
+    else:
+        raise Undefined(f'weights="{scheme}" did not converge; use "obs" or "clusters"')
+    if hold_weights:
+        return estimate, weighting
+
+    def differentiate() -> FloatArray:
+        # The influence at fixed weights of each group, which may be finer than the units.
+        by_group = _weighted_icc(variable, pairing, Weighting(weighting.rows, pairing.groups))
+        influence, size = by_group.influence, pairing.groups.sizes
+        per_weight = influence / np.where(pairing.counts > 0, pairing.groups.pick(raw), 1)
+        if scheme == "ess":
+            feedback = -dot(influence, (size - 1) * pairing.groups.pick(raw))
+        else:
+            of_rows = per_weight.sum() / sizes.sum()
+            of_groups = dot(per_weight, 1 / size) / len(sizes)
+            feedback = of_groups - of_rows
+            # Scaling a group also changes the counts of rows and groups in the weights.
+            counted = (1 - icc) * of_rows * size / sizes.sum() + icc * of_groups / len(sizes)
+            influence = influence - counted * (pairing.counts > 0)
+        return weighting.units.sum(pairing.groups.spread(influence / size)) / (1 - feedback)
+
+    return replace(estimate, differentiate=differentiate), weighting
+
+
+def _weighted_icc(variable: Variable, pairing: Pairing, weighting: Weighting) -> Estimate:
+    ridits = paired_ridits(variable, weighting)
+    return member_correlation(ridits, ridits, pairing)
+
+
+def _scheme(sample: Sample) -> str:
+    return sample.weights if isinstance(sample.weights, str) else "own"

@@ -1,0 +1,43 @@
+"""Run the estimators of one call on two variables."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ..inference.summary import LEAST_GAP, Errors, Summary, summarise
+from ..variable import Variable
+from .base import Bivariate, Estimator
+
+
+@dataclass(frozen=True)
+class Plan:
+    estimators: tuple[Estimator, ...]
+    errors: Errors = None
+    checkers: tuple[Estimator, ...] = ()
+    """Those that may challenge the others."""
+    finite_clusters: bool | None = None
+    keep_influence: bool = False
+    errors_if_doubted: bool = False
+    """For matrices, which show no errors, yet must weigh a doubt against one."""
+
+    def __call__(self, x: Variable, y: Variable) -> list[Summary]:
+        xy = Bivariate(x, y, self.finite_clusters)
+        return [self.summary(estimator, xy) for estimator in self.estimators]
+
+    def summary(self, estimator: Estimator, xy: Bivariate) -> Summary:
+        published = estimator.published if self.errors == "published" else None
+        run = partial(
+            summarise,
+            estimator.rows(xy.sample),
+            partial(xy.shared, estimator.compute),
+            influence=partial(xy.shared, published) if published else None,
+            keep=xy.sample.unit_codes if self.keep_influence else None,
+        )
+        found, doubts = run(self.errors), []
+        if found.spread and xy.x is not xy.y:
+            for checker in self.checkers:
+                if checker.challenge and estimator.method in checker.checks:
+                    doubts.append(checker.challenge(xy, xy.shared(estimator.compute)))
+        serious = tuple(doubt for doubt in doubts if doubt and doubt.gap > LEAST_GAP)
+        if serious and self.errors_if_doubted:
+            found = run("sandwich")
+        return replace(found, doubts=serious, dropped=xy.sample.dropped)

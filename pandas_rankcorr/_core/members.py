@@ -1,0 +1,80 @@
+"""The correlation between two different members of a group."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import FloatArray, dot
+from .data.groups import Groups
+from .data.weighting import Weighting
+from .influence import Estimate
+from .scores import Scores, sparse_floor
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Pairs of rows in the same group: any two, or two from different `subgroups`."""
+
+    groups: Groups
+    subgroups: Groups | None = None
+
+    def partners(self, values: FloatArray) -> FloatArray:
+        """For each row, the sum over the rows it is paired with."""
+        own = (
+            values if self.subgroups is None else self.subgroups.spread(self.subgroups.sum(values))
+        )
+        return self.groups.spread(self.groups.sum(values)) - own
+
+    @cached_property
+    def counts(self) -> FloatArray:
+        """The ordered pairs in each group."""
+        if self.subgroups is None:
+            return self.groups.sizes * (self.groups.sizes - 1.0)
+        return self.groups.sum(self.partners(np.ones(len(self.groups.index))))
+
+    def shares(self, weighting: Weighting) -> FloatArray:
+        """Each group's weight, which the weighting already has if the groups are its units."""
+        if self.groups is weighting.units:
+            return weighting.by_unit
+        return self.groups.sum(weighting.rows)
+
+    def typical_members(self, weighting: Weighting) -> float:
+        """The rows or subgroups in a group, averaged as the groups contribute to a variance."""
+        members = self.groups.sizes
+        if self.subgroups is not None:
+            members = np.bincount(self.subgroups.pick(self.groups.index))
+        squares = self.shares(weighting) ** 2
+        return squares.sum() / (squares / members).sum()
+
+    def pair_weights(self, weighting: Weighting) -> FloatArray:
+        """For each row, the weight of one of its pairs: a group's weight is shared equally."""
+        return self.groups.spread(self.shares(weighting) / np.maximum(self.counts, 1))
+
+
+def member_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
+    """Of x on one member of a pair and y on the other. With x for y, it is the rank ICC."""
+    weighting = x.weighting
+    pair_weights = pairing.pair_weights(weighting)
+    value = dot(pair_weights * x.values, pairing.partners(y.values))
+
+    def one_side(own: Scores, other: Scores) -> FloatArray:
+        gradient = (
+            pair_weights * pairing.partners(other.values) - value * weighting.rows * own.values
+        )
+        # The scores' mean moves too. That matters only if weights vary within groups.
+        centring = gradient.sum() * weighting.rows
+        by_row = (0.5 * gradient - centring) * own.values
+        return weighting.units.sum(by_row + own.estimation_influence(gradient - centring))
+
+    def differentiate() -> FloatArray:
+        return 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)
+
+    floor = member_floor(x, y, pairing) * (1 - min(value * value, 1)) ** 2
+    return Estimate(value, differentiate, least_variance=floor)
+
+
+def member_floor(x: Scores, y: Scores, pairing: Pairing) -> float:
+    shares = pairing.shares(x.weighting)
+    null_variance = dot(shares, shares / np.maximum(pairing.counts, 1))
+    return sparse_floor(x, y, null_variance * (2 if x is y else 1))  # then each pair comes twice

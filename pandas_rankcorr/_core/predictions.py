@@ -1,0 +1,67 @@
+"""The cluster model's view of single rows (residuals) and single clusters (centroids)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import FloatArray, IntArray
+from .cpm.newton import Outcome
+from .influence import Undefined, join_notes
+from .variable import Variable
+
+
+@dataclass(frozen=True)
+class Residuals:
+    values: FloatArray
+    reason: str
+    """Why the values are NaN, if they are."""
+    dropped: str
+
+
+@dataclass(frozen=True)
+class Centroids:
+    """Every array is (n,)."""
+
+    member_rows: IntArray
+    sizes: IntArray
+    effects: FloatArray
+    """Centred on the largest block of overlapping clusters, and infinite outside it."""
+    ridits: FloatArray
+    median_rows: IntArray
+    """A row of the sample that holds each cluster's fitted median."""
+    reason: str
+    dropped: str
+
+    def notes(self) -> list[str]:
+        usual = join_notes(self.reason, self.dropped)
+        apart = join_notes("separated from the main body of clusters; ridit gives its rank", usual)
+        return [apart if infinite else usual for infinite in np.isinf(self.effects)]
+
+
+def residuals(variable: Variable) -> Residuals:
+    sample = variable.sample
+    try:
+        solution = variable.solution()
+        if solution.outcome is Outcome.ADRIFT:
+            variable.within_scores()  # raises if only numerical dust is left
+    except Undefined as reason:
+        return Residuals(np.full(sample.n_rows, np.nan), str(reason), sample.dropped)
+    return Residuals(solution.residuals(), "", sample.dropped)
+
+
+def centroids(variable: Variable) -> Centroids:
+    sample = variable.sample
+    members, sizes = sample.clusters.pick(np.arange(sample.n_rows)), sample.clusters.sizes
+    try:
+        ranks, solution = variable.effect_ranks(), variable.solution()
+    except Undefined as reason:
+        unknown = np.full(len(sizes), np.nan)
+        return Centroids(members, sizes, unknown, unknown, members, str(reason), sample.dropped)
+    tiers, in_block = solution.separation.cluster_tiers, solution.separation.in_block
+    main = np.bincount(tiers, sizes * in_block if in_block.any() else sizes).argmax()
+    effects = solution.effects()
+    effects -= effects[tiers == main].mean()
+    effects[tiers < main], effects[tiers > main] = -np.inf, np.inf
+    ridits = ranks.below(sample.cluster_level.rows)
+    medians = variable.ranks().representatives()[solution.median_codes()]
+    return Centroids(members, sizes, effects, ridits, medians, "", sample.dropped)

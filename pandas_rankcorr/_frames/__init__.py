@@ -1,1 +1,0 @@
-"""The pandas side: columns to arrays, pairs and groups to tasks, results to frames."""

@@ -1,0 +1,1 @@
+"""From a frame and a call's options to arrays."""

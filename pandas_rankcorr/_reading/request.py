@@ -1,0 +1,117 @@
+"""The arguments of one call, checked and turned into what the layers below need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any, get_args
+
+import pandas as pd
+from statsmodels.stats.multitest import multitest_alias
+
+from .._core.estimators.base import Estimator
+from .._core.estimators.plan import Plan
+from .._core.estimators.registry import ESTIMATORS, LEVELS
+from .._core.inference.summary import Errors
+from .._core.inference.verdict import IntervalStyle
+from .labels import as_list
+from .options import InferenceName, check_choice, check_choices, check_count, check_flag
+from .source import Source
+
+
+@dataclass
+class Request:
+    """The fields are the accessor's arguments, as the caller gave them."""
+
+    frame: pd.DataFrame
+    cluster: Any
+    x: Any = None
+    y: Any = None
+    columns: Any = None
+    level: Any = None
+    by: Any = None
+    nested_in: Any = None
+    weights: Any = "obs"
+    link: Any = "probit"
+    between: Any = None
+    finite_clusters: Any = None
+    covariates: Any = None
+    inference: Any = "sandwich"
+    conf_level: Any = 0.95
+    fisher: Any = True
+    use_t: Any = True
+    p_adjust: Any = None
+    n_resamples: Any = 999
+    rng: Any = None
+    n_jobs: Any = None
+    progress: Any = None
+
+    def __post_init__(self) -> None:
+        check_choice("inference", self.inference, get_args(InferenceName))
+        if not isinstance(self.conf_level, Real) or not 0 < float(self.conf_level) < 1:
+            raise ValueError(
+                f"conf_level must lie between 0 and 1, as 0.95; got {self.conf_level!r}"
+            )
+        if self.p_adjust is not None:
+            check_choice("p_adjust", self.p_adjust, multitest_alias)
+        flags = check_flag("fisher", self.fisher), check_flag("use_t", self.use_t)
+        self.style = IntervalStyle(float(self.conf_level), *flags)
+        check_flag("finite_clusters", self.finite_clusters, optional=True)
+        check_count("n_resamples", self.n_resamples, 2)
+        self.errors: Errors = None if self.inference == "bootstrap" else self.inference
+        self.given = {
+            name for name in ("covariates", "nested_in") if as_list(getattr(self, name), name)
+        }
+        if "covariates" in self.given:
+            self.refuse_published("adjusted for covariates")
+
+    def refuse_published(self, form: str) -> None:
+        if self.inference == "published":
+            raise ValueError(
+                f'inference="published" has no form {form}; use "sandwich" or "bootstrap"'
+            )
+
+    @cached_property
+    def source(self) -> Source:
+        return self.read()
+
+    def read(self, **rules: Any) -> Source:
+        """The frame as arrays. `rules` are for methods that take other weights, or no cluster."""
+        names = ("by", "weights", "covariates", "nested_in", "link")
+        options = {name: getattr(self, name) for name in names}
+        self.source = Source(self.frame, self.cluster, **options, **rules)
+        return self.source
+
+    def plan(self, *, one_each: bool = False) -> Plan:
+        """The estimators asked for, level by level."""
+        usable = tuple(item for item in ESTIMATORS if not self._obstacle(item))
+        levels = list(dict.fromkeys(item.level for item in usable))
+        if self.level is not None:
+            levels = check_choices("level", self.level, LEVELS)
+        chosen = {level: self._chosen(level, usable) for level in LEVELS}
+        for level in levels:
+            if one_each and len(chosen[level]) > 1:
+                raise ValueError(f"a matrix shows one {level} estimator; for several, use pairwise")
+        estimators = tuple(item for level in levels for item in chosen[level])
+        return Plan(estimators, self.errors, usable, self.finite_clusters)
+
+    def _chosen(self, level: str, usable: tuple[Estimator, ...]) -> list[Estimator]:
+        known = {item.method: item for item in ESTIMATORS if item.level == level}
+        offered = {item.method: item for item in usable if item.level == level}
+        if (asked := getattr(self, level, None)) is None:
+            return list(offered.values())[:1]
+        methods = check_choices(level, asked, (*known, "all"))
+        for method in methods:
+            if method not in (*offered, "all"):
+                instead = " or ".join(f'"{name}"' for name in offered)
+                raise ValueError(
+                    f'{level}="{method}" {self._obstacle(known[method])}; use {instead}'
+                )
+        return [offered[method] for method in (offered if "all" in methods else methods)]
+
+    def _obstacle(self, estimator: Estimator) -> str:
+        """Why the other options rule it out, if they do."""
+        if lacking := [name for name in estimator.needs if name not in self.given]:
+            return f"needs {lacking[0]}="
+        forms = {"covariates": "adjusted for covariates", "nested_in": "for nested_in"}
+        unmet = (name for name in forms if name in self.given and name not in estimator.supports)
+        return next((f"has no form {forms[name]}" for name in unmet), "")

@@ -1,0 +1,257 @@
+"""A caller's frame, read once into the arrays that one call needs."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import BoolArray, IntArray
+from .._core.cpm.links import LINKS
+from .._core.data.groups import Groups
+from .._core.data.sample import Sample
+from .._core.variable import Column
+from . import suspicions
+from .covariates import read_covariates
+from .keys import Key, combine
+from .labels import as_list, full_label, lookup, show
+from .options import check_choice
+from .values import Ordered, ordered, plain, try_ordered
+from .weights import read_weights
+
+MAX_RESULT_ROWS = 10_000_000
+LINK_ALIASES = {"logistic": "logit"}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A variable over the whole frame."""
+
+    label: Hashable
+    series: pd.Series
+    column: Column
+    missing: BoolArray
+
+
+class Source:
+    """`notices` collects what the call's one warning will say."""
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        cluster: Any,
+        *,
+        by: Any = None,
+        weights: Any = "obs",
+        schemes: tuple[str, ...] = ("obs", "clusters"),
+        covariates: Any = None,
+        nested_in: Any = None,
+        link: Any = "probit",
+        needs_cluster: bool = True,
+    ) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise TypeError(f"rankcorr works on a DataFrame, not a {type(frame).__name__}")
+        self.frame, self._link = frame, _read_link(frame, link)
+        self.notices: list[str] = []
+        self._fields: dict[tuple[Hashable, str], Field] = {}
+        self._gaps: list[tuple[str, str, BoolArray]] = []
+        self._key_labels: set[Hashable] = set()
+        self._has_levels = needs_cluster
+        self.cluster = self._key(cluster, "cluster", required=needs_cluster)
+        self.outer = self._key(nested_in, "nested_in")
+        self.by = self._key(by, "by")
+        self.covariate_labels = as_list(covariates, "covariates")
+
+        codes = self.cluster.codes if self.cluster else np.arange(len(frame))
+        if self.outer:
+            codes = combine(self.outer.codes, codes)
+        self.groups = self._group_rows()
+        adjustments, gaps = read_covariates(
+            frame, self.covariate_labels, self._key_labels, self.notices
+        )
+        self.usable = codes >= 0
+        for covariate, missing in zip(adjustments, gaps, strict=True):
+            self._gaps.append((f"covariate {covariate.name}", "covariate", missing))
+            self.usable &= ~missing
+        if isinstance(weights, str):
+            hint = '; for your own weights pass a Series, as in weights=df["w"]'
+            if weights == "outer":
+                hint = '; "outer" is for icc with nested_in='
+            check_choice("weights", weights, schemes, hint)
+        else:
+            weights = self._own_weights(weights)
+            self._gaps.append(("the weight", "weights", np.isnan(weights)))
+            self.usable &= weights > 0
+        self.sample = Sample(codes, weights, adjustments, self.outer.codes if self.outer else None)
+
+    @property
+    def adjusted(self) -> bool:
+        return bool(self.covariate_labels)
+
+    def fields(self, labels: Any, role: str) -> list[Field]:
+        """The named variables, or with None every orderable column that has no other role."""
+        if isinstance(self._link, tuple):
+            raise ValueError(
+                "a tuple of links is for x and y; here pass one link, or a dict by column"
+            )
+        fields = self._named(labels, role, 0) if labels is not None else self._all_fields(role)
+        self._examine(fields)
+        return fields
+
+    def cross(self, x: Any, y: Any, rows_each: int) -> list[tuple[Field, ...]]:
+        """Every x with every y."""
+        xs, ys = self._named(x, "x", 0), self._named(y, "y", 1)
+        self.check_size(len(xs) * len(ys) * rows_each)
+        self._examine(xs + ys)
+        return list(product(xs, ys))
+
+    def combinations(self, columns: Any, rows_each: int) -> list[tuple[Field, ...]]:
+        """Every unordered pair."""
+        fields = self.fields(columns, "columns")
+        if len(fields) < 2:
+            raise ValueError(self._explained("pairs need at least two orderable columns"))
+        self.check_size(len(fields) * (len(fields) - 1) // 2 * rows_each)
+        return list(combinations(fields, 2))
+
+    def check_size(self, rows_per_group: int) -> None:
+        self.check_total_size(rows_per_group * len(self.groups))
+
+    @staticmethod
+    def check_total_size(rows: int) -> None:
+        if rows > MAX_RESULT_ROWS:
+            raise ValueError(
+                f"the result would have {rows:,} rows, over the limit of {MAX_RESULT_ROWS:,} "
+                "(10 million); choose fewer columns or groups"
+            )
+
+    def require_rows(self, fields: tuple[Field, ...]) -> None:
+        if not any(len(self.complete_rows(group, fields)) for group in range(len(self.groups))):
+            names = " and ".join(field.column.name for field in fields)
+            raise ValueError(
+                self._explained(
+                    f"no usable rows: none has {names} together with its keys, its covariates "
+                    "and a positive weight. Check those columns for missing values"
+                )
+            )
+
+    def _explained(self, message: str) -> str:
+        return "\n".join([message, *self.notices])
+
+    def _key(self, labels: Any, role: str, *, required: bool = False) -> Key | None:
+        if labels is None and not required:
+            return None
+        key = Key.read(self.frame, labels, role, self.notices)
+        self._key_labels.update(full_label(self.frame, label) for label in key.columns)
+        self._gaps.append((f"{role} {show(key.label)}", role, key.codes < 0))
+        return key
+
+    def _examine(self, fields: list[Field]) -> None:
+        """Add the suspicions that need the variables, or several roles at once."""
+        say, codes = self.notices.extend, self.sample.cluster_codes
+        has_data = np.zeros(len(self.frame), dtype=bool)
+        for field in dict.fromkeys(fields):
+            name, column, dtype = f"column {field.column.name}", field.column, field.series.dtype
+            has_data |= ~field.missing
+            found = Ordered(column.values, column.numbers, field.missing)
+            say(suspicions.in_values(name, field.series, found))
+            if self._has_levels and column.numbers is not None and dtype.kind in "fO":
+                for group in range(len(self.groups)):
+                    rows = self.complete_rows(group, (field,))
+                    where = " in a by group" if self.by else ""
+                    say(suspicions.in_last_digits(name + where, dtype, column.numbers, codes, rows))
+        for name, role, gaps in self._gaps:
+            say(suspicions.in_gaps(name, role, gaps, has_data))
+        say(suspicions.in_index(self.frame.index, self._key_labels))
+        if self._has_levels and self.cluster:
+            say(suspicions.in_clusters(f"cluster {show(self.cluster.label)}", codes))
+        if isinstance(self._link, Mapping):
+            idle = self._taken() - {full_label(self.frame, field.label) for field in fields}
+            unused = [label for label in self._link if label in idle]
+            say(
+                f"link key {show(label)} is not used: only variables have links" for label in unused
+            )
+
+    def _taken(self) -> set[Hashable]:
+        """The columns that have a role other than variable."""
+        return self._key_labels | {full_label(self.frame, name) for name in self.covariate_labels}
+
+    def _group_rows(self) -> list[IntArray]:
+        if self.by is None:
+            return [np.arange(len(self.frame))]
+        rows = np.flatnonzero(self.by.codes >= 0)
+        members, starts = Groups.of(self.by.codes[rows]).members()
+        return np.split(rows[members], starts[1:]) if len(rows) else []
+
+    def _own_weights(self, weights: Any) -> np.ndarray:
+        if self.by is None or not callable(weights):
+            return read_weights(self.frame, weights, self.notices)
+        values = np.full(len(self.frame), np.nan)
+        for rows in self.groups:
+            values[rows] = read_weights(self.frame.iloc[rows], weights, self.notices)
+        return values
+
+    def _named(self, labels: Any, role: str, side: int) -> list[Field]:
+        names = as_list(labels, role)
+        if not names:
+            raise ValueError(f"{role} must name at least one column")
+        found = [(label, lookup(self.frame, label, role)) for label in names]
+        return [self._field(label, item, ordered(item, label), side) for label, item in found]
+
+    def _all_fields(self, role: str) -> list[Field]:
+        taken, fields = self._taken(), []
+        for label, series in self.frame.items():
+            if label in taken:
+                continue
+            if (found := try_ordered(series)) is not None:
+                if not self.frame.columns.is_unique:
+                    lookup(self.frame, label, role)
+                fields.append(self._field(label, series, found, 0))
+            else:
+                name, codes = f"column {show(label)}", self.sample.cluster_codes
+                self.notices.extend(suspicions.in_left_out(name, plain(series), codes))
+        if not fields:
+            raise ValueError(self._explained("the frame has no orderable column besides its keys"))
+        return fields
+
+    def _field(self, label: Hashable, series: pd.Series, found: Ordered, side: int) -> Field:
+        link = self._link
+        if isinstance(link, Mapping):
+            link = link.get(full_label(self.frame, label), "probit")
+        elif isinstance(link, tuple):
+            link = link[side]
+        column = Column(show(label), found.values, found.numbers, link)
+        return self._fields.setdefault((label, link), Field(label, series, column, found.missing))
+
+    def subset(self, rows: IntArray, fields: list[Field]) -> tuple[Sample, list[Column]]:
+        if len(rows) == len(self.frame):  # a fresh sample, so that what it caches can be freed
+            return replace(self.sample), [field.column for field in fields]
+        return self.sample.take(rows), [field.column.take(rows) for field in fields]
+
+    def complete_rows(self, group: int, fields: tuple[Field, ...]) -> IntArray:
+        rows = self.groups[group]
+        where = slice(None) if self.by is None else rows
+        keep = self.usable[where].copy()
+        for field in fields:
+            keep &= ~field.missing[where]
+        return rows if keep.all() else rows[keep]
+
+
+def _read_link(frame: pd.DataFrame, link: Any) -> Any:
+    """One link, a tuple for x and y, or a dict by full column label."""
+    if isinstance(link, Mapping):
+        links: dict[Hashable, str] = {}
+        for label, name in link.items():
+            lookup(frame, label, "link key")
+            if links.setdefault(full_label(frame, label), _link_name(name)) != _link_name(name):
+                raise ValueError(f"link gives column {show(label)} two links; name it once")
+        return links
+    if isinstance(link, tuple | list) and len(link) == 2:
+        return tuple(map(_link_name, link))
+    return _link_name(link)
+
+
+def _link_name(name: Any) -> str:
+    name = LINK_ALIASES.get(name, name) if isinstance(name, str) else name
+    return check_choice("link", name, LINKS, "; a tuple for x and y or a dict by column also works")

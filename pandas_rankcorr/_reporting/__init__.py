@@ -1,0 +1,1 @@
+"""From the core's answers to frames, and the one warning."""

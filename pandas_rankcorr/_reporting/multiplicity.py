@@ -1,0 +1,40 @@
+"""Adjust p-values, family by family."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from statsmodels.stats.multitest import multipletests, multitest_alias
+
+from .._core.arrays import FloatArray
+from .._reading.request import Request
+from .._running.tasks import Item
+
+
+def adjusted(request: Request, p_values: FloatArray) -> FloatArray:
+    """Of one family, in any shape. Undefined tests do not count."""
+    result, defined = np.full(p_values.shape, np.nan), ~np.isnan(p_values)
+    if defined.any():
+        # The local FDR divides by the gap between 0 and the least p-value.
+        values = p_values[defined].clip(1e-280 * (multitest_alias[request.p_adjust] == "lfdr"))
+        with np.errstate(all="ignore"):
+            result[defined] = multipletests(values, 1 - request.conf_level, request.p_adjust)[1]
+    return result
+
+
+def adjusted_by_estimator(
+    request: Request, items: list[Item], modelled: Sequence[bool], p_values: FloatArray
+) -> FloatArray:
+    """Of (groups, items, estimators). A mirrored pair counts once, unless its links matter."""
+    result = np.empty_like(p_values)
+    for at, uses_link in enumerate(modelled):
+        seen: dict[frozenset, int] = {}
+        subjects = (frozenset(f if uses_link else f.label for f in item) for item in items)
+        firsts = [seen.setdefault(subject, position) for position, subject in enumerate(subjects)]
+        counted = np.equal(firsts, range(len(items))) & ~diagonal(items)
+        result[..., at] = adjusted(request, np.where(counted, p_values[..., at], np.nan))[:, firsts]
+    return result
+
+
+def diagonal(items: list[Item]) -> np.ndarray:
+    """Which items pair a variable with itself."""
+    return np.array([len(item) == 2 and item[0].label == item[1].label for item in items])

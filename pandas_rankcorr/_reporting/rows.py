@@ -1,0 +1,125 @@
+"""The methods that give a row for each pair or variable, and level."""
+
+import functools
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._core.estimators.comparators import COMPARATORS
+from .._core.estimators.decomposition import Part, decomposition
+from .._core.estimators.icc import iccs
+from .._core.estimators.plan import Plan
+from .._core.estimators.registry import LEVELS
+from .._core.estimators.total import TOTAL
+from .._reading.request import Request
+from .._running.tasks import Item, evaluate, verdicts
+from .._running.workers import Workers
+from .multiplicity import adjusted_by_estimator, diagonal
+from .tidy import frame_of, report
+
+INFERENCE_COLUMNS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
+COUNT_COLUMNS = ("n_obs", "n_clusters", "note")
+
+
+def clustered(request: Request) -> pd.DataFrame:
+    plan = request.plan()
+    return _correlations(
+        request, request.source.cross(request.x, request.y, len(plan.estimators)), plan
+    )
+
+
+def pairwise(request: Request) -> pd.DataFrame:
+    plan = request.plan()
+    return _correlations(
+        request, request.source.combinations(request.columns, len(plan.estimators)), plan
+    )
+
+
+def partial(request: Request) -> pd.DataFrame:
+    request.refuse_published("adjusted for covariates")
+    schemes = ("obs",) if request.cluster is None else ("obs", "clusters")
+    source = request.read(schemes=schemes, needs_cluster=False)
+    plan = Plan((replace(TOTAL, level="partial", method="cpm"),), request.errors)
+    return _correlations(request, source.cross(request.x, request.y, 1), plan)
+
+
+def icc(request: Request) -> pd.DataFrame:
+    outer = ("outer",) * (request.nested_in is not None)
+    source = request.read(schemes=("obs", "clusters", "ess", "combination", *outer))
+    items: list[Item] = [(field,) for field in source.fields(request.x, "x")]
+    keys = [key.label for key in (source.cluster, source.outer) if key]
+    source.check_size(len(items) * len(keys))
+    found = verdicts(request, items, functools.partial(iccs, errors=request.errors), len(keys))
+    names = _names(
+        found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
+    )
+    return _with_inference(request, items, [False] * len(keys), names, found)
+
+
+def compare(request: Request) -> pd.DataFrame:
+    ours = replace(request, between="all").plan().estimators
+    ordered = sorted((*ours, *COMPARATORS), key=lambda item: LEVELS.index(item.level))
+    plan = Plan(tuple(ordered), finite_clusters=request.finite_clusters)
+    items = request.source.cross(request.x, request.y, len(ordered))
+    found = verdicts(request, items, plan, len(ordered))
+    report(request.source, found["note"][np.isnan(found["estimate"])])
+    columns = {name: found[name].ravel() for name in ("estimate", *COUNT_COLUMNS)}
+    return frame_of(request.source, _pair_names(found.shape, items, plan) | columns)
+
+
+def decompose(request: Request) -> pd.DataFrame:
+    source = request.source
+    items = source.cross(request.x, request.y, 2)
+    answers = evaluate(source, items, decomposition, Workers.of(request))
+    parts = [part for answer in answers for part in answer]
+    report(source, (part.note for part in parts if np.isnan(part.correlation)))
+    names = _names((len(source.groups), len(items), 2), _labels(items), {})
+    return frame_of(source, names | {n: [getattr(p, n) for p in parts] for n in Part._fields})
+
+
+def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFrame:
+    found = verdicts(request, items, plan, len(plan.estimators))
+    return correlation_frame(request, items, plan, found)
+
+
+def correlation_frame(
+    request: Request, items: list[Item], plan: Plan, found: np.ndarray
+) -> pd.DataFrame:
+    modelled = [request.source.adjusted or item.modelled for item in plan.estimators]
+    return _with_inference(request, items, modelled, _pair_names(found.shape, items, plan), found)
+
+
+def _with_inference(
+    request: Request, items: list[Item], modelled: list[bool], names: dict, found: np.ndarray
+) -> pd.DataFrame:
+    columns = {name: found[name].ravel() for name in INFERENCE_COLUMNS}
+    if request.p_adjust:
+        columns["p_adjusted"] = adjusted_by_estimator(
+            request, items, modelled, found["p_value"]
+        ).ravel()
+    # Nobody is surprised that a variable's correlation with itself has no error.
+    lacking = np.isnan(np.where(diagonal(items)[:, None], found["estimate"], found["std_error"]))
+    report(request.source, found["note"][lacking], found["dropped"].flat)
+    counts = {name: found[name].ravel() for name in COUNT_COLUMNS}
+    return frame_of(request.source, names | columns | counts)
+
+
+def _labels(items: list[Item]) -> dict[str, list[Hashable]]:
+    return {name: [item[side].label for item in items] for side, name in enumerate("xy")}
+
+
+def _pair_names(shape: tuple[int, ...], items: list[Item], plan: Plan) -> dict:
+    kinds = {name: [getattr(e, name) for e in plan.estimators] for name in ("level", "method")}
+    return _names(shape, _labels(items), kinds)
+
+
+def _names(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:
+    """The columns that say what each of (groups, items, an item's rows) is about."""
+    groups, count, width = shape
+    repeated = {
+        name: [v for v in values for _ in range(width)] * groups
+        for name, values in of_items.items()
+    }
+    return repeated | {name: list(values) * (groups * count) for name, values in of_rows.items()}

@@ -1,0 +1,88 @@
+"""Assemble tidy frames whose columns and dtypes do not depend on the data."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import IntArray
+from .._reading.keys import Key
+from .._reading.source import Source
+from .._warning import shortlist, warn
+
+TEXT: Any = pd.Series(["text"]).dtype
+"""`str` from pandas 3, `object` before."""
+
+_TEXT_COLUMNS = {"level", "method", "note"}
+_LABEL_COLUMNS = {"x", "y", "variable", "cluster"}
+_COUNT_COLUMNS = {"n_obs", "n_clusters", "size"}
+
+
+def column(name: str, values: Sequence[Any]) -> Any:
+    if name in _LABEL_COLUMNS:
+        return label_array(values)
+    if name in _TEXT_COLUMNS:
+        return pd.Series(values, dtype=TEXT)
+    return np.array(values, dtype=np.int64 if name in _COUNT_COLUMNS else float)
+
+
+def label_array(labels: Sequence[Hashable]) -> Any:
+    """The labels as they are, or as text if they mix kinds, which no file format stores."""
+    kinds = {_kind(label) for label in set(labels)}
+    if kinds <= {str} or len(kinds) > 1 or None in kinds:
+        return pd.Series([str(label) for label in labels], dtype=TEXT)
+    return pd.Series(np.fromiter(labels, dtype=object, count=len(labels)), dtype=object)
+
+
+def _kind(label: Hashable) -> Any:
+    if isinstance(label, tuple):
+        inner = {_kind(part) for part in label}
+        return (tuple, *inner) if len(inner) == 1 else None
+    return next((kind for kind in (str, bool, Real) if isinstance(label, kind)), type(label))
+
+
+def take(series: pd.Series, rows: IntArray) -> pd.Series:
+    """On a fresh index, and without flags, which could forbid repeated rows."""
+    return pd.Series(series.array.take(rows), dtype=series.dtype)
+
+
+def key_columns(key: Key | None, rows: IntArray, role: str, taken: Iterable[Hashable]) -> dict:
+    """A key's columns at these rows. One named like a result column gets `role` as a prefix."""
+    columns: dict[Hashable, pd.Series] = {}
+    used = set(taken)
+    for label, series in (key.columns if key else {}).items():
+        while label in used:
+            label = f"{role}_{label}"
+        used.add(label)
+        columns[label] = take(series, rows)
+    return columns
+
+
+def group_rows(source: Source) -> IntArray:
+    """A row of the frame from each group."""
+    return np.array([rows[0] for rows in source.groups if len(rows)], dtype=np.intp)
+
+
+def frame_of(source: Source, columns: dict[str, Any]) -> pd.DataFrame:
+    """A frame in which each group has equally many rows, led by the `by` columns."""
+    table = {name: column(name, values) for name, values in columns.items()}
+    if source.by:
+        leaders = group_rows(source).repeat(len(table["note"]) // max(len(source.groups), 1))
+        table = key_columns(source.by, leaders, "by", columns) | table
+    return assemble(table)
+
+
+def assemble(columns: dict) -> pd.DataFrame:
+    frame = pd.DataFrame(dict(enumerate(columns.values())), copy=False)
+    frame.columns = pd.Index(list(columns), tupleize_cols=False)
+    return frame
+
+
+def report(source: Source, reasons: Iterable[str], adjustments: Iterable[str] = ()) -> None:
+    """Raise the call's warning, if there is anything to say."""
+    notices = [*source.notices, shortlist(note for note in adjustments if note)]
+    if undefined := shortlist(reasons):
+        notices.append(f"some results are NaN: {undefined}")
+    warn(notice for notice in notices if notice)

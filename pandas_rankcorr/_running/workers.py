@@ -1,0 +1,85 @@
+"""Run tasks in order, here or through joblib, with a progress bar."""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from numbers import Integral
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._extras import require
+from .._reading.options import check_flag
+from .._reading.request import Request
+
+T = TypeVar("T")
+Task = Callable[[], Iterable[T]]
+
+QUIET_SECONDS = 2.0
+
+
+class Workers:
+    def __init__(self, n_jobs: Any, progress: Any) -> None:
+        whole = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool)
+        if n_jobs is not None and not (whole and n_jobs != 0):
+            raise ValueError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}")
+        self._n_jobs, self._progress = n_jobs, check_flag("progress", progress, optional=True)
+        self.count = 1
+        # Only a caller who has imported joblib can have set a default with parallel_config.
+        if n_jobs not in (None, 1) or (n_jobs is None and sys.modules.get("joblib")):
+            self._joblib = require("joblib", "parallel", "n_jobs")
+            self.count = max(1, self._joblib.effective_n_jobs(n_jobs))
+
+    @classmethod
+    def of(cls, request: Request) -> "Workers":
+        return cls(request.n_jobs, request.progress)
+
+    def run(self, tasks: Iterable[Task[T]], n_tasks: int, n_items: int, unit: str) -> list[T]:
+        """What all the tasks yield, in order."""
+        items: list[T] = []
+        bar, started, waiting = None, time.monotonic(), self._progress is None
+        if self._progress:
+            bar = _bar(n_items, unit)
+        try:
+            with np.errstate(all="ignore"):
+                for batch in self._batches(tasks, n_tasks):
+                    for item in batch:
+                        items.append(item)
+                        if bar is not None:
+                            bar.update()
+                        elif waiting and time.monotonic() - started > QUIET_SECONDS:
+                            bar, waiting = _bar_if_watched(n_items, unit, len(items)), False
+        finally:
+            if bar is not None:
+                bar.close()
+        return items
+
+    def _batches(self, tasks: Iterable[Task[T]], n_tasks: int) -> Iterator[Iterable[T]]:
+        if self.count == 1 or n_tasks == 1:
+            return (task() for task in tasks)
+        try:
+            parallel = self._joblib.Parallel(self._n_jobs, return_as="generator")
+        except ValueError:  # a backend that cannot stream its results
+            parallel = self._joblib.Parallel(self._n_jobs)
+        return parallel(self._joblib.delayed(_finish)(task) for task in tasks)
+
+
+def _finish(task: Task[T]) -> list[T]:
+    with np.errstate(all="ignore"):
+        return list(task())
+
+
+def _bar(total: int, unit: str, done: int = 0) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a notebook without widgets gets a text bar
+        tqdm = require("tqdm.auto", "parallel", "A progress bar").tqdm
+    return tqdm(total=total, initial=done, unit=unit, desc="rankcorr", leave=False)
+
+
+def _bar_if_watched(total: int, unit: str, done: int) -> Any:
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    try:
+        return _bar(total, unit, done) if watched and done < total else None
+    except ImportError:
+        return None
