@@ -21,23 +21,35 @@ weights : {"obs", "clusters"}, Series or callable, default "obs"
 link : {"probit", "logit", "cloglog", "loglog", "cauchit"}, default "probit"
     The link of the cumulative probability models. A dict chooses by column, and where
     there are an x and a y, a tuple chooses for each.
-between : {"median", "approx", "pairs"}, default "median"
-    The between-cluster estimator. ``"median"`` is the published one, and is biased
-    for small clusters; ``"pairs"`` is built for them. In a tidy result, a list or
-    ``"all"`` gives a row for each.
+level : {"total", "outer", "between", "within"} or list, optional
+    What to compute. By default all; ``"outer"`` needs `nested_in`.
+nested_in : label or list of labels, optional
+    The outer unit of three-level data. It adds the level ``"outer"``, ``"between"`` then compares
+    the clusters inside an outer unit, and every error treats outer units as the independent ones.
+time : label, optional
+    When each row was observed: numbers, dates, durations, periods or an ordered Categorical.
+between : {"median", "approx", "pairs", "stable"}, optional
+    The between-cluster estimator. The default ``"median"`` is the published one, and is biased
+    for small clusters and weak ICCs. ``"pairs"`` is built for those, and is the default with
+    `nested_in`. ``"stable"`` needs `time`, and removes serial correlation too. The last two are
+    not peer-reviewed. In a tidy result, a list or ``"all"`` gives a row for each.
+within : {"cpm", "triples"}, default "cpm"
+    The within-cluster estimator: the published model, or one with no model that allows clusters
+    to differ in spread (not peer-reviewed). In a tidy result, a list or ``"all"`` works too.
 finite_clusters : bool, optional
     Whether ``"approx"`` treats the clusters as fully observed, like couples. By default
-    it does when either rank ICC is negative.
-covariates : label or list of labels, optional
-    Columns to adjust for. Numbers and dates enter linearly, others as indicators.
+    it does so for a variable whose rank ICC is negative.
+covariates : label, list of labels or dict
+    Columns to adjust for. Numbers and dates enter linearly, others as indicators. A dict gives
+    each label ``"linear"``, ``"category"``, or ``"spline"``, which does not depend on its scale.
 inference : {"sandwich", "published", "bootstrap"}, default "sandwich"
     The source of the standard errors. ``"published"`` reproduces R's, and has no form
     adjusted for covariates.
 conf_level : float, default 0.95
     The level of the intervals.
 fisher : bool, default True
-    Keep intervals within [-1, 1]: by Fisher's transformation, or by Fieller's method
-    for ``"approx"`` and ``"pairs"``.
+    Keep intervals within [-1, 1]: by Fisher's transformation, or its like for the ratios
+    ``"approx"``, ``"pairs"`` and ``"stable"``.
 use_t : bool, default True
     Use the t distribution, not the normal.
 p_adjust : str, optional

@@ -1,5 +1,6 @@
 """``DataFrame.rankcorr``: the public methods, their options and their documentation."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
@@ -10,12 +11,15 @@ from ._reading.labels import Labels
 from ._reading.options import (
     Between,
     BetweenName,
+    Covariates,
     IccWeights,
     InferenceName,
-    LevelName,
+    Levels,
     Links,
     Seed,
     Weights,
+    Within,
+    WithinName,
 )
 from ._reading.request import Request
 from ._reporting import fitted, matrices, rows
@@ -53,12 +57,16 @@ class RankCorrAccessor:
         y: Labels,
         cluster: Labels,
         *,
+        level: Levels | None = None,
+        nested_in: Labels | None = None,
+        time: Hashable | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
-        between: Between = "median",
+        between: Between | None = None,
+        within: Within = "cpm",
         finite_clusters: bool | None = None,
-        covariates: Labels | None = None,
+        covariates: Covariates | None = None,
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
         fisher: bool = True,
@@ -102,6 +110,8 @@ class RankCorrAccessor:
         nested_in: Labels | None = None,
         by: Labels | None = None,
         weights: IccWeights = "obs",
+        covariates: Covariates | None = None,
+        link: Links = "probit",
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
         fisher: bool = True,
@@ -117,7 +127,7 @@ class RankCorrAccessor:
         Parameters
         ----------
         x : label or list of labels, optional
-            By default, every orderable column but the keys.
+            By default, every orderable column but the keys and covariates.
         nested_in : label or list of labels, optional
             The outer unit of three-level data. Clusters are identified within it, and each
             variable gets a second row, for two rows of one outer unit but different clusters.
@@ -150,12 +160,16 @@ class RankCorrAccessor:
         columns: Labels | None = None,
         *,
         cluster: Labels,
+        level: Levels | None = None,
+        nested_in: Labels | None = None,
+        time: Hashable | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
-        between: Between = "median",
+        between: Between | None = None,
+        within: Within = "cpm",
         finite_clusters: bool | None = None,
-        covariates: Labels | None = None,
+        covariates: Covariates | None = None,
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
         fisher: bool = True,
@@ -192,22 +206,20 @@ class RankCorrAccessor:
         columns: Labels | None = None,
         *,
         cluster: Labels,
-        level: LevelName | list[LevelName] | None = None,
+        level: Levels | None = None,
+        nested_in: Labels | None = None,
+        time: Hashable | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
-        between: BetweenName = "median",
+        between: BetweenName | None = None,
+        within: WithinName = "cpm",
         finite_clusters: bool | None = None,
-        covariates: Labels | None = None,
+        covariates: Covariates | None = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
         """Matrices of estimates, like ``DataFrame.corr``.
-
-        Parameters
-        ----------
-        level : {"total", "between", "within"} or list, optional
-            By default, all three.
 
         Returns
         -------
@@ -231,7 +243,7 @@ class RankCorrAccessor:
         self,
         x: Labels,
         y: Labels,
-        covariates: Labels,
+        covariates: Covariates,
         *,
         cluster: Labels | None = None,
         by: Labels | None = None,
@@ -251,8 +263,6 @@ class RankCorrAccessor:
 
         Parameters
         ----------
-        covariates : label or list of labels
-            Columns to adjust for. Numbers and dates enter linearly, others as indicators.
         cluster : label or list of labels, optional
             Makes the error cluster-robust. By default the rows are independent.
 
@@ -350,7 +360,7 @@ class RankCorrAccessor:
         cluster: Labels,
         by: Labels | None = None,
         link: Links = "probit",
-        covariates: Labels | None = None,
+        covariates: Covariates | None = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
@@ -386,7 +396,7 @@ class RankCorrAccessor:
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
-        covariates: Labels | None = None,
+        covariates: Covariates | None = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:

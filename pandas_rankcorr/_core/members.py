@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import FloatArray, dot
+from .arrays import BoolArray, FloatArray, dot
 from .data.groups import Groups
 from .data.weighting import Weighting
 from .influence import Estimate
@@ -18,13 +18,19 @@ class Pairing:
 
     groups: Groups
     subgroups: Groups | None = None
+    used: BoolArray | None = None
+    """(N,) with `subgroups`, the rows that may be in a pair; by default all."""
 
     def partners(self, values: FloatArray) -> FloatArray:
         """For each row, the sum over the rows it is paired with."""
+        values = self._among_used(values)
         own = (
             values if self.subgroups is None else self.subgroups.spread(self.subgroups.sum(values))
         )
-        return self.groups.spread(self.groups.sum(values)) - own
+        return self._among_used(self.groups.spread(self.groups.sum(values)) - own)
+
+    def _among_used(self, values: FloatArray) -> FloatArray:
+        return values if self.used is None else values * self.used
 
     @cached_property
     def counts(self) -> FloatArray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from .arrays import FloatArray, dot
@@ -41,6 +41,15 @@ class Scores:
             raise Undefined(if_constant)
         centred /= sd
         return cls(centred, weighting, sd, backward)
+
+    def under(self, weighting: Weighting, if_constant: str) -> "Scores":
+        """Under other weights; for residuals, which unlike ridits do not depend on them."""
+        if weighting is self.weighting:
+            return self
+        found = Scores.of(
+            self.values * self.sd, weighting, self.backward, if_constant, 1e-4 * self.sd
+        )
+        return replace(found, note=self.note)
 
     @cached_property
     def kurtosis(self) -> float:

@@ -1,48 +1,66 @@
 """Columns to adjust for."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import BoolArray
-from .._core.data.design import Covariate
+from .._core.data.covariate import KNOTS, Covariate, Form
 from . import suspicions
 from .keys import label_codes
-from .labels import full_label, lookup, show
+from .labels import as_list, full_label, lookup, show
+from .options import check_choice
 from .text import diagnosis, looks_like
-from .values import plain, try_ordered
+from .values import ordered, plain, try_ordered
 
 MAX_COLUMNS = 200
 
 
+def covariate_forms(covariates: Any) -> dict[Hashable, Form | None]:
+    """By label. None leaves the form to the column's dtype."""
+    if not isinstance(covariates, Mapping):
+        return dict.fromkeys(as_list(covariates, "covariates"))
+    return {
+        label: check_choice(f"covariates[{show(label)}]", form, get_args(Form))
+        for label, form in covariates.items()
+    }
+
+
 def read_covariates(
-    frame: pd.DataFrame, labels: list[Hashable], keys: Collection[Hashable], notices: list[str]
+    frame: pd.DataFrame,
+    forms: dict[Hashable, Form | None],
+    keys: Collection[Hashable],
+    notices: list[str],
 ) -> tuple[tuple[Covariate, ...], list[BoolArray]]:
     """The covariates, and the rows where each is missing. `keys` are known to name groups."""
     covariates, gaps, widths = [], [], []
-    for label in labels:
+    for label, form in forms.items():
         series, name = plain(lookup(frame, label, "covariate")), f"covariate {show(label)}"
-        found = try_ordered(series)
-        if found is not None and found.numbers is not None:
-            if np.isinf(found.numbers[~found.missing]).any():
-                raise ValueError(
-                    f"{name} has infinite values, and numbers enter the model linearly; replace "
-                    "them or make them missing"
-                )
-            notices.extend(suspicions.in_values(name, series, found))
-            covariates.append(Covariate(show(label), found.numbers, categorical=False))
-            gaps.append(found.missing)
-            widths.append(1)
+        found = ordered(series, label) if form in ("linear", "spline") else try_ordered(series)
+        if found is None or form == "category" or (form is None and found.numbers is None):
+            codes = label_codes(series, label, "covariate", notices)
+            if form is None and full_label(frame, label) not in keys:
+                notices.extend(suspicions.in_indicators(name, series, codes))
+            covariates.append(Covariate(show(label), codes, "category"))
+            gaps.append(codes < 0)
+            widths.append(int(codes.max(initial=0)))
             continue
-        codes = label_codes(series, label, "covariate", notices)
-        if full_label(frame, label) not in keys:
-            notices.extend(suspicions.in_indicators(name, series, codes))
-        covariates.append(Covariate(show(label), codes, categorical=True))
-        gaps.append(codes < 0)
-        widths.append(int(codes.max()))
+        values = found.values if form == "spline" else found.numbers
+        if values is None:
+            raise TypeError(f'{name} has ordered categories, which have no scale; use "spline"')
+        if form != "spline" and np.isinf(values[~found.missing]).any():
+            raise ValueError(
+                f"{name} has infinite values, and numbers enter the model linearly; replace "
+                'them, make them missing, or enter it as a "spline"'
+            )
+        notices.extend(suspicions.in_values(name, series, found))
+        covariates.append(Covariate(show(label), values, form or "linear"))
+        gaps.append(found.missing)
+        widths.append(len(KNOTS) - 1 if form == "spline" else 1)
     if sum(widths) > MAX_COLUMNS:
-        widest = labels[int(np.argmax(widths))]
+        widest = list(forms)[int(np.argmax(widths))]
         series = lookup(frame, widest, "covariate")
         misread = max(widths) > 1 and looks_like(series)
         raise ValueError(

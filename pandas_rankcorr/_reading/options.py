@@ -7,14 +7,20 @@ from typing import Any, Literal
 import numpy as np
 
 from .._core.cpm.links import LinkName
-from .labels import show
+from .._core.data.covariate import Form
+from .labels import Labels, show
 from .weights import OwnWeights
 
-BetweenName = Literal["median", "approx", "pairs"]
+BetweenName = Literal["median", "approx", "pairs", "stable"]
 Between = BetweenName | Literal["all"] | Sequence[BetweenName]
+WithinName = Literal["cpm", "triples"]
+Within = WithinName | Literal["all"] | Sequence[WithinName]
+Covariates = Labels | Mapping[Hashable, Form]
 InferenceName = Literal["sandwich", "published", "bootstrap"]
-LevelName = Literal["total", "between", "within"]
-Links = LinkName | tuple[LinkName, LinkName] | Mapping[Hashable, LinkName]
+LevelName = Literal["total", "outer", "between", "within"]
+Levels = LevelName | Sequence[LevelName]
+Link = LinkName | Literal["logistic"]
+Links = Link | tuple[Link, Link] | Mapping[Hashable, Link]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 Weights = Literal["obs", "clusters"] | OwnWeights
 IccWeights = Weights | Literal["ess", "combination", "outer"]

@@ -13,6 +13,7 @@ from .._core.estimators.plan import Plan
 from .._core.estimators.registry import ESTIMATORS, LEVELS
 from .._core.inference.summary import Errors
 from .._core.inference.verdict import IntervalStyle
+from .covariates import covariate_forms
 from .labels import as_list
 from .options import InferenceName, check_choice, check_choices, check_count, check_flag
 from .source import Source
@@ -30,9 +31,11 @@ class Request:
     level: Any = None
     by: Any = None
     nested_in: Any = None
+    time: Any = None
     weights: Any = "obs"
     link: Any = "probit"
     between: Any = None
+    within: Any = None
     finite_clusters: Any = None
     covariates: Any = None
     inference: Any = "sandwich"
@@ -58,9 +61,14 @@ class Request:
         check_flag("finite_clusters", self.finite_clusters, optional=True)
         check_count("n_resamples", self.n_resamples, 2)
         self.errors: Errors = None if self.inference == "bootstrap" else self.inference
-        self.given = {
-            name for name in ("covariates", "nested_in") if as_list(getattr(self, name), name)
-        }
+        labels = list(covariate_forms(self.covariates))
+        options = {"covariates": labels, "nested_in": self.nested_in, "time": self.time}
+        self.given = {name for name, value in options.items() if as_list(value, name)}
+        if {"time", "nested_in"} <= self.given:
+            raise ValueError(
+                "time and nested_in do not combine. For change over time, pass the outer unit as "
+                "cluster= with time=; for three levels, drop time="
+            )
         if "covariates" in self.given:
             self.refuse_published("adjusted for covariates")
 
@@ -87,6 +95,10 @@ class Request:
         levels = list(dict.fromkeys(item.level for item in usable))
         if self.level is not None:
             levels = check_choices("level", self.level, LEVELS)
+        if "nested_in" in self.given:
+            self.refuse_published("for correlations with nested_in")
+        elif "outer" in levels:
+            raise ValueError('level="outer" needs nested_in=')
         chosen = {level: self._chosen(level, usable) for level in LEVELS}
         for level in levels:
             if one_each and len(chosen[level]) > 1:

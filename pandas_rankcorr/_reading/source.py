@@ -14,7 +14,7 @@ from .._core.data.groups import Groups
 from .._core.data.sample import Sample
 from .._core.variable import Column
 from . import suspicions
-from .covariates import read_covariates
+from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show
 from .options import check_choice
@@ -62,15 +62,13 @@ class Source:
         self.cluster = self._key(cluster, "cluster", required=needs_cluster)
         self.outer = self._key(nested_in, "nested_in")
         self.by = self._key(by, "by")
-        self.covariate_labels = as_list(covariates, "covariates")
+        self._forms = covariate_forms(covariates)
 
         codes = self.cluster.codes if self.cluster else np.arange(len(frame))
         if self.outer:
             codes = combine(self.outer.codes, codes)
         self.groups = self._group_rows()
-        adjustments, gaps = read_covariates(
-            frame, self.covariate_labels, self._key_labels, self.notices
-        )
+        adjustments, gaps = read_covariates(frame, self._forms, self._key_labels, self.notices)
         self.usable = codes >= 0
         for covariate, missing in zip(adjustments, gaps, strict=True):
             self._gaps.append((f"covariate {covariate.name}", "covariate", missing))
@@ -88,7 +86,7 @@ class Source:
 
     @property
     def adjusted(self) -> bool:
-        return bool(self.covariate_labels)
+        return bool(self._forms)
 
     def fields(self, labels: Any, role: str) -> list[Field]:
         """The named variables, or with None every orderable column that has no other role."""
@@ -175,7 +173,7 @@ class Source:
 
     def _taken(self) -> set[Hashable]:
         """The columns that have a role other than variable."""
-        return self._key_labels | {full_label(self.frame, name) for name in self.covariate_labels}
+        return self._key_labels | {full_label(self.frame, name) for name in self._forms}
 
     def _group_rows(self) -> list[IntArray]:
         if self.by is None:

@@ -145,7 +145,7 @@ def in_indicators(name: str, series: pd.Series, codes: IntArray) -> Iterator[str
     if not meant:
         yield (
             f"{name} is {kind}, so each of its {len(sizes):,} values gets an indicator; if that "
-            f"is meant, give them names that are not numbers. It {diagnosis(series, rank=False)}"
+            f"is meant, give it the form 'category' in a dict. It {diagnosis(series, rank=False)}"
         )
 
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
-from pandas_rankcorr._core.data.design import Covariate
+from pandas_rankcorr._core.data.covariate import Covariate
 from pandas_rankcorr._core.data.sample import Sample
 from pandas_rankcorr._core.estimators import approx, icc, median, pairs
 from pandas_rankcorr._core.estimators.base import Bivariate
@@ -31,7 +31,7 @@ def rows():
 
 
 def variables(rows, link="probit", covariates=(), weights=None, outer=None):
-    adjustments = tuple(Covariate(name, rows[name].to_numpy(), False) for name in covariates)
+    adjustments = tuple(Covariate(name, rows[name].to_numpy(), "linear") for name in covariates)
     sample = Sample(rows.cluster.to_numpy(), weights or rows.w.to_numpy(), adjustments, outer)
     columns = (Column(name, rows[name].to_numpy(), None, link) for name in "xy")
     return [Variable(column, sample) for column in columns]
@@ -203,3 +203,27 @@ def test_icc(rows, scheme, level):
         return value
 
     check(estimate, formula, units)
+
+
+@pytest.mark.parametrize("scheme", [None, "ess", "combination"])
+def test_adjusted_icc(rows, scheme):
+    x, _ = variables(rows, covariates=["z", "trait"], weights=scheme)
+    (pairing,) = icc.pairings(x.sample)
+    estimate, _ = icc.rank_icc(x, pairing, icc.icc_weighting(x.sample, pairing))
+    fit = refit(rows.x, None, rows[["z", "trait"]], "probit")
+    sizes = rows.groupby("cluster").x.transform("size").to_numpy()
+
+    def formula(scale):
+        value, residuals, paired = 0.0, fit.residuals(scale), scale * (sizes > 1)
+        for _ in range(25 if scheme else 1):
+            weights = {
+                None: rows.w.to_numpy(),
+                "ess": 1 / (1 + (sizes - 1) * value),
+                "combination": (1 - value) / paired.sum() + value / (paired / sizes).sum() / sizes,
+            }[scheme]
+            value = oracles.pair_correlation(
+                residuals, residuals, rows.cluster, weights * scale, rank=False
+            )
+        return value
+
+    check(estimate, formula, rows.cluster, 1e-5)

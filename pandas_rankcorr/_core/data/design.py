@@ -6,29 +6,13 @@ from itertools import repeat
 
 import numpy as np
 
-from ..arrays import EPSILON, FloatArray, IntArray, NumberArray, to_floats
+from ..arrays import EPSILON, FloatArray
 from .basis import Basis, center
+from .covariate import Covariate, indicators
 from .groups import Groups
 
 RELIABLE = 0.9
 """The reliability below which a covariate's cluster means get a note."""
-
-
-@dataclass(frozen=True)
-class Covariate:
-    name: str
-    values: NumberArray
-    """Numbers, or codes if categorical."""
-    categorical: bool
-
-    def take(self, rows: IntArray) -> "Covariate":
-        return Covariate(self.name, self.values[rows], self.categorical)
-
-    def columns(self) -> FloatArray:
-        """(p, N) the numbers, or an indicator for each level but the first."""
-        if not self.categorical:
-            return to_floats(self.values)[None]
-        return _indicators(Groups.of(self.values))
 
 
 @dataclass(frozen=True)
@@ -58,18 +42,18 @@ class TotalDesign(Design):
         n_rows = len(covariates[0].values)
         strata, widest = Groups.single(n_rows), None
         for item in covariates:
-            if item.categorical and (levels := Groups.of(item.values)).count > strata.count:
+            if item.form == "category" and (levels := Groups.of(item.values)).count > strata.count:
                 strata, widest = levels, item
-        others = [(item.name, item.columns()) for item in covariates if item is not widest]
+        others = [(item, item.columns()) for item in covariates if item is not widest]
         columns = _stacked([block for _, block in others], n_rows)
         basis = Basis.of(columns, strata)
         dropped, widths, start = [], [], 0
-        for name, block in others:
+        for item, block in others:
             survivors = basis.kept[start : start + len(block)]
             start += len(block)
             widths.append(int(survivors.sum()))
-            if not survivors.all():
-                dropped.append(f"some levels of {name}" if survivors.any() else name)
+            if not (survivors.any() if item.form == "spline" else survivors.all()):
+                dropped.append(f"some levels of {item.name}" if survivors.any() else item.name)
         note = f"dropped as constant or collinear: {', '.join(dropped)}" if dropped else ""
         columns = columns[basis.kept]
         return cls(strata, columns, basis, note, tuple(np.split(columns, np.cumsum(widths)[:-1])))
@@ -96,7 +80,7 @@ class ClusterDesign:
     def of(cls, design: TotalDesign, clusters: Groups) -> "ClusterDesign":
         blocks = list(design.blocks)
         if design.strata.count > 1:
-            blocks.append(_indicators(design.strata))
+            blocks.append(indicators(design.strata))
         columns = _stacked(blocks, len(clusters.index))
         basis = Basis.of(columns, clusters)
         columns, traits = columns[basis.kept], basis.leftover
@@ -128,26 +112,32 @@ class MeanDesign(Design):
 
     n_traits: int = 0
     """The independent directions in which the clusters' means differ."""
+    n_outer_traits: int = 0
 
     @classmethod
     def of(
-        cls, covariates: Sequence[Covariate], design: TotalDesign, clusters: Groups
+        cls, covariates: Sequence[Covariate], design: TotalDesign, clusters: Groups, units: Groups
     ) -> "MeanDesign":
-        blocks, noisy = [], []
-        for item in covariates:
-            columns = item.columns()
-            means = np.array([clusters.mean(column) for column in columns])
-            # Means that differ by rounding alone, as those of a balanced design do, are no trait.
-            differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
-            blocks.append(means[differ][:, clusters.index])
-            if any(map(_is_noisy, columns[differ], blocks[-1], repeat(clusters.count))):
-                noisy.append(item.name)
-        traits = _stacked(blocks, len(clusters.index))
-        traits = traits[Basis.of(traits, Groups.single(len(clusters.index))).kept]
+        """In three-level data, the means of the outer `units` are held fixed too."""
+        blocks, noisy, counts = [], {}, []
+        for groups in [clusters] if units is clusters else [units, clusters]:
+            for item in covariates:
+                columns = item.columns()
+                means = np.array([groups.mean(column) for column in columns])
+                # Means that differ by rounding alone, as in a balanced design, are no trait.
+                differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
+                blocks.append(means[differ][:, groups.index])
+                if any(map(_is_noisy, columns[differ], blocks[-1], repeat(groups.count))):
+                    noisy[item.name] = True
+            traits = _stacked(blocks, len(clusters.index))
+            traits = traits[Basis.of(traits, Groups.single(len(clusters.index))).kept]
+            counts.append(len(traits))
         columns = np.vstack([design.columns, traits])
         basis = Basis.of(columns, design.strata)
         note = f"the cluster means of {', '.join(noisy)} are noisy, so some confounding may remain"
-        return cls(design.strata, columns[basis.kept], basis, note if noisy else "", len(traits))
+        return cls(
+            design.strata, columns[basis.kept], basis, note * bool(noisy), counts[-1], counts[0]
+        )
 
 
 def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
@@ -156,11 +146,6 @@ def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
     within = (column - means).var() / max(len(column) - n_clusters, 1)
     clearly = 1 + 3 * np.sqrt(2 / n_clusters)  # three standard deviations of F, if they do not
     return bool(clearly * within < between < within / (1 - RELIABLE))
-
-
-def _indicators(levels: Groups) -> FloatArray:
-    """A lone level gives one row of zeros, so that it is reported as constant."""
-    return (levels.index == np.arange(1, max(levels.count, 2))[:, None]).astype(float)
 
 
 def _stacked(blocks: list[FloatArray], n_rows: int) -> FloatArray:

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
-from .design import ClusterDesign, Covariate, MeanDesign, TotalDesign
+from ..arrays import BoolArray, FloatArray, IntArray, NumberArray
+from .covariate import Covariate
+from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
 from .weighting import Weighting
 
@@ -19,6 +20,7 @@ class Sample:
     covariates: tuple[Covariate, ...] = ()
     outer_codes: IntArray | None = None
     """In three-level data, the outer unit of each row. No cluster spans two."""
+    times: NumberArray | None = None
 
     def take(self, rows: IntArray) -> "Sample":
         return Sample(
@@ -26,6 +28,7 @@ class Sample:
             self.weights if isinstance(self.weights, str) else self.weights[rows],
             tuple(covariate.take(rows) for covariate in self.covariates),
             None if self.outer_codes is None else self.outer_codes[rows],
+            None if self.times is None else self.times[rows],
         )
 
     @property
@@ -53,10 +56,37 @@ class Sample:
     @cached_property
     def repeated_rows(self) -> Weighting:
         """The rows of clusters of two or more."""
-        repeated = self.clusters.sizes > 1
-        if repeated.all():
+        return self._rows_of(self.clusters.sizes > 1)
+
+    @cached_property
+    def tripled_rows(self) -> Weighting:
+        return self._rows_of(self.clusters.sizes > 2)
+
+    @cached_property
+    def outer_rows(self) -> Weighting:
+        """The rows of outer units with two clusters or more."""
+        return self._rows_of(self._with_siblings(self.clusters.sizes > 0))
+
+    @cached_property
+    def sibling_rows(self) -> Weighting:
+        """The rows of clusters of two or more that share an outer unit with another such."""
+        return self._rows_of(self._with_siblings(self.clusters.sizes > 1))
+
+    def _with_siblings(self, chosen: BoolArray) -> BoolArray:
+        return chosen & self.clusters.pick(
+            self.units.spread(self.by_unit(chosen.astype(float)) > 1)
+        )
+
+    def _rows_of(self, chosen: BoolArray) -> Weighting:
+        if chosen.all():
             return self.all_rows
-        return Weighting.of(self.all_rows.rows, self.units, self.clusters.spread(repeated))
+        return Weighting.of(self.all_rows.rows, self.units, self.clusters.spread(chosen))
+
+    def by_unit(self, by_cluster: FloatArray) -> FloatArray:
+        """Sums over the clusters of each unit."""
+        if self.outer_codes is None:
+            return by_cluster
+        return Groups.of(self.clusters.pick(self.units.index)).sum(by_cluster)
 
     @cached_property
     def cluster_level(self) -> Weighting:
@@ -75,7 +105,29 @@ class Sample:
 
     @cached_property
     def mean_design(self) -> MeanDesign:
-        return MeanDesign.of(self.covariates, self.design, self.clusters)
+        return MeanDesign.of(self.covariates, self.design, self.clusters, self.units)
+
+    def n_traits(self, groups: Groups) -> int:
+        """The degrees of freedom that the covariates' means take from the clusters, or units."""
+        if not self.covariates:
+            return 0
+        return (
+            self.mean_design.n_traits
+            if groups is self.clusters
+            else self.mean_design.n_outer_traits
+        )
+
+    @cached_property
+    def caveat(self) -> str:
+        """Names the covariates whose scale may decide the answer."""
+        skewed = [item.name for item in self.covariates if self.n_rows and item.is_skewed()]
+        forms = ", ".join(f'{name}: "spline"' for name in skewed)
+        verb = (
+            "is strongly skewed and enters" if len(skewed) == 1 else "are strongly skewed and enter"
+        )
+        return f"{', '.join(skewed)} {verb} linearly; consider covariates={{{forms}}}" * bool(
+            skewed
+        )
 
     @property
     def dropped(self) -> str:

@@ -15,6 +15,7 @@ from ..influence import Undefined
 from ..scores import Scores, correlation, ridit_scores
 from ..variable import Variable, once
 from .base import Estimator, require_clusters
+from .triples import ranks_within
 
 MAX_ENUMERATED = 12
 """Clusters with two medians whose combinations are all tried."""
@@ -108,10 +109,8 @@ def _deviation_ridits(variable: Variable) -> Scores:
 
 def _empirical_ridits(variable: Variable) -> Scores:
     """Each row's ridit in its own cluster."""
-    ranks, clusters = variable.ranks(), variable.sample.clusters
-    by_cluster = Ranks.of(clusters.index * ranks.n_levels + ranks.codes)
-    earlier = clusters.spread(clusters.sizes.cumsum() - clusters.sizes)
-    ridits = (by_cluster.below(np.ones(len(earlier))) - earlier) / clusters.spread(clusters.sizes)
+    clusters = variable.sample.clusters
+    ridits = ranks_within(variable)[1] / clusters.spread(clusters.sizes)
     return Scores.of(ridits, variable.sample.repeated_rows, None, variable.no_variation("within"))
 
 

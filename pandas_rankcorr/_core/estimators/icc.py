@@ -1,5 +1,6 @@
 """The rank intraclass correlation (Tu, Li, Zeng and Shepherd 2023), at two or three levels."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -19,12 +20,14 @@ ITERATED = ("ess", "combination")
 MAX_ITERATIONS = 200
 
 
-def iccs(variable: Variable, *, errors: Errors) -> list[Summary]:
+def iccs(variable: Variable, *, errors: Errors, keep_influence: bool = False) -> list[Summary]:
     """The rank ICC of the clusters and, in three-level data, of the outer units."""
-    return [_summary(variable, pairing, errors) for pairing in pairings(variable.sample)]
+    sample = variable.sample
+    found = (_summary(variable, pairing, errors, keep_influence) for pairing in pairings(sample))
+    return [summary.given(sample) for summary in found]
 
 
-def _summary(variable: Variable, pairing: Pairing, errors: Errors) -> Summary:
+def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -> Summary:
     weighting, as_in_r = icc_weighting(variable.sample, pairing), errors == "published"
     n_clusters = int(np.count_nonzero(pairing.counts))
     try:
@@ -33,7 +36,12 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors) -> Summary:
         return Summary(weighting.n_rows, n_clusters, note=str(reason))
     members = 2 if as_in_r else pairing.typical_members(weighting)
     estimate = replace(estimate, scale=partial(Fisher, members=members))
-    found = summarise(weighting, lambda: estimate, "published_icc" if as_in_r else errors)
+    found = summarise(
+        weighting,
+        lambda: estimate,
+        "published_icc" if as_in_r else errors,
+        keep=variable.sample.unit_codes if keep else None,
+    )
     return replace(found, n_clusters=n_clusters)
 
 
@@ -55,13 +63,22 @@ def icc_weighting(sample: Sample, pairing: Pairing) -> Weighting:
     return Weighting.of(weights, sample.units)
 
 
-def paired_ridits(variable: Variable, weighting: Weighting) -> Scores:
-    """Ridits among the rows that are in a pair."""
-    ranks = variable.ranks()
+def paired_scores(
+    variable: Variable, weighting: Weighting, residuals: Callable[[Variable], Scores]
+) -> Scores:
+    """Among the rows that are in a pair: ridits, or with covariates these `residuals`."""
+    ranks, sample = variable.ranks(), variable.sample
     if weighting.n_units < 2:
         raise Undefined("fewer than two independent clusters hold a pair of rows")
     where = "" if ranks.n_levels == 1 else " in the clusters that hold a pair of rows"
-    return ridit_scores(ranks, weighting, f"{variable.name} is constant{where}")
+    reason = f"{variable.name} is constant{where}"
+    if _is_adjusted(sample):
+        return residuals(variable).under(weighting, reason)
+    return (
+        variable.ridits()
+        if weighting is sample.all_rows
+        else ridit_scores(ranks, weighting, reason)
+    )
 
 
 def rank_icc(
@@ -98,11 +115,13 @@ def rank_icc(
 
     def differentiate() -> FloatArray:
         # The influence at fixed weights of each group, which may be finer than the units.
-        by_group = _weighted_icc(variable, pairing, Weighting(weighting.rows, pairing.groups))
-        influence, size = by_group.influence, pairing.groups.sizes
-        per_weight = influence / np.where(pairing.counts > 0, pairing.groups.pick(raw), 1)
+        by_group, size = Weighting(weighting.rows, pairing.groups), pairing.groups.sizes
+        influence = direct = _weighted_icc(variable, pairing, by_group).influence
+        if _is_adjusted(variable.sample):  # the fit has no weights, so it gives no feedback
+            direct = _weighted_icc(variable, pairing, by_group, hold_fit=True).influence
+        per_weight = direct / np.where(pairing.counts > 0, pairing.groups.pick(raw), 1)
         if scheme == "ess":
-            feedback = -dot(influence, (size - 1) * pairing.groups.pick(raw))
+            feedback = -dot(direct, (size - 1) * pairing.groups.pick(raw))
         else:
             of_rows = per_weight.sum() / sizes.sum()
             of_groups = dot(per_weight, 1 / size) / len(sizes)
@@ -115,9 +134,17 @@ def rank_icc(
     return replace(estimate, differentiate=differentiate), weighting
 
 
-def _weighted_icc(variable: Variable, pairing: Pairing, weighting: Weighting) -> Estimate:
-    ridits = paired_ridits(variable, weighting)
-    return member_correlation(ridits, ridits, pairing)
+def _weighted_icc(
+    variable: Variable, pairing: Pairing, weighting: Weighting, *, hold_fit: bool = False
+) -> Estimate:
+    scores = paired_scores(variable, weighting, Variable.total_scores)
+    if hold_fit and _is_adjusted(variable.sample):
+        scores = replace(scores, backward=None)
+    return replace(member_correlation(scores, scores, pairing), note=scores.note)
+
+
+def _is_adjusted(sample: Sample) -> bool:
+    return bool(sample.covariates) and not sample.design.empty
 
 
 def _scheme(sample: Sample) -> str:

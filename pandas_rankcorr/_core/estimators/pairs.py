@@ -8,13 +8,15 @@ from dataclasses import replace
 from operator import attrgetter
 
 from ..arrays import FloatArray
+from ..data.sample import Sample
+from ..data.weighting import Weighting
 from ..inference.summary import Doubt
 from ..influence import Estimate, Undefined, join_notes
 from ..members import Pairing, member_correlation
 from ..scores import Scores
 from ..variable import Variable, once
 from .base import ROUNDING, Bivariate, Estimator, require_clusters
-from .icc import paired_ridits
+from .icc import paired_scores
 from .quotient import latent, quotient
 
 BIASED = (
@@ -34,15 +36,12 @@ class NoShare(Undefined):
 def pairs(xy: Bivariate) -> Estimate:
     sample, both = xy.sample, (xy.x, xy.y)
     x, y = map(pair_scores, both)
-    n_traits, note = 0, ""
-    if sample.covariates:
-        n_traits, note = sample.mean_design.n_traits, sample.mean_design.note
-    require_clusters(sample.repeated_rows.n_units - n_traits)
+    require_clusters(sample.repeated_rows.n_units - sample.n_traits(sample.clusters))
     for variable in both:
         if pair_icc(variable).value < ROUNDING:
             raise NoShare.of(variable)
     cross = latent(member_correlation(x, y, Pairing(sample.clusters)))
-    cross = replace(cross, note=join_notes(x.note, y.note, note))
+    cross = replace(cross, note=members_note(sample, x, y))
     shares, means = [latent(pair_icc(item)) for item in both], list(map(cluster_means, both))
     return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
 
@@ -64,18 +63,25 @@ def challenge(xy: Bivariate, median: Estimate) -> Doubt | None:
 
 @once
 def pair_scores(variable: Variable) -> Scores:
-    """Ridits in the clusters of two or more, or residuals given covariates and their means."""
-    sample = variable.sample
-    if sample.repeated_rows is sample.all_rows:
-        ridits = variable.ridits()
-    else:
-        ridits = paired_ridits(variable, sample.repeated_rows)
-    if not sample.covariates or sample.design.empty:
-        return ridits
+    """`member_scores` in the clusters of two or more."""
+    return member_scores(variable, variable.sample.repeated_rows)
+
+
+def member_scores(variable: Variable, weighting: Weighting) -> Scores:
+    """Ridits among the weighted rows, or residuals given the covariates and their means."""
+    return paired_scores(variable, weighting, _given_means)
+
+
+def members_note(sample: Sample, x: Scores, y: Scores) -> str:
+    return join_notes(x.note, y.note, sample.mean_design.note if sample.covariates else "")
+
+
+@once
+def _given_means(variable: Variable) -> Scores:
     variable.total_scores()  # raises if the covariates alone determine it
-    design, reason = sample.mean_design, f"the covariates determine {variable.name}"
+    design, reason = variable.sample.mean_design, f"the covariates determine {variable.name}"
     fit = variable.fit(variable.ranks(), design.strata, design.columns)
-    return variable.residual_scores(fit, ridits.weighting, reason)
+    return variable.residual_scores(fit, variable.sample.all_rows, reason)
 
 
 @once

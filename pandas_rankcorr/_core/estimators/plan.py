@@ -24,13 +24,14 @@ class Plan:
         return [self.summary(estimator, xy) for estimator in self.estimators]
 
     def summary(self, estimator: Estimator, xy: Bivariate) -> Summary:
+        sample = xy.sample
         published = estimator.published if self.errors == "published" else None
         run = partial(
             summarise,
-            estimator.rows(xy.sample),
+            estimator.rows(sample),
             partial(xy.shared, estimator.compute),
             influence=partial(xy.shared, published) if published else None,
-            keep=xy.sample.unit_codes if self.keep_influence else None,
+            keep=sample.unit_codes if self.keep_influence else None,
         )
         found, doubts = run(self.errors), []
         if found.spread and xy.x is not xy.y:
@@ -40,4 +41,7 @@ class Plan:
         serious = tuple(doubt for doubt in doubts if doubt and doubt.gap > LEAST_GAP)
         if serious and self.errors_if_doubted:
             found = run("sandwich")
-        return replace(found, doubts=serious, dropped=xy.sample.dropped)
+        if sample.outer_codes is not None and estimator.level != "outer":
+            used = sample.clusters.pick(estimator.rows(sample).rows) > 0
+            found = replace(found, n_clusters=int(used.sum()))
+        return replace(found, doubts=serious).given(sample)

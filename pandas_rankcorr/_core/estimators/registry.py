@@ -2,9 +2,11 @@
 
 from .approx import APPROX
 from .median import MEDIAN
+from .nested import NESTED_PAIRS, OUTER
 from .pairs import PAIRS
 from .total import TOTAL
+from .triples import TRIPLES
 from .within import WITHIN
 
-ESTIMATORS = (TOTAL, MEDIAN, APPROX, PAIRS, WITHIN)
+ESTIMATORS = (TOTAL, OUTER, MEDIAN, APPROX, PAIRS, NESTED_PAIRS, WITHIN, TRIPLES)
 LEVELS = tuple(dict.fromkeys(estimator.level for estimator in ESTIMATORS))

@@ -14,6 +14,6 @@ TOTAL = Estimator(
     "total",
     "ridit",
     total,
-    supports=("covariates",),
+    supports=("covariates", "nested_in"),
     published=lambda xy: published.total(xy.x, xy.y),
 )

@@ -17,7 +17,7 @@ WITHIN = Estimator(
     "cpm",
     within,
     rows=attrgetter("repeated_rows"),
-    supports=("covariates",),
+    supports=("covariates", "nested_in"),
     modelled=True,
     published=lambda xy: published.within(xy.x, xy.y),
 )

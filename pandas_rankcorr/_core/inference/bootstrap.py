@@ -63,12 +63,14 @@ def _order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
     """The units sorted by a fingerprint of their rows' ranks."""
     variables = [scrambled(Ranks.of(column.values).codes) for column in columns]
     rows = sum(variables[1:], variables[0])  # the same with x and y swapped
-    extras = [item.values for item in sample.covariates if not item.categorical]
+    extras = [item.values for item in sample.covariates if item.form != "category"]
     if not isinstance(sample.weights, str):
         extras.append(sample.weights)
+    if sample.times is not None:
+        extras.append(sample.times)
     for values in extras:
         rows = scrambled(rows) + scrambled(Ranks.of(values).codes)
-    for levels in (Groups.of(item.values) for item in sample.covariates if item.categorical):
+    for levels in (Groups.of(item.values) for item in sample.covariates if item.form == "category"):
         rows = scrambled(rows) + levels.spread(levels.fingerprints(rows))
     units = Groups.of(sample.clusters.pick(sample.units.index))
     keys = (scrambled(rows) + variables[0], rows)

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, dot
+from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..influence import Estimate, Scale, Undefined, clip, join_notes
 from .scales import Fisher
@@ -58,6 +59,12 @@ class Summary:
 
     def noting(self, note: str) -> "Summary":
         return replace(self, note=join_notes(self.note, note))
+
+    def given(self, sample: Sample) -> "Summary":
+        """With what there is to say of the sample's covariates."""
+        if not sample.covariates:
+            return self
+        return replace(self.noting(sample.caveat if self.spread else ""), dropped=sample.dropped)
 
     def with_covariance(self, covariance: FloatArray, *, published: bool = False) -> "Summary":
         """Raised to the least variance, but for published errors, which stay as R has them."""

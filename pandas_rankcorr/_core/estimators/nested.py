@@ -1,0 +1,92 @@
+"""`pairs` at three levels: between outer units, and between the clusters of one. These are ours.
+
+Two rows of one cluster share its effect and its outer unit's. Two rows of different clusters in
+one outer unit share only the latter.
+"""
+
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..data.weighting import Weighting
+from ..influence import Estimate, Undefined, derived
+from ..members import Pairing, member_correlation
+from ..scores import Scores
+from .base import ROUNDING, Bivariate, Estimator, require_clusters
+from .pairs import member_scores, members_note
+from .quotient import latent, quotient
+
+
+def outer(xy: Bivariate) -> Estimate:
+    sample, weighting = xy.sample, xy.sample.outer_rows
+    require_clusters(weighting.n_units - sample.n_traits(sample.units))
+    scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
+    moments = _moments(scores, Pairing(sample.units, sample.clusters))
+    means = [sample.units.spread(sample.units.mean(item.values)) for item in scores]
+    return _ratio(xy, scores, moments, means, weighting, "the outer rank ICC of {} is not positive")
+
+
+def between(xy: Bivariate) -> Estimate:
+    sample, weighting = xy.sample, xy.sample.sibling_rows
+    clusters, units, used = sample.clusters, sample.units, weighting.rows > 0
+    siblings = units.spread(sample.by_unit(clusters.pick(used) * 1.0))
+    n_clusters = int(clusters.pick(used).sum())
+    require_clusters(
+        n_clusters - weighting.n_units + 1 - sample.n_traits(clusters) + sample.n_traits(units)
+    )
+    scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
+    near, far = (
+        _moments(scores, Pairing(*groups)) for groups in ((clusters,), (units, clusters, used))
+    )
+    moments = [
+        replace(derived(a.value - b.value, (1, a), (-1, b)), least_variance=a.least_variance)
+        for a, b in zip(near, far, strict=True)
+    ]
+    # Deviations from a mean of m clusters have lost a share 1 / m of their variance.
+    factors, totals = (
+        np.sqrt(siblings / np.maximum(siblings - 1, 1)),
+        np.maximum(units.sum(used.astype(float)), 1),
+    )
+    means = [
+        factors
+        * (clusters.spread(clusters.mean(values)) - units.spread(units.sum(values * used) / totals))
+        for values in (item.values for item in scores)
+    ]
+    return _ratio(
+        xy, scores, moments, means, weighting, "the rank ICC of {} is not above its outer ICC"
+    )
+
+
+def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
+    """The latent correlations of x with y, x with x, and y with y."""
+    x, y = scores
+    return [latent(member_correlation(*two, pairing)) for two in ((x, y), (x, x), (y, y))]
+
+
+def _ratio(
+    xy: Bivariate,
+    scores: list[Scores],
+    moments: list[Estimate],
+    means: list[FloatArray],
+    weighting: Weighting,
+    if_no_share: str,
+) -> Estimate:
+    cross, *shares = moments
+    for variable, share in zip((xy.x, xy.y), shares, strict=True):
+        if share.value < ROUNDING:
+            raise Undefined(if_no_share.format(variable.name))
+    cross = replace(cross, note=members_note(xy.sample, *scores))
+    return quotient(cross, shares, means, weighting.rows, is_latent=True)
+
+
+OUTER = Estimator(
+    "outer",
+    "pairs",
+    outer,
+    rows=attrgetter("outer_rows"),
+    supports=("covariates", "nested_in"),
+    needs=("nested_in",),
+)
+NESTED_PAIRS = replace(OUTER, level="between", compute=between, rows=attrgetter("sibling_rows"))
