@@ -1,7 +1,7 @@
 """``DataFrame.rankcorr``: the public methods, their options and their documentation."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -17,12 +17,13 @@ from ._reading.options import (
     Levels,
     Links,
     Seed,
+    Show,
     Weights,
     Within,
     WithinName,
 )
 from ._reading.request import Request
-from ._reporting import fitted, matrices, rows
+from ._reporting import differences, fitted, matrices, paper, rows
 
 __all__ = ["RankCorrAccessor"]
 
@@ -42,8 +43,10 @@ class RankCorrAccessor:
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
 
-    def _request(self, arguments: dict[str, Any]) -> Request:
-        return Request(self._frame, **{key: arguments[key] for key in arguments if key != "self"})
+    def _request(self, arguments: dict[str, Any], *own: str) -> Request:
+        """From a method's arguments, less those that are its `own`."""
+        shared = {name: value for name, value in arguments.items() if name not in ("self", *own)}
+        return Request(self._frame, **shared)
 
     @property
     def plot(self) -> PlotMethods:
@@ -237,6 +240,115 @@ class RankCorrAccessor:
         value     0.47   1.00
         """
         return matrices.corr(self._request(locals()))
+
+    @shared_parameters
+    def difference(
+        self,
+        x: Labels,
+        y: Labels | None = None,
+        *,
+        cluster: Labels,
+        of: Literal["levels", "pairs", "groups"],
+        level: Levels | None = None,
+        nested_in: Labels | None = None,
+        time: Hashable | None = None,
+        by: Labels | None = None,
+        weights: IccWeights = "obs",
+        link: Links = "probit",
+        between: Between | None = None,
+        within: Within = "cpm",
+        finite_clusters: bool | None = None,
+        covariates: Covariates | None = None,
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Differences between correlations, or between rank ICCs, with intervals and tests.
+
+        Estimates that share rows or clusters are correlated, and the errors allow for that.
+
+        Parameters
+        ----------
+        x, y : label or list of labels
+            Lists give every x with every y. Without `y`, ``of="groups"`` compares the rank ICCs
+            of `x`, and the others take every pair among `x`.
+        of : {"levels", "pairs", "groups"}
+            Between minus within; each two pairs of variables; or each two `by` groups.
+
+        Returns
+        -------
+        DataFrame
+            The identifying columns that the two estimates share, then ``first, second, estimate``
+            (first minus second), and the rest as in `clustered`. The counts are of the rows and
+            clusters that either uses, and ``note`` holds the notes of both.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> result = firms.rankcorr.difference("invest", "value", cluster="firm", of="levels")
+        >>> result[["first", "second", "estimate", "conf_low", "conf_high"]].round(2)
+             first  second  estimate  conf_low  conf_high
+        0  between  within      0.39     -0.46       0.73
+        """
+        return differences.difference(self._request(locals(), "of"), of)
+
+    @shared_parameters
+    def table(
+        self,
+        columns: Labels | None = None,
+        *,
+        cluster: Labels,
+        digits: int = 2,
+        show: Show = "stars",
+        time: Hashable | None = None,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        between: BetweenName | None = None,
+        within: WithinName = "cpm",
+        finite_clusters: bool | None = None,
+        covariates: Covariates | None = None,
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """A table for a paper: within below the diagonal, between above it, rank ICCs on it.
+
+        Parameters
+        ----------
+        digits : int, default 2
+            Decimal places.
+        show : {"stars", "ci", "estimate"}, default "stars"
+            What follows an estimate: stars for p below 0.05, 0.01 and 0.001 (after `p_adjust`),
+            its interval, or nothing.
+
+        Returns
+        -------
+        DataFrame
+            Text, a row for each variable. The first columns give its rows, clusters, median and
+            quartiles, and the reliability of a cluster's mean rank.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> firms.rankcorr.table(["invest", "value"], cluster="firm").to_numpy()[:, -2:].tolist()
+        [['0.81', '0.85*'], ['0.47**', '0.95']]
+        """
+        return paper.table(self._request(locals(), "digits", "show"), digits, show)
 
     @shared_parameters
     def partial(

@@ -8,7 +8,7 @@ import pandas as pd
 from .._reading.labels import Labels, as_list
 from .._reading.options import LevelName
 from .._reading.request import Request
-from .._reporting.matrices import estimate_matrices
+from .._reporting.matrices import reported_matrices
 from .canvas import pyplot
 from .forest import draw_forest
 from .heatmap import draw_heatmaps
@@ -98,7 +98,7 @@ class PlotMethods:
         """
         _check(options)
         request = Request(self._frame, cluster, columns=columns, level=level, **options)
-        axes = draw_heatmaps(estimate_matrices(request), ax)
+        axes = draw_heatmaps(reported_matrices(request, tests=False), ax)
         return axes[0] if isinstance(level, str) else axes
 
     def forest(self, *, ax: "Axes | None" = None) -> "Axes":

@@ -89,6 +89,10 @@ class Request:
         self.source = Source(self.frame, self.cluster, **options, **rules)
         return self.source
 
+    def read_for_icc(self) -> Source:
+        outer = ("outer",) * ("nested_in" in self.given)
+        return self.read(schemes=("obs", "clusters", "ess", "combination", *outer))
+
     def plan(self, *, one_each: bool = False) -> Plan:
         """The estimators asked for, level by level."""
         usable = tuple(item for item in ESTIMATORS if not self._obstacle(item))

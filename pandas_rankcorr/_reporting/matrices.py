@@ -2,16 +2,18 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import FloatArray
 from .._core.estimators.base import Estimator
 from .._reading.request import Request
 from .._reading.source import Field, Source
 from .._running.tasks import Item, verdicts
+from .._warning import shortlist
+from .multiplicity import adjusted_by_estimator
 from .tidy import group_rows, key_columns, report
 
 
@@ -20,34 +22,66 @@ class Matrices(NamedTuple):
     estimators: tuple[Estimator, ...]
     cells: np.ndarray
     """(groups, levels, variables, variables) of `VERDICT`."""
+    p_values: FloatArray
+    """The same shape; adjusted if the request says so."""
 
 
 def corr(request: Request) -> pd.DataFrame:
-    fields, estimators, cells = estimate_matrices(request)
+    fields, estimators, cells, _ = reported_matrices(request, tests=False)
     labels = label_index(request.frame, [field.label for field in fields])
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
-    index = _stacked_index(request.source, levels, labels)
+    index = stacked_index(request.source, levels, labels)
     return pd.DataFrame(cells["estimate"].reshape(-1, len(fields)).copy(), index, labels)
 
 
-def estimate_matrices(request: Request) -> Matrices:
-    """Estimates without intervals. A matrix has no notes, so its warning says what they would."""
-    source = request.source
-    plan = replace(request.plan(one_each=True), errors=None, errors_if_doubted=True)
-    fields = source.fields(request.columns, "columns")
+def reported_matrices(request: Request, *, tests: bool) -> Matrices:
+    found = estimate_matrices(request, tests=tests, diagonal=True)
+    rows, columns = np.triu_indices(len(found.fields))
+    report_cells(request.source, found.cells[..., rows, columns], len(found.fields))
+    return found
+
+
+def estimate_matrices(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
+    """Without `tests`, cells have estimates and notes alone."""
+    source, plan = request.source, request.plan(one_each=True)
+    if not tests:
+        plan = replace(plan, errors=None, errors_if_doubted=True)
+    fields, width = source.fields(request.columns, "columns"), len(plan.estimators)
     size = len(fields)
-    source.check_size(size * (size - 1) // 2 * len(plan.estimators))
-    items: list[Item] = list(combinations_with_replacement(fields, 2))
-    found = verdicts(request, items, plan, len(plan.estimators))
-    for alert, count in Counter(found["alert"].flat).items():
+    if size < 2 - diagonal:
+        raise ValueError("a table needs at least two orderable columns")
+    source.check_size(size * (size - 1) // 2 * width)
+    rows, columns = np.triu_indices(size, 0 if diagonal else 1)
+    items: list[Item] = [
+        (fields[i], fields[j]) for i, j in zip(rows.tolist(), columns.tolist(), strict=True)
+    ]
+    found = verdicts(request, items, plan, width)
+    p_values = found["p_value"]
+    if tests and request.p_adjust:
+        p_values = adjusted_by_estimator(request, items, [False] * width, p_values)
+
+    def square(values: np.ndarray, blank: Any) -> np.ndarray:
+        whole = np.full((len(found), width, size, size), blank, values.dtype)
+        whole[..., rows, columns] = whole[..., columns, rows] = values.transpose(0, 2, 1)
+        return whole
+
+    # A variable's correlation with itself has no error, and needs no note to say so.
+    found["note"][(rows == columns)[:, None] & (found["estimate"] == 1)] = ""
+    return Matrices(
+        fields, plan.estimators, square(found, np.zeros((), found.dtype)), square(p_values, np.nan)
+    )
+
+
+def report_cells(source: Source, cells: np.ndarray, size: int) -> None:
+    """A matrix has no place for notes, so its warning says what they would."""
+    total, undefined = len(source.groups) * size * (size - 1) // 2, np.isnan(cells["estimate"])
+    for alert, count in Counter(cells["alert"].ravel().tolist()).items():
         if alert:
-            total = len(source.groups) * size * (size - 1) // 2
             source.notices.append(f"{count} of {total} between-cluster correlations {alert}")
-    report(source, found["note"][np.isnan(found["estimate"])], found["dropped"].flat)
-    cells = np.empty((len(found), len(plan.estimators), size, size), found.dtype)
-    rows, columns = np.triu_indices(size)
-    cells[..., rows, columns] = cells[..., columns, rows] = found.transpose(0, 2, 1)
-    return Matrices(fields, plan.estimators, cells)
+    notes = cells["note"][~undefined & (cells["alert"] == "") & (cells["note"] != cells["dropped"])]
+    if others := shortlist(filter(None, notes)):
+        source.notices.append(f"some results have notes: {others}")
+    report(source, cells["note"][undefined], cells["dropped"].flat)
 
 
 def label_index(frame: pd.DataFrame, labels: list[Any]) -> pd.Index:
@@ -58,7 +92,7 @@ def label_index(frame: pd.DataFrame, labels: list[Any]) -> pd.Index:
     return pd.Index(labels, name=frame.columns.name, tupleize_cols=False)
 
 
-def _stacked_index(source: Source, levels: list[str] | None, labels: pd.Index) -> pd.Index:
+def stacked_index(source: Source, levels: list[str] | None, labels: pd.Index) -> pd.Index:
     if levels is None and source.by is None:
         return labels
     per_group = len(labels) * len(levels or [None])

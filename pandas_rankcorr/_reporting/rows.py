@@ -46,8 +46,7 @@ def partial(request: Request) -> pd.DataFrame:
 
 
 def icc(request: Request) -> pd.DataFrame:
-    outer = ("outer",) * (request.nested_in is not None)
-    source = request.read(schemes=("obs", "clusters", "ess", "combination", *outer))
+    source = request.read_for_icc()
     items: list[Item] = [(field,) for field in source.fields(request.x, "x")]
     keys = [key.label for key in (source.cluster, source.outer) if key]
     source.check_size(len(items) * len(keys))

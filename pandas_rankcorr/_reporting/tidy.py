@@ -20,7 +20,7 @@ _LABEL_COLUMNS = {"x", "y", "variable", "cluster"}
 _COUNT_COLUMNS = {"n_obs", "n_clusters", "size"}
 
 
-def column(name: str, values: Sequence[Any]) -> Any:
+def column(name: str, values: Any) -> Any:
     if name in _LABEL_COLUMNS:
         return label_array(values)
     if name in _TEXT_COLUMNS:

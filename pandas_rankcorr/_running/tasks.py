@@ -94,7 +94,7 @@ def bootstrap(
     source, workers, n_resamples = request.source, Workers.of(request), int(request.n_resamples)
     seed = int(generator(request.rng).integers(2**63))
     if isinstance(estimator, Plan):
-        estimator = replace(estimator, errors=None, checkers=())
+        estimator = replace(estimator, errors=None, checkers=(), keep_influence=False)
     wanted = [at for at, results in enumerate(answers) if any(r.spread for r in results)]
     spans = _chunks(range(n_resamples), n_resamples if workers.count == 1 else 25)
 

@@ -46,7 +46,7 @@ def replicates(
 def with_bootstrap_errors(summaries: list[Summary], draws: Sequence[Replicate]) -> list[Summary]:
     finished = []
     for position, summary in enumerate(summaries):
-        if summary.spread and summary.spread.dof > 0:
+        if (spread := summary.spread) and spread.dof > 0:
             usable = [draw[position] for draw in draws if draw[position]]
             failed = len(draws) - len(usable)
             note = f"{failed} of {len(draws)} resamples failed" if failed else ""
@@ -54,6 +54,7 @@ def with_bootstrap_errors(summaries: list[Summary], draws: Sequence[Replicate]) 
                 covariance = np.atleast_2d(np.cov(usable, rowvar=False))
                 summary = summary.noting(note).with_covariance(covariance)
             else:
+                summary = replace(summary, spread=replace(spread, covariance=None))
                 summary = summary.noting(f"no standard error: {note}")
         finished.append(summary)
     return finished

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, dot
+from ..arrays import BoolArray, FloatArray, IntArray, dot
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..influence import Estimate, Scale, Undefined, clip, join_notes
@@ -28,6 +28,16 @@ class Doubt(NamedTuple):
     """Ends the warning of a matrix, after "3 of 6 between-cluster correlations"."""
 
 
+class Kept(NamedTuple):
+    """What a contrast with another estimate needs."""
+
+    units: IntArray
+    """(n,) the whole frame's codes of the independent units."""
+    influence: FloatArray
+    used: BoolArray
+    """(N,) the rows with weight."""
+
+
 @dataclass(frozen=True, slots=True)
 class Spread:
     """What an interval is made from."""
@@ -41,8 +51,7 @@ class Spread:
     covariance: FloatArray | None = None
     tail_dof: float = math.inf
     """Fewer degrees of freedom, if a few clusters dominate the variance of a quotient."""
-    influence: tuple[IntArray, FloatArray] | None = None
-    """If kept: the frame's codes of the independent units, ascending, and their influence."""
+    kept: Kept | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +67,7 @@ class Summary:
     """Names the redundant covariates."""
 
     def noting(self, note: str) -> "Summary":
-        return replace(self, note=join_notes(self.note, note))
+        return self if note in self.note else replace(self, note=join_notes(self.note, note))
 
     def given(self, sample: Sample) -> "Summary":
         """With what there is to say of the sample's covariates."""
@@ -121,8 +130,8 @@ def summarise(
         squares = own * own
         if (unrest := dot(squares, squares) - squares.sum() ** 2 / count) > 0:
             spread = replace(spread, tail_dof=2 * squares.sum() ** 2 / unrest)
-    found = replace(
-        found, spread=spread if keep is None else replace(spread, influence=(keep, own))
-    )
+    if keep is not None:
+        spread = replace(spread, kept=Kept(keep, own, weighting.rows > 0))
+    found = replace(found, spread=spread)
     covariance = np.array([[dot(left, right) for right in of_parts] for left in of_parts])
     return found.with_covariance(covariance, published=published)
