@@ -1,9 +1,10 @@
-"""Measure bias and coverage by simulation, and rewrite the tables of docs/accuracy.md.
+"""Measure bias, coverage, width and power by simulation, and rewrite the manual's figures.
 
-python tests/studies/accuracy.py [--runs 1000] [--smoke]
+python tests/studies/accuracy.py [FAMILY ...] [--runs 1000] [--report] [--smoke]
 """
 
 import argparse
+import shutil
 import tempfile
 import warnings
 import zlib
@@ -11,70 +12,57 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from designs import cells
+from families import FAMILIES
 from joblib import Parallel, delayed
 from report import write_report
 
 DOCS = Path(__file__).parents[2] / "docs"
-MEASURES = ["estimate", "conf_low", "conf_high", "p_value"]
 
 
-def analyse(cell, data):
-    """For each estimator, its level and its measures."""
-    if cell.family == "nested":
-        result = data.rankcorr.icc("x", cluster="cluster", nested_in="site")
-        return ["inner", "outer"], ["inner", "outer"], result[MEASURES].to_numpy()
-    result = data.rankcorr.clustered("x", "y", "cluster", **{"between": "all"} | cell.options)
-    levels, values = result.level.tolist(), result[MEASURES].to_numpy()
-    names = result.method.where(result.level == "between", result.level).tolist()
-    if cell.family == "covariates":
-        return names, levels, values
-    icc = data.rankcorr.icc("x", cluster="cluster")[MEASURES].to_numpy()
-    return [*names, "icc"], [*levels, "icc"], np.vstack([values, icc])
-
-
-def study(cell, runs, draws):
+def study(family, cell, runs, draws):
     warnings.simplefilter("ignore")
-    random = np.random.default_rng(zlib.crc32(f"{cell.family}{cell.design}{cell.setting}".encode()))
-    results = [analyse(cell, cell.draw(random)) for _ in range(runs)]
-    names, levels, _ = results[0]
-    truth, rows = cell.truth(draws=draws), []
-    by_estimator = np.array([values for *_, values in results]).transpose(1, 2, 0)
-    for name, level, (estimate, low, high, p_value) in zip(
-        names, levels, by_estimator, strict=True
-    ):
-        true, usable = truth[level], ~np.isnan(low)
-        rows.append(
-            {
-                "family": cell.family,
-                "design": cell.design,
-                "setting": str(cell.setting),
-                "estimator": name,
+    random = np.random.default_rng(zlib.crc32(f"{family}{cell.design}{cell.setting}".encode()))
+    results, truth, rows = [cell.run(random) for _ in range(runs)], cell.truth(draws), []
+    for name in results[0]:
+        estimate, low, high, p_value = np.array([result[name] for result in results]).T
+        true, usable = truth[name], ~np.isnan(low)
+        if usable.any():
+            central = np.ptp(np.nanquantile(estimate, [0.025, 0.975]))
+            figures = {
                 "truth": true,
                 "bias": np.nanmean(estimate) - true,
                 "coverage": ((low <= true) & (true <= high))[usable].mean(),
-                "rejects": (p_value[usable] < 0.05).mean() if true == 0 else np.nan,
+                "length": np.nanmedian(high - low),
+                "width": np.nanmedian(high - low) / central,
+                "power": (p_value[usable] < 0.05).mean(),
                 "undefined": 1 - usable.mean(),
             }
-        )
+            names = {"family": family, "design": cell.design, "setting": cell.setting}
+            rows.append(names | {"estimator": name} | figures)
     return rows
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("families", nargs="*", help=f"by default all of: {', '.join(FAMILIES)}")
     parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--report", action="store_true", help="only redraw from accuracy.csv")
     parser.add_argument("--smoke", action="store_true", help="two runs a cell, written nowhere")
-    parser.add_argument("--csv", type=Path, help="also save every cell's figures here")
     args = parser.parse_args()
-    runs, draws = (2, 2000) if args.smoke else (args.runs, 4_000_000)
-    found = Parallel(-1, verbose=5 * (not args.smoke))(
-        delayed(study)(cell, runs, draws) for cell in cells()
+    runs, draws = (2, 2000) if args.smoke else (args.runs, 1_000_000)
+    families = [] if args.report else args.families or list(FAMILIES)
+    found = Parallel(args.jobs, verbose=2 * (not args.smoke))(
+        delayed(study)(name, cell, runs, draws) for name in families for cell in FAMILIES[name]()
     )
-    results = pd.DataFrame([row for rows in found for row in rows]).dropna(subset="truth")
-    if args.csv:
-        results.to_csv(args.csv, index=False)
     with tempfile.TemporaryDirectory() as scratch:
-        write_report(results, draws, DOCS, Path(scratch) if args.smoke else DOCS)
+        docs = shutil.copytree(DOCS, Path(scratch) / "docs") if args.smoke else DOCS
+        stored, parts = docs / "accuracy.csv", [pd.DataFrame(rows) for rows in found]
+        if stored.exists():
+            parts.append(pd.read_csv(stored).query("family not in @families"))
+        results = pd.concat(parts).sort_values("family", kind="stable", ignore_index=True)
+        results.round(3).to_csv(stored, index=False)
+        write_report(pd.read_csv(stored), docs)
 
 
 if __name__ == "__main__":

@@ -1,22 +1,16 @@
-"""The tables and the plot of docs/accuracy.md."""
+"""The tables and plots that the manual takes from docs/accuracy.csv."""
 
 import re
 
 import matplotlib.pyplot as plt
 import numpy as np
-from designs import SETTINGS, spearman
+from families import PAPER_SETTINGS
+from worlds import spearman
 
-from pandas_rankcorr import simulate
-
-ESTIMATORS = ["total", "within", "median", "approx", "pairs", "icc", "inner", "outer"]
-PAPER = {  # Table 1: the total in scenarios I and II, the total in III, between, within
-    (0.8, 0.7): (0.73, 0.53, 0.79, 0.68),
-    (0.8, 0.0): (0.38, 0.31, 0.79, 0.0),
-    (0.0, 0.8): (0.38, 0.25, 0.0, 0.79),
-    (0.0, 0.0): (0.0, 0.0, 0.0, 0.0),
-    (0.8, -0.7): (0.05, 0.09, 0.79, -0.68),
-}
-PAPER_ICCS = {"II": (0.48, 0.48), "III": (0.97, 0.37)}
+NAMES = {"ridit": "total", "icc": "ICC"}
+COLOURS = ("#D55E00", "#E69F00", "#0072B2", "#009E73")
+TABLE = re.compile(r"(<!-- (\w+): ([^\n]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+"""A marker names a layout and a query of the cells; what follows it is rewritten."""
 
 
 def markdown(header, rows):
@@ -24,88 +18,103 @@ def markdown(header, rows):
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def worst(values):
-    return f"{round(values.loc[values.abs().idxmax()], 3) + 0:+.3f}"
+def worst_bias(cells):
+    return f"{round(cells.bias[cells.bias.abs().idxmax()], 2) + 0:+.2f}"
 
 
-def span(values):
-    low, high = f"{values.min():.3f}", f"{values.max():.3f}"
-    return low if low == high else f"{low}\u2013{high}"
-
-
-def largest(values):
-    return f"{values.max():.3f}"
-
-
-def summary(results, measure, reduce):
-    """A line for each design, over its five settings."""
-    results = results.dropna(subset=measure)
-    names = [name for name in ESTIMATORS if name in set(results.estimator)]
+def grid(cells):
+    """Designs by estimators: the worst bias and the lowest coverage over the settings."""
+    names = list(cells.estimator.unique())
     rows = []
-    for design, cells in results.groupby("design", sort=False):
-        values = (cells.loc[cells.estimator == name, measure] for name in names)
-        rows.append([design, *(reduce(found) if len(found) else "" for found in values)])
-    return markdown(["design", *names], rows)
+    for design, group in cells.groupby("design", sort=False):
+        each = (group[group.estimator == name] for name in names)
+        rows.append(
+            [design, *(f"{worst_bias(c)}, {c.coverage.min():.2f}" if len(c) else "" for c in each)]
+        )
+    return markdown(["design", *(NAMES.get(name, name) for name in names)], rows)
 
 
-def paper_table(draws):
+def worst(cells, by="estimator"):
+    """Every measure at its worst."""
     rows = []
-    for (between, within), (total, total_iii, true_between, true_within) in PAPER.items():
-        for scenario, true_total in (("II", total), ("III", total_iii)):
-            clusters, size = max(draws // 200, 20), 200
-            data = simulate(
-                clusters, size, between=between, within=within, scenario=scenario, rng=0
-            )
-            found = data.rankcorr.clustered("x", "y", "cluster", between="all").estimate
-            found = [*found, *data.rankcorr.icc(cluster="cluster").estimate]
-            truths = [true_total, *[true_between] * 3, true_within, *PAPER_ICCS[scenario]]
-            cells = [f"{round(a, 3) + 0:.3f} ({b:.2f})" for a, b in zip(found, truths, strict=True)]
-            rows.append([str((between, within)), scenario, *cells])
-    names = ["total", "median", "approx", "pairs", "within", "ICC of x", "ICC of y"]
-    return markdown(["setting", "scenario", *names], rows)
+    for name, group in cells.groupby(by, sort=False):
+        null, real = group.power[group.truth == 0], group.power[group.truth != 0]
+        rows.append(
+            [
+                NAMES.get(name, name),
+                f"{group.bias[group.bias.abs().idxmax()]:+.3f}",
+                f"{group.coverage.min():.3f} to {group.coverage.max():.3f}",
+                f"{group.width.max():.2f}",
+                f"{null.max():.3f}" if len(null) else "",
+                f"{real.min():.2f}" if len(real) else "",
+            ]
+        )
+    return markdown([by, "bias", "coverage", "width", "size", "power"], rows)
 
 
-def plot(results, path):
-    sizes = results[(results.family == "sizes") & ~results.design.str.contains("to")]
+LAYOUTS = {"grid": grid, "worst": worst, "designs": lambda cells: worst(cells, "design")}
+
+
+def plot_sizes(results, path):
+    cells = results[results.family == "sizes"]
     figure, axes = plt.subplots(
-        2, len(SETTINGS), figsize=(12, 5.5), sharex=True, sharey="row", layout="constrained"
+        2, len(PAPER_SETTINGS), figsize=(12, 5), sharex=True, sharey="row", layout="constrained"
     )
-    styles = {"median": ("#D55E00", "o"), "approx": ("#E69F00", "s"), "pairs": ("#0072B2", "D")}
-    for (top, bottom), setting in zip(axes.T, SETTINGS, strict=True):
-        for name, (colour, marker) in styles.items():
-            cells = sizes[(sizes.setting == str(setting)) & (sizes.estimator == name)]
-            labels = cells.design.str.removeprefix("100 of ")
-            top.plot(labels, cells.bias, marker=marker, color=colour, label=name)
-            bottom.plot(labels, cells.coverage, marker=marker, color=colour)
+    for (top, bottom), setting, (_, group) in zip(
+        axes.T, PAPER_SETTINGS, cells.groupby("setting", sort=False), strict=True
+    ):
+        for name, colour, marker in zip(
+            ("median", "approx", "pairs"), COLOURS, "osD", strict=False
+        ):
+            line = group[group.estimator == name]
+            sizes = line.design.str.removeprefix("100 of ")
+            top.plot(sizes, line.bias, marker=marker, color=colour, label=name)
+            bottom.plot(sizes, line.coverage, marker=marker, color=colour)
         top.set_title("between {:.2f}, within {:.2f}".format(*spearman(np.array(setting))), size=10)
         top.axhline(0, color="0.6", linewidth=0.8, zorder=0)
         bottom.axhline(0.95, color="0.6", linewidth=0.8, zorder=0)
-        bottom.set_xlabel("cluster size")
+        bottom.set_xlabel("rows a cluster")
     axes[0, 0].set_ylabel("bias")
-    axes[1, 0].set_ylabel("coverage of 95% interval")
+    axes[1, 0].set_ylabel("coverage")
     axes[0, 0].legend(loc="lower right")
-    figure.savefig(path, dpi=90)
+    figure.savefig(path, dpi=80)
     plt.close(figure)
 
 
-def write_report(results, draws, docs, target):
-    """Replace what lies between each pair of markers in the page."""
-    extended = results.family.isin(["covariates", "nested"])
-    main, gaps = results[~extended], results.groupby("design").undefined.transform("max") >= 0.005
-    tables = {
-        "bias": summary(main, "bias", worst),
-        "coverage": summary(main, "coverage", span),
-        "rejects": summary(main, "rejects", largest),
-        "undefined": summary(results[gaps], "undefined", largest),
-        "extended bias": summary(results[extended], "bias", worst),
-        "extended coverage": summary(results[extended], "coverage", span),
-        "paper": paper_table(draws),
-    }
-    page = (docs / "accuracy.md").read_text(encoding="utf-8")
-    for name, table in tables.items():
-        pattern = f"(<!-- table: {name} -->\n).*?(<!-- end -->)"
-        page, count = re.subn(pattern, rf"\1\n{table}\n\n\2", page, flags=re.DOTALL)
-        if count != 1:
-            raise ValueError(f"docs/accuracy.md has no place for the table {name!r}")
-    (target / "accuracy.md").write_text(page, encoding="utf-8")
-    plot(results, target / "accuracy.png")
+def plot_pairs(results, path):
+    designs = results[results.family == "pairs"].groupby("design", sort=False)
+    figure, axes = plt.subplots(
+        3, len(designs), figsize=(13, 6), sharex=True, sharey="row", layout="constrained"
+    )
+    for panels, (design, cells) in zip(axes.T, designs, strict=True):
+        lines = cells.groupby(cells.setting.str.partition(", ")[2], sort=False)
+        for (label, line), colour, marker in zip(lines, COLOURS, "osD^", strict=True):
+            for panel, measure in zip(panels, ("coverage", "width", "power"), strict=True):
+                panel.plot(
+                    line.truth,
+                    line[measure],
+                    marker=marker,
+                    markersize=3,
+                    color=colour,
+                    label=label,
+                )
+        for panel, ideal in zip(panels, (0.95, 1, 0.05), strict=True):
+            panel.axhline(ideal, color="0.6", linewidth=0.8, zorder=0)
+        panels[0].set_title(design, size=10)
+    for panel, measure in zip(axes[:, 0], ("coverage", "width", "power"), strict=True):
+        panel.set_ylabel(measure)
+    figure.supxlabel("true between correlation", size=10)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.savefig(path, dpi=80)
+    plt.close(figure)
+
+
+def write_report(results, docs):
+    def table(match):
+        return f"{match[1]}\n{LAYOUTS[match[2]](results.query(match[3]))}\n\n{match[4]}"
+
+    for page in docs.glob("*.md"):
+        page.write_text(TABLE.sub(table, page.read_text(encoding="utf-8")), encoding="utf-8")
+    for family, plot in (("sizes", plot_sizes), ("pairs", plot_pairs)):
+        if (results.family == family).any():
+            plot(results, docs / f"accuracy-{family}.png")
