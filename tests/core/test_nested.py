@@ -33,7 +33,7 @@ def nested(data, **options):
 
 @pytest.mark.parametrize("level", ["outer", "between"])
 def test_estimate_and_error_are_those_of_the_formula(level):
-    data = three_levels(50)
+    data = three_levels(50, seed=0)
     used = data if level == "outer" else data[data.id.duplicated(keep=False)]
     used = used[used.groupby("site").id.transform("nunique") > 1]
 
