@@ -16,6 +16,7 @@ class Residuals:
     reason: str
     """Why the values are NaN, if they are."""
     dropped: str
+    caveat: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,10 @@ class Centroids:
     """A row of the sample that holds each cluster's fitted median."""
     reason: str
     dropped: str
+    caveat: str = ""
 
     def notes(self) -> list[str]:
-        usual = join_notes(self.reason, self.dropped)
+        usual = join_notes(self.reason, self.caveat, self.dropped)
         apart = join_notes("separated from the main body of clusters; ridit gives its rank", usual)
         return [apart if infinite else usual for infinite in np.isinf(self.effects)]
 
@@ -46,7 +48,7 @@ def residuals(variable: Variable) -> Residuals:
             variable.within_scores()  # raises if only numerical dust is left
     except Undefined as reason:
         return Residuals(np.full(sample.n_rows, np.nan), str(reason), sample.dropped)
-    return Residuals(solution.residuals(), "", sample.dropped)
+    return Residuals(solution.residuals(), "", sample.dropped, _caveat(variable))
 
 
 def centroids(variable: Variable) -> Centroids:
@@ -64,4 +66,10 @@ def centroids(variable: Variable) -> Centroids:
     effects[tiers < main], effects[tiers > main] = -np.inf, np.inf
     ridits = ranks.below(sample.cluster_level.rows)
     medians = variable.ranks().representatives()[solution.median_codes()]
-    return Centroids(members, sizes, effects, ridits, medians, "", sample.dropped)
+    caveat = join_notes(_caveat(variable), sample.cluster_design.model.note)
+    return Centroids(members, sizes, effects, ridits, medians, "", sample.dropped, caveat)
+
+
+def _caveat(variable: Variable) -> str:
+    """What the correlations from this fit would say in their notes."""
+    return join_notes(variable.solution().caveat.format(variable.name), variable.sample.caveat)

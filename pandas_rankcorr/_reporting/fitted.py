@@ -22,7 +22,8 @@ def residuals(request: Request) -> pd.DataFrame:
     cells = product(range(len(source.groups)), enumerate(fields))
     for (group, (at, field)), answer in zip(cells, answers, strict=True):
         values[at, source.complete_rows(group, (field,))] = answer.values
-    report(source, (a.reason for a in answers if a.reason), (a.dropped for a in answers))
+    remarks = (note for answer in answers for note in (answer.caveat, answer.dropped))
+    report(source, (answer.reason for answer in answers if answer.reason), remarks)
     labels = label_index(source.frame, [field.label for field in fields])
     return pd.DataFrame(values.T, index=source.frame.index.copy(), columns=labels)
 

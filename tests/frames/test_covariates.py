@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy import stats
+from scipy.interpolate import CubicSpline
 
-from pandas_rankcorr import RankCorrWarning, simulate
+from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning, simulate
 
 NUMBERS = ["estimate", "std_error"]
 
@@ -117,7 +119,10 @@ def test_a_covariate_level_with_one_outcome_contributes_zero_residuals():
     data = simulate(20, 30, icc=0.1, rng=1)
     frame = data.assign(rare=data.index % 15 == 0)
     frame["x"] = (frame.x > 1) & ~frame.rare
-    residuals = frame.rankcorr.residuals("x", cluster="cluster", covariates="rare").x
+    with pytest.warns(RankCorrWarning, match="predict some values of 'x'"):
+        residuals = frame.rankcorr.residuals("x", cluster="cluster", covariates="rare").x
+    centres = frame.rankcorr.centroids("x", cluster="cluster", covariates="rare")
+    assert centres.note.str.contains("predict some values of 'x'").all()
     assert_allclose(residuals[frame.rare], 0, atol=1e-7)
     others = frame[~frame.rare].rankcorr.residuals("x", cluster="cluster").x
     assert_allclose(residuals[~frame.rare], others, atol=1e-7)
@@ -173,6 +178,65 @@ def test_means_that_differ_by_rounding_alone_are_not_adjusted_for():
     data = simulate(40, 5, rng=1).sample(frac=1, random_state=1)
     whole, tenths = (data.assign(t=(data.index % 5 - 2) * step) for step in (1, 0.1))
     assert_frame_equal(*(adjusted(rows, "t", between="pairs") for rows in (whole, tenths)))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [np.exp, lambda z: z.mask(z == z.max(), np.inf), lambda z: pd.Categorical(z, ordered=True)],
+)
+@pytest.mark.parametrize("decimals", [0, 9])
+def test_a_spline_does_not_depend_on_the_scale(data, change, decimals):
+    frame, forms = data.round({"z": decimals}), {"z": "spline"}
+    changed = frame.assign(z=change(frame.z))
+    assert_frame_equal(*(adjusted(rows, forms, between="all") for rows in (frame, changed)))
+    assert_frame_equal(
+        *(rows.rankcorr.icc(cluster="cluster", covariates=forms) for rows in (frame, changed))
+    )
+
+
+def test_the_spline_is_the_natural_cubic_in_normal_scores(data):
+    scores = stats.norm.ppf((data.z.rank() - 0.5) / len(data))
+    knots = np.quantile(scores, [0.05, 0.35, 0.65, 0.95])
+    curves, inside = (
+        CubicSpline(knots, np.eye(4)[:, 1:], bc_type="natural"),
+        scores.clip(*knots[[0, -1]]),
+    )
+    basis = pd.DataFrame(curves(inside) + curves(inside, 1) * (scores - inside)[:, None])
+    assert_allclose(
+        adjusted(data, {"z": "spline"})[NUMBERS], adjusted(data.join(basis), [0, 1, 2])[NUMBERS]
+    )
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_a_spline_of_few_values_is_their_indicators(data, count):
+    frame = data.assign(z=data.index % count)
+    assert_frame_equal(adjusted(frame, {"z": "spline"}), adjusted(frame, {"z": "category"}))
+    assert_frame_equal(adjusted(frame, {"z": "linear"}), adjusted(frame, "z"))
+
+
+def test_a_skewed_linear_covariate_is_named(data):
+    frame, advice = data.assign(z=np.exp(data.z), rare=data.index % 20 == 0), """'z': "spline\""""
+    assert adjusted(frame, "z").note.str.contains(advice).all()
+    assert advice in frame.rankcorr.icc("x", cluster="cluster", covariates="z").note[0]
+    for method in (frame.rankcorr.residuals, frame.rankcorr.corr):
+        with pytest.warns(RankCorrWarning, match=advice):
+            method(["x", "y"], cluster="cluster", covariates="z")
+    assert not adjusted(frame, {"z": "spline", "rare": "linear"}).note.str.contains("skewed").any()
+
+
+def test_forms_that_do_not_fit(data):
+    with pytest.raises(ValueError, match=r"covariates\['z'\] must be one of 'linear'"):
+        adjusted(data, {"z": "cubic"})
+    with pytest.raises(TypeError, match=r"'z' has ordered categories.*spline"):
+        adjusted(data.assign(z=pd.cut(data.z, 3)), {"z": "linear"})
+    with pytest.raises(TypeError, match="'z' is not orderable"):
+        adjusted(data.assign(z="high"), {"z": "spline"})
+
+
+def test_level_computes_only_what_is_asked_for(data, monkeypatch):
+    expected = adjusted(data, None, between="pairs")[:2]
+    monkeypatch.setattr(ClusteredOrderedModel, "fit", None)
+    assert_frame_equal(adjusted(data, None, between="pairs", level=["total", "between"]), expected)
 
 
 def test_covariates_that_cannot_be_meant():
