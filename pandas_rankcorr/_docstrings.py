@@ -42,6 +42,8 @@ finite_clusters : bool, optional
 covariates : label, list of labels or dict
     Columns to adjust for. Numbers and dates enter linearly, others as indicators. A dict gives
     each label ``"linear"``, ``"category"``, or ``"spline"``, which does not depend on its scale.
+optimizer : {"sparse", "statsmodels"}, default "sparse"
+    What fits the models: our Newton method, or for small data ``OrderedModel.fit`` itself.
 inference : {"sandwich", "published", "bootstrap"}, default "sandwich"
     The source of the standard errors. ``"published"`` reproduces R's, and has no form
     adjusted for covariates.

@@ -4,11 +4,17 @@ import inspect
 import warnings
 from collections.abc import Iterable
 
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
 MAX_SHOWN = 5
 
 
 class RankCorrWarning(UserWarning):
     """Part of a result is undefined, or the input may not be what was meant."""
+
+
+class EarlyStopWarning(RankCorrWarning, ConvergenceWarning):
+    """A filter for either our warnings or statsmodels' catches it."""
 
 
 def shortlist(messages: Iterable[str]) -> str:
@@ -17,7 +23,7 @@ def shortlist(messages: Iterable[str]) -> str:
     return "; ".join(distinct[:MAX_SHOWN]) + (f"; and {extra} more" if extra > 0 else "")
 
 
-def warn(notices: Iterable[str]) -> None:
+def warn(notices: Iterable[str], category: type[Warning] = RankCorrWarning) -> None:
     """Raise all of a call's notices as one warning that points at the caller's line."""
     message = "\n".join(dict.fromkeys(notices))
     if not message:
@@ -25,4 +31,4 @@ def warn(notices: Iterable[str]) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RankCorrWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

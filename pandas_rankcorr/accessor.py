@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from ._core.variable import Optimizer
 from ._docstrings import shared_parameters
 from ._plotting.methods import PlotMethods
 from ._reading.labels import Labels
@@ -70,6 +71,7 @@ class RankCorrAccessor:
         within: Within = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        optimizer: Optimizer = "sparse",
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
         fisher: bool = True,

@@ -43,33 +43,33 @@ class Centroids:
 def residuals(variable: Variable) -> Residuals:
     sample = variable.sample
     try:
-        solution = variable.solution()
-        if solution.outcome is Outcome.ADRIFT:
+        fit = variable.cluster_fit()
+        if fit.outcome is Outcome.ADRIFT:
             variable.within_scores()  # raises if only numerical dust is left
     except Undefined as reason:
         return Residuals(np.full(sample.n_rows, np.nan), str(reason), sample.dropped)
-    return Residuals(solution.residuals(), "", sample.dropped, _caveat(variable))
+    return Residuals(fit.resid_prob, "", sample.dropped, _caveat(variable))
 
 
 def centroids(variable: Variable) -> Centroids:
     sample = variable.sample
     members, sizes = sample.clusters.pick(np.arange(sample.n_rows)), sample.clusters.sizes
     try:
-        ranks, solution = variable.effect_ranks(), variable.solution()
+        ranks, fit = variable.effect_ranks(), variable.cluster_fit()
     except Undefined as reason:
         unknown = np.full(len(sizes), np.nan)
         return Centroids(members, sizes, unknown, unknown, members, str(reason), sample.dropped)
-    tiers, in_block = solution.separation.cluster_tiers, solution.separation.in_block
+    tiers, in_block = fit.separation.cluster_tiers, fit.separation.in_block
     main = np.bincount(tiers, sizes * in_block if in_block.any() else sizes).argmax()
-    effects = solution.effects()
+    effects = fit.effects()
     effects -= effects[tiers == main].mean()
     effects[tiers < main], effects[tiers > main] = -np.inf, np.inf
     ridits = ranks.below(sample.cluster_level.rows)
-    medians = variable.ranks().representatives()[solution.median_codes()]
+    medians = variable.ranks().representatives()[fit.median_codes()]
     caveat = join_notes(_caveat(variable), sample.cluster_design.model.note)
     return Centroids(members, sizes, effects, ridits, medians, "", sample.dropped, caveat)
 
 
 def _caveat(variable: Variable) -> str:
     """What the correlations from this fit would say in their notes."""
-    return join_notes(variable.solution().caveat.format(variable.name), variable.sample.caveat)
+    return join_notes(variable.cluster_fit().caveat.format(variable.name), variable.sample.caveat)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .arrays import FloatArray, IntArray, NumberArray, to_floats
 from .cpm.links import LinkName
 from .cpm.model import ClusteredOrderedModel
 from .cpm.newton import Outcome
-from .cpm.solution import Solution
+from .cpm.results import ClusteredOrderedResults as Fit
 from .data.basis import center
 from .data.design import Design
 from .data.groups import Groups
@@ -22,6 +22,16 @@ from .influence import Undefined
 from .scores import Scores, ridit_scores
 
 T = TypeVar("T")
+Optimizer = Literal["sparse", "statsmodels"]
+
+TRUST_REGION: dict[str, Any] = {
+    "method": "minimize",
+    "min_method": "trust-exact",
+    "gtol": 1e-13,
+    "max_trust_radius": 8,  # longer steps overflow in the logarithms of the increments
+    "skip_hessian": True,
+}
+"""Of statsmodels' optimisers, the one that both survives a poor start and reaches full accuracy."""
 
 LEAST_RESIDUAL_SD = 1e-4
 """Residuals smaller than this are what is left on the way to an infinite coefficient."""
@@ -36,13 +46,15 @@ class Column:
     numbers: NumberArray | None
     """The data's own spacing, often `values` itself; None for ordered categories."""
     link: LinkName = "probit"
+    optimizer: Optimizer = "sparse"
 
     def take(self, rows: IntArray) -> "Column":
         values = self.values[rows]
         if self.numbers is self.values:
-            return Column(self.name, values, values, self.link)
-        numbers = None if self.numbers is None else self.numbers[rows]
-        return Column(self.name, values, numbers, self.link)
+            return replace(self, values=values, numbers=values)
+        return replace(
+            self, values=values, numbers=None if self.numbers is None else self.numbers[rows]
+        )
 
 
 def once(compute: Callable[["Variable"], T]) -> Callable[["Variable"], T]:
@@ -87,19 +99,19 @@ class Variable:
         design, reason = self.sample.design, f"the covariates determine {self.name}"
         if self._is_linear_in(design):
             raise Undefined(reason)
-        solution = self.fit(self.ranks(), design.strata, design.columns)
-        return self.residual_scores(solution, ridits.weighting, reason)
+        fit = self.fit(self.ranks(), design.strata, design.columns)
+        return self.residual_scores(fit, ridits.weighting, reason)
 
     @once
-    def solution(self) -> Solution:
+    def cluster_fit(self) -> Fit:
         """The model with cluster effects, fitted without weights on all rows."""
         design = self.sample.cluster_design.model
         if self._is_linear_in(design):
             raise Undefined(self._determined)
-        solution = self.fit(self.ranks(), design.strata, design.columns)
-        if solution.outcome is Outcome.DETERMINED:
+        fit = self.fit(self.ranks(), design.strata, design.columns)
+        if fit.outcome is Outcome.DETERMINED:
             raise Undefined(self._determined)
-        return solution
+        return fit
 
     @once
     def within_scores(self) -> Scores:
@@ -107,30 +119,33 @@ class Variable:
         weighting = self.sample.repeated_rows
         if not weighting.n_rows:
             raise Undefined("no cluster has two rows")
-        solution = self.solution()
-        adrift = solution.outcome is Outcome.ADRIFT
+        fit = self.cluster_fit()
+        adrift = fit.outcome is Outcome.ADRIFT
         reason = self._determined if adrift else self.no_variation("within")
-        return self.residual_scores(solution, weighting, reason)
+        return self.residual_scores(fit, weighting, reason)
 
     @once
     def effect_ranks(self) -> Ranks:
-        solution = self.solution()
-        if not solution.effects_identified:
+        fit = self.cluster_fit()
+        if not fit.effects_identified():
             raise Undefined(f"the data do not pin down the cluster effects of {self.name}")
-        return solution.effect_ranks()
+        return fit.effect_ranks()
 
-    def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Solution:
-        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=self.column.link)
-        results = model.fit()
-        if not results.converged:
-            raise Undefined(f"the {self.column.link} model of {self.name} did not converge")
-        return results._solution
+    def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
+        link, sparse = self.column.link, self.column.optimizer == "sparse"
+        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=link)
+        # A model of one value has nothing to optimise.
+        fit = model.fit() if sparse or ranks.n_levels == 1 else model.fit(**TRUST_REGION)
+        if fit.outcome is Outcome.FAILED:
+            advice = "" if sparse else '; try optimizer="sparse"'
+            raise Undefined(f"the {link} model of {self.name} did not converge{advice}")
+        return fit
 
-    def residual_scores(self, solution: Solution, weighting: Weighting, if_constant: str) -> Scores:
-        least_sd = LEAST_RESIDUAL_SD if solution.outcome is Outcome.ADRIFT else 1e-10
-        backward = solution.residual_influence
-        scores = Scores.of(solution.residuals(), weighting, backward, if_constant, least_sd)
-        return replace(scores, note=solution.caveat.format(self.name))
+    def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: str) -> Scores:
+        least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
+        backward = fit.residual_influence
+        scores = Scores.of(fit.resid_prob, weighting, backward, if_constant, least_sd)
+        return replace(scores, note=fit.caveat.format(self.name))
 
     def no_variation(self, level: str) -> str:
         return f"{self.name} does not vary {level} clusters"

@@ -38,6 +38,7 @@ class Request:
     within: Any = None
     finite_clusters: Any = None
     covariates: Any = None
+    optimizer: Any = "sparse"
     inference: Any = "sandwich"
     conf_level: Any = 0.95
     fisher: Any = True
@@ -84,7 +85,7 @@ class Request:
 
     def read(self, **rules: Any) -> Source:
         """The frame as arrays. `rules` are for methods that take other weights, or no cluster."""
-        names = ("by", "weights", "covariates", "nested_in", "link")
+        names = ("by", "weights", "covariates", "nested_in", "link", "optimizer")
         options = {name: getattr(self, name) for name in names}
         self.source = Source(self.frame, self.cluster, **options, **rules)
         return self.source

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations, product
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from .._core.arrays import BoolArray, IntArray
 from .._core.cpm.links import LINKS
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
-from .._core.variable import Column
+from .._core.variable import Column, Optimizer
 from . import suspicions
 from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
@@ -49,11 +49,13 @@ class Source:
         covariates: Any = None,
         nested_in: Any = None,
         link: Any = "probit",
+        optimizer: Any = "sparse",
         needs_cluster: bool = True,
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"rankcorr works on a DataFrame, not a {type(frame).__name__}")
         self.frame, self._link = frame, _read_link(frame, link)
+        self._optimizer = check_choice("optimizer", optimizer, get_args(Optimizer))
         self.notices: list[str] = []
         self._fields: dict[tuple[Hashable, str], Field] = {}
         self._gaps: list[tuple[str, str, BoolArray]] = []
@@ -219,7 +221,7 @@ class Source:
             link = link.get(full_label(self.frame, label), "probit")
         elif isinstance(link, tuple):
             link = link[side]
-        column = Column(show(label), found.values, found.numbers, link)
+        column = Column(show(label), found.values, found.numbers, link, self._optimizer)
         return self._fields.setdefault((label, link), Field(label, series, column, found.missing))
 
     def subset(self, rows: IntArray, fields: list[Field]) -> tuple[Sample, list[Column]]:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.tools.numdiff import approx_fprime
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
 
@@ -94,7 +95,12 @@ def test_separation_has_the_exact_answer():
 
 
 def test_running_out_of_steps_is_reported(small):
-    assert not ClusteredOrderedModel(small.x, groups=small.cluster).fit(maxiter=1).converged
+    for method in (None, "bfgs"):
+        with pytest.warns(ConvergenceWarning, match="did not converge"):
+            fit = ClusteredOrderedModel(small.x, groups=small.cluster).fit(
+                method=method, maxiter=1, **({"skip_hessian": True} if method else {})
+            )
+        assert not fit.converged
 
 
 def test_ordered_categories_keep_their_order_and_ignore_unused_ones():
@@ -111,6 +117,8 @@ def test_ordered_categories_keep_their_order_and_ignore_unused_ones():
         ({"endog": [1, np.nan]}, ValueError, "missing"),
         ({"endog": [1, 2], "groups": [1]}, ValueError, "groups"),
         ({"endog": [1, 2], "exog": [1, np.inf]}, ValueError, "finite"),
+        ({"endog": pd.Series([1, 2]), "groups": pd.Series([1, 2], [1, 0])}, ValueError, "aligned"),
+        ({"endog": pd.Series([1, 2]), "exog": pd.Series([1, 2], [1, 0])}, ValueError, "aligned"),
         ({"endog": [1, 2], "distr": "normal"}, ValueError, "probit"),
     ],
 )

@@ -1,24 +1,23 @@
 """`ClusteredOrderedModel`: statsmodels' ordinal model with an effect for each cluster."""
 
-from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
+from ..._warning import EarlyStopWarning, warn
 from ..arrays import FloatArray
+from ..data.basis import Basis
 from ..data.groups import Groups
 from ..data.ranks import Ranks
+from .inputs import ClusteredData, check_dense
 from .likelihood import RowTerms, row_terms
 from .links import INFINITE, LINKS, LinkName
 from .newton import MAX_ITERATIONS
 from .results import ClusteredOrderedResults
-from .solution import solve
-
-MAX_DENSE_ENTRIES = 25_000_000
+from .solution import solution_at, solve
 
 
 class ClusteredOrderedModel(OrderedModel):
@@ -61,44 +60,81 @@ class ClusteredOrderedModel(OrderedModel):
         exog: ArrayLike | None = None,
         *,
         groups: ArrayLike | Groups | None = None,
-        distr: LinkName = "probit",
+        distr: LinkName | Literal["logistic"] = "probit",
     ) -> None:
-        if distr not in LINKS:
+        if distr not in (*LINKS, "logistic"):
             raise ValueError(f"distr must be one of {list(LINKS)}, not {distr!r}")
-        self._link = LINKS[distr]
-        self._ranks, self._values = _read_endog(endog)
-        n_rows = len(self._ranks.codes)
-        self._clusters, self._cluster_labels = _read_groups(groups, n_rows)
-        self._covariates, self._covariate_names = _read_exog(exog, n_rows)
-        # The parent is given no exog: it would run a dense rank check on it.
-        super().__init__(self._ranks.codes, None, distr=self._link.distribution)
-        self.data.ynames = str(getattr(endog, "name", None) or "y")
+        self._link = LINKS["logit" if distr == "logistic" else distr]
+        self.data = data = ClusteredData(endog, exog, groups)
+        self._quiet = isinstance(endog, Ranks)  # the estimators put such things in their notes
+        super().__init__(data.endog, None, distr=self._link.distribution)
+        if not self._quiet and not (kept := Basis.of(data.covariates, data.clusters).kept).all():
+            names = ", ".join(repr(data.covariate_names[at]) for at in np.flatnonzero(~kept))
+            warn(
+                [
+                    f"exog is constant or collinear within clusters in {names}. "
+                    "Such coefficients are set to 0 and no errors exist; drop them"
+                ]
+            )
 
     @classmethod
     def from_formula(cls, *args: Any, **kwargs: Any) -> "ClusteredOrderedModel":
         """Not supported: a formula would expand the clusters into dense dummies."""
         raise NotImplementedError("pass columns: ClusteredOrderedModel(endog, exog, groups=...)")
 
-    def fit(self, *, maxiter: int = MAX_ITERATIONS, disp: bool = False) -> ClusteredOrderedResults:
-        """Maximise the likelihood by Newton's method. Check ``converged`` on the result.
+    def fit(
+        self,
+        start_params: ArrayLike | None = None,
+        method: str | None = None,
+        maxiter: int = MAX_ITERATIONS,
+        *,
+        disp: bool = False,
+        **kwargs: Any,
+    ) -> ClusteredOrderedResults:
+        """Maximise the likelihood. A fit that stops early warns, and is not ``converged``.
 
-        `maxiter` bounds the Newton steps, and `disp` prints how the search ended.
+        By default this is a sparse Newton method of at most `maxiter` steps. With a `method`
+        (``"bfgs"`` if only `start_params` is given) it is ``OrderedModel.fit``, which takes the
+        other keywords, on this model's derivatives; that is for small data.
         """
-        solution = solve(self._ranks, self._clusters, self._covariates, self._link, maxiter)
-        if disp:
-            print(f"{solution.outcome.name.lower()} after {solution.iterations} Newton steps")
-        return ClusteredOrderedResults(self, solution)
+        data = self.data
+        if method is None and start_params is None:
+            if kwargs:
+                raise TypeError(f"{', '.join(kwargs)} is for statsmodels' optimisers; add method=")
+            solution = solve(data.ranks, data.clusters, data.covariates, self._link, maxiter)
+            results = ClusteredOrderedResults(self, solution)
+            if disp:
+                print(f"{solution.outcome.name.lower()} after {solution.iterations} Newton steps")
+        else:
+            check_dense((self.k_vars + self.k_extra) ** 2)
+            kwargs["warn_convergence"] = False
+            stock = super().fit(start_params, method or "bfgs", maxiter, disp=disp, **kwargs)
+            at = self._linpred(stock.params), self.transform_threshold_params(stock.params)[1:-1]
+            solution = solution_at(data.ranks, data.clusters, data.covariates, self._link, *at)
+            results = ClusteredOrderedResults(self, solution, stock._results)
+        if not results.converged and not self._quiet:
+            warn(
+                ["the fit did not converge; raise maxiter, or try another distr"], EarlyStopWarning
+            )
+        return results
 
     @property
     def labels(self) -> np.ndarray:
         """The distinct values of `endog`, ascending."""
-        return self._values[self._ranks.representatives()]
+        return self.data.labels
 
     @property
-    def exog_names(self) -> list[str]:
-        """A name for each parameter, made on request since there may be millions."""
-        thresholds = [f"{low}/{high}" for low, high in pairwise(self.labels)]
-        return [*map(str, self._cluster_labels[1:]), *self._covariate_names, *thresholds]
+    def exog(self) -> FloatArray | None:
+        """The dense design, with a dummy for each cluster but the first; for small models only."""
+        if not getattr(self, "k_vars", 0):  # or the parent's constructor is still running
+            return None
+        check_dense(self.nobs * self.k_vars)
+        return self._design().toarray()
+
+    @exog.setter
+    def exog(self, value: Any) -> None:
+        if value is not None:
+            raise AttributeError("exog follows from the data; make a new model")
 
     def loglikeobs(self, params: FloatArray) -> FloatArray:
         """Each row's log-likelihood, accurate far into both tails."""
@@ -106,16 +142,24 @@ class ClusteredOrderedModel(OrderedModel):
 
     def score(self, params: FloatArray) -> FloatArray:
         """The gradient of the log-likelihood."""
-        return self._chain_rule(params, np.asarray(self._row_scores(params).sum(axis=0)).ravel())
+        terms, size = self._terms(params), self.k_levels
+        net = terms.lower_pull - terms.upper_pull
+        uppers, lowers = (
+            np.bincount(self.endog, pull, size) for pull in (terms.upper_pull, terms.lower_pull)
+        )
+        slopes = self.data.clusters.sum(net)[1:], self.data.covariates @ net
+        return self._chain_rule(params, np.concatenate([*slopes, uppers[:-1] - lowers[1:]]))
 
     def score_obs(self, params: FloatArray) -> FloatArray:
         """Each row's gradient, as a dense matrix; for small models only."""
-        _check_dense(self.nobs * len(params))
-        return self._chain_rule(params, self._row_scores(params).toarray())
+        check_dense(self.nobs * len(params))
+        terms, (lower, upper) = self._terms(params), self._bound_jacobians()
+        raw = sparse.diags(terms.upper_pull) @ upper - sparse.diags(terms.lower_pull) @ lower
+        return self._chain_rule(params, raw.toarray())
 
     def hessian(self, params: FloatArray) -> FloatArray:
         """The Hessian of the log-likelihood, as a dense matrix; for small models only."""
-        _check_dense(len(params) ** 2)
+        check_dense(len(params) ** 2)
         terms = self._terms(params)
         lower, upper = self._bound_jacobians()
         parts = (
@@ -129,21 +173,24 @@ class ClusteredOrderedModel(OrderedModel):
         hessian[logs, logs] += self.score(params)[logs]
         return hessian
 
+    def _handle_data(self, *args: Any, **kwargs: Any) -> ClusteredData:
+        return self.data
+
     def _check_inputs(self, endog: Any, exog: Any) -> tuple[Any, None, bool]:
         return endog, None, True  # already coded, so the parent need not sort again
 
     def _initialize_labels(self, labels: Any, k_levels: int | None = None) -> None:
-        self.nobs, self.k_levels = len(self.endog), self._ranks.n_levels
-        self.k_vars = self._clusters.count - 1 + len(self._covariates)
+        self.nobs, self.k_levels = len(self.endog), self.data.ranks.n_levels
+        self.nparams = self.k_vars = self.data.clusters.count - 1 + len(self.data.covariates)
 
     def _linpred(
         self, params: FloatArray, exog: ArrayLike | None = None, offset: ArrayLike | None = None
     ) -> FloatArray:
         if exog is not None:
             return super()._linpred(params, exog, offset)
-        dummies = self._clusters.count - 1
-        predictor = self._clusters.spread(np.append(0.0, params[:dummies]))
-        predictor += np.asarray(params[dummies : self.k_vars]) @ self._covariates
+        dummies = self.data.clusters.count - 1
+        predictor = self.data.clusters.spread(np.append(0.0, params[:dummies]))
+        predictor += np.asarray(params[dummies : self.k_vars]) @ self.data.covariates
         return predictor if offset is None else predictor + np.asarray(offset)
 
     def _terms(self, params: FloatArray) -> RowTerms:
@@ -151,18 +198,17 @@ class ClusteredOrderedModel(OrderedModel):
         with np.errstate(all="ignore"):
             return row_terms(self._link, bounds[0], bounds[1])
 
+    def _design(self) -> sparse.csr_matrix:
+        clusters = self.data.clusters
+        dummies = sparse.identity(clusters.count, format="csr")[clusters.index, 1:]
+        return sparse.hstack([dummies, sparse.csr_matrix(self.data.covariates.T)]).tocsr()
+
     def _bound_jacobians(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
         """Derivatives of the rows' two bounds in the slopes and the plain thresholds."""
-        dummies = sparse.identity(self._clusters.count, format="csr")[self._clusters.index, 1:]
-        design = sparse.hstack([dummies, sparse.csr_matrix(self._covariates.T)])
+        design = self._design()
         cuts = sparse.identity(self.k_levels + 1, format="csr")[:, 1:-1]
         lower, upper = (sparse.hstack([-design, cuts[self.endog + side]]) for side in (0, 1))
         return lower.tocsr(), upper.tocsr()
-
-    def _row_scores(self, params: FloatArray) -> sparse.csr_matrix:
-        terms = self._terms(params)
-        lower, upper = self._bound_jacobians()
-        return sparse.diags(terms.upper_pull) @ upper - sparse.diags(terms.lower_pull) @ lower
 
     def _chain_rule(self, params: FloatArray, raw: FloatArray) -> FloatArray:
         """Derivatives in plain thresholds, on the last axis, as ones in the parent's layout."""
@@ -170,46 +216,3 @@ class ClusteredOrderedModel(OrderedModel):
         result[..., self.k_vars :] = raw[..., self.k_vars :][..., ::-1].cumsum(axis=-1)[..., ::-1]
         result[..., self.k_vars + 1 :] *= np.exp(np.asarray(params)[self.k_vars + 1 :])
         return result
-
-
-def _check_dense(entries: int) -> None:
-    if entries > MAX_DENSE_ENTRIES:
-        raise ValueError(
-            f"this dense matrix would have {entries:,} entries, over the limit of "
-            f"{MAX_DENSE_ENTRIES:,}; fit() and its params, llf and resid_prob do not need it"
-        )
-
-
-def _read_endog(endog: ArrayLike | Ranks) -> tuple[Ranks, np.ndarray]:
-    if isinstance(endog, Ranks):
-        return endog, endog.codes
-    series = pd.Series(endog)
-    if series.empty or series.isna().any():
-        raise ValueError("endog is empty or has missing values; drop those rows first")
-    values = series.to_numpy()
-    if getattr(series.dtype, "ordered", False):
-        return Ranks.of(series.cat.codes.to_numpy()), values
-    if values.dtype.kind not in "biufmM" or isinstance(series.dtype, pd.CategoricalDtype):
-        raise TypeError(f"endog has dtype {series.dtype}; pass numbers or an ordered Categorical")
-    return Ranks.of(values), values
-
-
-def _read_groups(groups: ArrayLike | Groups | None, n_rows: int) -> tuple[Groups, Any]:
-    if groups is None:
-        groups = Groups.single(n_rows)
-    if isinstance(groups, Groups):
-        return groups, range(groups.count)
-    codes, labels = pd.factorize(pd.Series(groups), sort=True)
-    if len(codes) != n_rows or (codes < 0).any():
-        raise ValueError(f"groups must hold a label, not missing, for each of the {n_rows} rows")
-    return Groups.of(codes), labels
-
-
-def _read_exog(exog: ArrayLike | None, n_rows: int) -> tuple[FloatArray, list[str]]:
-    if exog is None:
-        return np.empty((0, n_rows)), []
-    covariates = np.atleast_2d(np.asarray(exog, dtype=float).T)
-    if covariates.shape[1:] != (n_rows,) or not np.isfinite(covariates).all():
-        raise ValueError(f"exog must hold finite numbers for each of the {n_rows} rows")
-    names = getattr(exog, "columns", (f"x{number + 1}" for number in range(len(covariates))))
-    return covariates, list(map(str, names))

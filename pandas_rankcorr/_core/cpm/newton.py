@@ -1,5 +1,6 @@
 """Maximise the likelihood by inexact, damped Newton steps."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -80,6 +81,17 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
                 break  # this may be a saddle
             outcome = Outcome.ADRIFT
     return Optimum(outcome, point, terms, iteration, step, damping, slow, rugged)
+
+
+def assess(problem: Problem, point: Parameters) -> Optimum:
+    """Another optimiser's point, unmoved. It has converged if a Newton step would not matter."""
+    terms, outcome, step = problem.terms(point), Outcome.FAILED, point
+    gradient = problem.gradient(-terms.lower_pull, terms.upper_pull)
+    with suppress(NotPositiveDefinite):
+        step, exact, information = _step(problem, point, terms, gradient, 1e-4, 0.0, False)
+        if exact and not information.modified and _move(problem, point, step) < LAST_MOVE:
+            outcome = Outcome.CONVERGED
+    return Optimum(outcome, point, terms, 0, step, 0.0, False, not problem.link.concave)
 
 
 def _coefficients_run(problem: Problem, step: Parameters) -> bool:

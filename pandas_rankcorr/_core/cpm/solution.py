@@ -1,7 +1,8 @@
 """A fitted model in terms of the caller's rows and clusters."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..data.ranks import Ranks
 from ..influence import Undefined
 from .information import Information
 from .links import Link
-from .newton import Optimum, Outcome, maximise
+from .newton import Optimum, Outcome, assess, maximise
 from .problem import Parameters, Problem
 from .separation import Layout, Separation
 from .tridiagonal import NotPositiveDefinite
@@ -55,7 +56,6 @@ class Solution:
         """Whether every parameter is finite and unique."""
         return False
 
-    @property
     def effects_identified(self) -> bool:
         """Whether the data put the clusters in one order."""
         return True
@@ -134,7 +134,6 @@ class BlockSolution(Solution):
         unique = self.outcome is Outcome.CONVERGED and bool(self.basis.kept.all())
         return unique and not self.separation.separated
 
-    @property
     def effects_identified(self) -> bool:
         # A covariate may vary only within the clusters in gaps, yet differ among the others.
         if len(self.basis.leftover) and np.ptp(self.basis.leftover, axis=1).max() > 1e-9:
@@ -227,6 +226,39 @@ class BlockSolution(Solution):
 def solve(
     ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, max_iterations: int
 ) -> Solution:
+    return _solution(
+        ranks, clusters, covariates, link, partial(maximise, max_iterations=max_iterations)
+    )
+
+
+def solution_at(
+    ranks: Ranks,
+    clusters: Groups,
+    covariates: FloatArray,
+    link: Link,
+    predictor: FloatArray,
+    thresholds: FloatArray,
+) -> Solution:
+    """Where another optimiser ended: at these (N,) linear predictors and (K - 1,) thresholds."""
+
+    def locate(problem: Problem) -> Optimum:
+        layout = problem.layout
+        boundaries = np.append(0, np.append(thresholds, 0)[layout.codes])
+        boundaries[layout.ends] = 0
+        by_row = predictor[layout.rows]
+        slopes = np.concatenate([layout.clusters.mean(by_row), problem.directions @ by_row])
+        return assess(problem, Parameters(boundaries, slopes))
+
+    return _solution(ranks, clusters, covariates, link, locate)
+
+
+def _solution(
+    ranks: Ranks,
+    clusters: Groups,
+    covariates: FloatArray,
+    link: Link,
+    find: Callable[[Problem], Optimum],
+) -> Solution:
     separation = Separation.find(ranks, clusters)
     if not separation.in_block.any():
         return Solution(separation, covariates)
@@ -236,5 +268,5 @@ def solve(
     basis = Basis.of(covariates.take(layout.rows, axis=1), layout.clusters)
     problem = Problem(layout, basis.directions, link)
     with np.errstate(all="ignore"):  # trial steps may overflow; the line search rejects them
-        optimum = maximise(problem, max_iterations)
+        optimum = find(problem)
     return BlockSolution(separation, covariates, problem, basis, optimum)

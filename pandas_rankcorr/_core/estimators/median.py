@@ -32,7 +32,7 @@ def median(xy: Bivariate) -> Estimate:
 def _effect_ridits(variable: Variable) -> Scores:
     weighting = variable.sample.cluster_level
     ridits = ridit_scores(variable.effect_ranks(), weighting, variable.no_variation("between"))
-    return replace(ridits, note=variable.solution().caveat.format(variable.name))
+    return replace(ridits, note=variable.cluster_fit().caveat.format(variable.name))
 
 
 @once
@@ -45,9 +45,9 @@ def effect_scores(variable: Variable) -> Scores:
     if not len(sample.cluster_design.traits):
         return ridits
     everyone = Groups.single(sample.clusters.count)
-    solution = variable.fit(variable.effect_ranks(), everyone, sample.cluster_design.traits)
+    fit = variable.fit(variable.effect_ranks(), everyone, sample.cluster_design.traits)
     reason = f"the covariates determine the cluster effects of {variable.name}"
-    return variable.residual_scores(solution, ridits.weighting, reason)
+    return variable.residual_scores(fit, ridits.weighting, reason)
 
 
 def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
@@ -57,16 +57,16 @@ def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
     its smooth counterpart: the correlation of the effects themselves with `other`. Without
     this term the error is far too small when a covariate varies little within clusters.
     """
-    sample, solution = variable.sample, variable.solution()
+    sample, fit = variable.sample, variable.cluster_fit()
     weights = other.weighting.rows
-    tiers = Groups.of(solution.separation.cluster_tiers)
+    tiers = Groups.of(fit.separation.cluster_tiers)
     tier_weights, root = tiers.sum(weights), np.sqrt(weights)
 
     def demeaned(values: FloatArray) -> FloatArray:
         return root * (values - tiers.spread(tiers.sum(weights * values) / tier_weights))
 
     traits = np.reshape([demeaned(row) for row in sample.cluster_design.traits], (-1, len(root))).T
-    pair = np.column_stack([demeaned(solution.effects()), demeaned(other.values)])
+    pair = np.column_stack([demeaned(fit.effects()), demeaned(other.values)])
     if traits.size:
         pair -= traits @ np.linalg.lstsq(traits, pair, rcond=None)[0]
     effects, scores = pair.T
@@ -74,7 +74,7 @@ def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
     if variance < ROUNDING:
         return np.zeros_like(weights)
     gradient = root * (scores - dot(effects, scores) / variance * effects) / math.sqrt(variance)
-    return sample.clusters.sum(solution.effect_influence(gradient, coefficients_only=True))
+    return sample.clusters.sum(fit.effect_influence(gradient, coefficients_only=True))
 
 
 MEDIAN = Estimator(

@@ -49,11 +49,11 @@ def between(x: Variable, y: Variable) -> FloatArray:
 
 def _normal_scores(variable: Variable) -> Scores:
     """The fitted normal distribution function at each cluster's effect."""
-    solution, sample = variable.solution(), variable.sample
-    if solution.separation.separated:
+    fit, sample = variable.cluster_fit(), variable.sample
+    if fit.separation.separated:
         raise Undefined(f'{variable.name} has infinite cluster effects; use inference="sandwich"')
     weighting = sample.cluster_level
-    effects = Scores.of(solution.effects(), weighting, None, "the cluster effects are equal")
+    effects = Scores.of(fit.effects(), weighting, None, "the cluster effects are equal")
     z = effects.values
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
@@ -61,7 +61,7 @@ def _normal_scores(variable: Variable) -> Scores:
         in_z = gradient * density
         through_moments = -(in_z.sum() * z + (in_z * z).sum() * (z * z - 1) / 2) / len(z)
         in_effects = (in_z - (in_z.sum() + (in_z * z).sum() * z) / len(z)) / effects.sd
-        through_fit = solution.effect_influence(in_effects, coefficients_only=False)
+        through_fit = fit.effect_influence(in_effects, coefficients_only=False)
         return through_moments + sample.clusters.sum(through_fit)
 
     return Scores.of(special.ndtr(z), weighting, backward, "the cluster effects are equal")
