@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from pandas_rankcorr import RankCorrWarning
+from pandas_rankcorr import RankCorrWarning, simulate
 
 plt.switch_backend("agg")
 
@@ -18,7 +18,40 @@ def close_figures():
 
 
 def render(axes):
-    np.ravel(axes)[0].figure.savefig(io.BytesIO(), format="png", dpi=30)
+    np.ravel(axes)[0].figure.figure.savefig(io.BytesIO(), format="png", dpi=30)
+
+
+def small_print(panel):
+    return " ".join(" ".join(t.get_text().split()) for t in panel.texts if t.get_gid() == "caption")
+
+
+def written(panel):
+    """The number in each (row, column) of a heatmap, followed by its stars."""
+    cells = {}
+    for text in panel.texts:
+        if text.get_gid() != "caption":
+            at = tuple(round(place) for place in text.get_position()[::-1])
+            cells[at] = cells.get(at, "") + text.get_text().replace("\N{MINUS SIGN}", "-")
+    return cells
+
+
+def ticks(panel):
+    return [label.get_text() for label in panel.get_yticklabels()]
+
+
+def beside(panel):
+    """What a forest prints, from the top."""
+    (axis,) = panel.child_axes
+    rows = sorted(zip(axis.get_yticks(), ticks(axis), strict=True))
+    return [text.strip().replace("\N{MINUS SIGN}", "-") for _, text in rows]
+
+
+@pytest.fixture
+def nested():
+    """Forty clusters in ten sites, which differ."""
+    frame = simulate(40, 5, between=0.6, within=-0.4, rng=1)
+    site, shifts = frame.cluster % 10, np.random.default_rng(1).normal(0, 2, (2, 10))
+    return frame.assign(site=site, x=frame.x + shifts[0, site], y=frame.y + shifts[1, site])
 
 
 def test_levels_draws_what_it_estimates(gappy):
@@ -59,7 +92,8 @@ def test_heatmap_has_a_fixed_scale(gappy):
     matrix = gappy.rankcorr.corr(cluster="cluster")
     axes = gappy.rankcorr.plot.heatmap(cluster="cluster")
     for panel, level in zip(axes, ["total", "between", "within"], strict=True):
-        assert_allclose(panel.images[0].get_array(), matrix.loc[level])
+        expected = matrix.loc[level].mask(np.eye(4, dtype=bool))
+        assert_allclose(panel.images[0].get_array().filled(np.nan), expected)
         assert panel.images[0].get_clim() == (-1, 1)
     _, given = plt.subplots()
     assert gappy.rankcorr.plot.heatmap(cluster="cluster", level="within", ax=given) is given
@@ -110,3 +144,176 @@ def test_misuse_is_explained(data):
         plot.heatmap(cluster="cluster", by="z")
     with pytest.raises(ValueError, match="3 matplotlib Axes"):
         plot.levels("x", "y", "cluster", ax=plt.gca())
+    with pytest.raises(TypeError, match="needs cluster="):
+        plot.heatmap()
+    with pytest.raises(ValueError, match="layout"):
+        plot.heatmap(cluster="cluster", layout="both")
+    with pytest.raises(ValueError, match="drop level="):
+        plot.heatmap(cluster="cluster", layout="combined", level="within")
+    result = data.rankcorr.pairwise(cluster="cluster", level="within")
+    with pytest.raises(ValueError, match="one group"):
+        pd.concat([result, result]).rankcorr.plot.heatmap()
+    with pytest.raises(TypeError, match="pass p_adjust= to pairwise"):
+        result.rankcorr.plot.heatmap(p_adjust="holm")
+    with pytest.raises(ValueError, match="one between and one within"):
+        result.rankcorr.plot.heatmap(layout="combined")
+    with pytest.raises(KeyError, match="'w' is not in the result"):
+        result.rankcorr.plot.heatmap(["x", "w"])
+
+
+def test_levels_shows_tied_rows_by_area():
+    frame = simulate(40, 50, rng=1)
+    frame[["x", "y"]] = (frame[["x", "y"]] - frame[["x", "y"]].mean()).round().clip(-2, 2)
+    total, _, within = frame.rankcorr.plot.levels("x", "y", "cluster")
+    counts = frame.groupby(["x", "y"]).size()
+    areas = total.collections[0].get_sizes()
+    assert_allclose(total.collections[0].get_offsets(), counts.index.to_frame() + 2)
+    assert_allclose(areas, np.maximum(counts * areas.max() / counts.max(), 2))
+    assert (
+        f"2,000 rows in 40 clusters Discs: rows, by area (largest {counts.max()})"
+        in small_print(total)
+    )
+    assert "Discs: rows" in small_print(within)
+    ranks = frame.y.rank()
+    trend = np.interp(ranks.groupby(frame.x).mean(), np.unique(ranks), range(5))
+    assert_allclose(total.lines[0].get_ydata(), trend)
+
+
+def test_levels_trend_has_the_slope_of_the_residuals(data):
+    panel = data.rankcorr.plot.levels("x", "y", "cluster", level="within", covariates="z")
+    fitted = np.polyfit(*panel.collections[0].get_offsets().T, 1)
+    assert_allclose(np.polyfit(*panel.lines[0].get_data(), 1), fitted, atol=1e-10)
+    assert "Adjusted for z" in small_print(panel)
+
+
+@pytest.mark.parametrize("days", [5, 60])
+@pytest.mark.parametrize("dtype", [int, float])
+def test_dates_typed_as_numbers_stay_apart(data, days, dtype):
+    dates = pd.date_range("2020-01-01", periods=days).strftime("%Y%m%d")
+    frame = data.assign(y=np.resize(dates.astype(dtype), len(data)))
+    shown = ticks(frame.rankcorr.plot.levels("x", "y", "cluster", level="total"))
+    assert len(set(shown)) == 5
+    assert set(shown) <= set(dates)
+
+
+def test_levels_of_triples_are_ranks_in_the_cluster():
+    data = simulate(12, (1, 40), rng=1)
+    panel = data.rankcorr.plot.levels("x", "y", "cluster", within="triples")[2]
+    groups = data[data.groupby("cluster").x.transform("size") > 2].groupby("cluster")
+    expected = (2 * groups[["x", "y"]].rank() - 1).div(groups.x.transform("size"), axis=0) - 1
+    assert panel.get_title().startswith("Within (triples)")
+    assert_allclose(panel.collections[0].get_offsets(), expected, atol=1e-12)
+
+
+def test_three_levels(nested):
+    design = {"cluster": "cluster", "nested_in": "site"}
+    result = nested.rankcorr.clustered("x", "y", **design)
+    axes = nested.rankcorr.plot.levels("x", "y", **design)
+    names = ["Total", "Outer", "Between (pairs)", "Within"]
+    for panel, name, estimate in zip(axes, names, result.estimate, strict=True):
+        assert panel.get_title().startswith(f"{name}: {estimate:.2f}")
+    ranks = nested[["x", "y"]].rank()
+    scores = (ranks - ranks.mean()) / ranks.std(ddof=0)
+    sites = scores.groupby(nested.site)
+    assert_allclose(axes[1].collections[0].get_offsets(), sites.mean())
+    inside = (scores - sites.transform("mean")).groupby([nested.site, nested.cluster]).mean()
+    assert_allclose(np.sort(axes[2].collections[0].get_offsets(), 0), np.sort(inside, 0))
+    assert "in 10 outer units" in small_print(axes[1])
+    assert [panel.get_title() for panel in nested.rankcorr.plot.heatmap(**design)] == names
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+def test_combined_heatmap_reads_as_the_table(gappy):
+    options = {"cluster": "cluster", "p_adjust": "bonferroni"}
+    table = gappy.rankcorr.table(**options).iloc[:, 4:].to_numpy()
+    expected = {at: text.replace("0.", ".") for at, text in np.ndenumerate(table)}
+    drawn = written(gappy.rankcorr.plot.heatmap(layout="combined", stars=True, **options))
+    assert {at: text.replace("†", "") for at, text in drawn.items()} == expected
+    given = plt.figure(figsize=(10, 5), layout="constrained").subfigures(1, 2)[1].subplots()
+    result = gappy.rankcorr.pairwise(**options)
+    assert result.rankcorr.plot.heatmap(layout="combined", stars=True, ax=given) is given
+    assert written(given) == {at: text for at, text in drawn.items() if at[0] != at[1]}
+    render(given)
+
+
+def test_heatmap_of_eighteen_items_has_legible_numbers():
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=(60, 18))).assign(
+        id=np.arange(60) // 6
+    )
+    panel = frame.rankcorr.plot.heatmap(cluster="id", level="total")
+    assert len(written(panel)) == 18 * 17
+    assert min(text.get_fontsize() for text in panel.texts) >= 8
+
+
+def test_noted_estimates_are_marked_and_explained():
+    methods = simulate(100, 20, between=0.7, within=-0.4, icc=0.1, rng=1).rankcorr
+    result = methods.clustered("x", "y", "cluster")
+    with pytest.warns(RankCorrWarning, match="may be biased"):
+        axes = methods.plot.heatmap(cluster="cluster")
+    assert [written(panel)[0, 1] for panel in axes] == ["-.33", ".36†", "-.43"]
+    forest, levels = result.rankcorr.plot.forest(), methods.plot.levels("x", "y", "cluster")
+    assert ["†" in text for text in beside(forest)] == [False, True, False]
+    assert ["†" in panel.get_title() for panel in levels] == [False, True, False]
+    for panel in (axes[1], forest, levels[1]):
+        assert f"† {result.note[1]}" in small_print(panel)
+        panel.figure.draw_without_rendering()
+        assert min(text.get_window_extent().y0 for text in panel.texts) >= 0
+
+
+def test_forest_keeps_a_levels_style(nested):
+    result = nested.rankcorr.clustered("x", "y", "cluster", nested_in="site")
+
+    def styles(rows):
+        lines = rows.rankcorr.plot.forest().lines[:-1]
+        return {line.get_label(): (line.get_color(), line.get_marker()) for line in lines}
+
+    whole = styles(result)
+    assert [len(set(side)) for side in zip(*whole.values(), strict=True)] == [4, 4]
+    for rows in (result[::-1], result[1:2], result[2:]):
+        assert styles(rows).items() <= whole.items()
+
+
+def test_forest_sets_groups_together_and_prints_their_numbers(gappy):
+    options = {"x": "x", "y": ["y", "z"], "cluster": "cluster", "level": "total"}
+    result = gappy.rankcorr.clustered(by="arm", **options)
+    panel = result.rankcorr.plot.forest()
+    assert panel.get_title() == "total"
+    assert ticks(panel) == [f"x vs {y}, arm = {arm}" for y in "yz" for arm in "ab"]
+    rows = result.sort_values(["y", "arm"]).itertuples()
+    assert beside(panel) == [
+        f"{r.estimate:.2f} [{r.conf_low:.2f}, {r.conf_high:.2f}]" for r in rows
+    ]
+    order = np.argsort(panel.lines[0].get_ydata())
+    assert_allclose(panel.lines[0].get_xdata()[order], result.sort_values(["y", "arm"]).estimate)
+    applied = gappy.groupby("arm")[["cluster", "x", "y", "z"]].apply(
+        lambda rows: rows.rankcorr.clustered(**options)
+    )
+    assert ticks(applied.rankcorr.plot.forest()) == ticks(panel)
+
+
+def test_forest_tells_rows_apart(data):
+    row = data.rankcorr.clustered("x", "y", "cluster", level="within")
+    long = [f"{'a' * 30}{middle}{'b' * 30}" for middle in "12"]
+    lagged = pd.concat([row, row])
+    lagged.insert(2, "lag", [0.5, 1.0])
+    for result, labels in (
+        (pd.concat({"crude": row, "adjusted": row}), ["crude", "adjusted"]),
+        (pd.concat({2020: row, 2021: row}), ["2020", "2021"]),
+        (pd.concat(dict.fromkeys(long, row)), long),
+        (lagged, ["lag = 0.5", "lag = 1.0"]),
+        (pd.concat([row.assign(dose=0.5), row.assign(dose=2.5)]), ["dose = 0.5", "dose = 2.5"]),
+    ):
+        panel = result.rankcorr.plot.forest()
+        assert (panel.get_title(), ticks(panel)) == ("x vs y, within", labels)
+
+
+def test_forest_axis_fits_iccs_and_differences(data):
+    icc = data.rankcorr.icc(["x", "y"], cluster="cluster").rankcorr.plot.forest()
+    assert icc.get_xlabel() == "Rank ICC"
+    assert icc.get_xlim() == pytest.approx((0, 1), abs=0.05)
+    frame = simulate(60, 20, between=0.8, within=-0.8, rng=1)
+    result = frame.rankcorr.difference("x", "y", cluster="cluster", of="levels")
+    panel = result.rankcorr.plot.forest()
+    assert panel.get_xlabel() == "Difference in correlation"
+    assert ticks(panel) == ["x vs y, between \N{MINUS SIGN} within"]
+    assert -0.2 < panel.get_xlim()[0] < 0 < 1 < result.conf_high[0] < panel.get_xlim()[1]

@@ -1,5 +1,9 @@
 """What the three plots share."""
 
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,9 +12,14 @@ from .._extras import require
 
 COLOURS = ("#333333", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 """Okabe and Ito's colour-blind-safe set."""
-LEVEL_COLOURS = dict(zip(("total", "between", "within"), COLOURS, strict=False))
+LEVEL_COLOURS = dict(zip(("total", "between", "within", "outer"), COLOURS, strict=False))
+LEVEL_MARKERS = dict(zip(LEVEL_COLOURS, "os^v", strict=True))
+"""So that grey print works too."""
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties under which a `$` in a user's label is a dollar sign."""
+NOTED = "†"
+MAX_NOTES = 3
+"""More would crowd out the figure that they explain."""
 
 
 def pyplot() -> Any:
@@ -31,3 +40,40 @@ def short(label: Any, limit: int = 40) -> str:
     """Cut in the middle, since long labels tend to differ at their ends."""
     text = str(label)
     return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"
+
+
+def distinct_labels(labels: Iterable[Any], limit: int = 40) -> list[str]:
+    """Each `short`, unless two different labels would then read the same."""
+    texts = [str(label) for label in labels]
+    uses = Counter(short(text, limit) for text in set(texts))
+    return [short(text, limit) if uses[short(text, limit)] == 1 else text for text in texts]
+
+
+def explain(notes: Iterable[str]) -> str:
+    """What the mark on a noted estimate stands for, with the commonest notes first."""
+    alike: dict[str, list[str]] = {}
+    for note in filter(None, notes):  # notes that differ only in the number they quote are one
+        alike.setdefault(re.sub(r'(?<=" )gives -?[\d.]+', "differs", note), []).append(note)
+    ranked = sorted(alike.items(), key=lambda item: -len(item[1]))[:MAX_NOTES]
+    shown = [short(own[0] if len(set(own)) == 1 else gist, 240) for gist, own in ranked]
+    if len(alike) > MAX_NOTES:
+        shown.append(f"and {len(alike) - MAX_NOTES} other notes")
+    return f"{NOTED} {'; '.join(shown)}" if shown else ""
+
+
+def wrapped(lines: Iterable[str], width: float) -> str:
+    """For a `caption` this many inches wide, at about 16 letters to the inch."""
+    return "\n".join(textwrap.fill(line, max(int(16 * width), 24)) for line in lines if line)
+
+
+def caption(panel: Any, text: str) -> None:
+    """Small print under the axis label. It belongs to the panel, so layouts leave room for it."""
+    place = {"xycoords": ("axes fraction", panel.xaxis.label), "textcoords": "offset points"}
+    style = {"va": "top", "fontsize": 8, "color": "0.25", "annotation_clip": False}
+    if text:
+        panel.annotate(text, (0, 0), (0, -5), gid="caption", **place, **style, **LITERAL)
+
+
+def inches(panel: Any) -> np.ndarray:
+    """Its width and height."""
+    return panel.bbox.size / panel.figure.dpi

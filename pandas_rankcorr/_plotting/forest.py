@@ -1,19 +1,32 @@
 """Estimates and intervals from any result frame."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .canvas import COLOURS, LEVEL_COLOURS, LITERAL, panels, short
+from .._core.arrays import FloatArray
+from .._reporting.paper import fixed
+from .canvas import (
+    COLOURS,
+    LEVEL_COLOURS,
+    LEVEL_MARKERS,
+    LITERAL,
+    NOTED,
+    caption,
+    explain,
+    inches,
+    panels,
+    wrapped,
+)
+from .grids import level_name, notes_of
+from .subjects import Subjects, joined, subjects
 
-_MEASURES = {
-    *("estimate", "std_error", "conf_low", "conf_high", "p_value", "p_adjusted"),
-    *("correlation", "weight", "contribution", "n_obs", "n_clusters", "note"),
-}
-_MARKERS = "osD^v<>"
 MAX_HEIGHT = 300
 """Inches; matplotlib refuses images much taller."""
+WIDTH = 4.0
+"""Inches for the intervals themselves."""
 
 
 def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
@@ -23,97 +36,121 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
             "forest draws a result frame, which has rows and an estimate column; call it as in "
             "df.rankcorr.clustered(...).rankcorr.plot.forest()"
         )
-    subjects, series = _subjects(result, measure), _series(result)
-    kinds = list(dict.fromkeys(series))
-    distinct = len(set(zip(subjects, series, strict=True))) == len(result)
-    grouped = distinct and len(kinds) > 1 and len(set(subjects)) > 1
-    title = ""
-    if grouped:  # a line for each subject, with its levels side by side
-        lines, names = pd.factorize(np.array(subjects, dtype=object))
-        labels = list(names)
-        heights = lines + 0.7 * (pd.Index(kinds).get_indexer(pd.Index(series)) + 0.5) / len(kinds)
-        heights -= 0.35
-    else:
-        heights = np.arange(len(result), dtype=float)
-        labels = [", ".join(filter(None, parts)) for parts in zip(subjects, series, strict=True)]
-        if len(set(subjects)) == 1 and len(kinds) > 1:
-            title, labels = subjects[0], series
+    about, notes = subjects(result, measure), notes_of(result)
+    numbers = np.full((len(result), 3), np.nan)
+    for at, name in enumerate((measure, "conf_low", "conf_high")):
+        if name in result:
+            numbers[:, at] = result[name].to_numpy(dtype=float, na_value=np.nan)
+    kinds, legend, asides = _kinds(about)
+    title, labels, grouped = _labels(about, kinds)
+    lines = pd.factorize(np.array(labels, dtype=object))[0] if grouped else np.arange(len(labels))
+    blocks = pd.factorize(np.array(about.variables, dtype=object))[0]
+    heights = _heights(blocks, lines)
+    printed = [
+        _printed(row, note) + f"  {aside}" * (grouped and bool(aside))
+        for row, note, aside in zip(numbers, notes, asides, strict=True)
+    ]
 
-    pitch = max(0.3, 0.11 * len(kinds) if grouped else 0)
-    size = (6 + 0.07 * max(map(len, labels)), min(1.3 + pitch * len(labels), MAX_HEIGHT))
-    (panel,) = panels(ax, 1, size)
-    values = result[measure].to_numpy(dtype=float, na_value=np.nan)
-    for kind, (colour, marker) in _styles(kinds).items():
-        rows = np.array(series, dtype=object) == kind
-        if "conf_low" in result and "conf_high" in result:
-            limits = result[["conf_low", "conf_high"]].to_numpy(dtype=float, na_value=np.nan)[rows]
-            panel.hlines(heights[rows], *limits.T, color=colour, linewidth=1.3)
-        panel.plot(values[rows], heights[rows], marker, color=colour, markersize=5, label=kind)
-        for height in heights[rows & np.isnan(values)]:
-            panel.text(0.02, height, "undefined", color=colour, fontsize=7, va="center")
-
+    key = [explain(notes)]
+    width = WIDTH + 0.075 * (max(map(len, labels)) + max(map(len, printed))) + 0.5
+    text_lines = len(wrapped(key, WIDTH).splitlines()) + 2 * grouped + 2 * bool(title)
+    height = 0.9 + 0.14 * text_lines + (0.17 if grouped else 0.25) * (heights.max() + 1.4)
+    (panel,) = panels(ax, 1, (width, min(height, MAX_HEIGHT)))
+    for level, name in legend.items():
+        rows, colour = np.array(about.levels) == level, LEVEL_COLOURS.get(level, COLOURS[0])
+        panel.hlines(heights[rows], *numbers[rows, 1:].T, color=colour, linewidth=1.3)
+        marker = LEVEL_MARKERS.get(level, "D")
+        panel.plot(numbers[rows, 0], heights[rows], marker, color=colour, markersize=5, label=name)
     panel.axvline(0, color="0.6", linewidth=0.8, zorder=1)
-    panel.set_yticks(range(len(labels)), labels, **LITERAL)
-    is_icc = "variable" in result and "x" not in result
-    panel.set(xticks=np.linspace(-1, 1, 5), xlim=(-1.05, 1.05), ylim=(len(labels) - 0.5, -0.5))
-    panel.set_xlabel("Rank ICC" if is_icc else "Correlation")
-    panel.set_title(title, **LITERAL)
-    panel.tick_params(axis="x", top=len(labels) > 20, labeltop=len(labels) > 20)
-    panel.grid(axis="x", color="0.92")
-    panel.set_axisbelow(True)
+    _scale(panel, result, numbers)
+
+    panel.set_ylim(heights.max() + 0.7, -0.7)
+    font = min(9, 62 * inches(panel)[1] / (heights.max() + 1.4)) if ax or height > MAX_HEIGHT else 9
+    middles = pd.Series(heights).groupby(lines).mean().sort_values()
+    names = dict(zip(lines, labels, strict=True))
+    panel.set_yticks(middles, [names[line] for line in middles.index], fontsize=font, **LITERAL)
+    panel.tick_params(axis="y", length=0)
+    beside = panel.secondary_yaxis("right")
+    beside.set_ticks(heights, printed, fontsize=font, **LITERAL)
+    beside.tick_params(length=0, pad=6)
+    bands = blocks if 0 < blocks.max() < lines.max() else lines if grouped else 0 * lines
+    for low, high in pd.Series(heights).groupby(bands).agg(["min", "max"]).to_numpy()[1::2]:
+        panel.axhspan(low - 0.7, high + 0.7, color="0.95", linewidth=0, zorder=-1)
+
+    tall = len(result) > 40
+    panel.tick_params(axis="x", top=tall, labeltop=tall)
     if grouped:
-        for line in range(1, len(labels), 2):
-            panel.axhspan(line - 0.5, line + 0.5, color="0.96", zorder=-1)
-        legend = panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-        for text in legend.get_texts():
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 2 * tall}
+        style = {"frameon": False, "fontsize": 9, "handletextpad": 0, "columnspacing": 0.8}
+        for text in panel.legend(ncols=4, **place, **style).get_texts():
             text.set(**LITERAL)
+    above = {"y": 1, "pad": 6 + 18 * grouped + 18 * tall}
+    panel.set_title(textwrap.fill(title, 55), fontsize=11, **above, **LITERAL)
+    caption(panel, wrapped(key, WIDTH if ax is None else inches(panel)[0]))
     return panel
 
 
-def _subjects(result: pd.DataFrame, measure: str) -> list[str]:
-    """What each row is about: its groups and its variables."""
-    parts = [_texts(result.index.to_series())] if any(result.index.names) else []
-    leading = True
-    for name, values in result.items():
-        leading &= name != measure
-        if name in _MEASURES or name in ("level", "method"):
-            continue
-        if name == "y" and "x" in result:
-            continue
-        texts = _texts(values)
-        if name == "x" and "y" in result:
-            partners = _texts(result["y"])
-            parts.append([a and f"{a} vs {b}" for a, b in zip(texts, partners, strict=True)])
-        elif name == "variable":
-            parts.append(texts)
-        elif (leading or values.dtype.kind not in "fb") and (
-            name != "cluster" or len(set(texts)) > 1
-        ):
-            parts.append([text and f"{short(name)} = {text}" for text in texts])
-    return [", ".join(filter(None, row)) for row in zip(*parts, strict=True)] or [""] * len(result)
+def _kinds(about: Subjects) -> tuple[list[str], dict[str, str], list[str]]:
+    """Each row's level and method; each level's legend entry; the methods that it leaves open."""
+    rows = list(zip(about.levels, about.methods, strict=True))
+    distinct = [level for level, _ in set(rows)]
+    asides = [method * (distinct.count(level) > 1) for level, method in rows]
+    kinds, legend = [], {}
+    for (level, method), aside in zip(rows, asides, strict=True):
+        legend[level] = level if aside else level_name(level, method)
+        kinds.append(f"{level} ({aside})" if aside else legend[level])
+    return kinds, legend, asides
 
 
-def _series(result: pd.DataFrame) -> list[str]:
-    """Each row's level, with its method where that is not implied."""
-    blank = [""] * len(result)
-    levels = _texts(result["level"]) if "level" in result else blank
-    methods = _texts(result["method"]) if "method" in result else blank
-    rows = list(zip(levels, methods, strict=True))
-    kinds = [level for level, _ in set(rows)]
-    named = {level for level in kinds if level == "between" or kinds.count(level) > 1}
-    return [f"{level} ({method})" if method and level in named else level for level, method in rows]
-
-
-def _styles(kinds: list[str]) -> dict[str, tuple[str, str]]:
-    """A colour for each level, and a marker for each kind so that grey print works too."""
-    return {
-        kind: (
-            LEVEL_COLOURS.get(kind.partition(" ")[0], COLOURS[3] if len(kinds) > 1 else COLOURS[0]),
-            _MARKERS[number % len(_MARKERS)],
+def _labels(about: Subjects, kinds: list[str]) -> tuple[str, list[str], bool]:
+    """The title, each row's label, and whether the levels of a subject share one label."""
+    rows = list(zip(about.labels, kinds, strict=True))
+    if len(set(about.labels)) == 1:
+        return (
+            (about.common, kinds, False) if any(kinds) else ("", [about.common] * len(rows), False)
         )
-        for number, kind in enumerate(kinds)
+    if len(set(kinds)) == 1:
+        return joined(about.common, kinds[0]), about.labels, False
+    if len(set(rows)) == len(rows):
+        return about.common, about.labels, True
+    return about.common, [joined(*row) for row in rows], False
+
+
+def _heights(blocks: np.ndarray, lines: np.ndarray) -> FloatArray:
+    """Rows go down by block, then line, a step apart, with a gap around any set of several."""
+    order, heights = np.lexsort([lines, blocks]), np.empty(len(lines))
+    sets = lines if lines.max() + 1 < len(lines) else blocks
+    gaps = np.diff(sets[order], prepend=sets[order[0]]) != 0
+    heights[order] = np.arange(len(lines)) + 0.4 * gaps.cumsum() * (not gaps[1:].all())
+    return heights
+
+
+def _printed(numbers: FloatArray, note: str) -> str:
+    estimate, low, high = numbers
+    text = "undefined" if np.isnan(estimate) else fixed(estimate, 2)
+    if not np.isnan(low):
+        text += f" [{fixed(low, 2)}, {fixed(high, 2)}]"
+    sign = "\N{FIGURE SPACE}\N{THIN SPACE}" * bool(estimate > -0.005)  # as wide as a minus
+    return sign + text.replace("-", "\N{MINUS SIGN}") + f" {NOTED}" * bool(note)
+
+
+def _scale(panel: Any, result: pd.DataFrame, numbers: FloatArray) -> None:
+    """Correlations get -1 to 1, ICCs 0 to 1, and differences what they need; none is cut off."""
+    names = {*result.columns, *result.index.names}
+    found = {
+        "correlation": "x" in names or "variable" not in names,
+        "rank ICC": "variable" in names,
     }
-
-
-def _texts(values: pd.Series) -> list[str]:
-    return ["" if gap else short(value) for value, gap in zip(values, values.isna(), strict=True)]
+    label = " or ".join(name for name, present in found.items() if present)
+    ends = [-1.0 * found["correlation"], 1.0]
+    if {"first", "second"} <= names:
+        mixed = "first" in result and result["first"].isna().any()
+        label = f"{label}, or difference" if mixed else f"difference in {label}"
+        ends = [-0.02, 0.02]
+    shown = np.append(numbers[np.isfinite(numbers)], ends)
+    margin = 0.03 * np.ptp(shown)
+    panel.set_xlim(shown.min() - margin, shown.max() + margin)
+    panel.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+    panel.set_xlabel(label[0].upper() + label[1:])
+    panel.grid(axis="x", color="0.88")
+    panel.set_axisbelow(True)

@@ -1,36 +1,101 @@
-"""Correlation matrices, a panel for each level."""
+"""Correlation matrices as coloured squares."""
 
 from typing import Any
 
 import numpy as np
 
-from .._reporting.matrices import Matrices
-from .canvas import LITERAL, panels, pyplot, short
+from .._reporting.paper import STARS, fixed, stars
+from .canvas import (
+    LITERAL,
+    NOTED,
+    caption,
+    distinct_labels,
+    explain,
+    inches,
+    panels,
+    pyplot,
+    wrapped,
+)
+from .grids import Grids
 
-MAX_ANNOTATED = 12
+MAX_ANNOTATED = 30
+"""Variables. Beyond this a new figure has small cells, with no room for numbers."""
+SMALLEST_FONT = 4.5
+"""Points; numbers that would be smaller are left out."""
+_SQUARES = {"interpolation": "nearest", "aspect": "auto"}
+"""With a fixed aspect, the layout would cut off the caption."""
 
 
-def draw_heatmaps(matrices: Matrices, ax: Any) -> np.ndarray:
-    labels = [short(field.label, 28) for field in matrices.fields]
-    n_panels = len(matrices.estimators)
-    count = len(labels)
-    annotated = count <= MAX_ANNOTATED
-    side = float(np.clip(count * (0.48 if annotated else 0.17), 2.6, 14))
-    margin = 0.08 * max(map(len, labels))
-    axes = panels(ax, n_panels, (side * n_panels + margin + 1.2, side + margin + 0.6))
-    colours = pyplot().get_cmap("RdBu_r").with_extremes(bad="0.6")
-    text = {"fontsize": min(9, 60 * side / count), **LITERAL}
-    for panel, estimator, cells in zip(axes, matrices.estimators, matrices.cells[0], strict=True):
-        values, title = cells["estimate"], estimator.level.capitalize()
-        title += f" ({estimator.method})" * (estimator.level == "between")
-        image = panel.imshow(values, cmap=colours, vmin=-1, vmax=1, interpolation="nearest")
-        panel.set_title(title)
-        panel.set_xticks(range(count), labels, rotation=90, **text)
+def draw_heatmaps(grids: Grids, ax: Any) -> np.ndarray:
+    labels, count = distinct_labels(grids.labels, 28), len(grids.labels)
+    least = 3.0 if len(grids.titles) > 1 else 4.2  # the width of a title
+    side = float(np.clip(count * (0.37 if count <= MAX_ANNOTATED else 0.17), least, 14))
+    margin = 0.075 * max(map(len, labels))
+    upright = margin < 0.9 * side / count
+    keys = [_key(grids, cells) for cells in grids.cells]
+    below = 0.14 * max(len(wrapped(key, side).splitlines()) for key in keys)
+    size = (side + 0.15) * len(keys) + margin + 1.1, side + margin * (not upright) + below + 0.55
+    axes = panels(ax, len(keys), size)
+    colours = pyplot().get_cmap("RdBu_r").with_extremes(bad="0.7")
+    for panel, title, cells, key in zip(axes, grids.titles, grids.cells, keys, strict=True):
+        values = np.where(np.eye(count, dtype=bool), np.nan, cells["estimate"])
+        image = panel.imshow(values, cmap=colours, vmin=-1, vmax=1, **_SQUARES)
+        width = side if ax is None else inches(panel).min()
+        text = {"fontsize": min(9, 60 * width / count), **LITERAL}
+        panel.set_title(title, fontsize=min(11, 120 * width / len(title)), **LITERAL)
+        panel.set_xticks(range(count), labels, rotation=0 if upright else 90, **text)
         panel.set_yticks(range(count), labels, **text)
         panel.tick_params(length=0, labelleft=ax is not None or panel is axes[0])
-        for (row, column), value in np.ndenumerate(values) if annotated else ():
-            shown = "n/a" if np.isnan(value) else f"{round(value, 2) + 0:.2f}"
-            colour = "white" if abs(value) > 0.6 else "black"
-            panel.text(column, row, shown, ha="center", va="center", color=colour, fontsize=8)
-    axes[0].figure.colorbar(image, ax=list(axes), shrink=0.8, label="Spearman correlation")
+        panel.grid(visible=False)
+        panel.spines[:].set(color="0.7", linewidth=0.6)
+        caption(panel, wrapped(key, width))
+    bar = axes[-1].inset_axes((1.03, 0.1, min(0.04, 0.16 / side), 0.8))
+    axes[-1].figure.colorbar(image, cax=bar, label="Spearman correlation", ticks=[-1, 0, 1])
+    if ax is not None:  # the layout decides how much room the numbers have
+        axes[0].figure.figure.draw_without_rendering()
+    for panel, cells in zip(axes, grids.cells, strict=True):
+        width = side if ax is None else inches(panel).min()
+        _fill(panel, cells, 72 * width / count, starred=bool(grids.p_name))
     return axes
+
+
+def _key(grids: Grids, cells: np.ndarray) -> list[str]:
+    levels = ", ".join(f"{'*' * (at + 1)} < {level}" for at, level in enumerate(STARS))
+    noted = np.where(cells["shown"] & ~np.isnan(cells["estimate"]), cells["note"], "")
+    return [
+        "Rank ICCs on the diagonal" * bool(cells["shown"][0, 0] and len(cells) <= MAX_ANNOTATED),
+        grids.remark,
+        grids.p_name and f"{grids.p_name}: {levels}",
+        explain(noted.flat),
+    ]
+
+
+def _fill(panel: Any, cells: np.ndarray, points: float, *, starred: bool) -> None:
+    """Write in cells that are this many points wide."""
+    font = min(10, points / 3.2)
+    legible = font >= SMALLEST_FONT
+    for row, column in np.argwhere(~cells["shown"] | np.eye(len(cells), dtype=bool)):
+        edge = "0.3" if cells["shown"][row, column] else "none"
+        corner = (column - 0.5, row - 0.5)
+        panel.add_patch(pyplot().Rectangle(corner, 1, 1, fc="white", ec=edge, lw=0.6))
+    for row, column in np.argwhere(cells["shown"]):
+        value, p_value, note, _ = cells[row, column]
+        mark = NOTED * bool(note and not np.isnan(value))
+        signs = stars(p_value) * starred
+        dark = abs(value) > 0.6 and row != column
+        style: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "color": "white" if dark else "black",
+        }
+        style |= {"in_layout": False, **LITERAL}
+        if legible:
+            number = fixed(value, 2).replace("0.", ".").replace("-", "\N{MINUS SIGN}")
+            weight = "bold" if row == column else "normal"
+            panel.text(column, row, number + mark, fontsize=font, fontweight=weight, **style)
+            if signs:
+                panel.text(
+                    column, row + 0.1 + font / points * 0.8, signs, size=0.85 * font, **style
+                )
+        elif mark or signs:
+            panel.text(column, row, signs + mark, fontsize=points / (2 if signs else 1.4), **style)

@@ -1,4 +1,4 @@
-"""One pair of variables at the three levels."""
+"""One pair of variables, level by level."""
 
 import textwrap
 from typing import Any
@@ -6,145 +6,157 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import FloatArray, IntArray
-from .._core.predictions import Centroids, centroids, residuals
+from .._core.arrays import FloatArray
+from .._core.predictions import centroids
 from .._core.variable import Variable
 from .._reading.request import Request
+from .._reporting.paper import fixed
 from .._reporting.rows import correlation_frame
 from .._reporting.tidy import take
 from .._running.tasks import judged
-from .canvas import LEVEL_COLOURS, LITERAL, panels, pyplot, short
+from .canvas import LEVEL_COLOURS, LITERAL, NOTED, caption, distinct_labels, inches, panels, wrapped
+from .clouds import Cloud, cloud
+from .grids import adjustment, level_name
+from .marks import discs, is_discrete, piles_up, point_style, positions
 
-MAX_JITTERED_LEVELS = 12
+SIDE = 3.3
+"""Inches, of a panel in a new figure."""
+_TREND: dict[str, Any] = {"color": "black", "linewidth": 1.4, "scalex": False, "scaley": False}
 
 
 def draw_levels(request: Request, ax: Any) -> np.ndarray:
     source, plan = request.source, request.plan()
-    (pair,) = source.cross(request.x, request.y, 3)
+    count = len(plan.estimators)
+    (pair,) = source.cross(request.x, request.y, count)
     source.require_rows(pair)
-    axes = panels(ax, 3, (13, 4.6))
+    axes = panels(ax, count, ((SIDE + 0.75) * count, SIDE + 1.7))
     rows = source.complete_rows(0, pair)
     sample, columns = source.subset(rows, list(pair))
     variables = [Variable(column, sample) for column in columns]
-    names = [short(field.label) for field in pair]
+    names = distinct_labels(field.label for field in pair)
     with np.errstate(all="ignore"):
-        found = judged(request, [pair], plan, [plan(*variables)], 3)
-        table = correlation_frame(request, [pair], plan, found)
-        centres = [centroids(variable) for variable in variables]
-        repeated = sample.repeated_rows.rows > 0
-        inside = [residuals(variable).values[repeated] for variable in variables]
-
-    _draw_rows(axes[0], variables, [take(field.series, rows) for field in pair], centres, names)
-
-    sizes = centres[0].sizes / centres[0].sizes.mean()
-    style = _point_style(len(sizes), "between")
-    style["s"] *= 1.5 * np.minimum(sizes, 10)
-    axes[1].scatter(centres[0].ridits, centres[1].ridits, **style)
-    _frame_square(axes[1], [f"{name}: rank of the cluster's centre" for name in names], 0)
-
-    axes[2].scatter(*inside, **_point_style(len(inside[0]), "within"))
-    _frame_square(axes[2], [f"{name}: residual in the cluster" for name in names], -1)
-
-    for panel, row in zip(axes, table.to_dict("records"), strict=True):
-        panel.set_title(_title(row, request.conf_level), fontsize=11, **LITERAL)
+        found = judged(request, [pair], plan, [plan(*variables)], count)
+        table = correlation_frame(request, [pair], plan, found).to_dict("records")
+        for panel, estimator, row in zip(axes, plan.estimators, table, strict=True):
+            adjusted = adjustment(request)
+            if estimator.level == "total":
+                key = _draw_rows(panel, variables, [take(f.series, rows) for f in pair], names)
+                adjusted += "; the points and line are not" * bool(adjusted)
+            else:
+                clouds = [cloud(estimator, variable) for variable in variables]
+                key = _draw_scores(panel, clouds, names, estimator.level)
+            panel.set_title(_title(row, request.conf_level), fontsize=11, **LITERAL)
+            note = row["note"] and f"{NOTED} {row['note']}"
+            lines = [_counts(row, nested=bool(source.outer)), *key, adjusted, note]
+            caption(panel, wrapped(lines, SIDE if ax is None else inches(panel)[0]))
     return axes
 
 
 def _draw_rows(
-    ax: Any,
-    variables: list[Variable],
-    series: list[pd.Series],
-    centres: list[Centroids],
-    names: list[str],
-) -> None:
-    random = np.random.default_rng(0)
-    points, medians = [], []
-    for axis, variable, values, centre, name in zip(
-        (ax.xaxis, ax.yaxis), variables, series, centres, names, strict=True
-    ):
-        positions, remark = _positions(axis, variable, values)
-        middle = positions[centre.median_rows]
-        if remark == "jittered":
-            positions = positions + random.uniform(-0.3, 0.3, len(positions))
+    ax: Any, variables: list[Variable], series: list[pd.Series], names: list[str]
+) -> list[str]:
+    """The data on their own scales, with the clusters' medians. Returns lines for the caption."""
+    random, discrete = np.random.default_rng(0), list(map(is_discrete, variables))
+    # No three-level estimator uses the medians.
+    centres = [centroids(item) for item in variables if item.sample.outer_codes is None]
+    has_medians = bool(centres) and not any(centre.reason for centre in centres)
+    exact, points, medians = [], [], []
+    for side, axis in enumerate((ax.xaxis, ax.yaxis)):
+        places, remark = positions(axis, variables[side], series[side])
+        exact.append(places)
+        middle = places[centres[side].median_rows] if has_medians else places[:0]
+        if discrete[side] and not all(discrete):
+            places, remark = places + random.uniform(-0.3, 0.3, len(places)), "jittered"
             middle = middle + random.uniform(-0.15, 0.15, len(middle))
-        points.append(positions)
+        points.append(places)
         medians.append(middle)
-        axis.set_label_text(f"{name} ({remark})" if remark else name, **LITERAL)
-    ax.scatter(*points, **_point_style(len(points[0]), "total") | {"color": "0.45"})
-    if not any(centre.reason for centre in centres):
-        count = len(medians[0])
-        ax.scatter(
-            *medians,
-            marker="x",
-            s=np.clip(600 / np.sqrt(count) - 15, 4, 50),
-            alpha=np.clip(20 / np.sqrt(count), 0.15, 0.9),
-            linewidths=1.5 if count < 100 else 0.9,
-            color=LEVEL_COLOURS["between"],
-            rasterized=count > 5000,
-            label="fitted cluster median",
+        _label(axis, f"{names[side]} ({remark})" if remark else names[side])
+
+    colour = LEVEL_COLOURS["between"]
+    if all(discrete) or piles_up(*points):
+        across = np.clip(max(variable.ranks().n_levels for variable in variables), 4, 15)
+        area = (60 * min(SIDE, *inches(ax)) / across) ** 2
+        most = discs(ax, points[0], points[1], area, color="0.65", linewidths=0)
+        key = [f"Discs: rows, by area (largest {most:,})"]
+        if has_medians:
+            most = discs(ax, medians[0], medians[1], area / 2, fc="none", ec=colour, lw=1.3)
+            key.append(f"Rings: fitted cluster medians (largest {most:,})")
+    else:
+        ax.scatter(*points, color="0.45", **point_style(len(points[0])))
+        key = ["Crosses: fitted cluster medians"] * has_medians
+        if has_medians:
+            style = point_style(2 * len(medians[0])) | {"linewidths": 1.3}
+            ax.scatter(*medians, marker="x", color=colour, **style)
+    ax.autoscale_view()
+    ax.plot(*_rank_trend(variables, exact), marker=".", **_TREND)
+    return [*key, "Line: trend of the mean rank"]
+
+
+def _rank_trend(variables: list[Variable], places: list[FloatArray]) -> list[FloatArray]:
+    """Mean ranks in bands of x, put back on the axes, so that no outlier or scale sways them."""
+    weights = variables[0].sample.all_rows.rows
+    ranks = [variable.ranks() for variable in variables]
+    ridits = [item.below(weights) for item in ranks]
+    n_bands = np.clip(len(weights) // 20, 2, 10)  # fewer rows to a band would draw noise
+    bands = ranks[0].codes if is_discrete(variables[0]) else (ridits[0] * n_bands).astype(int)
+    bands = np.unique(bands, return_inverse=True)[1]
+    return [
+        np.interp(
+            np.bincount(bands, weights * ridit) / np.bincount(bands, weights),
+            ridit[item.representatives()],
+            place[item.representatives()],
         )
-        ax.legend(loc="upper left", fontsize=8).legend_handles[0].set_alpha(1)
+        for item, ridit, place in zip(ranks, ridits, places, strict=True)
+    ]
 
 
-def _positions(axis: Any, variable: Variable, values: pd.Series) -> tuple[FloatArray, str]:
-    """Where each row goes on an axis, which is set up to match, and a remark for its label."""
-    ranks = variable.ranks()
-    if ranks.n_levels <= MAX_JITTERED_LEVELS:
-        _label_ticks(axis, np.arange(ranks.n_levels), ranks.representatives(), values)
-        return ranks.codes.astype(float), "jittered"
-    numbers = variable.column.numbers
-    if values.dtype.kind in "iuf" and numbers is not None and float(np.abs(numbers).max()) < 1e100:
-        numbers = numbers.astype(float)
-        low, middle, high = np.quantile(numbers, [0, 0.5, 1])
-        if low > 0 and high - middle > 10 * (middle - low):
-            getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
-            axis.set_major_formatter("{x:g}")
-            if high < 20 * low:
-                axis.set_minor_formatter(pyplot().matplotlib.ticker.LogFormatter())
-            return numbers, "log scale"
-        return numbers, ""
-    # Dates, many categories and infinite values all fit on an axis of ranks.
-    ticks = np.linspace(0, ranks.n_levels - 1, 5).round().astype(int)
-    _label_ticks(axis, ticks, ranks.representatives()[ticks], values)
-    return ranks.codes.astype(float), "in rank order"
+def _draw_scores(ax: Any, clouds: list[Cloud], names: list[str], level: str) -> list[str]:
+    (x, weights, meaning, limits), y = clouds[0], clouds[1].values
+    drawn = bool(len(x) and np.isfinite([x, y]).all())
+    reach = max(np.abs([x, y]).max(), 0.1) if drawn else 1
+    low, high = limits or (-reach, reach)
+    span = (low - 0.05 * (high - low), high + 0.05 * (high - low))
+    ax.set(xlim=span, ylim=span)
+    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=True):
+        _label(axis, f"{name}: {meaning}")
+        if limits:
+            axis.set_ticks(np.linspace(low, high, 5))
+    if not drawn:
+        return []
+    key, colour = [], LEVEL_COLOURS[level]
+    if piles_up(x, y):
+        most = discs(ax, x, y, 500, color=colour, alpha=0.55, linewidths=0)
+        unit = {"within": "rows", "outer": "outer units"}.get(level, "clusters")
+        key.append(f"Discs: {unit}, by area (largest {most:,})")
+    else:
+        style = point_style(len(x))
+        if level != "within":
+            style["s"] *= 1.2 * np.minimum(weights / weights.mean(), 10)
+            key += ["Area: weight in the estimate"] * bool(np.ptp(weights) > 1e-6 * weights.max())
+        ax.scatter(x, y, color=colour, **style)
+    (variance, covariance), _ = np.cov(x, y, aweights=weights, ddof=0)
+    if variance > 1e-12:
+        ends, (x_mean, y_mean) = np.array([x.min(), x.max()]), np.average([x, y], 1, weights)
+        ax.plot(ends, y_mean + covariance / variance * (ends - x_mean), **_TREND)
+        key.append("Line: least squares")
+    return key
 
 
-def _label_ticks(axis: Any, ticks: IntArray, rows: IntArray, values: pd.Series) -> None:
-    chosen = take(values, rows)
-    texts = chosen.map("{:g}".format) if values.dtype.kind == "f" else chosen.astype(str)
-    labels = [short(text, 20) for text in texts]
-    crowded = axis.axis_name == "x" and max(map(len, labels)) * len(labels) > 40
-    slant = {"rotation": 30, "ha": "right"} if crowded else {}
-    axis.set_ticks(ticks, labels, **slant, **LITERAL)
+def _label(axis: Any, text: str) -> None:
+    axis.set_label_text(textwrap.fill(text, 44), **LITERAL)
 
 
-def _point_style(count: int, level: str) -> dict[str, Any]:
-    """Smaller and fainter as the points multiply, so that their density shows."""
-    root = np.sqrt(max(count, 1))
-    return {
-        "s": float(np.clip(400 / root, 2, 30)),
-        "alpha": float(np.clip(20 / root, 0.02, 0.8)),
-        "color": LEVEL_COLOURS[level],
-        "linewidths": 0,
-        "rasterized": count > 5000,
-    }
-
-
-def _frame_square(ax: Any, labels: list[str], low: float) -> None:
-    margin = 0.04 * (1 - low)
-    ticks = np.linspace(low, 1, 5)
-    ax.set(xlim=(low - margin, 1 + margin), ylim=(low - margin, 1 + margin))
-    ax.set(xticks=ticks, yticks=ticks)
-    ax.set_xlabel(labels[0], **LITERAL)
-    ax.set_ylabel(labels[1], **LITERAL)
+def _counts(row: dict, *, nested: bool) -> str:
+    groups = "outer unit" if nested and row["level"] == "outer" else "cluster"
+    return (
+        f"{row['n_obs']:,} rows in {row['n_clusters']:,} {groups}{'s' * (row['n_clusters'] != 1)}"
+    )
 
 
 def _title(row: dict, conf_level: float) -> str:
-    name = row["level"].capitalize()
-    if row["level"] == "between":
-        name += f" ({row['method']})"
-    if np.isnan(row["estimate"]):
-        return f"{name}: undefined\n{textwrap.fill(row['note'], 42)}"
-    interval = f"{100 * conf_level:g}% CI {row['conf_low']:.2f} to {row['conf_high']:.2f}"
-    lines = [f"{name}: {row['estimate']:.2f}", "" if np.isnan(row["conf_low"]) else interval]
-    return "\n".join(filter(None, [*lines, textwrap.fill(row["note"], 42)]))
+    value = "undefined" if np.isnan(row["estimate"]) else fixed(row["estimate"], 2)
+    name = level_name(row["level"], row["method"]).capitalize()
+    limits = f"{fixed(row['conf_low'], 2)} to {fixed(row['conf_high'], 2)}"
+    interval = "" if np.isnan(row["conf_low"]) else f"{100 * conf_level:g}% CI {limits}"
+    title = f"{name}: {value}\n{interval}".strip() + f" {NOTED}" * bool(row["note"])
+    return title + "\n" * (not interval)  # so that all titles start on one line

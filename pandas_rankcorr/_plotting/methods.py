@@ -1,21 +1,23 @@
 """``DataFrame.rankcorr.plot``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._reading.labels import Labels, as_list
-from .._reading.options import LevelName
+from .._reading.options import LevelName, check_choice, check_flag
 from .._reading.request import Request
-from .._reporting.matrices import reported_matrices
 from .canvas import pyplot
 from .forest import draw_forest
+from .grids import estimated_grids, result_grids
 from .heatmap import draw_heatmaps
 from .levels import draw_levels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Layout = Literal["panels", "combined"]
 
 
 class PlotMethods:
@@ -26,11 +28,11 @@ class PlotMethods:
 
     def levels(
         self, x: Labels, y: Labels, cluster: Labels, *, ax: Any = None, **options: Any
-    ) -> np.ndarray:
-        """Three scatter plots: all rows, the cluster centres, and the residuals.
+    ) -> Any:
+        """A scatter plot for each level: all rows, the cluster centres, and the residuals.
 
-        Each is titled with its estimate and interval. Variables with few values are jittered,
-        and very skewed ones get a log axis; the axis label says so.
+        Each has its estimate and interval, a trend, and its counts. Points that pile up are
+        merged, with the area showing how many they are. ``nested_in`` adds the outer units.
 
         Parameters
         ----------
@@ -38,14 +40,15 @@ class PlotMethods:
             The two variables.
         cluster : label or list of labels
             Names each row's cluster.
-        ax : sequence of three Axes, optional
-            Where to draw. By default, a new figure.
+        ax : Axes or sequence of Axes, optional
+            One for each level. By default, a new figure.
         **options
-            Those of ``clustered``, except ``by``; one ``between`` estimator.
+            Those of ``clustered``, except ``by``; one estimator a level.
 
         Returns
         -------
-        ndarray of three Axes
+        ndarray of Axes
+            One Axes if ``level`` is one name.
 
         Examples
         --------
@@ -56,38 +59,49 @@ class PlotMethods:
         """
         _check(options)
         request = Request(self._frame, cluster, x, y, **options)
-        if len(as_list(x, "x")) * len(as_list(y, "y")) != 1 or len(request.plan().estimators) != 3:
-            raise ValueError("levels draws one x, one y and one between estimator")
-        return draw_levels(request, ax)
+        levels = [estimator.level for estimator in request.plan().estimators]
+        if len(as_list(x, "x")) * len(as_list(y, "y")) != 1 or len(set(levels)) < len(levels):
+            raise ValueError("levels draws one x, one y, one between and one within estimator")
+        axes = draw_levels(request, ax)
+        return axes[0] if isinstance(request.level, str) else axes
 
     def heatmap(
         self,
         columns: Labels | None = None,
         *,
-        cluster: Labels,
+        cluster: Labels | None = None,
         level: LevelName | list[LevelName] | None = None,
+        layout: Layout = "panels",
+        stars: bool = False,
         ax: Any = None,
         **options: Any,
     ) -> "Axes | np.ndarray":
-        """The matrices of ``corr``, on a fixed scale from -1 to 1. Undefined cells are grey.
+        """Correlation matrices, on a fixed scale from -1 to 1.
+
+        Undefined cells are grey, and a dagger marks an estimate that has a note.
 
         Parameters
         ----------
         columns : label or list of labels, optional
             By default, every orderable column but the keys and covariates.
-        cluster : label or list of labels
-            Names each row's cluster.
-        level : {"total", "between", "within"} or list, optional
-            By default, all three.
+        cluster : label or list of labels, optional
+            Names each row's cluster. Leave it out to draw a result frame of ``pairwise``.
+        level : {"total", "outer", "between", "within"} or list, optional
+            By default, all that the data have.
+        layout : {"panels", "combined"}, default "panels"
+            A panel for each level, or one as in ``table``: within below the diagonal, between
+            above it, and rank ICCs on it.
+        stars : bool, default False
+            Mark p below 0.05, 0.01 and 0.001, after ``p_adjust``.
         ax : Axes or sequence of Axes, optional
-            One for each level. By default, a new figure.
+            One for each panel. By default, a new figure.
         **options
-            Those of ``corr``, except ``by``.
+            Those of ``pairwise``, except ``by``; one estimator a level.
 
         Returns
         -------
         Axes or ndarray of Axes
-            One Axes if `level` is one name.
+            One Axes if `level` is one name, or the layout is combined.
 
         Examples
         --------
@@ -97,12 +111,23 @@ class PlotMethods:
         ['Total', 'Between (median)', 'Within']
         """
         _check(options)
-        request = Request(self._frame, cluster, columns=columns, level=level, **options)
-        axes = draw_heatmaps(reported_matrices(request, tests=False), ax)
-        return axes[0] if isinstance(level, str) else axes
+        combine = check_choice("layout", layout, get_args(Layout)) == "combined"
+        stars = bool(check_flag("stars", stars))
+        if combine and level is not None:
+            raise ValueError('layout="combined" shows between and within; drop level=')
+        if cluster is None:
+            grids = result_grids(self._frame, columns, level, options, combine=combine, stars=stars)
+        else:
+            request = Request(self._frame, cluster, columns=columns, level=level, **options)
+            grids = estimated_grids(request, combine=combine, stars=stars)
+        axes = draw_heatmaps(grids, ax)
+        return axes[0] if len(axes) == 1 and (combine or isinstance(level, str)) else axes
 
     def forest(self, *, ax: "Axes | None" = None) -> "Axes":
         """Estimates and intervals of the result frame that this is called on.
+
+        Text that all rows share becomes the title, the numbers are printed beside the rows, and
+        a dagger marks an estimate that has a note.
 
         Parameters
         ----------

@@ -1,0 +1,109 @@
+"""What a heatmap shows, from data or from a result frame."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._reading.covariates import covariate_forms
+from .._reading.labels import as_list, show
+from .._reading.options import check_choices
+from .._reading.request import Request
+from .._reporting.matrices import reported_matrices
+from .._reporting.paper import combined
+from .canvas import short
+
+CELL = np.dtype([("estimate", float), ("p_value", float), ("note", object), ("shown", bool)])
+
+
+class Grids(NamedTuple):
+    labels: list[Any]
+    titles: list[str]
+    cells: np.ndarray
+    """(panels, variables, variables) of `CELL`. A diagonal that is shown holds rank ICCs."""
+    p_name: str
+    """What the key to the stars calls the p-values; empty for no stars."""
+    remark: str = ""
+
+
+def level_name(level: str, method: str) -> str:
+    """With the method, unless that goes without saying."""
+    named = method and (level == "between" or (level == "within" and method != "cpm"))
+    return f"{level} ({method})" if named else level
+
+
+def adjustment(request: Request) -> str:
+    names = [short(label) for label in covariate_forms(request.covariates)]
+    return f"Adjusted for {', '.join(names)}" if names else ""
+
+
+def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
+    found = (combined if combine else reported_matrices)(request, tests=stars)
+    cells = np.empty(found.cells.shape[1:], CELL)
+    cells["estimate"], cells["p_value"] = found.cells[0]["estimate"], found.p_values[0]
+    cells["note"] = found.cells[0]["note"]
+    cells["shown"] = combine | ~np.eye(len(found.fields), dtype=bool)
+    names = [level_name(item.level, item.method) for item in found.estimators]
+    p_name = f"p ({request.p_adjust})" if request.p_adjust else "p"
+    labels = [field.label for field in found.fields]
+    return Grids(labels, _titles(names, combine), cells, p_name * stars, adjustment(request))
+
+
+def result_grids(
+    result: pd.DataFrame, columns: Any, level: Any, options: dict, *, combine: bool, stars: bool
+) -> Grids:
+    if not {"x", "y", "level", "method", "estimate"} <= set(result) or "first" in result:
+        raise TypeError("heatmap needs cluster=, unless it is called on a result of pairwise")
+    if options:
+        raise TypeError(f"a result is drawn as it is; pass {next(iter(options))}= to pairwise")
+    if result.empty:
+        raise ValueError("the result has no rows to draw")
+    p_column = "p_adjusted" if "p_adjusted" in result else "p_value"
+    if stars and p_column not in result:
+        raise ValueError("stars=True needs the p_value column, as in a result of pairwise")
+    known = list(dict.fromkeys([*result["x"], *result["y"]]))
+    labels = as_list(columns, "columns") or known
+    if unknown := [label for label in labels if label not in known]:
+        raise KeyError(f"columns {show(unknown[0])} is not in the result's x or y")
+
+    kinds = list(dict.fromkeys(zip(result["level"], result["method"], strict=True)))
+    if combine or level is not None:
+        held = list(dict.fromkeys(result["level"]))
+        wanted = ["between", "within"] if combine else check_choices("level", level, held)
+        kinds = [kind for name in wanted for kind in kinds if kind[0] == name]
+        if combine and [name for name, _ in kinds] != wanted:
+            raise ValueError('layout="combined" needs one between and one within estimator')
+    cells = np.stack([_square(result, kind, labels, p_column) for kind in kinds])
+    if combine:
+        cells = np.where(np.tri(len(labels), dtype=bool), cells[1:], cells[:1])
+    p_name = "adjusted p" if p_column == "p_adjusted" else "p"
+    titles = _titles([level_name(*kind) for kind in kinds], combine)
+    return Grids(labels, titles, cells, p_name * stars)
+
+
+def _square(result: pd.DataFrame, kind: tuple, labels: list[Any], p_column: str) -> np.ndarray:
+    rows = result[(result["level"] == kind[0]) & (result["method"] == kind[1])]
+    if rows.duplicated(["x", "y"]).any():
+        raise ValueError(
+            "the result has several rows for one pair and level; select one group first, or "
+            "draw them all with forest"
+        )
+    cells = np.full((len(labels),) * 2, np.array((np.nan, np.nan, "", False), CELL))
+    places = {label: at for at, label in enumerate(labels)}
+    numbers = rows.reindex(columns=["estimate", p_column]).to_numpy(float, na_value=np.nan)
+    for x, y, both, note in zip(rows["x"], rows["y"], numbers, notes_of(rows), strict=True):
+        if x != y and x in places and y in places:
+            cells[places[x], places[y]] = cells[places[y], places[x]] = (*both, note, True)
+    return cells
+
+
+def notes_of(result: pd.DataFrame) -> list[str]:
+    """A result read back from a file has NaN for an empty note."""
+    notes = result["note"] if "note" in result else [""] * len(result)
+    return [note if isinstance(note, str) else "" for note in notes]
+
+
+def _titles(names: list[str], combine: bool) -> list[str]:
+    if combine:
+        return [f"{names[0].capitalize()} above the diagonal, {names[1]} below"]
+    return [name.capitalize() for name in names]
