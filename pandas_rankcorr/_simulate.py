@@ -21,6 +21,7 @@ def simulate(
     icc: float = 0.5,
     scenario: Literal["I", "II", "III"] = "I",
     levels: int | None = None,
+    autocorrelation: float | None = None,
     rng: Seed = None,
 ) -> pd.DataFrame:
     """Draw clustered data from the designs of Tu, Li and Shepherd (2025).
@@ -47,13 +48,16 @@ def simulate(
     levels : int, optional
         Cut x and y into this many equally likely categories, coded from 1. Not for
         scenario III.
+    autocorrelation : float, optional
+        Makes the deviations a first-order autoregression with this correlation between
+        neighbouring rows, and adds a column ``time`` that counts from 0.
     rng : int or numpy.random.Generator, optional
         The seed.
 
     Returns
     -------
     DataFrame
-        Columns ``cluster, x, y``.
+        Columns ``cluster, x, y``, and with `autocorrelation` also ``time``.
 
     Examples
     --------
@@ -64,14 +68,19 @@ def simulate(
     """
     random = generator(rng)
     check_choice("scenario", scenario, ("I", "II", "III"))
-    for name, value in (("between", between), ("within", within), ("icc", icc)):
+    for name, value in (
+        ("between", between),
+        ("within", within),
+        ("icc", icc),
+        ("autocorrelation", 0 if autocorrelation is None else autocorrelation),
+    ):
         if not isinstance(value, Real) or not -1 <= value <= 1:
             raise ValueError(f"{name} must lie between -1 and 1, not {value!r}")
     if levels is not None and scenario == "III":
         raise ValueError('levels cuts at normal quantiles, so it needs scenario "I" or "II"')
     sizes = _sizes(check_count("n_clusters", n_clusters, 1), cluster_size, random)
-    if icc < 0 and (sizes != 2).any():
-        raise ValueError("a negative icc needs cluster_size=2")
+    if icc < 0 and ((sizes != 2).any() or autocorrelation):
+        raise ValueError("a negative icc needs cluster_size=2, and no autocorrelation")
 
     cluster = np.repeat(np.arange(len(sizes)), sizes)
     share = icc if icc >= 0 else (1 + icc) / 2
@@ -80,6 +89,9 @@ def simulate(
     deviations = np.sqrt(2 - 2 * share) * _normal_pairs(within, len(cluster), random)
     if icc < 0:
         deviations[:, 1::2] = -deviations[:, ::2]
+    time = np.arange(len(cluster)) - (sizes.cumsum() - sizes)[cluster]
+    if autocorrelation:
+        deviations = _autoregression(deviations, time, autocorrelation)
     latent = (np.exp(effects) if scenario == "III" else effects)[:, cluster] + deviations
 
     if levels is not None:
@@ -87,7 +99,17 @@ def simulate(
         x, y = 1 + np.searchsorted(cuts, latent - means)
     else:
         x, y = latent[0], latent[1] if scenario == "I" else np.exp(np.minimum(latent[1], 709))
-    return pd.DataFrame({"cluster": cluster + 1, "x": x, "y": y})
+    frame = pd.DataFrame({"cluster": cluster + 1, "x": x, "y": y})
+    return frame if autocorrelation is None else frame.assign(time=time)
+
+
+def _autoregression(noise: FloatArray, time: IntArray, correlation: float) -> FloatArray:
+    """Stationary from each cluster's first row. Each pass doubles how far back a row reaches."""
+    series, reach = noise * np.where(time > 0, np.sqrt(1 - correlation**2), 1), 1
+    while reach <= time.max():
+        series = series + correlation**reach * (time >= reach) * np.roll(series, reach, axis=1)
+        reach *= 2
+    return series
 
 
 def _sizes(n_clusters: int, cluster_size: Any, random: np.random.Generator) -> IntArray:

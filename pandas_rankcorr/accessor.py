@@ -24,7 +24,7 @@ from ._reading.options import (
     WithinName,
 )
 from ._reading.request import Request
-from ._reporting import differences, fitted, matrices, paper, rows
+from ._reporting import curves, differences, fitted, matrices, paper, rows
 
 __all__ = ["RankCorrAccessor"]
 
@@ -51,7 +51,7 @@ class RankCorrAccessor:
 
     @property
     def plot(self) -> PlotMethods:
-        """``levels``, ``heatmap`` and ``forest`` plots (extra ``plot``)."""
+        """``levels``, ``heatmap``, ``forest``, ``lags`` and ``conditional`` (extra ``plot``)."""
         return PlotMethods(self._frame)
 
     @shared_parameters
@@ -351,6 +351,121 @@ class RankCorrAccessor:
         [['0.81', '0.85*'], ['0.47**', '0.95']]
         """
         return paper.table(self._request(locals(), "digits", "show"), digits, show)
+
+    @shared_parameters
+    def lagged(
+        self,
+        x: Labels,
+        y: Labels | None = None,
+        *,
+        cluster: Labels,
+        time: Hashable,
+        lags: Any = None,
+        level: Levels | None = None,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        covariates: Covariates | None = None,
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Auto- and cross-correlation, by the real gaps in time. Not peer-reviewed.
+
+        *Total* is the rank correlation of x on one row with y on a later row of the same cluster.
+        *Within* is what remains of it beyond the clusters' lasting differences.
+
+        Parameters
+        ----------
+        x, y : label or list of labels
+            A positive lag has x before y. Without `y`, the autocorrelation of each x.
+        lags : list, optional
+            Exact gaps or ``(low, high)`` bands, ends included, in the units of `time`: for dates a
+            Timedelta or text such as ``"3h"``. By default, up to eight bands of growing width, in
+            both directions if there is a `y`.
+        level : {"total", "within"} or list, optional
+            By default, both.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x, y, level, lag, lag_low, lag_high, estimate, std_error, conf_low, conf_high,
+            p_value, n_pairs, n_clusters, note``. ``lag`` is the band's mean gap.
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(2000, 10, autocorrelation=0.4, rng=1)
+        >>> result = data.rankcorr.lagged("x", cluster="cluster", time="time", lags=[1])
+        >>> result[["level", "lag", "estimate"]].round(1)
+            level  lag  estimate
+        0   total  1.0       0.7
+        1  within  1.0       0.4
+        """
+        return curves.lagged(self._request(locals(), "lags"), lags)[0]
+
+    @shared_parameters
+    def conditional(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        on: Hashable,
+        at: Any = None,
+        bandwidth: Any = None,
+        level: Levels | None = None,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        covariates: Covariates | None = None,
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Total and within correlations as smooth functions of a moderator. Not peer-reviewed.
+
+        Parameters
+        ----------
+        on : label
+            Time, or any numeric moderator.
+        at : list, optional
+            Values of `on`. By default its distinct values if there are at most 20, or else 20
+            points from its 5th to its 95th percentile.
+        bandwidth : number or duration, optional
+            How far from a point a row still has weight. By default Silverman's rule.
+        level : {"total", "within"} or list, optional
+            By default, both.
+
+        Returns
+        -------
+        DataFrame
+            The point, named as `on` is, then the columns of `clustered`. Intervals are pointwise.
+
+        Examples
+        --------
+        >>> from statsmodels.datasets import grunfeld
+        >>> firms = grunfeld.load_pandas().data
+        >>> curve = firms.rankcorr.conditional("invest", "value", "firm", on="year")
+        >>> curve[["year", "level", "estimate"]].head(2).round(2)
+             year   level  estimate
+        0  1935.0   total      0.81
+        1  1935.0  within      0.51
+        """
+        request = self._request(locals() | {"time": on}, "on", "at", "bandwidth")
+        return curves.conditional(request, at, bandwidth)[0]
 
     @shared_parameters
     def partial(

@@ -56,3 +56,12 @@ def test_sizes():
 def test_bad_arguments_are_named(arguments):
     with pytest.raises(ValueError, match=next(iter(arguments))):
         simulate(**arguments)
+
+
+def test_serial_correlation_stays_within_clusters():
+    data = simulate(20_000, 6, icc=0, within=0.5, autocorrelation=0.6, rng=1)
+    x = data.pivot(index="cluster", columns="time", values="x")
+    assert x.cov()[0].tolist() == pytest.approx(2 * 0.6 ** np.arange(6), abs=0.05)
+    assert x[5].var() == pytest.approx(2, abs=0.05)
+    assert x[5].corr(x[0].shift(-1)) == pytest.approx(0, abs=0.02)
+    assert data.x.corr(data.y) == pytest.approx(0.5, abs=0.02)

@@ -65,13 +65,9 @@ def member_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
     value = dot(pair_weights * x.values, pairing.partners(y.values))
 
     def one_side(own: Scores, other: Scores) -> FloatArray:
-        gradient = (
-            pair_weights * pairing.partners(other.values) - value * weighting.rows * own.values
-        )
-        # The scores' mean moves too. That matters only if weights vary within groups.
-        centring = gradient.sum() * weighting.rows
-        by_row = (0.5 * gradient - centring) * own.values
-        return weighting.units.sum(by_row + own.estimation_influence(gradient - centring))
+        gradient = pair_weights * pairing.partners(other.values)
+        direct = (gradient * own.values - value * weighting.rows) / 2
+        return weighting.units.sum(direct + own.influence(gradient))
 
     def differentiate() -> FloatArray:
         return 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)

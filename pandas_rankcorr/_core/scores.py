@@ -57,6 +57,14 @@ class Scores:
         squares = self.values * self.values
         return self.weighting.mean(squares * squares)
 
+    def influence(self, gradient: FloatArray) -> FloatArray:
+        """Each row's influence, by way of these scores' estimation, mean and variance, on a
+        function with this gradient in them."""
+        values, weights = self.values, self.weighting.rows
+        shift, stretch = gradient.sum(), dot(gradient, values)
+        moments = weights * (shift * values + stretch * (values * values - 1) / 2)
+        return self.estimation_influence(gradient - weights * (shift + stretch * values)) - moments
+
     def estimation_influence(self, gradient: FloatArray) -> FloatArray | float:
         """Each row's influence, by way of these scores, on a function with this gradient."""
         return self.backward(gradient / self.sd) if self.backward else 0.0

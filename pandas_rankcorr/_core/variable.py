@@ -102,6 +102,12 @@ class Variable:
         fit = self.fit(self.ranks(), design.strata, design.columns)
         return self.residual_scores(fit, ridits.weighting, reason)
 
+    def total_scores_under(self, weighting: Weighting) -> Scores:
+        scores, reason = self.total_scores(), f"{self.name} is constant in these rows"
+        if scores is self.ridits():
+            return ridit_scores(self.ranks(), weighting, reason)
+        return scores.under(weighting, reason)
+
     @once
     def cluster_fit(self) -> Fit:
         """The model with cluster effects, fitted without weights on all rows."""

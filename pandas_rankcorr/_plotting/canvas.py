@@ -1,4 +1,4 @@
-"""What the three plots share."""
+"""What the plots share."""
 
 import re
 import textwrap

@@ -1,5 +1,6 @@
 """``DataFrame.rankcorr.plot``."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 from .._reading.labels import Labels, as_list
 from .._reading.options import LevelName, check_choice, check_flag
 from .._reading.request import Request
+from .._reporting import curves
 from .canvas import pyplot
+from .curves import draw_conditional, draw_lags
 from .forest import draw_forest
 from .grids import estimated_grids, result_grids
 from .heatmap import draw_heatmaps
@@ -148,9 +151,66 @@ class PlotMethods:
         pyplot()
         return draw_forest(self._frame, ax)
 
+    def lags(
+        self,
+        x: Labels,
+        y: Labels | None = None,
+        *,
+        cluster: Labels,
+        time: Hashable,
+        lags: Any = None,
+        ax: "Axes | None" = None,
+        **options: Any,
+    ) -> "Axes":
+        """The curves of ``lagged``, with intervals and the level that the total decays to.
 
-def _check(options: dict[str, Any]) -> None:
+        It takes the arguments of ``lagged`` but ``by``, for one x and at most one y, and `ax`.
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(50, 10, autocorrelation=0.4, rng=1)
+        >>> data.rankcorr.plot.lags("x", cluster="cluster", time="time").get_title()
+        'Autocorrelation of x'
+        """
+        _check(options, x, y)
+        request = Request(self._frame, cluster, x, y, time=time, **options)
+        result, (lasting,) = curves.lagged(request, lags)
+        return draw_lags(result, lasting, time, request.conf_level, ax)
+
+    def conditional(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        on: Hashable,
+        at: Any = None,
+        bandwidth: Any = None,
+        ax: "Axes | None" = None,
+        **options: Any,
+    ) -> "Axes":
+        """The curves of ``conditional``, with pointwise intervals.
+
+        It takes the arguments of ``conditional`` but ``by``, for one x and one y, and `ax`.
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(50, 20, autocorrelation=0, rng=1)
+        >>> data.rankcorr.plot.conditional("x", "y", "cluster", on="time").get_xlabel()
+        'time'
+        """
+        _check(options, x, y)
+        request = Request(self._frame, cluster, x, y, time=on, **options)
+        result, width = curves.conditional(request, at, bandwidth)
+        return draw_conditional(result, on, width, request.conf_level, ax)
+
+
+def _check(options: dict[str, Any], *variables: Any) -> None:
     """Fail before any fitting."""
     pyplot()
+    if any(len(as_list(labels, "x")) > 1 for labels in variables):
+        raise ValueError("this plot draws one x and one y")
     if options.get("by") is not None:
         raise ValueError("a plot shows one group; select it first, or draw by= results with forest")

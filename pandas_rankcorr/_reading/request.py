@@ -63,8 +63,9 @@ class Request:
         check_count("n_resamples", self.n_resamples, 2)
         self.errors: Errors = None if self.inference == "bootstrap" else self.inference
         labels = list(covariate_forms(self.covariates))
-        options = {"covariates": labels, "nested_in": self.nested_in, "time": self.time}
+        options = {"covariates": labels, "nested_in": self.nested_in}
         self.given = {name for name, value in options.items() if as_list(value, name)}
+        self.given |= set() if self.time is None else {"time"}
         if {"time", "nested_in"} <= self.given:
             raise ValueError(
                 "time and nested_in do not combine. For change over time, pass the outer unit as "
@@ -85,7 +86,7 @@ class Request:
 
     def read(self, **rules: Any) -> Source:
         """The frame as arrays. `rules` are for methods that take other weights, or no cluster."""
-        names = ("by", "weights", "covariates", "nested_in", "link", "optimizer")
+        names = ("by", "weights", "covariates", "nested_in", "time", "link", "optimizer")
         options = {name: getattr(self, name) for name in names}
         self.source = Source(self.frame, self.cluster, **options, **rules)
         return self.source

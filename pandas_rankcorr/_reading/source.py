@@ -18,6 +18,7 @@ from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show
 from .options import check_choice
+from .times import Times
 from .values import Ordered, ordered, plain, try_ordered
 from .weights import read_weights
 
@@ -48,6 +49,7 @@ class Source:
         schemes: tuple[str, ...] = ("obs", "clusters"),
         covariates: Any = None,
         nested_in: Any = None,
+        time: Any = None,
         link: Any = "probit",
         optimizer: Any = "sparse",
         needs_cluster: bool = True,
@@ -69,12 +71,17 @@ class Source:
         codes = self.cluster.codes if self.cluster else np.arange(len(frame))
         if self.outer:
             codes = combine(self.outer.codes, codes)
+        self.times = None if time is None else Times.read(frame, time, self.notices)
         self.groups = self._group_rows()
         adjustments, gaps = read_covariates(frame, self._forms, self._key_labels, self.notices)
         self.usable = codes >= 0
         for covariate, missing in zip(adjustments, gaps, strict=True):
             self._gaps.append((f"covariate {covariate.name}", "covariate", missing))
             self.usable &= ~missing
+        if self.times:
+            self._key_labels.add(full_label(frame, time))
+            self._gaps.append((f"column {show(time)}", "time", self.times.missing))
+            self.usable &= ~self.times.missing
         if isinstance(weights, str):
             hint = '; for your own weights pass a Series, as in weights=df["w"]'
             if weights == "outer":
@@ -85,6 +92,9 @@ class Source:
             self._gaps.append(("the weight", "weights", np.isnan(weights)))
             self.usable &= weights > 0
         self.sample = Sample(codes, weights, adjustments, self.outer.codes if self.outer else None)
+        if self.times:
+            self.sample = replace(self.sample, times=(times := self.times.values))
+            self.groups = [rows[np.lexsort([times[rows], codes[rows]])] for rows in self.groups]
 
     @property
     def adjusted(self) -> bool:
@@ -128,7 +138,7 @@ class Source:
 
     def require_rows(self, fields: tuple[Field, ...]) -> None:
         if not any(len(self.complete_rows(group, fields)) for group in range(len(self.groups))):
-            names = " and ".join(field.column.name for field in fields)
+            names = " and ".join(field.column.name for field in fields) or "a time"
             raise ValueError(
                 self._explained(
                     f"no usable rows: none has {names} together with its keys, its covariates "
@@ -225,13 +235,14 @@ class Source:
         return self._fields.setdefault((label, link), Field(label, series, column, found.missing))
 
     def subset(self, rows: IntArray, fields: list[Field]) -> tuple[Sample, list[Column]]:
-        if len(rows) == len(self.frame):  # a fresh sample, so that what it caches can be freed
+        if len(rows) == len(self.frame) and not self.times:
+            # A fresh sample, so that what it caches can be freed.
             return replace(self.sample), [field.column for field in fields]
         return self.sample.take(rows), [field.column.take(rows) for field in fields]
 
     def complete_rows(self, group: int, fields: tuple[Field, ...]) -> IntArray:
         rows = self.groups[group]
-        where = slice(None) if self.by is None else rows
+        where = slice(None) if self.by is None and not self.times else rows
         keep = self.usable[where].copy()
         for field in fields:
             keep &= ~field.missing[where]

@@ -24,7 +24,7 @@ from .._reading.source import Source
 from .._running.tasks import Item, bootstrap, evaluate
 from .._running.workers import Workers
 from .multiplicity import adjusted
-from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS
+from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, pair_labels
 from .tidy import assemble, column, group_rows, key_columns, label_array, report
 
 AXES = {"groups": 0, "pairs": 1, "levels": 2}
@@ -117,7 +117,7 @@ def _correlations(request: Request, of: str) -> tuple[list[Item], Any, dict, dic
             distinct.setdefault(frozenset((x, y)), (x, y))
     if not (items := list(distinct.values())):
         raise ValueError("x and y must name different variables")
-    labels = {name: [item[side].label for item in items] for side, name in enumerate("xy")}
+    labels = pair_labels(items)
     kinds = {name: [getattr(item, name) for item in chosen] for name in ("level", "method")}
     return (
         items,

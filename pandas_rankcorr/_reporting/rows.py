@@ -51,7 +51,7 @@ def icc(request: Request) -> pd.DataFrame:
     keys = [key.label for key in (source.cluster, source.outer) if key]
     source.check_size(len(items) * len(keys))
     found = verdicts(request, items, functools.partial(iccs, errors=request.errors), len(keys))
-    names = _names(
+    names = describe_rows(
         found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
     )
     return _with_inference(request, items, [False] * len(keys), names, found)
@@ -74,7 +74,7 @@ def decompose(request: Request) -> pd.DataFrame:
     answers = evaluate(source, items, decomposition, Workers.of(request))
     parts = [part for answer in answers for part in answer]
     report(source, (part.note for part in parts if np.isnan(part.correlation)))
-    names = _names((len(source.groups), len(items), 2), _labels(items), {})
+    names = describe_rows((len(source.groups), len(items), 2), pair_labels(items), {})
     return frame_of(source, names | {n: [getattr(p, n) for p in parts] for n in Part._fields})
 
 
@@ -105,16 +105,16 @@ def _with_inference(
     return frame_of(request.source, names | columns | counts)
 
 
-def _labels(items: list[Item]) -> dict[str, list[Hashable]]:
+def pair_labels(items: list[Item]) -> dict[str, list[Hashable]]:
     return {name: [item[side].label for item in items] for side, name in enumerate("xy")}
 
 
 def _pair_names(shape: tuple[int, ...], items: list[Item], plan: Plan) -> dict:
     kinds = {name: [getattr(e, name) for e in plan.estimators] for name in ("level", "method")}
-    return _names(shape, _labels(items), kinds)
+    return describe_rows(shape, pair_labels(items), kinds)
 
 
-def _names(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:
+def describe_rows(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:
     """The columns that say what each of (groups, items, an item's rows) is about."""
     groups, count, width = shape
     repeated = {

@@ -17,10 +17,12 @@ TEXT: Any = pd.Series(["text"]).dtype
 
 _TEXT_COLUMNS = {"level", "method", "note"}
 _LABEL_COLUMNS = {"x", "y", "variable", "cluster"}
-_COUNT_COLUMNS = {"n_obs", "n_clusters", "size"}
+_COUNT_COLUMNS = {"n_obs", "n_pairs", "n_clusters", "size"}
 
 
 def column(name: str, values: Any) -> Any:
+    if isinstance(values, pd.Series):
+        return values
     if name in _LABEL_COLUMNS:
         return label_array(values)
     if name in _TEXT_COLUMNS:

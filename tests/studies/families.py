@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from serial import drift, lags, stable
 from worlds import Cell, World, measures, normal_pairs, spearman
 
 from pandas_rankcorr import simulate
@@ -252,5 +253,16 @@ def differences():
 
 FAMILIES = {
     item.__name__: item
-    for item in (sizes, pairs, strength, worlds, covariates, nested, differences)
+    for item in (
+        sizes,
+        pairs,
+        strength,
+        worlds,
+        covariates,
+        nested,
+        differences,
+        stable,
+        lags,
+        drift,
+    )
 }

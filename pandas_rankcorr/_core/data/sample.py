@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, NumberArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
+from .timeline import Timeline
 from .weighting import Weighting
 
 
@@ -20,7 +21,8 @@ class Sample:
     covariates: tuple[Covariate, ...] = ()
     outer_codes: IntArray | None = None
     """In three-level data, the outer unit of each row. No cluster spans two."""
-    times: NumberArray | None = None
+    times: FloatArray | None = None
+    """If given, the rows are sorted by cluster and then by time."""
 
     def take(self, rows: IntArray) -> "Sample":
         return Sample(
@@ -43,6 +45,11 @@ class Sample:
     def units(self) -> Groups:
         """The groups that are independent of each other."""
         return self.clusters if self.outer_codes is None else Groups.of(self.outer_codes)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        assert self.times is not None
+        return Timeline(self.times, self.clusters)
 
     @cached_property
     def unit_codes(self) -> IntArray:

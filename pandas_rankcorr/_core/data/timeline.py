@@ -1,0 +1,104 @@
+"""Sums over the pairs of rows in a band of time gaps, without listing the pairs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from .groups import Groups
+
+N_BANDS = 8
+LEAST_RATIO = 1.2
+"""Between neighbouring bands. Gaps more alike than this differ by jitter, not by design."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """Row j is paired with the rows from `starts[j]` up to `stops[j]`."""
+
+    starts: IntArray
+    stops: IntArray
+    skips_self: bool = False
+    """Whether those include j, which is then left out."""
+
+    @property
+    def counts(self) -> FloatArray:
+        return (self.stops - self.starts - self.skips_self).astype(float)
+
+    def ahead(self, values: FloatArray) -> FloatArray:
+        """For each row, the sum over the rows that it is paired with."""
+        running = np.concatenate([[0], values.cumsum()])
+        sums = running.take(self.stops) - running.take(self.starts)
+        return sums - values if self.skips_self else sums
+
+    def behind(self, values: FloatArray) -> FloatArray:
+        """The transpose of `ahead`."""
+        size = len(values) + 1
+        changes = np.bincount(self.starts, values, size) - np.bincount(self.stops, values, size)
+        sums = changes[:-1].cumsum(dtype=float)
+        return sums - values if self.skips_self else sums
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """N rows that are sorted by cluster, then by time."""
+
+    times: FloatArray
+    clusters: Groups
+
+    def band(self, low: float, high: float, *, with_self: bool = False) -> Band:
+        """The ordered pairs whose second row is from `low` to `high` after the first."""
+        starts, stops = self._after(low - self._slack), self._after(high + self._slack)
+        return Band(starts, stops, low - self._slack <= 0 < high + self._slack and not with_self)
+
+    def gap_sums(self, band: Band) -> FloatArray:
+        """(N,) over each row's pairs."""
+        return band.ahead(self._elapsed) - band.counts * self._elapsed
+
+    def limits(self, band: Band) -> tuple[float, float]:
+        """The shortest and longest gap of a band that has pairs."""
+        used, times = band.counts > 0, self._elapsed
+        shortest = (times[band.starts[used]] - times[used]).min()
+        return float(shortest), float((times[band.stops[used] - 1] - times[used]).max())
+
+    @cached_property
+    def span(self) -> float:
+        """The longest common gap: the length of follow-up of the median row's cluster."""
+        spans = self.clusters.spread(self._elapsed[self.clusters.sizes.cumsum() - 1])
+        spans = spans[spans > self._slack]
+        return float(np.median(spans)) if len(spans) else 0.0
+
+    @cached_property
+    def bands(self) -> list[Band]:
+        """All positive gaps, in bands of growing width from the short ones to `span`."""
+        if not self.span:
+            return []
+        steps = np.diff(self._elapsed)
+        short = min(float(np.quantile(steps[steps > self._slack], 0.25)), self.span)
+        ratio = max((self.span / short) ** (1 / (N_BANDS - 1)), LEAST_RATIO)
+        edges = [0, *(short * ratio ** (np.arange(N_BANDS - 1) + 0.5)), np.inf]
+        ends = (self._after(edge + self._slack) for edge in edges)
+        return [Band(starts, stops) for starts, stops in pairwise(ends) if (stops > starts).any()]
+
+    @cached_property
+    def _slack(self) -> float:
+        """Gaps closer than this differ by the rounding of the times, as 0.3 - 0.2 and 0.1 do."""
+        precision = 5e-7 if self.times.dtype == np.float32 else 1e-13
+        return precision * float(np.abs(self.times).max()) or 1e-300
+
+    @cached_property
+    def _elapsed(self) -> FloatArray:
+        times, sizes = self.times.astype(float), self.clusters.sizes
+        return times - self.clusters.spread(times[sizes.cumsum() - sizes])
+
+    @cached_property
+    def _keys(self) -> tuple[FloatArray, IntArray, IntArray]:
+        distinct, codes = np.unique(self._elapsed, return_inverse=True)
+        return distinct, codes, self.clusters.index * len(distinct) + codes
+
+    def _after(self, gap: float) -> IntArray:
+        """For each row, the first of its cluster that is at least `gap` later, or else the end."""
+        distinct, codes, keys = self._keys
+        return keys.searchsorted(keys - codes + distinct.searchsorted(distinct + gap).take(codes))
