@@ -4,11 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
 
 from .arrays import FloatArray, dot
+from .data.groups import Groups
 from .data.ranks import Ranks
 from .data.weighting import Weighting
 from .influence import Estimate, Undefined, clip, join_notes
+from .threads import each
 
 RARE = 12
 ENOUGH_EVENTS = 25
@@ -25,6 +30,8 @@ class Scores:
     backward: Callable[[FloatArray], FloatArray] | None
     """From a gradient in the raw scores to each row's influence through their estimation."""
     note: str = ""
+    operator: Callable[[Groups], FloatArray | None] | None = None
+    """`backward` summed over these n units, as an (N, n) matrix; None if there is none."""
 
     @classmethod
     def of(
@@ -49,7 +56,7 @@ class Scores:
         found = Scores.of(
             self.values * self.sd, weighting, self.backward, if_constant, 1e-4 * self.sd
         )
-        return replace(found, note=self.note)
+        return replace(found, note=self.note, operator=self.operator)
 
     @cached_property
     def kurtosis(self) -> float:
@@ -72,7 +79,15 @@ class Scores:
 
 def ridit_scores(ranks: Ranks, weighting: Weighting, if_constant: str) -> Scores:
     backward = partial(_through_ridits, ranks, weighting)
-    return Scores.of(ranks.below(weighting.rows), weighting, backward, if_constant)
+    scores = Scores.of(ranks.below(weighting.rows), weighting, backward, if_constant)
+    return replace(scores, operator=partial(_ridit_operator, ranks, weighting))
+
+
+def _ridit_operator(ranks: Ranks, weighting: Weighting, units: Groups) -> FloatArray:
+    cells = ranks.codes * units.count + units.index
+    mass = np.bincount(cells, weighting.rows, ranks.n_levels * units.count).reshape(-1, units.count)
+    below = mass.cumsum(axis=0) - mass / 2
+    return (below - below.sum(axis=1, keepdims=True) * weighting.by_unit).take(ranks.codes, axis=0)
 
 
 def _through_ridits(ranks: Ranks, weighting: Weighting, gradient: FloatArray) -> FloatArray:
@@ -94,8 +109,8 @@ def correlation(x: Scores, y: Scores, row_factors: FloatArray | None = None) -> 
         in_x = factors * (y.values - value * x.values)
         in_y = factors * (x.values - value * y.values)
         by_row = 0.5 * (in_x * x.values + in_y * y.values)  # w (xy - r (x^2 + y^2) / 2)
-        by_row += x.estimation_influence(in_x)
-        by_row += y.estimation_influence(in_y)
+        for part in (map if x is y else each)(Scores.estimation_influence, (x, y), (in_x, in_y)):
+            by_row += part
         return weighting.units.sum(by_row)
 
     floor = sparse_floor(x, y, weighting.sum_of_squares) * (1 - value * value) ** 2
@@ -108,5 +123,9 @@ def sparse_floor(x: Scores, y: Scores, null_variance: float) -> float:
     For two rare events nearly all the variance comes from the rows with both. A sample that has
     none gives a sandwich near zero, and a slightly negative estimate looks highly significant.
     """
-    rarity = x.kurtosis * y.kurtosis  # over the number of products: 1 / expected joint events
-    return null_variance if rarity > RARE and rarity * null_variance > 1 / ENOUGH_EVENTS else 0.0
+    return null_variance if is_sparse(x.kurtosis * y.kurtosis, null_variance) else 0.0
+
+
+def is_sparse(rarity: Any, null_variance: float) -> Any:
+    """`rarity`, the product of two kurtoses, times the variance: 1 / the joint events expected."""
+    return (rarity > RARE) & (rarity * null_variance > 1 / ENOUGH_EVENTS)

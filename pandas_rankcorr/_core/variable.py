@@ -151,7 +151,7 @@ class Variable:
         least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
         backward = fit.residual_influence
         scores = Scores.of(fit.resid_prob, weighting, backward, if_constant, least_sd)
-        return replace(scores, note=fit.caveat.format(self.name))
+        return replace(scores, note=fit.caveat.format(self.name), operator=fit.residual_operator)
 
     def no_variation(self, level: str) -> str:
         return f"{self.name} does not vary {level} clusters"

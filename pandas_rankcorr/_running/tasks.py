@@ -4,6 +4,7 @@ Pairs with the same complete rows share a task, in which each column is fitted o
 """
 
 import hashlib
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,11 +12,15 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from .._core.arrays import IntArray
+from .._core.data.groups import Groups
 from .._core.data.sample import Sample
+from .._core.estimators import blocks
 from .._core.estimators.plan import Plan
 from .._core.inference.bootstrap import replicates, with_bootstrap_errors
 from .._core.inference.summary import Summary
-from .._core.inference.verdict import VERDICT, infer
+from .._core.inference.verdict import VERDICT, IntervalStyle, infer
+from .._core.threads import threads
 from .._core.variable import Column, Variable
 from .._reading.options import generator
 from .._reading.request import Request
@@ -24,6 +29,9 @@ from .workers import Task, Workers
 
 T = TypeVar("T")
 Item = tuple[Field, ...]
+
+THREADED_ROWS = 5000
+"""With fewer, the time goes to Python, which runs one thread at a time."""
 
 
 class Batch(NamedTuple):
@@ -36,6 +44,8 @@ def verdicts(
     request: Request, items: list[Item], estimator: Callable[..., list[Summary]], width: int
 ) -> np.ndarray:
     """(groups, items, width) of `VERDICT`."""
+    if isinstance(estimator, Plan) and request.inference != "bootstrap":
+        return _in_blocks(request, items, estimator)
     answers = evaluate(request.source, items, estimator, Workers.of(request))
     return judged(request, items, estimator, answers, width)
 
@@ -57,29 +67,56 @@ def evaluate(
     source: Source, items: list[Item], estimator: Callable[..., T], workers: Workers
 ) -> list[T]:
     """The estimator's answer for each item in the first group, then in the second, and so on."""
-    if len(items) == 1:
-        source.require_rows(items[0])
-    batches = [
-        Batch(group, positions)
-        for group in range(len(source.groups))
-        for positions in _by_complete_rows(source, group, items)
-    ]
+    batches = _batches(source, items)
     if workers.count > 1:
         share = -(-len(items) * len(source.groups) // (2 * workers.count))
         batches = [Batch(group, part) for group, whole in batches for part in _chunks(whole, share)]
 
     def task(batch: Batch) -> Task[T]:
-        chosen = [items[position] for position in batch.positions]
-        fields = list(dict.fromkeys(field for item in chosen for field in item))
-        numbers = {field: number for number, field in enumerate(fields)}
-        sample, columns = source.subset(source.complete_rows(batch.group, chosen[0]), fields)
-        numbered = [tuple(numbers[field] for field in item) for item in chosen]
-        return partial(_estimate_all, estimator, sample, columns, numbered)
+        return partial(_estimate_all, estimator, *_load(source, items, batch))
 
     slots = [group * len(items) + at for group, positions in batches for at in positions]
     unit = "pair" if len(items[0]) == 2 else "column"
     answers = workers.run(map(task, batches), len(batches), len(slots), unit)
     return [answers[at] for at in np.argsort(slots)]
+
+
+def _in_blocks(request: Request, items: list[Item], plan: Plan) -> np.ndarray:
+    """A batch stays whole, so each column is fitted once. A lone batch gets threads instead."""
+    source, workers = request.source, Workers.of(request)
+    batches = _batches(source, items)
+    found = np.empty((len(source.groups) * len(items), len(plan.estimators)), VERDICT)
+    n_threads = min(workers.count, os.cpu_count() or 1) if len(batches) == 1 else 1
+
+    def task(batch: Batch) -> Task[tuple[IntArray, np.ndarray]]:
+        slots = batch.group * len(items) + np.array(batch.positions)
+        return partial(
+            _estimate_blocks, plan, request.style, n_threads, slots, *_load(source, items, batch)
+        )
+
+    def store(part: tuple[IntArray, np.ndarray]) -> int:
+        found[part[0]] = part[1]
+        return len(part[0])
+
+    workers.feed(map(task, batches), len(batches), len(found), "pair", store)
+    return found.reshape(-1, len(items), len(plan.estimators))
+
+
+def _batches(source: Source, items: list[Item]) -> list[Batch]:
+    if len(items) == 1:
+        source.require_rows(items[0])
+    groups = range(len(source.groups))
+    return [Batch(group, at) for group in groups for at in _by_complete_rows(source, group, items)]
+
+
+def _load(source: Source, items: list[Item], batch: Batch) -> tuple[Sample, list[Column], IntArray]:
+    """The batch's rows and columns, and a line for each item with the numbers of its columns."""
+    numbers: dict[Field, int] = {}
+    flat = [
+        numbers.setdefault(field, len(numbers)) for at in batch.positions for field in items[at]
+    ]
+    rows = source.complete_rows(batch.group, items[batch.positions[0]])
+    return *source.subset(rows, list(numbers)), np.reshape(flat, (len(batch.positions), -1))
 
 
 def bootstrap(
@@ -128,15 +165,50 @@ def _by_complete_rows(source: Source, group: int, items: list[Item]) -> list[lis
 
 
 def _estimate_all(
-    estimator: Callable[..., T], sample: Sample, columns: list[Column], items: list[tuple[int, ...]]
+    estimator: Callable[..., T], sample: Sample, columns: list[Column], numbered: IntArray
 ) -> Iterator[T]:
     variables = {number: Variable(column, sample) for number, column in enumerate(columns)}
+    items = numbered.tolist()
     last_use = {number: position for position, item in enumerate(items) for number in item}
     for position, item in enumerate(items):
         yield estimator(*(variables[number] for number in item))
         for number in set(item):
             if last_use[number] == position:
                 del variables[number]
+
+
+def _estimate_blocks(
+    plan: Plan,
+    style: IntervalStyle,
+    n_threads: int,
+    slots: IntArray,
+    sample: Sample,
+    columns: list[Column],
+    pairs: IntArray,
+) -> Iterator[tuple[IntArray, np.ndarray]]:
+    """Block by block. A column's fit is kept until its last block."""
+    variables = {number: Variable(column, sample) for number, column in enumerate(columns)}
+    parts = [np.arange(len(pairs))]
+    if len(columns) > 2:
+        corners = pairs // blocks.block_size(sample.n_rows, sample.units.count)
+        order, starts = Groups.of(corners[:, 0] * len(columns) + corners[:, 1]).members()
+        parts = np.split(order, starts[1:])
+    last_use = {
+        number: at for at, part in enumerate(parts) for number in np.unique(pairs[part]).tolist()
+    }
+    n_threads = n_threads if sample.n_rows >= THREADED_ROWS else 1
+    for at, part in enumerate(parts):
+        (xs, i), (ys, j) = (np.unique(side, return_inverse=True) for side in pairs[part].T)
+        with threads(n_threads):
+            if n_threads > 1:
+                blocks.prepare(
+                    plan, [variables[n] for n in np.union1d(xs, ys) if not variables[n].memo]
+                )
+            found = blocks.block(
+                plan, style, [variables[n] for n in xs], [variables[n] for n in ys], i, j
+            )
+        variables = {number: item for number, item in variables.items() if last_use[number] > at}
+        yield slots[part], found
 
 
 def _chunks(sequence: Sequence[T], size: int) -> list[Sequence[T]]:

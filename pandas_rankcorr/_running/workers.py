@@ -38,22 +38,33 @@ class Workers:
     def run(self, tasks: Iterable[Task[T]], n_tasks: int, n_items: int, unit: str) -> list[T]:
         """What all the tasks yield, in order."""
         items: list[T] = []
-        bar, started, waiting = None, time.monotonic(), self._progress is None
+        self.feed(tasks, n_tasks, n_items, unit, items.append)
+        return items
+
+    def feed(
+        self,
+        tasks: Iterable[Task[T]],
+        n_tasks: int,
+        n_items: int,
+        unit: str,
+        take: Callable[[T], int | None],
+    ) -> None:
+        """Hand what the tasks yield to `take`, which says how many items that was, if not one."""
+        bar, started, waiting, done = None, time.monotonic(), self._progress is None, 0
         if self._progress:
             bar = _bar(n_items, unit)
         try:
             with np.errstate(all="ignore"):
                 for batch in self._batches(tasks, n_tasks):
                     for item in batch:
-                        items.append(item)
+                        done += (count := take(item) or 1)
                         if bar is not None:
-                            bar.update()
+                            bar.update(count)
                         elif waiting and time.monotonic() - started > QUIET_SECONDS:
-                            bar, waiting = _bar_if_watched(n_items, unit, len(items)), False
+                            bar, waiting = _bar_if_watched(n_items, unit, done), False
         finally:
             if bar is not None:
                 bar.close()
-        return items
 
     def _batches(self, tasks: Iterable[Task[T]], n_tasks: int) -> Iterator[Iterable[T]]:
         if self.count == 1 or n_tasks == 1:

@@ -48,7 +48,7 @@ class Information:
             self._lower = self._lower + clusters.spread(strength) * lower
             self._upper = self._upper + clusters.spread(strength) * upper
             self._diagonal = np.maximum(clusters.sum(self._lower + self._upper), 1e-200)
-        self._links = layout.per_category(terms.upper_pull * terms.lower_pull)
+        self._links = layout.per_category(problem.per_copy(terms.upper_pull * terms.lower_pull))
         grounds = layout.per_boundary(self._lower, self._upper)
         self._thresholds = Chain(self._links, grounds, layout.fixed)
         self._waves: SmoothWaves | None = None
@@ -92,6 +92,29 @@ class Information:
             return Parameters(boundaries, slopes), False
         self.slow = True
         return self.solve(gradient, tolerance)
+
+    def responses(
+        self, in_lower: FloatArray, in_upper: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """How the rows' bounds move under Information^-1 @ each of k gradients in them, all (N, k).
+
+        The Schur complement is formed, so this is for few clusters.
+        """
+        layout, directions = self._problem.layout, self._problem.directions
+        design = np.hstack([np.eye(layout.clusters.count)[layout.clusters.index], directions.T])
+        lower, upper, width = (
+            self._lower[:, None] * design,
+            self._upper[:, None] * design,
+            design.shape[1],
+        )
+        loads = layout.per_boundary(np.hstack([lower, in_lower]), np.hstack([upper, in_upper]))
+        solved = self._thresholds.solve(loads.copy())
+        relief = loads[:, :width].T @ solved
+        schur = design.T @ (lower + upper) - relief[:, :width]
+        slopes = np.linalg.solve(schur, relief[:, width:] - design.T @ (in_lower + in_upper))
+        boundaries, predictor = solved[:, width:] + solved[:, :width] @ slopes, design @ slopes
+        categories = layout.categories.index
+        return boundaries[categories] - predictor, boundaries[categories + 1] - predictor
 
     def _from_thresholds(self, boundaries: FloatArray) -> FloatArray:
         per_row = self._problem.layout.per_row

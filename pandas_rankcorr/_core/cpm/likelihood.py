@@ -9,7 +9,7 @@ from .links import Link
 
 CHUNK = 8192
 """Rows handled at a time, so that the temporaries stay in the processor's cache."""
-NARROW = 1e-3
+NARROW = 5e-3
 """The trapezoid rule's relative error is about this to the fourth power, over 720."""
 
 
@@ -31,6 +31,10 @@ class RowTerms:
     lower_pull: FloatArray
     upper_spring: FloatArray
     lower_spring: FloatArray
+
+    def times(self, counts: FloatArray) -> "RowTerms":
+        """For rows that each stand for several. The product of the pulls then has them twice."""
+        return RowTerms(*(getattr(self, item.name) * counts for item in fields(self)))
 
 
 def row_terms(link: Link, lower: FloatArray, upper: FloatArray) -> RowTerms:

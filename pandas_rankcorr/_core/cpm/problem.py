@@ -31,6 +31,11 @@ class Problem:
     directions: FloatArray
     """(q, N) orthonormal within-cluster covariate directions, in the layout's row order."""
     link: Link
+    counts: FloatArray | None = None
+    """(N,) if each row stands for several equal ones."""
+
+    def per_copy(self, by_row: FloatArray) -> FloatArray:
+        return by_row if self.counts is None else by_row / self.counts
 
     def predictor(self, slopes: FloatArray) -> FloatArray:
         """Each row's linear predictor."""
@@ -63,4 +68,5 @@ class Problem:
         )
 
     def terms(self, point: Parameters) -> RowTerms:
-        return row_terms(self.link, *self.bounds(point))
+        terms = row_terms(self.link, *self.bounds(point))
+        return terms if self.counts is None else terms.times(self.counts)

@@ -57,6 +57,7 @@ class ClusteredOrderedResults(OrderedResults):
             solution.caveat,
             solution.separation,
         )
+        self.residual_operator = solution.residual_operator
         self.effects, self.effect_ranks = solution.effects, solution.effect_ranks
         self.median_codes, self.effects_identified = (
             solution.median_codes,

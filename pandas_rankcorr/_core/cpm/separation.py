@@ -7,6 +7,7 @@ unbridged value and lies between two.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -108,7 +109,11 @@ class Layout:
         clusters, ids = Groups.of(members[order]), self.cluster_ids[by_content]
         return replace(self, rows=self.rows[order], clusters=clusters, cluster_ids=ids)
 
-    @property
+    @cached_property
+    def _starts(self) -> IntArray:
+        return self.categories.sizes.cumsum() - self.categories.sizes
+
+    @cached_property
     def untied(self) -> bool:
         return self.categories.count == len(self.rows)
 
@@ -116,14 +121,14 @@ class Layout:
         return self.blocks.index[self.clusters.pick(self.categories.index)]
 
     def per_row(self, by_category: FloatArray) -> FloatArray:
-        return by_category if self.untied else self.categories.spread(by_category)
+        return by_category if self.untied else by_category.repeat(self.categories.sizes)
 
     def per_category(self, by_row: FloatArray) -> FloatArray:
-        return by_row if self.untied else self.categories.sum(by_row)
+        return by_row if self.untied else np.add.reduceat(by_row, self._starts)
 
     def per_boundary(self, at_lower: FloatArray, at_upper: FloatArray) -> FloatArray:
         """(M + 1,) sums of what rows contribute at their two boundaries; 0 at fixed ones."""
-        sums = np.empty(self.categories.count + 1)
+        sums = np.empty((self.categories.count + 1, *at_lower.shape[1:]))
         np.add(self.per_category(at_lower)[1:], self.per_category(at_upper)[:-1], out=sums[1:-1])
         sums[self.fixed] = 0
         return sums

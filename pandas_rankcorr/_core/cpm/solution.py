@@ -93,6 +93,10 @@ class Solution:
         residuals."""
         return np.zeros_like(gradient)
 
+    def residual_operator(self, units: Groups) -> FloatArray | None:
+        """(N, units) `residual_influence` summed by unit, as a matrix, if it is worth it."""
+        return None
+
     def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
         """(N,) the same for a gradient in the effects that sums to zero in every block.
 
@@ -106,6 +110,8 @@ class BlockSolution(Solution):
     problem: Problem
     basis: Basis
     optimum: Optimum
+    cells: Groups | None
+    """If the problem's rows are the distinct pairs of cluster and value: each row's."""
 
     @property
     def outcome(self) -> Outcome:
@@ -177,11 +183,29 @@ class BlockSolution(Solution):
 
     def residual_influence(self, gradient: FloatArray) -> FloatArray:
         terms = self.optimum.terms
-        # A pull times the row's probability is the density at that bound.
-        scaled = gradient.take(self.problem.layout.rows) * np.exp(terms.log_prob)
+        scaled = self._sorted(gradient) * self._densities
         return self._influence(
             self.problem.gradient(scaled * terms.lower_pull, scaled * terms.upper_pull)
         )
+
+    def residual_operator(self, units: Groups) -> FloatArray | None:
+        problem, terms = self.problem, self.optimum.terms
+        if (
+            self.outcome is not Outcome.CONVERGED
+            or len(self.optimum.point.slopes) > 4 * units.count + 200
+        ):
+            return None
+        members = self._sorted(np.eye(units.count)[units.index])
+        pulls = [
+            problem.per_copy(pull)[:, None] * members
+            for pull in (-terms.lower_pull, terms.upper_pull)
+        ]
+        try:
+            lower, upper = self._information.responses(*pulls)
+        except (NotPositiveDefinite, np.linalg.LinAlgError):
+            return None
+        moves = terms.lower_pull[:, None] * lower + terms.upper_pull[:, None] * upper
+        return self._unsorted(self._densities[:, None] * moves)
 
     def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
         gradient = gradient[self.problem.layout.cluster_ids]
@@ -200,7 +224,15 @@ class BlockSolution(Solution):
             raise Undefined("the model's information is singular")
         lower, upper = self.problem.bound_moves(multipliers)
         terms = self.optimum.terms
-        return self._unsorted(terms.upper_pull * upper - terms.lower_pull * lower)
+        return self._unsorted(
+            self.problem.per_copy(terms.upper_pull * upper - terms.lower_pull * lower)
+        )
+
+    @cached_property
+    def _densities(self) -> FloatArray:
+        """Times a pull, the density at that bound."""
+        per_copy = self.problem.per_copy
+        return per_copy(np.exp(per_copy(self.optimum.terms.log_prob)))
 
     @cached_property
     def _information(self) -> Information:
@@ -217,10 +249,17 @@ class BlockSolution(Solution):
     def _covariate_offsets(self) -> FloatArray:
         return self.basis.means - self.covariates.mean(axis=1, keepdims=True)
 
+    def _sorted(self, by_row: FloatArray) -> FloatArray:
+        """From the caller's rows to the problem's, along the first axis."""
+        if self.cells is not None:
+            by_row = np.apply_along_axis(self.cells.sum, 0, by_row)
+        return by_row.take(self.problem.layout.rows, axis=0)
+
     def _unsorted(self, by_sorted_row: FloatArray) -> FloatArray:
-        by_row = np.zeros(self.covariates.shape[1])
+        count = self.covariates.shape[1] if self.cells is None else self.cells.count
+        by_row = np.zeros((count, *by_sorted_row.shape[1:]))
         by_row[self.problem.layout.rows] = by_sorted_row
-        return by_row
+        return by_row if self.cells is None else by_row.take(self.cells.index, axis=0)
 
 
 def solve(
@@ -249,7 +288,7 @@ def solution_at(
         slopes = np.concatenate([layout.clusters.mean(by_row), problem.directions @ by_row])
         return assess(problem, Parameters(boundaries, slopes))
 
-    return _solution(ranks, clusters, covariates, link, locate)
+    return _solution(ranks, clusters, covariates, link, locate, merge=False)
 
 
 def _solution(
@@ -258,15 +297,29 @@ def _solution(
     covariates: FloatArray,
     link: Link,
     find: Callable[[Problem], Optimum],
+    merge: bool = True,
 ) -> Solution:
+    """With `merge`, heavily tied data are fitted on their distinct pairs of cluster and value."""
+    columns, cells = covariates, None
+    if (
+        merge
+        and not len(covariates)
+        and link.concave
+        and ranks.n_levels * clusters.count <= len(ranks.codes)
+    ):
+        keys = ranks.codes * clusters.count + clusters.index
+        cells, distinct = Groups.of(keys), np.flatnonzero(np.bincount(keys))
+        ranks = Ranks(distinct // clusters.count, np.arange(cells.count), ranks.n_levels)
+        clusters, columns = Groups.of(distinct % clusters.count), np.empty((0, cells.count))
     separation = Separation.find(ranks, clusters)
     if not separation.in_block.any():
         return Solution(separation, covariates)
     layout = Layout.of(ranks, clusters, separation)
     if not link.concave:
-        layout = layout.canonical(covariates)
-    basis = Basis.of(covariates.take(layout.rows, axis=1), layout.clusters)
-    problem = Problem(layout, basis.directions, link)
+        layout = layout.canonical(columns)
+    basis = Basis.of(columns.take(layout.rows, axis=1), layout.clusters)
+    counts = None if cells is None else cells.sizes[layout.rows].astype(float)
+    problem = Problem(layout, basis.directions, link, counts)
     with np.errstate(all="ignore"):  # trial steps may overflow; the line search rejects them
         optimum = find(problem)
-    return BlockSolution(separation, covariates, problem, basis, optimum)
+    return BlockSolution(separation, covariates, problem, basis, optimum, cells)

@@ -9,18 +9,21 @@ from .problem import Parameters, Problem
 def starting_point(problem: Problem) -> Parameters:
     layout, link = problem.layout, problem.link
     blocks, clusters = layout.blocks, layout.clusters
-    counts = layout.categories.sizes.astype(float)
+    copies = np.ones(len(layout.rows)) if problem.counts is None else problem.counts
+    counts = layout.per_category(copies)
     block_rows = blocks.sum(counts)
     totals = blocks.spread(block_rows)
     reached = (counts.cumsum() - blocks.spread(block_rows.cumsum() - block_rows)) / totals
     middles = special.ndtri(reached - 0.5 * counts / totals)
     scores = layout.per_row(middles)
 
-    slopes = np.concatenate([clusters.mean(scores), problem.directions @ scores])
+    slopes = np.concatenate(
+        [clusters.sum(copies * scores) / clusters.sum(copies), problem.directions @ scores]
+    )
     residuals = scores - problem.predictor(slopes)
     # A unit normal's variance is that of the fitted scores plus that of the errors. Taken by
     # difference, the latter includes what grouping into categories hides, so it is never 0.
-    explained = counts * middles**2 - layout.per_category(residuals**2)
+    explained = counts * middles**2 - layout.per_category(copies * residuals**2)
     error_sd = np.sqrt(1 - blocks.sum(explained) / block_rows)
     if len(problem.directions):  # the blocks share the coefficients, so they share a scale
         error_sd[:] = error_sd.max()

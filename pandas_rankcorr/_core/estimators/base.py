@@ -1,18 +1,24 @@
 """What an estimator of a correlation declares about itself."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, TypeVar
+
+import numpy as np
 
 from ..arrays import FloatArray
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..inference.summary import Doubt
 from ..influence import Estimate, Undefined
+from ..scores import Scores
 from ..variable import Variable
 
 T = TypeVar("T")
+Doubts = tuple[FloatArray, Callable[[int, int], Doubt]]
+"""The gaps of every x with every y, and the doubt of one pair."""
 
 MIN_CLUSTERS = 3
 """Two points are always perfectly correlated."""
@@ -58,7 +64,28 @@ class Estimator:
     """The methods of its level whose notes say when it disagrees, by way of `challenge`."""
     challenge: Callable[[Bivariate, Estimate], Doubt | None] | None = None
 
+    # Optional shortcuts for many pairs at once, each with NaN for "ask about this pair alone".
+    scores: Callable[[Variable], Scores] | None = None
+    """If it is just the `correlation` of these."""
+    values: Callable[[Sequence[Variable], Sequence[Variable]], FloatArray] | None = None
+    """Else, the estimates of every x with every y."""
+    challenge_all: Callable[[Sequence[Variable], Sequence[Variable], FloatArray], Doubts] | None = (
+        None
+    )
+
 
 def require_clusters(count: int) -> None:
     if count < MIN_CLUSTERS:
         raise Undefined("too few clusters")
+
+
+def stack(
+    scores: Callable[[Variable], Scores], variables: Sequence[Variable]
+) -> tuple[list[Scores | None], FloatArray]:
+    """Each variable's scores, and their values as rows: None and NaN if undefined or noted."""
+    found: list[Scores | None] = [None] * len(variables)
+    for at, variable in enumerate(variables):
+        with suppress(Undefined):
+            found[at] = None if scores(variable).note else scores(variable)
+    blank = np.full(next((len(item.values) for item in found if item), 1), np.nan)
+    return found, np.array([item.values if item else blank for item in found])

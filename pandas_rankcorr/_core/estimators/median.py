@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import FloatArray, dot
 from ..data.groups import Groups
 from ..inference import published
-from ..influence import Estimate, join_notes
+from ..influence import Estimate, Undefined, join_notes
 from ..scores import Scores, correlation, ridit_scores
 from ..variable import Variable, once
 from .base import ROUNDING, Bivariate, Estimator, require_clusters
@@ -50,6 +50,12 @@ def effect_scores(variable: Variable) -> Scores:
     return variable.residual_scores(fit, ridits.weighting, reason)
 
 
+def _plain_scores(variable: Variable) -> Scores:
+    if len(variable.sample.cluster_design.model.columns):
+        raise Undefined("the coefficients have an influence too")
+    return effect_scores(variable)
+
+
 def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
     """Each cluster's influence by way of the covariate coefficients that adjust the effects.
 
@@ -83,5 +89,6 @@ MEDIAN = Estimator(
     median,
     supports=("covariates",),
     modelled=True,
+    scores=_plain_scores,
     published=lambda xy: published.between(xy.x, xy.y),
 )

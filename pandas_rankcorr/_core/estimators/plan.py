@@ -1,8 +1,10 @@
 """Run the estimators of one call on two variables."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
+from ..data.sample import Sample
 from ..inference.summary import LEAST_GAP, Errors, Summary, summarise
 from ..variable import Variable
 from .base import Bivariate, Estimator
@@ -39,9 +41,15 @@ class Plan:
                 if checker.challenge and estimator.method in checker.checks:
                     doubts.append(checker.challenge(xy, xy.shared(estimator.compute)))
         serious = tuple(doubt for doubt in doubts if doubt and doubt.gap > LEAST_GAP)
-        if serious and self.errors_if_doubted:
+        if self.errors_if_doubted and any(doubt.gap < math.inf for doubt in serious):
             found = run("sandwich")
-        if sample.outer_codes is not None and estimator.level != "outer":
-            used = sample.clusters.pick(estimator.rows(sample).rows) > 0
-            found = replace(found, n_clusters=int(used.sum()))
-        return replace(found, doubts=serious).given(sample)
+        found = replace(found, n_clusters=self.count_clusters(estimator, sample), doubts=serious)
+        return found.given(sample)
+
+    @staticmethod
+    def count_clusters(estimator: Estimator, sample: Sample) -> int:
+        """In three-level data, only the outer level counts outer units."""
+        weighting = estimator.rows(sample)
+        if sample.outer_codes is None or estimator.level == "outer":
+            return weighting.n_units
+        return int((sample.clusters.pick(weighting.rows) > 0).sum())

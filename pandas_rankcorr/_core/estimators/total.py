@@ -3,6 +3,7 @@
 from ..inference import published
 from ..influence import Estimate
 from ..scores import correlation
+from ..variable import Variable
 from .base import Bivariate, Estimator
 
 
@@ -15,5 +16,6 @@ TOTAL = Estimator(
     "ridit",
     total,
     supports=("covariates", "nested_in"),
+    scores=Variable.total_scores,
     published=lambda xy: published.total(xy.x, xy.y),
 )

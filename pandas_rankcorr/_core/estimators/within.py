@@ -5,6 +5,7 @@ from operator import attrgetter
 from ..inference import published
 from ..influence import Estimate
 from ..scores import correlation
+from ..variable import Variable
 from .base import Bivariate, Estimator
 
 
@@ -19,5 +20,6 @@ WITHIN = Estimator(
     rows=attrgetter("repeated_rows"),
     supports=("covariates", "nested_in"),
     modelled=True,
+    scores=Variable.within_scores,
     published=lambda xy: published.within(xy.x, xy.y),
 )
