@@ -9,7 +9,7 @@ from .._reading.covariates import covariate_forms
 from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request
-from .._reporting.matrices import reported_matrices
+from .._reporting.matrices import estimate_matrices
 from .._reporting.paper import combined
 from .canvas import short
 
@@ -38,7 +38,7 @@ def adjustment(request: Request) -> str:
 
 
 def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
-    found = (combined if combine else reported_matrices)(request, tests=stars)
+    found = (combined if combine else estimate_matrices)(request, tests=stars)
     cells = np.empty(found.cells.shape[1:], CELL)
     cells["estimate"], cells["p_value"] = found.cells[0]["estimate"], found.p_values[0]
     cells["note"] = found.cells[0]["note"]

@@ -34,9 +34,9 @@ def lagged(request: Request, lags: Any) -> tuple[pd.DataFrame, FloatArray]:
     if lags is not None:
         bands = times.lags(lags)
     else:
-        timeline = source.sample.take(
-            rows[np.lexsort([times.values[rows], source.sample.cluster_codes[rows]])]
-        ).timeline
+        if source.by:  # else the rows are in order already
+            rows = rows[np.lexsort([times.values[rows], source.sample.cluster_codes[rows]])]
+        timeline = source.sample.take(rows).timeline
         if not (bands := [timeline.limits(band) for band in timeline.bands]):
             raise ValueError(f"no cluster has rows at two different values of {show(times.label)}")
         if request.y is not None:
@@ -103,9 +103,11 @@ def _prepare(request: Request, option: str) -> tuple[list[str], np.ndarray]:
     levels = check_choices(
         "level", list(METHODS) if request.level is None else request.level, METHODS
     )
-    if not len(rows := np.flatnonzero(request.source.usable)):
-        request.source.require_rows(())
-    return levels, rows
+    source = request.source
+    source.require_rows(())
+    return levels, np.concatenate(
+        [source.complete_rows(at, ()) for at in range(len(source.groups))]
+    )
 
 
 def _finish(request: Request, names: dict, found: np.ndarray, count: str) -> pd.DataFrame:

@@ -51,7 +51,7 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
     summaries = [s for answer in bootstrap(request, items, estimator, answers) for s in answer]
     names = _names(source, axis, of_items, of_kinds)
     lines = np.moveaxis(np.arange(len(summaries)).reshape(shape), axis, -1).reshape(-1, shape[axis])
-    found = np.empty((len(lines), len(couples)), VERDICT)
+    found = np.zeros((len(lines), len(couples)), VERDICT)
     for cells, line in zip(found, lines, strict=True):
         places = zip(*np.unravel_index(line, shape), strict=True)
         subjects = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]

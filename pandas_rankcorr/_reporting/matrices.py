@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import combinations, combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from .._reading.request import Request
 from .._reading.source import Field, Source
 from .._running.tasks import Item, verdicts
 from .._warning import shortlist
-from .multiplicity import adjusted_by_estimator
+from .multiplicity import adjusted_by_estimator, on_diagonal
 from .tidy import group_rows, key_columns, report
 
 
@@ -27,49 +28,50 @@ class Matrices(NamedTuple):
 
 
 def corr(request: Request) -> pd.DataFrame:
-    fields, estimators, cells, _ = reported_matrices(request, tests=False)
+    fields, estimators, found = _triangle(request, tests=False, diagonal=True)[:3]
+    report_cells(request.source, found, len(fields))
     labels = label_index(request.frame, [field.label for field in fields])
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
-    index = stacked_index(request.source, levels, labels)
-    return pd.DataFrame(cells["estimate"].reshape(-1, len(fields)).copy(), index, labels)
-
-
-def reported_matrices(request: Request, *, tests: bool) -> Matrices:
-    found = estimate_matrices(request, tests=tests, diagonal=True)
-    rows, columns = np.triu_indices(len(found.fields))
-    report_cells(request.source, found.cells[..., rows, columns], len(found.fields))
-    return found
+    values = _square(found["estimate"], len(fields)).reshape(-1, len(fields))
+    return pd.DataFrame(values, stacked_index(request.source, levels, labels), labels)
 
 
 def estimate_matrices(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
-    """Without `tests`, cells have estimates and notes alone."""
+    """Without `tests`, cells have estimates and notes alone. With the `diagonal`, the matrices are
+    complete and the warning is raised; without, the caller fills it and calls `report_cells`."""
+    fields, estimators, found, p_values = _triangle(request, tests=tests, diagonal=diagonal)
+    if diagonal:
+        report_cells(request.source, found, len(fields))
+    return Matrices(fields, estimators, _square(found, len(fields)), _square(p_values, len(fields)))
+
+
+def _triangle(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
+    """With arrays of (groups, pairs, levels)."""
     source, plan = request.source, request.plan(one_each=True)
     if not tests:
         plan = replace(plan, errors=None, errors_if_doubted=True)
     fields, width = source.fields(request.columns, "columns"), len(plan.estimators)
-    size = len(fields)
-    if size < 2 - diagonal:
+    if len(fields) < 2 - diagonal:
         raise ValueError("a table needs at least two orderable columns")
-    source.check_size(size * (size - 1) // 2 * width)
-    rows, columns = np.triu_indices(size, 0 if diagonal else 1)
-    items: list[Item] = [
-        (fields[i], fields[j]) for i, j in zip(rows.tolist(), columns.tolist(), strict=True)
-    ]
+    source.check_size(len(fields) * (len(fields) - 1) // 2 * width)
+    items: list[Item] = list(
+        (combinations_with_replacement if diagonal else combinations)(fields, 2)
+    )
     found = verdicts(request, items, plan, width)
     p_values = found["p_value"]
     if tests and request.p_adjust:
         p_values = adjusted_by_estimator(request, items, [False] * width, p_values)
-
-    def square(values: np.ndarray, blank: Any) -> np.ndarray:
-        whole = np.full((len(found), width, size, size), blank, values.dtype)
-        whole[..., rows, columns] = whole[..., columns, rows] = values.transpose(0, 2, 1)
-        return whole
-
     # A variable's correlation with itself has no error, and needs no note to say so.
-    found["note"][(rows == columns)[:, None] & (found["estimate"] == 1)] = ""
-    return Matrices(
-        fields, plan.estimators, square(found, np.zeros((), found.dtype)), square(p_values, np.nan)
-    )
+    found["note"][on_diagonal(items)[:, None] & (found["estimate"] == 1)] = ""
+    return Matrices(fields, plan.estimators, found, p_values)
+
+
+def _square(triangle: np.ndarray, size: int) -> np.ndarray:
+    """(groups, levels, size, size). A diagonal that the triangle lacks is arbitrary."""
+    rows, columns = np.triu_indices(size, int(triangle.shape[1] < size * (size + 1) // 2))
+    positions = np.zeros((size, size), dtype=np.intp)
+    positions[rows, columns] = positions[columns, rows] = np.arange(len(rows))
+    return triangle.transpose(0, 2, 1)[..., positions]
 
 
 def report_cells(source: Source, cells: np.ndarray, size: int) -> None:

@@ -30,11 +30,11 @@ def adjusted_by_estimator(
         seen: dict[frozenset, int] = {}
         subjects = (frozenset(f if uses_link else f.label for f in item) for item in items)
         firsts = [seen.setdefault(subject, position) for position, subject in enumerate(subjects)]
-        counted = np.equal(firsts, range(len(items))) & ~diagonal(items)
+        counted = np.equal(firsts, range(len(items))) & ~on_diagonal(items)
         result[..., at] = adjusted(request, np.where(counted, p_values[..., at], np.nan))[:, firsts]
     return result
 
 
-def diagonal(items: list[Item]) -> np.ndarray:
+def on_diagonal(items: list[Item]) -> np.ndarray:
     """Which items pair a variable with itself."""
     return np.array([len(item) == 2 and item[0].label == item[1].label for item in items])

@@ -52,7 +52,7 @@ def combined(request: Request, *, tests: bool) -> Matrices:
     own = verdicts(request, [(field,) for field in fields], estimator, width)
     above, at = np.triu(np.ones((len(fields),) * 2, dtype=bool)), np.arange(len(fields))
     cells, p_values = (np.where(above, both[:, :1], both[:, 1:]) for both in (cells, p_values))
-    cells[:, 0, at, at] = own[..., 0]
+    cells[:, 0, at, at], p_values[:, 0, at, at] = own[..., 0], np.nan
     report_cells(source, cells, len(fields))
     return Matrices(fields, estimators, cells, p_values)
 

@@ -16,7 +16,7 @@ from .._core.estimators.total import TOTAL
 from .._reading.request import Request
 from .._running.tasks import Item, evaluate, verdicts
 from .._running.workers import Workers
-from .multiplicity import adjusted_by_estimator, diagonal
+from .multiplicity import adjusted_by_estimator, on_diagonal
 from .tidy import frame_of, report
 
 INFERENCE_COLUMNS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
@@ -99,7 +99,7 @@ def _with_inference(
             request, items, modelled, found["p_value"]
         ).ravel()
     # Nobody is surprised that a variable's correlation with itself has no error.
-    lacking = np.isnan(np.where(diagonal(items)[:, None], found["estimate"], found["std_error"]))
+    lacking = np.isnan(np.where(on_diagonal(items)[:, None], found["estimate"], found["std_error"]))
     report(request.source, found["note"][lacking], found["dropped"].flat)
     counts = {name: found[name].ravel() for name in COUNT_COLUMNS}
     return frame_of(request.source, names | columns | counts)

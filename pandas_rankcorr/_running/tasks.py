@@ -85,7 +85,7 @@ def _in_blocks(request: Request, items: list[Item], plan: Plan) -> np.ndarray:
     """A batch stays whole, so each column is fitted once. A lone batch gets threads instead."""
     source, workers = request.source, Workers.of(request)
     batches = _batches(source, items)
-    found = np.empty((len(source.groups) * len(items), len(plan.estimators)), VERDICT)
+    found = np.zeros((len(source.groups) * len(items), len(plan.estimators)), VERDICT)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(batches) == 1 else 1
 
     def task(batch: Batch) -> Task[tuple[IntArray, np.ndarray]]:
@@ -204,11 +204,10 @@ def _estimate_blocks(
                 blocks.prepare(
                     plan, [variables[n] for n in np.union1d(xs, ys) if not variables[n].memo]
                 )
-            found = blocks.block(
-                plan, style, [variables[n] for n in xs], [variables[n] for n in ys], i, j
-            )
+            sides = [variables[n] for n in xs], [variables[n] for n in ys]
+            for done, found in blocks.block(plan, style, *sides, i, j):
+                yield slots[part[done]], found
         variables = {number: item for number, item in variables.items() if last_use[number] > at}
-        yield slots[part], found
 
 
 def _chunks(sequence: Sequence[T], size: int) -> list[Sequence[T]]:

@@ -9,6 +9,7 @@ import sys
 import time
 import tracemalloc
 import warnings
+from functools import partial
 from importlib.util import find_spec
 from itertools import combinations
 from pathlib import Path
@@ -20,6 +21,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
 
+KEYS = {"cluster": "cluster", "progress": False}
 CAP = 500
 """Bytes a row of address space, beyond what the process holds with the frame loaded."""
 
@@ -65,55 +67,87 @@ def row(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def targets(scale, budget):
-    header("work", "time", "peer", "ratio", "target")
+def matrix(rows, columns, size=20, gaps=0.0, ordinal=False):
+    """Correlated columns with an ICC near 0.5, without and with their cluster."""
+    random = np.random.default_rng(1)
+    cluster = random.permutation(rows) // size
+    effects, errors = (
+        random.normal(size=(n, columns)) + random.normal(size=(n, 1)) / 2
+        for n in (rows // size + 1, rows)
+    )
+    plain = pd.DataFrame(effects[cluster] + errors)
+    if ordinal:
+        plain = plain.apply(lambda values: pd.qcut(values, 5 + values.name % 3, labels=False))
+    plain = plain.astype(float).mask(random.random(plain.shape) < gaps)
+    return plain, plain.assign(cluster=cluster).rankcorr
 
-    def compare(work, call, peer, peer_call, target, budget=budget):
+
+def ratios(scale, budget):
+    header("work", "time", "peer", "ratio")
+
+    def compare(work, call, peer, peer_call):
         ours, theirs = seconds(call, peer_call, budget=budget)
-        row(work, show(ours), f"{peer}, {show(theirs)}", f"{ours / theirs:.2f}", target)
+        row(work, show(ours), f"{peer}, {show(theirs)}", f"{ours / theirs:.2f}")
 
-    def against_sorting(work, data, call, target):
-        floor = "`spearmanr`", lambda: spearmanr(data.x, data.y)
-        compare(f"{work}, {len(data):,} rows", lambda: call(data), *floor, target)
+    def against_sorting(work, data, call, **options):
+        floor = "`spearmanr`", partial(spearmanr, data.x, data.y)
+        compare(f"{work}, {len(data):,} rows", partial(call, data, **options), *floor)
 
-    for rows, target in ((2_000, "15"), (100_000, "8"), (1_000_000, "8")):
+    for rows in (2_000, 100_000, 1_000_000):
         data = shuffled(rows // scale)
-        against_sorting("`clustered`", data, clustered, target)
-    against_sorting("`icc`", data, lambda data: data.rankcorr.icc("x", cluster="cluster"), "1.5")
+        against_sorting("`clustered`", data, clustered)
+    against_sorting("`clustered`, `n_jobs=2`", data, clustered, n_jobs=2)
+    against_sorting("`clustered`, 5 levels", shuffled(len(data), levels=5), clustered)
+    against_sorting("`icc`", data, lambda data: data.rankcorr.icc("x", cluster="cluster"))
 
     random = np.random.default_rng(1)
     data = shuffled(100_000 // scale)
     covariates = [f"z{number}" for number in range(5)]
     for name in covariates:
         data[name] = random.normal(size=len(data)) + 0.3 * data.x + 0.3 * data.y
+    adjusted = partial(clustered, data, covariates=covariates)
     compare(
-        f"five covariates, {len(data):,} rows",
-        lambda: clustered(data, covariates=covariates),
-        "unadjusted",
-        lambda: clustered(data),
-        "3",
+        f"five covariates, {len(data):,} rows", adjusted, "unadjusted", partial(clustered, data)
     )
 
-    data = shuffled(20_000 // scale)
-    names = [f"v{number}" for number in range(max(50 // scale, 3))]
-    effects = random.normal(size=(data.cluster.max() + 1, len(names)))[data.cluster]
-    values = random.normal(size=effects.shape) + effects + data[["x"]].to_numpy() / 2
-    plain = pd.DataFrame(values, columns=names)
-    wide = plain.assign(cluster=data.cluster)
-    compare(
-        f"`corr`, {len(names)} columns, {len(wide):,} rows",
-        lambda: wide.rankcorr.corr(cluster="cluster"),
-        '`df.corr("spearman")`',
-        lambda: plain.corr("spearman"),
-        "6",
-    )
+    for size in (20, 20_000 // scale):
+        data, keys = shuffled(1_000_000 // scale, size, autocorrelation=0.5), {"time": "time"}
+        for work, call in (
+            ('`within="triples"`', partial(clustered, data, within="triples", level="within")),
+            ('`between="stable"`', partial(clustered, data, between="stable", **keys)),
+            ("`lagged`, 17 bands", partial(data.rankcorr.lagged, "x", "y", **KEYS, **keys)),
+        ):
+            work += f", {len(data):,} rows in clusters of {size:,}"
+            compare(work, call, "`clustered`", partial(clustered, data))
+
+    def against_pandas(work, plain, methods):
+        work = f"`corr`, {plain.shape[1]} columns, {len(plain):,} rows{work}"
+        compare(
+            work,
+            partial(methods.corr, **KEYS),
+            '`df.corr("spearman")`',
+            partial(plain.corr, "spearman"),
+        )
+
+    plain, methods = matrix(20_000 // scale, max(50 // scale, 3))
+    against_pandas("", plain, methods)
     compare(
         "`pairwise` on those",
-        lambda: wide.rankcorr.pairwise(cluster="cluster", progress=False),
+        partial(methods.pairwise, **KEYS),
         "a loop over `clustered`",
-        lambda: [wide.rankcorr.clustered(x, y, "cluster") for x, y in combinations(names, 2)],
-        "0.33",
+        lambda: [methods.clustered(x, y, **KEYS) for x, y in combinations(plain, 2)],
     )
+    for work, ordinal in ((", 3% missing", False), (", 3% missing, 5 to 7 levels", True)):
+        against_pandas(
+            work, *matrix(10_000 // scale, max(30 // scale, 3), gaps=0.03, ordinal=ordinal)
+        )
+    plain, methods = matrix(200, max(300 // scale, 5), size=5)
+    for name in ("corr", "pairwise"):
+        work, fits = (
+            f"`{name}`, {plain.shape[1]} columns, 200 rows",
+            partial(methods.residuals, **KEYS),
+        )
+        compare(work, partial(getattr(methods, name), **KEYS), "`residuals`", fits)
 
 
 def shapes(scale, budget, huge):
@@ -139,26 +173,41 @@ def shapes(scale, budget, huge):
         row(name, f"{len(data):,}", show(ours), f"{ours / floor:.1f}", f"{peak:.0f}")
 
 
-def growth(scale):
+def growth(scale, huge):
     header("what grows", "measured on", "peak bytes")
-    random = np.random.default_rng(1)
 
-    def report(what, rows, columns, call, count):
-        frame = pd.DataFrame(random.normal(size=(rows, columns)))
-        frame["cluster"] = np.arange(rows) // 5
-        peak = peak_bytes(lambda: call(frame.rankcorr)) / count
+    def report(what, rows, columns, method, count, *arguments, **options):
+        call = getattr(matrix(rows, columns, size=5)[1], method)
+        peak = peak_bytes(partial(call, *arguments, **KEYS, **options)) / count
         row(what, f"{rows:,} rows, {columns} columns", f"{peak:.0f}")
 
-    def pairwise(methods):
-        return methods.pairwise(cluster="cluster", progress=False)
-
-    def adjusted(methods):
-        return methods.clustered(0, 1, "cluster", covariates=list(range(2, 202)))
-
-    rows, wide = max(20_000 // scale, 1000), max(60 // scale, 3)
-    report("`pairwise`: a column, for each row", rows, 20, pairwise, rows * 20)
-    report("`pairwise`: a result row", 60, wide, pairwise, wide * (wide - 1) // 2 * 3)
-    report("a covariate column, for each row", rows, 202, adjusted, rows * 200)
+    rows = max(20_000 // scale, 1000)
+    for many in (rows, rows * 10)[: 1 + huge]:
+        report("`pairwise`: a column, for each row", many, 20, "pairwise", many * 20)
+    for few, wide in ((60, 60), (200, 300), (200, 950))[: 2 + huge]:
+        wide = max(wide // scale, 3)
+        for method in ("pairwise", "corr"):
+            report(
+                f"`{method}`: a pair at one level", few, wide, method, wide * (wide - 1) // 2 * 3
+            )
+    covariates = list(range(2, 2 + max(200 // scale, 2)))
+    count = len(covariates)
+    report(
+        "a covariate column, for each row",
+        rows,
+        count + 2,
+        "clustered",
+        rows * count,
+        0,
+        1,
+        covariates=covariates,
+    )
+    data = shuffled(1_000_000 // scale, autocorrelation=0.5)
+    for what, call in (
+        ('`between="stable"`', partial(clustered, data, between="stable", time="time")),
+        ("`lagged`", partial(data.rankcorr.lagged, "x", "y", **KEYS, time="time")),
+    ):
+        row(f"{what}: a row", f"{len(data):,} rows", f"{peak_bytes(call) / len(data):.0f}")
 
 
 def under_a_cap(rows):
@@ -224,9 +273,9 @@ def main():
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     scale, budget = (100, 0) if args.smoke else (1, 5)
-    targets(scale, budget)
+    ratios(scale, budget)
     shapes(scale, budget, args.huge)
-    growth(scale)
+    growth(scale, args.huge)
     if sys.platform == "linux":
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             pool.apply_async(under_a_cap, [1_000_000 // scale]).get(timeout=300)

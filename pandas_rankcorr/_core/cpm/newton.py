@@ -35,7 +35,6 @@ class Outcome(Enum):
 class Optimum:
     outcome: Outcome
     point: Parameters
-    terms: RowTerms
     iterations: int
     step: Parameters
     """The last step: when adrift, the direction of the drift."""
@@ -65,6 +64,9 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
         rugged |= modified and not concave
         gain = dot(gradient.boundaries, step.boundaries) + dot(gradient.slopes, step.slopes)
         move = _move(problem, point, step) if exact and gain < 1e-5 else np.inf
+        if move < LAST_MOVE and not modified:
+            outcome, point = Outcome.CONVERGED, point.moved(step, 1)
+            break
         accepted = _line_search(problem, point, terms, step, gain)
         if accepted is None:
             break
@@ -74,13 +76,11 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
 
         if len(problem.directions) and terms.log_prob.min() > np.log(0.51):
             outcome = Outcome.DETERMINED  # scaling all parameters up takes each row to 1
-        elif move < LAST_MOVE and not modified:
-            outcome = Outcome.CONVERGED
         elif flat > FLAT_ITERATIONS or (flat and move > 1e-3 and _coefficients_run(problem, step)):
             if modified and not concave:
                 break  # this may be a saddle
             outcome = Outcome.ADRIFT
-    return Optimum(outcome, point, terms, iteration, step, damping, slow, rugged)
+    return Optimum(outcome, point, iteration, step, damping, slow, rugged)
 
 
 def assess(problem: Problem, point: Parameters) -> Optimum:
@@ -91,7 +91,7 @@ def assess(problem: Problem, point: Parameters) -> Optimum:
         step, exact, information = _step(problem, point, terms, gradient, 1e-4, 0.0, False)
         if exact and not information.modified and _move(problem, point, step) < LAST_MOVE:
             outcome = Outcome.CONVERGED
-    return Optimum(outcome, point, terms, 0, step, 0.0, False, not problem.link.concave)
+    return Optimum(outcome, point, 0, step, 0.0, False, not problem.link.concave)
 
 
 def _coefficients_run(problem: Problem, step: Parameters) -> bool:

@@ -12,6 +12,7 @@ from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..influence import Undefined
 from .information import Information
+from .likelihood import RowTerms
 from .links import Link
 from .newton import Optimum, Outcome, assess, maximise
 from .problem import Parameters, Problem
@@ -125,7 +126,7 @@ class BlockSolution(Solution):
     def log_likelihood(self) -> float:
         if self.outcome is Outcome.DETERMINED:
             return 0.0
-        return float(self.optimum.terms.log_prob.sum())
+        return float(self._terms.log_prob.sum())
 
     @property
     def caveat(self) -> str:
@@ -182,14 +183,14 @@ class BlockSolution(Solution):
         return codes
 
     def residual_influence(self, gradient: FloatArray) -> FloatArray:
-        terms = self.optimum.terms
+        terms = self._terms
         scaled = self._sorted(gradient) * self._densities
         return self._influence(
             self.problem.gradient(scaled * terms.lower_pull, scaled * terms.upper_pull)
         )
 
     def residual_operator(self, units: Groups) -> FloatArray | None:
-        problem, terms = self.problem, self.optimum.terms
+        problem, terms = self.problem, self._terms
         if (
             self.outcome is not Outcome.CONVERGED
             or len(self.optimum.point.slopes) > 4 * units.count + 200
@@ -223,23 +224,28 @@ class BlockSolution(Solution):
         if not reached:
             raise Undefined("the model's information is singular")
         lower, upper = self.problem.bound_moves(multipliers)
-        terms = self.optimum.terms
+        terms = self._terms
         return self._unsorted(
             self.problem.per_copy(terms.upper_pull * upper - terms.lower_pull * lower)
         )
 
     @cached_property
+    def _terms(self) -> RowTerms:
+        with np.errstate(all="ignore"):
+            return self.problem.terms(self.optimum.point)
+
+    @property
     def _densities(self) -> FloatArray:
         """Times a pull, the density at that bound."""
         per_copy = self.problem.per_copy
-        return per_copy(np.exp(per_copy(self.optimum.terms.log_prob)))
+        return per_copy(np.exp(per_copy(self._terms.log_prob)))
 
     @cached_property
     def _information(self) -> Information:
         optimum = self.optimum
         # Directions that are adrift have no curvature, but they move no probability either.
         damping = max(optimum.damping, 1e-9) if self.outcome is Outcome.ADRIFT else 0.0
-        return Information(self.problem, optimum.point, optimum.terms, damping, optimum.slow)
+        return Information(self.problem, optimum.point, self._terms, damping, optimum.slow)
 
     def _effects_at(self, point: Parameters) -> FloatArray:
         count = self.problem.layout.clusters.count

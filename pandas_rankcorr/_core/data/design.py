@@ -11,7 +11,7 @@ from .basis import Basis, center
 from .covariate import Covariate, indicators
 from .groups import Groups
 
-RELIABLE = 0.9
+RELIABLE = 0.95
 """The reliability below which a covariate's cluster means get a note."""
 
 

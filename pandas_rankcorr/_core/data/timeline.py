@@ -23,13 +23,20 @@ class Band:
     skips_self: bool = False
     """Whether those include j, which is then left out."""
 
-    @property
+    @cached_property
     def counts(self) -> FloatArray:
-        return (self.stops - self.starts - self.skips_self).astype(float)
+        """(N,) the pairs in which a row comes first."""
+        return np.subtract(self.stops, self.starts, dtype=float) - self.skips_self
+
+    @cached_property
+    def arrivals(self) -> FloatArray:
+        """(N,) those in which it comes second."""
+        return self.behind(np.ones(len(self.starts)))
 
     def ahead(self, values: FloatArray) -> FloatArray:
         """For each row, the sum over the rows that it is paired with."""
-        running = np.concatenate([[0], values.cumsum()])
+        running = np.zeros(len(values) + 1)
+        np.cumsum(values, out=running[1:])
         sums = running.take(self.stops) - running.take(self.starts)
         return sums - values if self.skips_self else sums
 
@@ -101,4 +108,16 @@ class Timeline:
     def _after(self, gap: float) -> IntArray:
         """For each row, the first of its cluster that is at least `gap` later, or else the end."""
         distinct, codes, keys = self._keys
-        return keys.searchsorted(keys - codes + distinct.searchsorted(distinct + gap).take(codes))
+        wanted = keys - codes + distinct.searchsorted(distinct + gap).take(codes)
+        return keys.searchsorted(wanted) if self._table is None else self._table.take(wanted)
+
+    @cached_property
+    def _table(self) -> IntArray | None:
+        """Every answer of that search, if the clusters share a grid of times."""
+        distinct, _, keys = self._keys
+        size = self.clusters.count * len(distinct)
+        return (
+            np.append(0, np.bincount(keys, minlength=size).cumsum())
+            if size <= 2 * len(keys)
+            else None
+        )

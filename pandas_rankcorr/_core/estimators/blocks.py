@@ -4,7 +4,7 @@ Only plain cells are done here. One that is undefined, noted or at an edge is le
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -37,25 +37,29 @@ def block(
     ys: Sequence[Variable],
     i: IntArray,
     j: IntArray,
-) -> np.ndarray:
-    """(pairs, estimators) of `VERDICT`, for each `xs[i]` with `ys[j]`."""
-    found = np.empty((len(i), len(plan.estimators)), VERDICT)
+) -> Iterator[tuple[IntArray, np.ndarray]]:
+    """For each `xs[i]` with `ys[j]`: positions, and their (pairs, estimators) of `VERDICT`."""
+    found = np.zeros((len(i), len(plan.estimators)), VERDICT)
     left = np.ones(found.shape, dtype=bool)
     if len(i) >= FEW_PAIRS and plan.errors != "published" and xs[0].sample.n_rows:
         for at, estimator in enumerate(plan.estimators):
             left[:, at] = ~_fill(found[:, at], plan, estimator, style, xs, ys, i, j)
+    if len(done := np.flatnonzero(~left.any(axis=1))):
+        yield done, found[done]
     for pair in np.flatnonzero(left.any(axis=1)):
         xy = Bivariate(xs[i[pair]], ys[j[pair]], plan.finite_clusters)
         for at in np.flatnonzero(left[pair]).tolist():
             found[pair, at] = infer(plan.summary(plan.estimators[at], xy), style)
-    return found
+        yield np.array([pair]), found[[pair]]
 
 
 def prepare(plan: Plan, variables: Sequence[Variable]) -> None:
     """Fit the variables side by side, by running the plan on each with itself."""
     if variables:
         _ = variables[0].sample.repeated_rows  # built once, before the threads share it
-    each(replace(plan, errors=None), variables, variables)
+    methods = {estimator.method for estimator in plan.estimators}
+    checkers = (item for item in plan.checkers if methods.intersection(item.checks))
+    each(replace(plan, estimators=(*plan.estimators, *checkers), errors=None), variables, variables)
 
 
 def _fill(
@@ -146,7 +150,7 @@ def _errors(
             operator /= own.sd
             operator[np.arange(len(weights)), units.index] += own.values / 2
             part[at] += (weighted - matrix[at, :, None] * (weights * own.values)) @ operator
-    errors = np.sqrt((influence * influence) @ weighting.jackknife**2)
+    errors = np.sqrt(np.square(influence, out=influence) @ weighting.jackknife**2)
     kurtoses = [[item.kurtosis if item else 0 for item in side] for side in (x_scores, y_scores)]
     rarity = np.outer(kurtoses[0], kurtoses[1])
     return np.where(is_sparse(rarity, weighting.sum_of_squares), np.nan, errors)

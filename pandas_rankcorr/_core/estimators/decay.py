@@ -35,9 +35,8 @@ def moment_influence(scores: Sequence[Scores], gradients: Sequence[FloatArray]) 
 def _contrasts(variable: Variable) -> FloatArray:
     """(B, N) the sum of a row's score less that of each row it is paired with in the band."""
     values, bands = pair_scores(variable).values, variable.sample.timeline.bands
-    ones = np.ones_like(values)
     return np.array(
-        [(b.counts + b.behind(ones)) * values - b.ahead(values) - b.behind(values) for b in bands]
+        [(b.counts + b.arrivals) * values - b.ahead(values) - b.behind(values) for b in bands]
     )
 
 

@@ -7,8 +7,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..arrays import FloatArray, dot
 from ..data.timeline import Band
 from ..data.weighting import Weighting
@@ -77,7 +75,7 @@ def _require_pairs(firsts: Weighting) -> None:
 def _total(xy: Bivariate, band: Band, weights: FloatArray, firsts: Weighting) -> Estimate:
     """Spearman's correlation of the listed pairs, each with its cluster's mean row weight."""
     _require_pairs(firsts)
-    seconds = Weighting.of(weights * band.behind(np.ones_like(weights)), firsts.units)
+    seconds = Weighting.of(weights * band.arrivals, firsts.units)
     x, y = xy.x.total_scores_under(firsts), xy.y.total_scores_under(seconds)
     weights = weights / dot(weights, band.counts)
     in_x = weights * band.ahead(y.values)
@@ -122,7 +120,7 @@ def _band_correlation(xy: Bivariate, band: Band) -> Estimate:
     if not (mass := dot(weights, counts)):
         raise Undefined("no cluster has two rows")
     weights = weights / mass
-    own = weighting.rows - weights * (counts + band.behind(np.ones_like(counts))) / 2
+    own = weighting.rows - weights * (counts + band.arrivals) / 2
     in_x = own * y.values + weights * band.ahead(y.values)
     value, same_row = dot(in_x, x.values), weighting.mean(x.values * y.values)
 

@@ -44,6 +44,7 @@ class Verdict(NamedTuple):
 VERDICT = np.dtype(
     [(name, object if kind is str else kind) for name, kind in Verdict.__annotations__.items()]
 )
+"""Make arrays of it with `np.zeros`: `np.empty` is many times slower when fields are objects."""
 
 
 def infer(summary: Summary, style: IntervalStyle) -> Verdict:
