@@ -36,7 +36,7 @@ def corr(request: Request) -> pd.DataFrame:
     return pd.DataFrame(values, stacked_index(request.source, levels, labels), labels)
 
 
-def estimate_matrices(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
+def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -> Matrices:
     """Without `tests`, cells have estimates and notes alone. With the `diagonal`, the matrices are
     complete and the warning is raised; without, the caller fills it and calls `report_cells`."""
     fields, estimators, found, p_values = _triangle(request, tests=tests, diagonal=diagonal)

@@ -54,7 +54,9 @@ def center(values: FloatArray, groups: Groups) -> tuple[FloatArray, FloatArray]:
     """Deviations from group means, exactly zero if they are only rounding, and the means."""
     anchors = groups.pick(values)
     offsets = values - groups.spread(anchors)
-    if (np.abs(offsets) <= 16 * EPSILON * np.abs(values)).all():
+    parts = slice(100), slice(None)  # the first rows nearly always settle it
+    if all((np.abs(offsets[at]) <= 16 * EPSILON * np.abs(values[at])).all() for at in parts):
         return np.zeros_like(values), anchors
     shifts = groups.mean(offsets)
-    return offsets - groups.spread(shifts), anchors + shifts
+    offsets -= groups.spread(shifts)
+    return offsets, anchors + shifts

@@ -52,6 +52,8 @@ class Groups:
 
     def pick(self, values: np.ndarray) -> np.ndarray:
         """One row's value for each group; the inverse of `spread`."""
+        if self.count == 1:
+            return values[-1:].copy()
         picked = np.empty(self.count, dtype=values.dtype)
         picked[self.index] = values
         return picked
