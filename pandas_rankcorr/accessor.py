@@ -558,13 +558,13 @@ class RankCorrAccessor:
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """This package's estimates beside naive, empirical and Pearson ones.
+        """This package's estimates beside naive, empirical, Pearson and centred ones.
 
         Returns
         -------
         DataFrame
-            Columns ``x, y, level, method, estimate, n_obs, n_clusters, note``. The ``naive`` and
-            ``pearson`` rows depend on the scale of the data, not only on its order.
+            Columns ``x, y, level, method, estimate, n_obs, n_clusters, note``. ``centred`` is the
+            repeated-measures correlation. It, ``naive`` and ``pearson`` depend on the data's scale.
 
         Examples
         --------

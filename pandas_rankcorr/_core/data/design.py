@@ -127,7 +127,8 @@ class MeanDesign(Design):
                 # Means that differ by rounding alone, as in a balanced design, are no trait.
                 differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
                 blocks.append(means[differ][:, groups.index])
-                if any(map(_is_noisy, columns[differ], blocks[-1], repeat(groups.count))):
+                checked = columns[differ][: 1 if item.form == "spline" else None]  # not its bends
+                if any(map(_is_noisy, checked, blocks[-1], repeat(groups.count))):
                     noisy[item.name] = True
             traits = _stacked(blocks, len(clusters.index))
             traits = traits[Basis.of(traits, Groups.single(len(clusters.index))).kept]
