@@ -79,7 +79,7 @@ def report_cells(source: Source, cells: np.ndarray, size: int) -> None:
     total, undefined = len(source.groups) * size * (size - 1) // 2, np.isnan(cells["estimate"])
     for alert, count in Counter(cells["alert"].ravel().tolist()).items():
         if alert:
-            source.notices.append(f"{count} of {total} between-cluster correlations {alert}")
+            source.notices.append(f"{count} of {total} {alert}")
     notes = cells["note"][~undefined & (cells["alert"] == "") & (cells["note"] != cells["dropped"])]
     if others := shortlist(filter(None, notes)):
         source.notices.append(f"some results have notes: {others}")

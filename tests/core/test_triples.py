@@ -68,6 +68,18 @@ def test_it_is_right_where_clusters_differ_in_spread():
     assert model.conf_high < free.conf_low < 6 / np.pi * np.arcsin(0.35) < free.conf_high
 
 
+def test_the_model_is_noted_where_clusters_barely_overlap():
+    data = simulate(100, 5, within=0.97, icc=0.97, rng=1)
+    model, free = data.rankcorr.clustered(
+        "x", "y", "cluster", level="within", within="all"
+    ).itertuples()
+    assert model.conf_high < 6 / np.pi * np.arcsin(0.485) < free.conf_high
+    assert 'see within="triples"' in model.note
+    wide = data.join(simulate(100, 5, icc=0.97, rng=2)[["x", "y"]].add_suffix("2"))
+    with pytest.warns(RankCorrWarning, match="^1 of 6 within-cluster correlations may be too weak"):
+        wide.rankcorr.corr(cluster="cluster", level="within")
+
+
 def test_what_it_cannot_do(data):
     with pytest.warns(RankCorrWarning, match="no cluster has three rows"):
         assert np.isnan(triples(simulate(20, 2, rng=1)).estimate)

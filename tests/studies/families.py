@@ -67,10 +67,11 @@ def pairs():
 
 
 def strength():
-    """Total, within and the ICC, all equally strong."""
+    """Total, within and the ICC, all equally strong; and the strongest at an ICC of 0.5 too."""
     for item, value in product(((10, 20), (25, 2), (25, 20), (100, 2), (100, 5)), STRENGTHS):
         name, rows = design(*item)
-        yield cell(name, World(rows, value, value, value), level=["total", "within"])
+        for icc in [value, 0.5][: 1 + (value > 0.8)]:
+            yield cell(name, World(rows, value, value, icc), level=["total", "within"])
 
 
 def worlds():

@@ -19,7 +19,7 @@ from ..variable import Variable, once
 from .base import Bivariate, require_clusters
 from .pairs import pair_scores
 
-LEFT_AT_SPAN = 0.085
+LEFT_AT_SPAN = 0.1
 """The most of the decay that may be left at the longest common gap. A slower one cannot be told
 from the level."""
 CURVES = ((0, 1), (0, 0), (1, 1))

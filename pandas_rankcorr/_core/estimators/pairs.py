@@ -24,8 +24,8 @@ from .icc import paired_scores
 from .quotient import latent, quotient
 
 BIASED = (
-    'may be biased by small clusters, weak ICCs or confounding; use between="pairs", or read the '
-    "notes of pairwise"
+    "between-cluster correlations may be biased by small clusters, weak ICCs or confounding; use "
+    'between="pairs", or read the notes of pairwise'
 )
 
 

@@ -13,7 +13,10 @@ from .decay import Decay
 from .pairs import cluster_means, members_note, pair_scores
 from .quotient import quotient
 
-PASSING = 'may not last beyond the period observed; see between="stable", and the notes of pairwise'
+PASSING = (
+    'between-cluster correlations may not last beyond the period observed; see between="stable", '
+    "and the notes of pairwise"
+)
 
 
 def stable(xy: Bivariate) -> Estimate:

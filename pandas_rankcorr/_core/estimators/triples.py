@@ -5,6 +5,7 @@ residuals' covariance is the mean of sign(x_j - x_l) * sign(y_j - y_m) over dist
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -14,10 +15,15 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, dot
 from ..data.groups import Groups
 from ..data.ranks import Ranks
+from ..inference.summary import Doubt
 from ..influence import Estimate, Undefined, derived, geometric_mean
 from ..scores import Scores, sparse_floor
 from ..variable import Variable, once
-from .base import ROUNDING, Bivariate, Estimator
+from .base import ROUNDING, Bivariate, Doubts, Estimator
+from .pairs import pair_icc
+
+_TOO_WEAK = 'may be too weak, since few rows of different clusters overlap; see within="triples"'
+WEAKENED = Doubt(math.inf, _TOO_WEAK, f"within-cluster correlations {_TOO_WEAK}")
 
 
 class _Signs(NamedTuple):
@@ -102,6 +108,37 @@ def _inversions(codes: IntArray, sizes: IntArray) -> IntArray:
     return np.add.reduceat(counts, starts)
 
 
+def _challenge_all(xs: Sequence[Variable], ys: Sequence[Variable], fitted: FloatArray) -> Doubts:
+    """The model's thresholds are fitted to the rows that overlap a cluster, about N sqrt(1 - ICC).
+
+    In simulations their noise weakens its correlation r by about r over that count. That is held
+    against the error (1 - r^2) / sqrt(N), which takes no triples to find.
+    """
+    overlap = np.minimum.outer(list(map(_within_share, xs)), list(map(_within_share, ys)))
+    size, rows = np.abs(fitted), xs[0].sample.n_rows
+    weakened = (size > (1 - size * size) * np.sqrt(rows * overlap)) & (size < 1 - ROUNDING)
+    return np.where(weakened, np.inf, 0), lambda *_: WEAKENED
+
+
+def _challenge(xy: Bivariate, fitted: Estimate) -> Doubt | None:
+    gaps, _ = _challenge_all([xy.x], [xy.y], np.array([[fitted.value]]))
+    return WEAKENED if gaps.item() else None
+
+
+def _within_share(variable: Variable) -> float:
+    try:
+        return max(1 - pair_icc(variable).value, 0)
+    except Undefined:
+        return math.inf
+
+
 TRIPLES = Estimator(
-    "within", "triples", triples, rows=attrgetter("tripled_rows"), supports=("nested_in",)
+    "within",
+    "triples",
+    triples,
+    rows=attrgetter("tripled_rows"),
+    supports=("nested_in",),
+    checks=("cpm",),
+    challenge=_challenge,
+    challenge_all=_challenge_all,
 )

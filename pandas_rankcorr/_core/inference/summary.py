@@ -25,7 +25,7 @@ class Doubt(NamedTuple):
     gap: float
     note: str
     alert: str
-    """Ends the warning of a matrix, after "3 of 6 between-cluster correlations"."""
+    """Ends the warning of a matrix, after "3 of 6"."""
 
 
 class Kept(NamedTuple):
