@@ -58,6 +58,16 @@ def pair_correlation(x, y, groups, weights, subgroups=None, *, about_group_mean=
     )
 
 
+def restored(residuals, exog, groups):
+    """With the groups' means scaled up for the share of them that least squares absorbs."""
+    centred, members = np.asarray(exog - exog.mean()), pd.get_dummies(groups).to_numpy(float)
+    sizes = members.sum(axis=0)
+    leverages = np.diag(members.T @ centred @ np.linalg.pinv(centred) @ members) / sizes
+    shares = sizes / sizes.sum()
+    factor = (1 - shares @ leverages / (1 - shares @ shares)) ** -0.5
+    return residuals + (factor - 1) * members @ (residuals @ members / sizes)
+
+
 def stock_model(values, groups=None, exog=None, link="probit"):
     parts = [] if groups is None else [pd.get_dummies(groups, drop_first=True, dtype=float)]
     design = np.column_stack([*parts, *([] if exog is None else [exog])])

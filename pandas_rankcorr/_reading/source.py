@@ -138,7 +138,7 @@ class Source:
 
     def require_rows(self, fields: tuple[Field, ...]) -> None:
         if not any(len(self.complete_rows(group, fields)) for group in range(len(self.groups))):
-            names = " and ".join(field.column.name for field in fields) or "a time"
+            names = " and ".join(dict.fromkeys(field.column.name for field in fields)) or "a time"
             raise ValueError(
                 self._explained(
                     f"no usable rows: none has {names} together with its keys, its covariates "

@@ -48,15 +48,16 @@ class Times:
             raise TypeError(
                 f"column {show(label)} has clock times without days; use pd.to_datetime"
             )
-        elif numbers.dtype.kind in "iu" or isinstance(origin, pd.Period):
-            least = numbers[~found.missing].min()
+        elif isinstance(origin, pd.Period):
+            values = (numbers - numbers[~found.missing].min()) / origin.freq.n
+        elif numbers.dtype.kind in "iu":
+            origin = int(least := numbers[~found.missing].min())
+            values = (numbers - least).astype(float)
+        else:
             values, origin = (
-                (numbers - least).astype(float),
-                origin if isinstance(origin, pd.Period) else int(least),
+                numbers.astype(np.float32 if _is_single(numbers[~found.missing]) else float),
+                0,
             )
-        else:  # single precision stays so, to show how far it was rounded
-            single = numbers.dtype == np.float32 and (numbers[~found.missing] % 1).any()
-            values, origin = numbers if single else numbers.astype(float), 0
         if np.isinf(values[~found.missing]).any():
             raise ValueError(f"column {show(label)} has infinite values; make them missing")
         return cls(label, values, found.missing, origin)
@@ -68,8 +69,9 @@ class Times:
     def gap(self, value: Any, option: str) -> float:
         try:
             if self.in_seconds and isinstance(value, str | dt.timedelta | np.timedelta64):
-                value = pd.Timedelta(value) / SECOND
-            elif self.in_seconds and value != 0:
+                bare = isinstance(value, str) and not any(c.isalpha() or c == ":" for c in value)
+                value = None if bare else pd.Timedelta(value) / SECOND  # "2" would be nanoseconds
+            elif self.in_seconds and value not in (0, np.inf, -np.inf):
                 value = None
             if isinstance(value, Real) and not np.isnan(float(value)):
                 return float(value)
@@ -113,7 +115,7 @@ class Times:
         if isinstance(origin, pd.CategoricalDtype):
             return origin.categories.get_loc(value)
         if isinstance(origin, pd.Period):
-            return (pd.Period(value, origin.freqstr) - origin).n
+            return (pd.Period(value, origin.freqstr) - origin).n / origin.freq.n
         if isinstance(origin, pd.Timestamp) and not isinstance(value, Real):
             stamp = pd.Timestamp(value)
             return ((stamp if stamp.tz else stamp.tz_localize(origin.tz)) - origin) / SECOND
@@ -121,7 +123,7 @@ class Times:
 
     def show_gaps(self, gaps: FloatArray) -> Any:
         return (
-            pd.to_timedelta(np.where(np.isinf(gaps), np.nan, gaps).round(6), unit="s")
+            pd.to_timedelta(np.where(np.abs(gaps) > 9e9, np.nan, gaps).round(6), unit="s")
             if self.in_seconds
             else gaps
         )
@@ -136,3 +138,15 @@ class Times:
 
 def _seconds(series: Any) -> FloatArray:
     return ((series - series.min()) / SECOND).to_numpy(float, na_value=np.nan)
+
+
+def _is_single(values: np.ndarray) -> bool:
+    """Whether these fractions were rounded to single precision, whatever holds them now."""
+    distinct = np.unique(values[np.abs(values) < 1e30])
+    if (
+        len(distinct) < 2
+        or (distinct.astype(np.float32) != distinct).any()
+        or not (distinct % 1).any()
+    ):
+        return False
+    return bool(np.diff(distinct).min() > 1e-5 * np.abs(distinct).max())  # else exact, like 1 / 256

@@ -90,6 +90,8 @@ def _errors(request: Request) -> Any:
 
 
 def _iccs(request: Request) -> tuple[list[Item], Any, dict, dict]:
+    if request.level is not None or request.between is not None:
+        raise ValueError("without y this compares rank ICCs, which take no level= or between=")
     source = request.read_for_icc()
     items: list[Item] = [(field,) for field in source.fields(request.x, "x")]
     keys = [key.label for key in (source.cluster, source.outer) if key]

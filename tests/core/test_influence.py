@@ -142,7 +142,7 @@ def test_adjusted_pairs(rows):
     fits = [refit(rows[name], None, exog, "probit") for name in "xy"]
 
     def sines(scale):
-        x, y = (fit.residuals(scale) for fit in fits)
+        x, y = (oracles.restored(fit.residuals(scale), exog, rows.cluster) for fit in fits)
         weights = rows.w.to_numpy() * scale
         members = [
             oracles.pair_correlation(*xy, rows.cluster, weights, rank=False)
@@ -214,7 +214,8 @@ def test_adjusted_icc(rows, scheme):
     sizes = rows.groupby("cluster").x.transform("size").to_numpy()
 
     def formula(scale):
-        value, residuals, paired = 0.0, fit.residuals(scale), scale * (sizes > 1)
+        value, paired = 0.0, scale * (sizes > 1)
+        residuals = oracles.restored(fit.residuals(scale), rows[["z", "trait"]], rows.cluster)
         for _ in range(25 if scheme else 1):
             weights = {
                 None: rows.w.to_numpy(),

@@ -156,7 +156,8 @@ def test_the_lasting_levels_carry_the_uncertainty_of_the_covariates(rows):
         scaled = replace(sample, weights=sample.weights * scale)
         variables = [Variable(Column(v, rows[v].to_numpy(), None), scaled) for v in "xy"]
         for variable, fit in zip(variables, fits, strict=True):
-            scores = Scores.of(fit.residuals(scale), scaled.repeated_rows, None, "")
+            residuals = oracles.restored(fit.residuals(scale), exog, rows.cluster)
+            scores = Scores.of(residuals, scaled.repeated_rows, None, "")
             variable.memo[pair_scores.__wrapped__] = scores
         return Decay.of(Bivariate(*variables)).levels(hold_bound=True)[0].value
 

@@ -75,6 +75,8 @@ def test_predictions_need_no_dummies(tmp_path):
         assert_allclose(fit.predict(row), STOCK.predict(design[:1]), atol=1e-6)
     with pytest.raises(ValueError, match="'c_9', which was not fitted"):
         fit.predict([1], groups=["c_9"])
+    with pytest.raises(ValueError, match=r"lacks the fitted columns \['x'\]"):
+        fit.predict(new[["y"]], groups=["c_1", "c_2"])
     with pytest.raises(ValueError, match="pass groups="):
         fit.predict(new[["x"]])
     with pytest.raises(ValueError, match=r"just \['x'\]"):

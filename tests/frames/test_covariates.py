@@ -174,6 +174,38 @@ def test_adjusted_pairs_says_when_the_means_are_too_noisy_to_adjust_for():
     assert "means of 'z' are noisy" in adjusted(confounded(3, 1.5), "z", between="pairs").note[1]
 
 
+@pytest.mark.parametrize("nested_in", [None, "region"])
+def test_many_irrelevant_sites_bias_neither_pairs_nor_the_icc(nested_in):
+    data = simulate(900, 5, between=0, within=0.6, icc=0.25, rng=1)
+    methods = data.assign(site=data.cluster % 180, region=data.cluster // 9).rankcorr
+    for call in (
+        lambda **options: methods.icc("x", cluster="cluster", **options),
+        lambda **options: methods.clustered(
+            "x", "y", "cluster", level="between", between="pairs", **options
+        ),
+    ):
+        plain, given = (
+            call(nested_in=nested_in),
+            call(nested_in=nested_in, covariates={"site": "category"}),
+        )
+        assert abs(given.estimate[0] - plain.estimate[0]) < plain.std_error[0]
+
+
+def test_covariates_that_identify_the_clusters_leave_no_icc(data):
+    with pytest.warns(RankCorrWarning, match="all but identify the clusters"):
+        result = data.rankcorr.icc("x", cluster="cluster", covariates={"cluster": "category"})
+    assert np.isnan(result.estimate[0])
+
+
+def test_an_empty_group_spares_the_others_in_adjusted_three_level_data(data):
+    frame = data.assign(
+        arm=data.cluster % 2, site=data.cluster // 6, y=data.y[data.cluster % 2 == 0]
+    )
+    with pytest.warns(RankCorrWarning, match="no complete rows"):
+        result = adjusted(frame, {"z": "spline"}, by="arm", nested_in="site")
+    assert result.estimate[3:].isna().tolist() == [False] + [True] * 4
+
+
 def test_means_that_differ_by_rounding_alone_are_not_adjusted_for():
     data = simulate(40, 5, rng=1).sample(frac=1, random_state=1)
     whole, tenths = (data.assign(t=(data.index % 5 - 2) * step) for step in (1, 0.1))

@@ -28,6 +28,8 @@ def days(time):
 ENCODINGS = {
     "tenths": (lambda t: t / 10 + 2020, 0.2),
     "single precision": (lambda t: (t / 10).astype("float32"), 0.2),
+    "once single precision": (lambda t: (t / 10).astype("float32").astype("Float64"), 0.2),
+    "quarter hours": (lambda t: (START + days(t) / 96).dt.to_period("15min"), 2),
     "huge integers": (lambda t: t + 2**62, 2),
     "nullable": (lambda t: t.astype("Int64"), 2),
     "dates": (lambda t: START + days(t), "2D"),
@@ -64,6 +66,7 @@ def test_every_kind_of_time_gives_the_same_numbers(visits, name):
         "x", "y", "cluster", on="time", at=[point], bandwidth=two_steps
     )
     assert_allclose(found.estimate, expected.estimate[10:12], atol=1e-5)
+    assert found.time[0] == (pd.Timestamp(point) if name == "date objects" else point)
 
 
 def test_lags_come_back_in_the_units_of_time(visits):
@@ -114,6 +117,21 @@ def test_a_curve_that_does_not_level_off_is_named():
     )
     assert result.note.str.contains("of 'x' and 'y' does not level off").all()
     assert "does not level off" in methods.lagged("x", **KEYS, lags=[1]).note[1]
+
+
+def test_one_mistyped_time_does_not_move_stable(visits):
+    typo = visits.assign(time=visits.time.mask(visits.index == visits.index[0], 365))
+    before, after = (CALLS["stable"](rows.rankcorr).estimate[1] for rows in (visits, typo))
+    assert after == pytest.approx(before, abs=0.01)
+
+
+def test_a_band_of_dates_may_have_no_end(visits):
+    dated = visits.assign(time=START + days(visits.time)).rankcorr
+    for end in (np.inf, pd.Timedelta.max):
+        found = dated.lagged("x", **KEYS, lags=[("9D", end)])
+        assert_allclose(
+            found.estimate, visits.rankcorr.lagged("x", **KEYS, lags=[(9, 15)]).estimate
+        )
 
 
 def test_what_the_gaps_cannot_define(visits):
@@ -168,6 +186,7 @@ def test_misuse_is_explained(visits):
         dated.astype({"time": str}).rankcorr.lagged("x", **KEYS)
     for frame, lags, message in (
         (dated, [1], "durations"),
+        (dated, ["1"], "durations"),
         (visits, ["3h"], "numbers"),
         (visits, [(3, 1)], "low, high"),
     ):

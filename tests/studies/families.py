@@ -131,6 +131,12 @@ def covariates():
         }.get(kind, (z, z))
         if kind.startswith("log"):
             z, form = np.exp(z), {"z": kind.partition(", ")[2]}
+        if kind.endswith("sites"):
+            z, form, shifts = (
+                data.cluster % 20,
+                {"z": "category"},
+                (trait[data.cluster % 20 * world.sizes[0]],) * 2,
+            )
         data = data.assign(x=data.x + shifts[0], y=data.y + shifts[1], z=z)
         result = data.rankcorr.clustered("x", "y", "cluster", covariates=form, between="all")
         found = measures(result, result.method)
@@ -142,6 +148,7 @@ def covariates():
         "slopes differ": (3, 10, 30),
         "noisy measure of a trait": (3, 10),
         "one slope": (2, 10),
+        "20 sites": (5,),
         "log, linear": (10,),
         "log, spline": (10,),
     }

@@ -27,6 +27,7 @@ class ClusteredData(ModelData):
         n_rows = len(self.ranks.codes)
         self.clusters, self.cluster_labels = _read_groups(groups, n_rows)
         self.covariates, self.covariate_names = read_exog(exog, n_rows)
+        self.named = hasattr(exog, "columns") or getattr(exog, "name", None) is not None
         super().__init__(self.ranks.codes)
         self.ynames = str(getattr(endog, "name", None) or "y")
 

@@ -134,7 +134,9 @@ class ClusteredOrderedResults(OrderedResults):
                 raise ValueError(
                     f"groups has {labels[codes < 0].tolist()[0]!r}, which was not fitted"
                 )
-            if isinstance(exog, pd.DataFrame) and set(data.covariate_names) <= set(map(str, exog)):
+            if isinstance(exog, pd.DataFrame) and data.named:
+                if lacking := [name for name in data.covariate_names if name not in map(str, exog)]:
+                    raise ValueError(f"exog lacks the fitted columns {lacking}")
                 exog = exog.rename(columns=str)[data.covariate_names]
             covariates = read_exog(exog, len(codes))[0]
             if len(covariates) != len(data.covariates):

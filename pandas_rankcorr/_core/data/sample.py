@@ -116,7 +116,7 @@ class Sample:
 
     def n_traits(self, groups: Groups) -> int:
         """The degrees of freedom that the covariates' means take from the clusters, or units."""
-        if not self.covariates:
+        if not self.covariates or not self.n_rows:
             return 0
         return (
             self.mean_design.n_traits

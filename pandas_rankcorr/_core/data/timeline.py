@@ -79,13 +79,15 @@ class Timeline:
 
     @cached_property
     def bands(self) -> list[Band]:
-        """All positive gaps, in bands of growing width from the short ones to `span`."""
+        """The positive gaps up to twice the `span`, in bands of growing width."""
         if not self.span:
             return []
         steps = np.diff(self._elapsed)
         short = min(float(np.quantile(steps[steps > self._slack], 0.25)), self.span)
         ratio = max((self.span / short) ** (1 / (N_BANDS - 1)), LEAST_RATIO)
         edges = [0, *(short * ratio ** (np.arange(N_BANDS - 1) + 0.5)), np.inf]
+        # A few far longer gaps, as from a mistyped time, would drag the last band's mean gap.
+        edges = np.minimum(edges, 2 * self.span).tolist()
         ends = (self._after(edge + self._slack) for edge in edges)
         return [Band(starts, stops) for starts, stops in pairwise(ends) if (stops > starts).any()]
 

@@ -12,9 +12,10 @@ from ..data.weighting import Weighting
 from ..inference.scales import Fisher
 from ..inference.summary import Errors, Summary, summarise
 from ..influence import Estimate, Undefined
+from ..leverage import restored
 from ..members import Pairing, member_correlation
 from ..scores import Scores, ridit_scores
-from ..variable import Variable
+from ..variable import Variable, once
 
 ITERATED = ("ess", "combination")
 MAX_ITERATIONS = 200
@@ -137,10 +138,15 @@ def rank_icc(
 def _weighted_icc(
     variable: Variable, pairing: Pairing, weighting: Weighting, *, hold_fit: bool = False
 ) -> Estimate:
-    scores = paired_scores(variable, weighting, Variable.total_scores)
+    scores = paired_scores(variable, weighting, _given_covariates)
     if hold_fit and _is_adjusted(variable.sample):
         scores = replace(scores, backward=None)
     return replace(member_correlation(scores, scores, pairing), note=scores.note)
+
+
+@once
+def _given_covariates(variable: Variable) -> Scores:
+    return restored(variable.total_scores(), variable.sample.design, variable.sample)
 
 
 def _is_adjusted(sample: Sample) -> bool:

@@ -16,6 +16,7 @@ from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..inference.summary import Doubt
 from ..influence import Estimate, Undefined, join_notes
+from ..leverage import restored
 from ..members import Pairing, member_correlation
 from ..scores import Scores
 from ..variable import Variable, once
@@ -131,7 +132,8 @@ def _given_means(variable: Variable) -> Scores:
     variable.total_scores()  # raises if the covariates alone determine it
     design, reason = variable.sample.mean_design, f"the covariates determine {variable.name}"
     fit = variable.fit(variable.ranks(), design.strata, design.columns)
-    return variable.residual_scores(fit, variable.sample.all_rows, reason)
+    residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
+    return restored(residuals, design, variable.sample)
 
 
 @once
