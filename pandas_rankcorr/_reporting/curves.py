@@ -14,7 +14,8 @@ from .._core.estimators.within import WITHIN
 from .._reading.labels import show
 from .._reading.options import check_choices
 from .._reading.request import Request
-from .._running.tasks import Item, evaluate, judged, verdicts
+from .._running.batches import Item
+from .._running.tasks import evaluate, judged, verdicts
 from .._running.workers import Workers
 from .multiplicity import adjusted
 from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, describe_rows, pair_labels

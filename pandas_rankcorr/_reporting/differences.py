@@ -21,7 +21,8 @@ from .._reading.labels import as_list
 from .._reading.options import check_choice
 from .._reading.request import Request
 from .._reading.source import Source
-from .._running.tasks import Item, bootstrap, evaluate
+from .._running.batches import Item
+from .._running.tasks import bootstrap, evaluate
 from .._running.workers import Workers
 from .multiplicity import adjusted
 from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, pair_labels

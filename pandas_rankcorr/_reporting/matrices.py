@@ -12,7 +12,8 @@ from .._core.arrays import FloatArray
 from .._core.estimators.base import Estimator
 from .._reading.request import Request
 from .._reading.source import Field, Source
-from .._running.tasks import Item, verdicts
+from .._running.batches import Item
+from .._running.tasks import verdicts
 from .._warning import shortlist
 from .multiplicity import adjusted_by_estimator, on_diagonal
 from .tidy import group_rows, key_columns, report

@@ -7,7 +7,7 @@ from statsmodels.stats.multitest import multipletests, multitest_alias
 
 from .._core.arrays import FloatArray
 from .._reading.request import Request
-from .._running.tasks import Item
+from .._running.batches import Item
 
 
 def adjusted(request: Request, p_values: FloatArray) -> FloatArray:

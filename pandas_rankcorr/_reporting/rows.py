@@ -14,7 +14,8 @@ from .._core.estimators.plan import Plan
 from .._core.estimators.registry import LEVELS
 from .._core.estimators.total import TOTAL
 from .._reading.request import Request
-from .._running.tasks import Item, evaluate, verdicts
+from .._running.batches import Item
+from .._running.tasks import evaluate, verdicts
 from .._running.workers import Workers
 from .multiplicity import adjusted_by_estimator, on_diagonal
 from .tidy import frame_of, report

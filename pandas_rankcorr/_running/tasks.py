@@ -1,14 +1,10 @@
-"""Apply an estimator to every pair (or variable) in every group.
+"""Apply an estimator to every pair (or variable) in every group, batch by batch."""
 
-Pairs with the same complete rows share a task, in which each column is fitted once.
-"""
-
-import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,20 +20,14 @@ from .._core.threads import threads
 from .._core.variable import Column, Variable
 from .._reading.options import generator
 from .._reading.request import Request
-from .._reading.source import Field, Source
+from .._reading.source import Source
+from .batches import Batch, Item, find_batches, load
 from .workers import Task, Workers
 
 T = TypeVar("T")
-Item = tuple[Field, ...]
 
 THREADED_ROWS = 5000
 """With fewer, the time goes to Python, which runs one thread at a time."""
-
-
-class Batch(NamedTuple):
-    group: int
-    positions: Sequence[int]
-    """Of items that share their complete rows."""
 
 
 def verdicts(
@@ -67,13 +57,13 @@ def evaluate(
     source: Source, items: list[Item], estimator: Callable[..., T], workers: Workers
 ) -> list[T]:
     """The estimator's answer for each item in the first group, then in the second, and so on."""
-    batches = _batches(source, items)
+    batches = find_batches(source, items)
     if workers.count > 1:
         share = -(-len(items) * len(source.groups) // (2 * workers.count))
         batches = [Batch(group, part) for group, whole in batches for part in _chunks(whole, share)]
 
     def task(batch: Batch) -> Task[T]:
-        return partial(_estimate_all, estimator, *_load(source, items, batch))
+        return partial(_estimate_all, estimator, *load(source, items, batch))
 
     slots = [group * len(items) + at for group, positions in batches for at in positions]
     unit = "pair" if len(items[0]) == 2 else "column"
@@ -84,14 +74,14 @@ def evaluate(
 def _in_blocks(request: Request, items: list[Item], plan: Plan) -> np.ndarray:
     """A batch stays whole, so each column is fitted once. A lone batch gets threads instead."""
     source, workers = request.source, Workers.of(request)
-    batches = _batches(source, items)
+    batches = find_batches(source, items)
     found = np.zeros((len(source.groups) * len(items), len(plan.estimators)), VERDICT)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(batches) == 1 else 1
 
     def task(batch: Batch) -> Task[tuple[IntArray, np.ndarray]]:
         slots = batch.group * len(items) + np.array(batch.positions)
         return partial(
-            _estimate_blocks, plan, request.style, n_threads, slots, *_load(source, items, batch)
+            _estimate_blocks, plan, request.style, n_threads, slots, *load(source, items, batch)
         )
 
     def store(part: tuple[IntArray, np.ndarray]) -> int:
@@ -100,23 +90,6 @@ def _in_blocks(request: Request, items: list[Item], plan: Plan) -> np.ndarray:
 
     workers.feed(map(task, batches), len(batches), len(found), "pair", store)
     return found.reshape(-1, len(items), len(plan.estimators))
-
-
-def _batches(source: Source, items: list[Item]) -> list[Batch]:
-    if len(items) == 1:
-        source.require_rows(items[0])
-    groups = range(len(source.groups))
-    return [Batch(group, at) for group in groups for at in _by_complete_rows(source, group, items)]
-
-
-def _load(source: Source, items: list[Item], batch: Batch) -> tuple[Sample, list[Column], IntArray]:
-    """The batch's rows and columns, and a line for each item with the numbers of its columns."""
-    numbers: dict[Field, int] = {}
-    flat = [
-        numbers.setdefault(field, len(numbers)) for at in batch.positions for field in items[at]
-    ]
-    rows = source.complete_rows(batch.group, items[batch.positions[0]])
-    return *source.subset(rows, list(numbers)), np.reshape(flat, (len(batch.positions), -1))
 
 
 def bootstrap(
@@ -147,21 +120,6 @@ def bootstrap(
     for at, own in zip(wanted, _chunks(draws, n_resamples), strict=True):
         finished[at] = with_bootstrap_errors(answers[at], own)
     return finished
-
-
-def _by_complete_rows(source: Source, group: int, items: list[Item]) -> list[list[int]]:
-    if len(items) == 1:
-        return [[0]]
-    rows = source.complete_rows(group, ())
-    fields = dict.fromkeys(field for item in items for field in item)
-    gaps = {field: np.packbits(field.missing[rows]) for field in fields}
-    gaps = {field: bits for field, bits in gaps.items() if bits.any()}
-    shared: dict[bytes, list[int]] = {}
-    for position, item in enumerate(items):
-        patterns = [gaps[field] for field in item if field in gaps]
-        key = hashlib.sha256((patterns[0] | patterns[-1]).data).digest() if patterns else b""
-        shared.setdefault(key, []).append(position)
-    return list(shared.values())
 
 
 def _estimate_all(

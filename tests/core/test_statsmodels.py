@@ -120,7 +120,7 @@ def test_the_statsmodels_optimizer_gives_the_default_result(link, levels, covari
     methods = data.assign(z=np.sin(data.index**2)).rankcorr
     options = {"link": link, "covariates": covariates, "between": "all"}
     expected = methods.clustered("x", "y", "cluster", **options)
-    monkeypatch.setattr("pandas_rankcorr._core.cpm.solution.maximise", None)
+    monkeypatch.setattr("pandas_rankcorr._core.cpm.fitting.maximise", None)
     found = methods.clustered("x", "y", "cluster", optimizer="statsmodels", **options)
     pd.testing.assert_frame_equal(found, expected, rtol=0, atol=1e-5)
 

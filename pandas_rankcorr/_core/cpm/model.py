@@ -12,12 +12,12 @@ from ..arrays import FloatArray
 from ..data.basis import Basis
 from ..data.groups import Groups
 from ..data.ranks import Ranks
+from .fitting import solution_at, solve
 from .inputs import ClusteredData, check_dense
 from .likelihood import RowTerms, row_terms
 from .links import INFINITE, LINKS, LinkName
 from .newton import MAX_ITERATIONS
 from .results import ClusteredOrderedResults
-from .solution import solution_at, solve
 
 
 class ClusteredOrderedModel(OrderedModel):
