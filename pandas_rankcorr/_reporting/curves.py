@@ -17,7 +17,7 @@ from .._reading.request import Request
 from .._running.batches import Item
 from .._running.tasks import evaluate, judged, verdicts
 from .._running.workers import Workers
-from .multiplicity import adjusted
+from .multiplicity import adjusted_by_family
 from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, describe_rows, pair_labels
 from .tidy import frame_of, report
 
@@ -114,9 +114,8 @@ def _prepare(request: Request, option: str) -> tuple[list[str], np.ndarray]:
 def _finish(request: Request, names: dict, found: np.ndarray, count: str) -> pd.DataFrame:
     columns = {name: found[name] for name in INFERENCE_COLUMNS}
     if request.p_adjust:
-        columns["p_adjusted"] = p_values = found["p_value"].copy()
-        for family in (np.equal(names["level"], level) for level in METHODS):
-            p_values[family] = adjusted(request, p_values[family])
+        families = np.array(names["level"])
+        columns["p_adjusted"] = adjusted_by_family(request, found["p_value"], families)
     report(request.source, found["note"][np.isnan(found["std_error"])], found["dropped"])
     counts = {count: found["n_obs"], "n_clusters": found["n_clusters"], "note": found["note"]}
     return frame_of(request.source, names | columns | counts)

@@ -24,8 +24,8 @@ from .._reading.source import Source
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate
 from .._running.workers import Workers
-from .multiplicity import adjusted
-from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, pair_labels
+from .multiplicity import adjusted_by_family
+from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, estimator_labels, icc_subjects, pair_labels
 from .tidy import assemble, column, group_rows, key_columns, label_array, report
 
 AXES = {"groups": 0, "pairs": 1, "levels": 2}
@@ -74,10 +74,8 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
         table[name] = label_array([names[at] for at in couple[:, side]])
     table |= {name: column(name, found[name]) for name in INFERENCE_COLUMNS}
     if request.p_adjust:
-        families, p_values = (kind * shape[2] + others[2])[order], found["p_value"].copy()
-        for family in np.unique(families):
-            p_values[families == family] = adjusted(request, p_values[families == family])
-        table["p_adjusted"] = p_values
+        families = (kind * shape[2] + others[2])[order]
+        table["p_adjusted"] = adjusted_by_family(request, found["p_value"], families)
     table |= {name: column(name, found[name]) for name in COUNT_COLUMNS}
     if source.by and of != "groups":
         table = key_columns(source.by, group_rows(source)[group[order]], "by", table) | table
@@ -93,9 +91,7 @@ def _errors(request: Request) -> Any:
 def _iccs(request: Request) -> tuple[list[Item], Any, dict, dict]:
     if request.level is not None or request.between is not None:
         raise ValueError("without y this compares rank ICCs, which take no level= or between=")
-    source = request.read_for_icc()
-    items: list[Item] = [(field,) for field in source.fields(request.x, "x")]
-    keys = [key.label for key in (source.cluster, source.outer) if key]
+    items, keys = icc_subjects(request)
     estimator = functools.partial(iccs, errors=_errors(request), keep_influence=True)
     kinds = {"cluster": keys, "level": ["inner", "outer"][: len(keys)]}
     return items, estimator, {"variable": [field.label for (field,) in items]}, kinds
@@ -120,14 +116,8 @@ def _correlations(request: Request, of: str) -> tuple[list[Item], Any, dict, dic
             distinct.setdefault(frozenset((x, y)), (x, y))
     if not (items := list(distinct.values())):
         raise ValueError("x and y must name different variables")
-    labels = pair_labels(items)
-    kinds = {name: [getattr(item, name) for item in chosen] for name in ("level", "method")}
-    return (
-        items,
-        replace(plan, estimators=chosen, errors=_errors(request), keep_influence=True),
-        labels,
-        kinds,
-    )
+    plan = replace(plan, estimators=chosen, errors=_errors(request), keep_influence=True)
+    return items, plan, pair_labels(items), estimator_labels(plan)
 
 
 def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[Any]:

@@ -21,6 +21,14 @@ def adjusted(request: Request, p_values: FloatArray) -> FloatArray:
     return result
 
 
+def adjusted_by_family(request: Request, p_values: FloatArray, families: np.ndarray) -> FloatArray:
+    """Of rows that each name their family."""
+    result = np.empty(len(p_values))
+    for family in np.unique(families):
+        result[families == family] = adjusted(request, p_values[families == family])
+    return result
+
+
 def adjusted_by_estimator(
     request: Request, items: list[Item], modelled: Sequence[bool], p_values: FloatArray
 ) -> FloatArray:

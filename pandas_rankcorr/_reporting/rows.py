@@ -46,11 +46,16 @@ def partial(request: Request) -> pd.DataFrame:
     return _correlations(request, source.cross(request.x, request.y, 1), plan)
 
 
-def icc(request: Request) -> pd.DataFrame:
+def icc_subjects(request: Request) -> tuple[list[Item], list[Hashable]]:
+    """The variables, and the keys that each has an ICC for."""
     source = request.read_for_icc()
     items: list[Item] = [(field,) for field in source.fields(request.x, "x")]
-    keys = [key.label for key in (source.cluster, source.outer) if key]
-    source.check_size(len(items) * len(keys))
+    return items, [key.label for key in (source.cluster, source.outer) if key]
+
+
+def icc(request: Request) -> pd.DataFrame:
+    items, keys = icc_subjects(request)
+    request.source.check_size(len(items) * len(keys))
     found = verdicts(request, items, functools.partial(iccs, errors=request.errors), len(keys))
     names = describe_rows(
         found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
@@ -110,9 +115,12 @@ def pair_labels(items: list[Item]) -> dict[str, list[Hashable]]:
     return {name: [item[side].label for item in items] for side, name in enumerate("xy")}
 
 
+def estimator_labels(plan: Plan) -> dict[str, list[str]]:
+    return {name: [getattr(e, name) for e in plan.estimators] for name in ("level", "method")}
+
+
 def _pair_names(shape: tuple[int, ...], items: list[Item], plan: Plan) -> dict:
-    kinds = {name: [getattr(e, name) for e in plan.estimators] for name in ("level", "method")}
-    return describe_rows(shape, pair_labels(items), kinds)
+    return describe_rows(shape, pair_labels(items), estimator_labels(plan))
 
 
 def describe_rows(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:

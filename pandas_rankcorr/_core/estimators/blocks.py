@@ -115,8 +115,8 @@ def _fill(
     for gap, (_, describe) in zip(gaps, challenges, strict=True):
         doubted = np.flatnonzero(plain & (gap > np.fmax(errors, LEAST_GAP)))
         doubts = list(map(describe, i[doubted].tolist(), j[doubted].tolist()))
-        texts = {doubt.note: "" for doubt in doubts}
-        texts = {text: join_notes(sample.caveat, text, blank.dropped) for text in texts}
+        distinct = {doubt.note for doubt in doubts}
+        texts = {text: join_notes(sample.caveat, text, blank.dropped) for text in distinct}
         cells["note"][doubted] = [texts[doubt.note] for doubt in doubts]
         cells["alert"][doubted] = [doubt.alert for doubt in doubts]
     return plain

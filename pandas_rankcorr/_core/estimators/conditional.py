@@ -29,11 +29,10 @@ def conditional(
     """Point by point, a summary for each level. The moderator is the sample's `times`."""
     sample, found = x.sample, []
     assert sample.times is not None
-    flattened = (
-        _flattening(sample, sample.times.astype(float)) if sample.repeated_rows.n_rows else ""
-    )
+    values = sample.times.astype(float)
+    flattened = _flattening(sample, values) if sample.repeated_rows.n_rows else ""
     for point in points:
-        kernel = 1 - ((sample.times.astype(float) - point) / bandwidth) ** 2  # Epanechnikov's
+        kernel = 1 - ((values - point) / bandwidth) ** 2  # Epanechnikov's
         kernel[kernel < 1e-5] = 0  # a row on the edge stays out, however its time was rounded
         for level in levels:
             rows = sample.all_rows if level == "total" else sample.repeated_rows

@@ -5,7 +5,7 @@ import math
 from scipy import optimize, special
 
 from .summary import Summary
-from .verdict import IntervalStyle, critical_value, sampling_of, two_sided
+from .verdict import IntervalStyle, critical_value, sampling_of, two_sided, upper_quantile
 
 FAR = 8.0
 """A normal quantile with a p-value near 1e-15. Further out, the limits stick at their bounds."""
@@ -51,5 +51,4 @@ def contrast(
 
 
 def _quantile(tail: float, dof: float) -> float:
-    size = -float(special.ndtri(tail) if math.isinf(dof) else special.stdtrit(dof, tail))
-    return min(size, 1e10)  # under one degree of freedom it can overflow
+    return min(upper_quantile(tail, dof), 1e10)  # under one degree of freedom it can overflow

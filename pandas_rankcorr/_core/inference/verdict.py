@@ -91,7 +91,10 @@ def sampling_of(summary: Summary, style: IntervalStyle) -> tuple[Sampling, float
 
 @lru_cache(maxsize=64)
 def critical_value(conf_level: float, dof: float) -> float:
-    tail = (1 - conf_level) / 2
+    return upper_quantile((1 - conf_level) / 2, dof)
+
+
+def upper_quantile(tail: float, dof: float) -> float:
     return -float(special.ndtri(tail) if math.isinf(dof) else special.stdtrit(dof, tail))
 
 
