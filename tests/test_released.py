@@ -1,11 +1,12 @@
 """What was released keeps working: signatures, result columns and numbers.
 
-`data/released.json` is this file's `snapshot()` under commit d8a31d1. Never write it again from
-a later commit; a release that adds to the interface gets a file of its own.
+`data/released-COMMIT.json` is this file's `snapshot(COMMIT)`, run under that commit. Never write
+one again from a later commit; each release gets a file of its own.
 """
 
 import inspect
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,11 @@ from numpy.testing import assert_allclose
 import pandas_rankcorr
 from pandas_rankcorr import ClusteredOrderedModel, RankCorrAccessor, simulate
 
-STORED = Path(__file__).parent / "data" / "released.json"
+INTERVAL = ["conf_low", "conf_high", "p_value"]
 PAIR = {"x": "x", "y": "y", "cluster": "cluster"}
 MANY = {"columns": ["x", "y", "grade"], "cluster": "cluster"}
 RESAMPLED = {"inference": "bootstrap", "n_resamples": 20, "rng": 1}
-CALLS = {
+FIRST = {
     "clustered": PAIR | {"between": "all"},
     "clustered, plain": PAIR | {"between": "all", "fisher": False, "use_t": False},
     "clustered, published": PAIR | {"between": "all", "inference": "published"},
@@ -42,10 +43,35 @@ CALLS = {
     "residuals": {"columns": "grade", "cluster": "cluster", "covariates": "z"},
     "centroids": {"columns": "x", "cluster": "cluster"},
 }
+TIMED = PAIR | {"time": "time"}
+SECOND = FIRST | {
+    "clustered, all": TIMED | {"between": "all", "within": "all"},
+    "clustered, spline": TIMED | {"between": "all", "covariates": {"z": "spline"}},
+    "clustered, nested": PAIR | {"nested_in": "site", "within": "all"},
+    "clustered, nested bootstrap": PAIR | RESAMPLED | {"nested_in": "site"},
+    "pairwise, blocks": {"columns": ["x", "y", "z", "u", "v"], "cluster": "cluster"},
+    "pairwise, pairs": MANY | {"between": "pairs", "level": "between"},
+    "pairwise, bootstrap": MANY | RESAMPLED,
+    "icc, adjusted": {"x": "x", "cluster": "cluster", "covariates": ["z", "arm"]},
+    "difference": PAIR | {"of": "levels", "between": "pairs"},
+    "difference, pairs": {"x": ["x", "y", "grade"], "cluster": "cluster", "of": "pairs"},
+    "difference, groups": PAIR | RESAMPLED | {"of": "groups", "by": "arm"},
+    "difference, ICCs": {"x": "x", "cluster": "cluster", "of": "groups", "by": "arm"},
+    "table": MANY | {"p_adjust": "holm"},
+    "table, intervals": MANY | {"show": "ci", "between": "pairs"},
+    "lagged": TIMED,
+    "lagged, given": {"x": "x", "cluster": "cluster", "time": "time", "lags": [1, (2, 4)]},
+    "conditional": PAIR | {"on": "time", "at": [1, 4]},
+}
+CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND}
 
 
-def frame():
-    data = simulate(24, (1, 7), between=0.5, within=0.3, icc=0.6, rng=1)
+def frame(release):
+    if release == "d8a31d1":
+        data = simulate(24, (1, 7), between=0.5, within=0.3, icc=0.6, rng=1)
+    else:
+        data = simulate(80, (1, 9), between=0.5, within=0.3, icc=0.6, autocorrelation=0.3, rng=1)
+        data = data.assign(u=data.x + np.cos(data.index**2), v=data.y + np.sin(data.index**3))
     z = np.sin(data.index**2)
     grade = (data.x + data.y + z).round().clip(-2, 2).mask(data.index % 11 == 0)
     return data.assign(
@@ -53,13 +79,16 @@ def frame():
     )
 
 
-def functions():
+def functions(release):
     methods = RankCorrAccessor(pd.DataFrame())
-    names = dict.fromkeys(name.partition(",")[0] for name in CALLS)
+    names = dict.fromkeys(name.partition(",")[0] for name in CALLS[release])
+    plots = {name: name for name in ("levels", "heatmap", "forest")}
+    if release != "d8a31d1":
+        plots |= {"plot.lags": "lags", "plot.conditional": "conditional"}
     model = ClusteredOrderedModel([1, 2])
     return {
         **{name: getattr(methods, name) for name in names},
-        **{name: getattr(methods.plot, name) for name in ("levels", "heatmap", "forest")},
+        **{key: getattr(methods.plot, name) for key, name in plots.items()},
         **{"simulate": simulate, "model": ClusteredOrderedModel, "fit": model.fit},
     }
 
@@ -69,33 +98,49 @@ def parameters(function):
     return [[item.name, item.kind.name, repr(item.default)] for item in found]
 
 
-def result(name):
+def names(release):
+    return [*CALLS[release], "model", "simulate"]
+
+
+def result(release, name):
     if name == "model":
-        data = frame().dropna()[:30]
+        data = frame(release).dropna()[:30]
         fit = ClusteredOrderedModel(data.grade, data[["z"]], groups=data.cluster % 3).fit()
         return pd.DataFrame({"params": fit.params, "bse": fit.bse, "llf": fit.llf})
     if name == "simulate":
         return pd.concat([simulate(3, (1, 3), scenario=s, rng=1) for s in ("I", "II", "III")])
-    found = getattr(frame().rankcorr, name.partition(",")[0])(**CALLS[name])
+    found = getattr(frame(release).rankcorr, name.partition(",")[0])(**CALLS[release][name])
     return found.reset_index() if name.startswith("corr") else found
 
 
-def snapshot():
+def snapshot(release):
     return {
         "exports": pandas_rankcorr.__all__,
-        "signatures": {name: parameters(function) for name, function in functions().items()},
-        "results": {name: result(name).to_dict("list") for name in (*CALLS, "model", "simulate")},
+        "signatures": {name: parameters(item) for name, item in functions(release).items()},
+        "results": {name: result(release, name).to_dict("list") for name in names(release)},
     }
 
 
-@pytest.fixture(scope="module")
-def released():
-    return json.loads(STORED.read_text())
+@cache
+def stored(release):
+    return json.loads((Path(__file__).parent / "data" / f"released-{release}.json").read_text())
 
 
-def test_exports_and_signatures(released):
+def corrected(release, name, expected):
+    """The rows and columns whose released numbers were wrong."""
+    if name.startswith("lagged"):  # the lagged within could have the wrong sign under a trend
+        return expected.level == "within", ["estimate", "std_error", *INTERVAL]
+    with_fisher = CALLS[release].get(name, {}).get("fisher", True)
+    if release == "d8a31d1" and with_fisher and {"p_value", "method"} <= set(expected):
+        return expected.method.isin(["approx", "pairs"]), INTERVAL  # at strong correlations
+    return [], []
+
+
+@pytest.mark.parametrize("release", CALLS)
+def test_exports_and_signatures(release):
+    released = stored(release)
     assert set(released["exports"]) <= set(pandas_rankcorr.__all__)
-    for name, function in functions().items():
+    for name, function in functions(release).items():
         now = {label: (at, *rest) for at, (label, *rest) in enumerate(parameters(function))}
         for at, (label, kind, default) in enumerate(released["signatures"][name]):
             if kind == "POSITIONAL_OR_KEYWORD":
@@ -105,17 +150,16 @@ def test_exports_and_signatures(released):
 
 
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
-@pytest.mark.parametrize("name", [*CALLS, "model", "simulate"])
-def test_columns_and_numbers(released, name):
-    expected, found = pd.DataFrame(released["results"][name]), result(name).reset_index(drop=True)
-    if name == "compare":
+@pytest.mark.parametrize(("release", "name"), [(r, name) for r in CALLS for name in names(r)])
+def test_columns_and_numbers(release, name):
+    expected = pd.DataFrame(stored(release)["results"][name])
+    found = result(release, name).reset_index(drop=True)
+    if (release, name) == ("d8a31d1", "compare"):
         found = found[found.method != "centred"]
     assert list(found) == list(expected)
-    if "p_value" in expected and "method" in expected and CALLS[name].get("fisher", True):
-        # The released interval of the two quotients failed at strong correlations.
-        corrected = expected.method.isin(["approx", "pairs"])
-        for table in (expected, found):
-            table.loc[corrected, ["conf_low", "conf_high", "p_value"]] = np.nan
+    rows, columns = corrected(release, name, expected)
+    for column in columns:
+        expected.loc[rows, column] = found.loc[rows, column]
     for column in expected.columns.drop("note", errors="ignore"):
         if expected[column].dtype.kind == "f":
             assert_allclose(found[column], expected[column], rtol=1e-6, atol=1e-8, err_msg=column)
