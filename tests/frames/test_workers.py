@@ -20,12 +20,16 @@ def work(frame, **options):
             frame.rankcorr.pairwise(cluster="cluster", by="arm", **options),
             frame.rankcorr.clustered("x", "y", "cluster", **resampling, **options),
             frame.rankcorr.icc(cluster="cluster", **resampling, **options),
+            frame.rankcorr.compare("x", "y", "cluster", by="arm", **options),
+            frame.rankcorr.difference(
+                "x", "y", cluster="cluster", of="groups", by="arm", **options
+            ),
             frame.rankcorr.centroids(cluster="cluster", **options),
         ]
     )
 
 
-@pytest.mark.parametrize("backend", ["loky", "threading"])
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading"])
 def test_workers_give_the_serial_frame(gappy, backend):
     with joblib.parallel_config(backend=backend):
         parallel = work(gappy, n_jobs=2)

@@ -47,6 +47,8 @@ class Bivariate:
 
 @dataclass(frozen=True)
 class Estimator:
+    """It travels to worker processes by `pickle`, so it holds no lambda."""
+
     level: str
     method: str
     compute: Callable[[Bivariate], Estimate]
@@ -58,7 +60,7 @@ class Estimator:
     """The options without which it has no meaning."""
     modelled: bool = False
     """Whether it depends on the link even without covariates."""
-    published: Callable[[Bivariate], FloatArray] | None = None
+    published: Callable[[Variable, Variable], FloatArray] | None = None
     """The influence as R has it. One that was never published keeps its own."""
     checks: tuple[str, ...] = ()
     """The methods of its level whose notes say when it disagrees, by way of `challenge`."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -11,10 +12,10 @@ from ..arrays import EPSILON, FloatArray, IntArray, to_floats
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.weighting import Weighting
-from ..influence import Undefined
+from ..influence import Estimate, Undefined
 from ..scores import Scores, correlation, ridit_scores
 from ..variable import Variable, once
-from .base import Estimator, require_clusters
+from .base import Bivariate, Estimator, require_clusters
 from .triples import ranks_within
 
 MAX_ENUMERATED = 12
@@ -166,9 +167,11 @@ def _centred(variable: Variable) -> Scores:
 def _of(
     level: str, method: str, scores: Callable[[Variable], Scores], rows: str = "all_rows"
 ) -> Estimator:
-    return Estimator(
-        level, method, lambda xy: correlation(scores(xy.x), scores(xy.y)), attrgetter(rows)
-    )
+    return Estimator(level, method, partial(_correlation, scores), attrgetter(rows))
+
+
+def _correlation(scores: Callable[[Variable], Scores], xy: Bivariate) -> Estimate:
+    return correlation(scores(xy.x), scores(xy.y))
 
 
 COMPARATORS = (

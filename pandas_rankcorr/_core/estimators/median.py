@@ -90,5 +90,5 @@ MEDIAN = Estimator(
     supports=("covariates",),
     modelled=True,
     scores=_plain_scores,
-    published=lambda xy: published.between(xy.x, xy.y),
+    published=published.between,
 )

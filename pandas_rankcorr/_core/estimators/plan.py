@@ -32,7 +32,7 @@ class Plan:
             summarise,
             estimator.rows(sample),
             partial(xy.shared, estimator.compute),
-            influence=partial(xy.shared, published) if published else None,
+            influence=partial(published, xy.x, xy.y) if published else None,
             keep=sample.unit_codes if self.keep_influence else None,
         )
         found, doubts = run(self.errors), []

@@ -17,5 +17,5 @@ TOTAL = Estimator(
     total,
     supports=("covariates", "nested_in"),
     scores=Variable.total_scores,
-    published=lambda xy: published.total(xy.x, xy.y),
+    published=published.total,
 )

@@ -21,5 +21,5 @@ WITHIN = Estimator(
     supports=("covariates", "nested_in"),
     modelled=True,
     scores=Variable.within_scores,
-    published=lambda xy: published.within(xy.x, xy.y),
+    published=published.within,
 )
