@@ -11,12 +11,20 @@ IntArray = NDArray[np.intp]
 NumberArray = NDArray[Any]
 """Integers or floats, in whichever dtype holds them exactly."""
 
+Values = Any
+"""A number for one pair of variables, or an array with one for each of many pairs."""
+
 EPSILON = float(np.finfo(float).eps)
 
 
 def dot(left: FloatArray, right: FloatArray) -> float:
     """Inner product. Unlike that of BLAS, its rounding does not depend on the thread count."""
     return float(np.einsum("i,i", left, right))
+
+
+def dots(left: FloatArray, right: FloatArray) -> Values:
+    """`dot` along the last axis."""
+    return np.einsum("...i,...i", left, right)
 
 
 def run_codes(starts_new_run: BoolArray) -> IntArray:

@@ -1,57 +1,46 @@
-"""What every estimator returns: a value, and each cluster's influence on it."""
+"""What every estimator returns: a value, and each cluster's influence on it.
 
-import math
+An estimate is of one pair of variables, or of P pairs at once. Its value is then a number or a (P,)
+array, its influence is (n,) or (P, n), and the formulas here serve both.
+"""
+
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any
 
-from .arrays import FloatArray
+import numpy as np
 
-
-class Undefined(Exception):
-    """The data cannot define a quantity. The message is the reason, for the result's note."""
-
-
-class Sampling(Protocol):
-    """How an estimate varies from sample to sample."""
-
-    std_error: float
-
-    def limits(self, critical: float) -> tuple[float, float]: ...
-
-    def statistic(self) -> float:
-        """The critical value at which a limit is zero."""
-
-
-Scale = Callable[[tuple[float, ...], FloatArray], Sampling]
-"""From the values of an estimate's parts and their covariance; see `inference/scales.py`."""
+from .._notes import Notes
+from .arrays import FloatArray, Values
 
 
 @dataclass(frozen=True)
 class Estimate:
-    value: float
+    value: Values
     differentiate: Callable[[], FloatArray]
     """Computes `influence`, which callers that show no errors never ask for."""
-    note: str = ""
-    least_variance: float = 0.0
+    notes: Notes = ()
+    least_variance: Values = 0.0
     """Positive where the data are too sparse for the influence alone; see `sparse_floor`."""
-    scale: Scale | None = None
-    """Of its interval; by default Fisher's for a correlation."""
+    scale: type[Any] | None = None
+    """The class in `inference/scales.py` that builds its interval; by default Fisher's."""
+    shape: tuple[Values, ...] = ()
+    """The parameters of that scale."""
     parts: tuple["Estimate", ...] = ()
-    """What the scale works from, if not the estimate itself."""
+    """The numerator and denominator, if it is a quotient."""
 
     @cached_property
     def influence(self) -> FloatArray:
-        """(n,) the derivative of the value with respect to scaling each cluster's weight."""
+        """The derivative of the value with respect to scaling each cluster's weight."""
         return self.differentiate()
 
 
-def derived(value: float, *partials: tuple[float, Estimate]) -> Estimate:
+def derived(value: Values, *partials: tuple[Values, Estimate]) -> Estimate:
     """A function of estimates, given its partial derivative in each: the chain rule."""
 
     def differentiate() -> FloatArray:
-        first, *rest = (slope * estimate.influence for slope, estimate in partials)
+        first, *rest = (np.asarray(slope)[..., None] * item.influence for slope, item in partials)
         return sum(rest, first)
 
     return Estimate(value, differentiate)
@@ -59,18 +48,29 @@ def derived(value: float, *partials: tuple[float, Estimate]) -> Estimate:
 
 def geometric_mean(left: Estimate, right: Estimate) -> Estimate:
     """Of two positive estimates."""
-    mean = math.sqrt(left.value * right.value)
+    mean = np.sqrt(left.value * right.value)
     return derived(mean, (mean / left.value / 2, left), (mean / right.value / 2, right))
 
 
-def clip(correlation: float) -> float:
+def latent(spearman: Estimate) -> Estimate:
+    """The Pearson correlation of a normal pair with this Spearman correlation."""
+    angle = np.pi / 6 * spearman.value
+    slope = np.pi / 3 * np.cos(angle)
+    pearson = derived(2 * np.sin(angle), (slope, spearman))
+    return replace(pearson, notes=spearman.notes, least_variance=slope**2 * spearman.least_variance)
+
+
+def spearman_of_normal(pearson: Values) -> Values:
+    """The inverse of `latent`."""
+    return clip(6 / np.pi * np.arcsin(pearson / 2))
+
+
+def spearman_slope(pearson: Values) -> Values:
+    """The derivative of `spearman_of_normal`."""
+    return 3 / np.pi / np.sqrt(1 - pearson * pearson / 4)
+
+
+def clip(correlation: Values) -> Values:
     """Into [-1, 1], and onto an end if only rounding keeps it off."""
-    return math.copysign(1, correlation) if abs(correlation) > 1 - 1e-13 else correlation
-
-
-def spearman_of_normal(pearson: float) -> float:
-    return clip(6 / math.pi * math.asin(pearson / 2))
-
-
-def join_notes(*notes: str) -> str:
-    return "; ".join(dict.fromkeys(note for note in notes if note))
+    clipped: Any = np.where(abs(correlation) > 1 - 1e-13, np.sign(correlation), correlation)
+    return clipped[()]

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import _notes as notes
+from .._notes import Undefined
 from .arrays import FloatArray, dot
 from .data.design import Design
 from .data.groups import Groups
 from .data.sample import Sample
-from .influence import Undefined
 from .scores import Scores
 
 MOST_LOST = 0.9
@@ -28,7 +29,7 @@ def restored(residuals: Scores, design: Design, sample: Sample) -> Scores:
         absorbed = _lost(design, clusters) * (clusters.count - 1) - of_units * (units.count - 1)
         inside = max(absorbed / (clusters.count - units.count), 0)
     if (inside if clusters.count > units.count else of_units) > MOST_LOST:
-        raise Undefined("the covariates all but identify the clusters")
+        raise Undefined(notes.CLUSTERS_IDENTIFIED())
     # Covariates that identify the outer units leave that level nothing, but spare the clusters.
     outer, inner = (
         0 if lost > MOST_LOST else (1 - lost) ** -0.5 - 1 for lost in (of_units, inside)
@@ -41,8 +42,9 @@ def restored(residuals: Scores, design: Design, sample: Sample) -> Scores:
     def backward(gradient: FloatArray) -> FloatArray:
         return np.asarray(residuals.estimation_influence(stretch(gradient)))  # it is symmetric
 
-    scores = Scores.of(stretch(residuals.values), residuals.weighting, backward, "")
-    return replace(scores, note=residuals.note)
+    stretched = stretch(residuals.values)
+    scores = Scores.of(stretched, residuals.weighting, backward, notes.CLUSTERS_IDENTIFIED())
+    return replace(scores, notes=residuals.notes)
 
 
 def _lost(design: Design, groups: Groups) -> float:

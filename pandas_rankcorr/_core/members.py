@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import BoolArray, FloatArray, dot
+from .._notes import join_notes
+from .arrays import BoolArray, FloatArray, Values, dot
 from .data.groups import Groups
 from .data.weighting import Weighting
 from .influence import Estimate
@@ -72,11 +73,16 @@ def member_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
     def differentiate() -> FloatArray:
         return 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)
 
-    floor = member_floor(x, y, pairing) * (1 - min(value * value, 1)) ** 2
-    return Estimate(value, differentiate, least_variance=floor)
+    floor = member_floor(x, y, pairing, value)
+    return Estimate(value, differentiate, join_notes(x.notes, y.notes), floor)
 
 
-def member_floor(x: Scores, y: Scores, pairing: Pairing) -> float:
-    shares = pairing.shares(x.weighting)
-    null_variance = dot(shares, shares / np.maximum(pairing.counts, 1))
-    return sparse_floor(x, y, null_variance * (2 if x is y else 1))  # then each pair comes twice
+def member_floor(x: Scores, y: Scores, pairing: Pairing, value: float = 0.0) -> float:
+    variance = member_variance(pairing, x.weighting, x is y)
+    return sparse_floor(x.kurtosis * y.kurtosis, variance, value)
+
+
+def member_variance(pairing: Pairing, weighting: Weighting, is_icc: Values) -> Values:
+    """Of `member_correlation`, if all the rows are independent. An ICC has each pair twice."""
+    shares = pairing.shares(weighting)
+    return dot(shares, shares / np.maximum(pairing.counts, 1)) * (1 + is_icc)

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _notes as notes
+from .._notes import Notes, Undefined, join_notes
 from .arrays import FloatArray, IntArray
 from .cpm.newton import Outcome
-from .influence import Undefined, join_notes
 from .variable import Variable
 
 
 @dataclass(frozen=True)
 class Residuals:
     values: FloatArray
-    reason: str
-    """Why the values are NaN, if they are."""
-    dropped: str
-    caveat: str = ""
+    notes: Notes
+    defined: bool = True
+    """If not, the values are NaN and the notes say why."""
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,12 @@ class Centroids:
     ridits: FloatArray
     median_rows: IntArray
     """A row of the sample that holds each cluster's fitted median."""
-    reason: str
-    dropped: str
-    caveat: str = ""
+    notes: Notes
+    defined: bool = True
 
-    def notes(self) -> list[str]:
-        usual = join_notes(self.reason, self.caveat, self.dropped)
-        apart = join_notes("separated from the main body of clusters; ridit gives its rank", usual)
-        return [apart if infinite else usual for infinite in np.isinf(self.effects)]
+    def notes_by_cluster(self) -> list[Notes]:
+        apart = join_notes(notes.SEPARATED_CLUSTER(), self.notes)
+        return [apart if infinite else self.notes for infinite in np.isinf(self.effects)]
 
 
 def residuals(variable: Variable) -> Residuals:
@@ -47,8 +45,8 @@ def residuals(variable: Variable) -> Residuals:
         if fit.outcome is Outcome.ADRIFT:
             variable.within_scores()  # raises if only numerical dust is left
     except Undefined as reason:
-        return Residuals(np.full(sample.n_rows, np.nan), str(reason), sample.dropped)
-    return Residuals(fit.resid_prob, "", sample.dropped, _caveat(variable))
+        return Residuals(np.full(sample.n_rows, np.nan), reason.notes + sample.dropped, False)
+    return Residuals(fit.resid_prob, _fit_notes(variable))
 
 
 def centroids(variable: Variable) -> Centroids:
@@ -58,7 +56,9 @@ def centroids(variable: Variable) -> Centroids:
         ranks, fit = variable.effect_ranks(), variable.cluster_fit()
     except Undefined as reason:
         unknown = np.full(len(sizes), np.nan)
-        return Centroids(members, sizes, unknown, unknown, members, str(reason), sample.dropped)
+        return Centroids(
+            members, sizes, unknown, unknown, members, reason.notes + sample.dropped, False
+        )
     tiers, in_block = fit.separation.cluster_tiers, fit.separation.in_block
     main = np.bincount(tiers, sizes * in_block if in_block.any() else sizes).argmax()
     effects = fit.effects()
@@ -66,10 +66,11 @@ def centroids(variable: Variable) -> Centroids:
     effects[tiers < main], effects[tiers > main] = -np.inf, np.inf
     ridits = ranks.below(sample.cluster_level.rows)
     medians = variable.ranks().representatives()[fit.median_codes()]
-    caveat = join_notes(_caveat(variable), sample.cluster_design.model.note)
-    return Centroids(members, sizes, effects, ridits, medians, "", sample.dropped, caveat)
+    found = _fit_notes(variable) + sample.cluster_design.model.notes
+    return Centroids(members, sizes, effects, ridits, medians, found)
 
 
-def _caveat(variable: Variable) -> str:
-    """What the correlations from this fit would say in their notes."""
-    return join_notes(variable.cluster_fit().caveat.format(variable.name), variable.sample.caveat)
+def _fit_notes(variable: Variable) -> Notes:
+    """What the correlations from this fit would say."""
+    sample = variable.sample
+    return join_notes(variable.notes_on(variable.cluster_fit()), sample.skewed, sample.dropped)

@@ -4,19 +4,21 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from .arrays import FloatArray, dot
+from .._notes import Note, Notes, Undefined, join_notes
+from .arrays import FloatArray, Values, dot
 from .data.groups import Groups
 from .data.ranks import Ranks
 from .data.weighting import Weighting
-from .influence import Estimate, Undefined, clip, join_notes
+from .influence import Estimate, clip
 from .threads import each
 
 RARE = 12
+"""A product of two kurtoses; it is 3.2 for distinct values."""
 ENOUGH_EVENTS = 25
+"""Rows with both rare events, from which the sandwich alone is reliable."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Scores:
     """Before standardising."""
     backward: Callable[[FloatArray], FloatArray] | None
     """From a gradient in the raw scores to each row's influence through their estimation."""
-    note: str = ""
+    notes: Notes = ()
     operator: Callable[[Groups], FloatArray | None] | None = None
     """`backward` summed over these n units, as an (N, n) matrix; None if there is none."""
 
@@ -39,7 +41,7 @@ class Scores:
         raw: FloatArray,
         weighting: Weighting,
         backward: Callable[[FloatArray], FloatArray] | None,
-        if_constant: str,
+        if_constant: Note,
         least_sd: float = 1e-10,
     ) -> "Scores":
         centred = raw - weighting.mean(raw)
@@ -49,14 +51,14 @@ class Scores:
         centred /= sd
         return cls(centred, weighting, sd, backward)
 
-    def under(self, weighting: Weighting, if_constant: str) -> "Scores":
+    def under(self, weighting: Weighting, if_constant: Note) -> "Scores":
         """Under other weights; for residuals, which unlike ridits do not depend on them."""
         if weighting is self.weighting:
             return self
         found = Scores.of(
             self.values * self.sd, weighting, self.backward, if_constant, 1e-4 * self.sd
         )
-        return replace(found, note=self.note, operator=self.operator)
+        return replace(found, notes=self.notes, operator=self.operator)
 
     @cached_property
     def kurtosis(self) -> float:
@@ -77,7 +79,7 @@ class Scores:
         return self.backward(gradient / self.sd) if self.backward else 0.0
 
 
-def ridit_scores(ranks: Ranks, weighting: Weighting, if_constant: str) -> Scores:
+def ridit_scores(ranks: Ranks, weighting: Weighting, if_constant: Note) -> Scores:
     backward = partial(_through_ridits, ranks, weighting)
     scores = Scores.of(ranks.below(weighting.rows), weighting, backward, if_constant)
     return replace(scores, operator=partial(_ridit_operator, ranks, weighting))
@@ -113,19 +115,17 @@ def correlation(x: Scores, y: Scores, row_factors: FloatArray | None = None) -> 
             by_row += part
         return weighting.units.sum(by_row)
 
-    floor = sparse_floor(x, y, weighting.sum_of_squares) * (1 - value * value) ** 2
-    return Estimate(value, differentiate, join_notes(x.note, y.note), floor)
+    floor = sparse_floor(x.kurtosis * y.kurtosis, weighting.sum_of_squares, value)
+    return Estimate(value, differentiate, join_notes(x.notes, y.notes), floor)
 
 
-def sparse_floor(x: Scores, y: Scores, null_variance: float) -> float:
-    """The variance of a mean product under independence, if few products carry it; else 0.
+def sparse_floor(rarity: Values, null_variance: Values, value: Values = 0.0) -> Values:
+    """The variance of a correlation of independent rows, if few products carry it; else 0.
 
     For two rare events nearly all the variance comes from the rows with both. A sample that has
     none gives a sandwich near zero, and a slightly negative estimate looks highly significant.
+    `rarity` is the product of the two kurtoses. Times the variance under independence, it is one
+    over the number of joint events expected.
     """
-    return null_variance if is_sparse(x.kurtosis * y.kurtosis, null_variance) else 0.0
-
-
-def is_sparse(rarity: Any, null_variance: float) -> Any:
-    """`rarity`, the product of two kurtoses, times the variance: 1 / the joint events expected."""
-    return (rarity > RARE) & (rarity * null_variance > 1 / ENOUGH_EVENTS)
+    is_sparse = (rarity > RARE) & (rarity * null_variance > 1 / ENOUGH_EVENTS)
+    return is_sparse * null_variance * (1 - np.minimum(value * value, 1)) ** 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -16,8 +16,8 @@ _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
 @contextmanager
 def threads(count: int) -> Iterator[None]:
     """Inside, `each` uses this many."""
-    with ThreadPoolExecutor(count) as pool:
-        token = _pool.set(pool if count > 1 else None)
+    with ThreadPoolExecutor(count) if count > 1 else nullcontext() as pool:
+        token = _pool.set(pool)
         try:
             yield
         finally:

@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from .. import _notes as notes
+from .._notes import Note, Notes, Undefined
 from .arrays import FloatArray, IntArray, NumberArray, to_floats
 from .cpm.links import LinkName
 from .cpm.model import ClusteredOrderedModel
@@ -18,7 +20,6 @@ from .data.groups import Groups
 from .data.ranks import Ranks
 from .data.sample import Sample
 from .data.weighting import Weighting
-from .influence import Undefined
 from .scores import Scores, ridit_scores
 
 T = TypeVar("T")
@@ -57,24 +58,29 @@ class Column:
         )
 
 
+def remembered(memo: dict[object, Any], compute: Callable[[Any], T], subject: Any) -> T:
+    """`compute(subject)`, which runs once. The reason that it is undefined is kept too."""
+    if compute not in memo:
+        try:
+            if not subject.sample.n_rows:
+                raise Undefined(notes.NO_ROWS())
+            memo[compute] = compute(subject)
+        except Undefined as reason:
+            memo[compute] = Undefined(*reason.args)  # without the frames of its traceback
+    result = memo[compute]
+    if isinstance(result, Undefined):
+        raise Undefined(*result.args)
+    return result
+
+
 def once(compute: Callable[["Variable"], T]) -> Callable[["Variable"], T]:
-    """Keep on each variable the result of a function of it, or the reason it has none."""
+    """Keep on each variable the result of a function of it."""
 
     @wraps(compute)
-    def remembered(variable: "Variable") -> T:
-        if compute not in variable.memo:
-            try:
-                if not variable.sample.n_rows:
-                    raise Undefined("no complete rows")
-                variable.memo[compute] = compute(variable)
-            except Undefined as reason:
-                variable.memo[compute] = Undefined(*reason.args)
-        result = variable.memo[compute]
-        if isinstance(result, Undefined):
-            raise Undefined(*result.args)
-        return result
+    def of_variable(variable: "Variable") -> T:
+        return remembered(variable.memo, compute, variable)
 
-    return remembered
+    return of_variable
 
 
 class Variable:
@@ -88,7 +94,7 @@ class Variable:
 
     @once
     def ridits(self) -> Scores:
-        return ridit_scores(self.ranks(), self.sample.all_rows, f"{self.name} is constant")
+        return ridit_scores(self.ranks(), self.sample.all_rows, notes.CONSTANT(self.name))
 
     @once
     def total_scores(self) -> Scores:
@@ -96,14 +102,14 @@ class Variable:
         ridits = self.ridits()
         if not self.sample.covariates or self.sample.design.empty:
             return ridits
-        design, reason = self.sample.design, f"the covariates determine {self.name}"
+        design, reason = self.sample.design, notes.DETERMINED(self.name)
         if self._is_linear_in(design):
             raise Undefined(reason)
         fit = self.fit(self.ranks(), design.strata, design.columns)
         return self.residual_scores(fit, ridits.weighting, reason)
 
     def total_scores_under(self, weighting: Weighting) -> Scores:
-        scores, reason = self.total_scores(), f"{self.name} is constant in these rows"
+        scores, reason = self.total_scores(), notes.CONSTANT_HERE(self.name)
         if scores is self.ridits():
             return ridit_scores(self.ranks(), weighting, reason)
         return scores.under(weighting, reason)
@@ -124,17 +130,17 @@ class Variable:
         self.ridits()
         weighting = self.sample.repeated_rows
         if not weighting.n_rows:
-            raise Undefined("no cluster has two rows")
+            raise Undefined(notes.NO_PAIRS())
         fit = self.cluster_fit()
         adrift = fit.outcome is Outcome.ADRIFT
-        reason = self._determined if adrift else self.no_variation("within")
+        reason = self._determined if adrift else notes.CONSTANT_WITHIN(self.name)
         return self.residual_scores(fit, weighting, reason)
 
     @once
     def effect_ranks(self) -> Ranks:
         fit = self.cluster_fit()
         if not fit.effects_identified():
-            raise Undefined(f"the data do not pin down the cluster effects of {self.name}")
+            raise Undefined(notes.EFFECTS_UNIDENTIFIED(self.name))
         return fit.effect_ranks()
 
     def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
@@ -143,22 +149,23 @@ class Variable:
         # A model of one value has nothing to optimise.
         fit = model.fit() if sparse or ranks.n_levels == 1 else model.fit(**TRUST_REGION)
         if fit.outcome is Outcome.FAILED:
-            advice = "" if sparse else '; try optimizer="sparse"'
-            raise Undefined(f"the {link} model of {self.name} did not converge{advice}")
+            kind = notes.NOT_CONVERGED if sparse else notes.STOCK_NOT_CONVERGED
+            raise Undefined(kind(link, self.name))
         return fit
 
-    def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: str) -> Scores:
+    def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> Scores:
         least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
         backward = fit.residual_influence
         scores = Scores.of(fit.resid_prob, weighting, backward, if_constant, least_sd)
-        return replace(scores, note=fit.caveat.format(self.name), operator=fit.residual_operator)
+        return replace(scores, notes=self.notes_on(fit), operator=fit.residual_operator)
 
-    def no_variation(self, level: str) -> str:
-        return f"{self.name} does not vary {level} clusters"
+    def notes_on(self, fit: Fit) -> Notes:
+        """What a reader of estimates from one of its fits should know."""
+        return (fit.caveat(self.name),) if fit.caveat else ()
 
     @property
-    def _determined(self) -> str:
-        return f"the clusters and covariates determine {self.name}"
+    def _determined(self) -> Note:
+        return notes.DETERMINED_IN_CLUSTERS(self.name)
 
     def _is_linear_in(self, design: Design) -> bool:
         """Whether the variable is a linear function of the covariates but for rounding.

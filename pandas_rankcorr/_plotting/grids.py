@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._core.estimators.registry import IMPLIED
 from .._reading.covariates import covariate_forms
 from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request
 from .._reporting.matrices import estimate_matrices
 from .._reporting.paper import combined
+from .._reporting.wording import texts
 from .canvas import short
 
 CELL = np.dtype([("estimate", float), ("p_value", float), ("note", object), ("shown", bool)])
@@ -28,8 +30,7 @@ class Grids(NamedTuple):
 
 def level_name(level: str, method: str) -> str:
     """With the method, unless that goes without saying."""
-    named = method and (level == "between" or (level == "within" and method != "cpm"))
-    return f"{level} ({method})" if named else level
+    return level if not method or (level, method) in IMPLIED else f"{level} ({method})"
 
 
 def adjustment(request: Request) -> str:
@@ -41,7 +42,7 @@ def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
     found = (combined if combine else estimate_matrices)(request, tests=stars)
     cells = np.empty(found.cells.shape[1:], CELL)
     cells["estimate"], cells["p_value"] = found.cells[0]["estimate"], found.p_values[0]
-    cells["note"] = found.cells[0]["note"]
+    cells["note"] = texts(found.cells[0]["notes"])
     cells["shown"] = combine | ~np.eye(len(found.fields), dtype=bool)
     names = [level_name(item.level, item.method) for item in found.estimators]
     p_name = f"p ({request.p_adjust})" if request.p_adjust else "p"

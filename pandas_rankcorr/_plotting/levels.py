@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
+from .._core.block import Bivariate
+from .._core.estimators.base import Estimator
+from .._core.points import Points
 from .._core.predictions import centroids
 from .._core.variable import Variable
+from .._notes import Undefined
 from .._reading.request import Request
 from .._reporting.paper import fixed
 from .._reporting.rows import correlation_frame
 from .._reporting.tidy import take
-from .._running.tasks import judged
+from .._running.tasks import bootstrap, intervals
 from .canvas import LEVEL_COLOURS, LITERAL, NOTED, caption, distinct_labels, inches, panels, wrapped
-from .clouds import Cloud, cloud
 from .grids import adjustment, level_name
 from .marks import discs, is_discrete, piles_up, point_style, positions
 
@@ -35,16 +38,18 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
     variables = [Variable(column, sample) for column in columns]
     names = distinct_labels(field.label for field in pair)
     with np.errstate(all="ignore"):
-        found = judged(request, [pair], plan, [plan(*variables)], count)
+        xy = Bivariate(variables[0], variables[1], plan.finite_clusters)
+        summaries = np.concatenate([plan.summaries(item, xy) for item in plan.estimators])
+        found = intervals(request, bootstrap(request, [pair], plan, summaries[None, None]))
         table = correlation_frame(request, [pair], plan, found).to_dict("records")
         for panel, estimator, row in zip(axes, plan.estimators, table, strict=True):
             adjusted = adjustment(request)
-            if estimator.level == "total":
+            if estimator.points is None:
                 key = _draw_rows(panel, variables, [take(f.series, rows) for f in pair], names)
-                adjusted += "; the points and line are not" * bool(adjusted)
+                adjusted = adjusted and f"{adjusted}; the points and line are not"
             else:
-                clouds = [cloud(estimator, variable) for variable in variables]
-                key = _draw_scores(panel, clouds, names, estimator.level)
+                sides = [_points(estimator, variable) for variable in variables]
+                key = _draw_scores(panel, sides, names, estimator.level)
             panel.set_title(_title(row, request.conf_level), fontsize=11, **LITERAL)
             note = row["note"] and f"{NOTED} {row['note']}"
             lines = [_counts(row, nested=bool(source.outer)), *key, adjusted, note]
@@ -59,7 +64,7 @@ def _draw_rows(
     random, discrete = np.random.default_rng(0), list(map(is_discrete, variables))
     # No three-level estimator uses the medians.
     centres = [centroids(item) for item in variables if item.sample.outer_codes is None]
-    has_medians = bool(centres) and not any(centre.reason for centre in centres)
+    has_medians = bool(centres) and all(centre.defined for centre in centres)
     exact, points, medians = [], [], []
     for side, axis in enumerate((ax.xaxis, ax.yaxis)):
         places, remark = positions(axis, variables[side], series[side])
@@ -110,9 +115,17 @@ def _rank_trend(variables: list[Variable], places: list[FloatArray]) -> list[Flo
     ]
 
 
-def _draw_scores(ax: Any, clouds: list[Cloud], names: list[str], level: str) -> list[str]:
-    (x, weights, meaning, limits), y = clouds[0], clouds[1].values
-    drawn = bool(len(x) and np.isfinite([x, y]).all())
+def _points(estimator: Estimator, variable: Variable) -> Points:
+    assert estimator.points
+    try:
+        return estimator.points(variable)
+    except Undefined:
+        return Points(np.empty(0), np.empty(0), "undefined")
+
+
+def _draw_scores(ax: Any, sides: list[Points], names: list[str], level: str) -> list[str]:
+    (x, weights, meaning, limits), y = sides[0], sides[1].values
+    drawn = bool(len(x) and len(y) and np.isfinite([x, y]).all())
     reach = max(np.abs([x, y]).max(), 0.1) if drawn else 1
     low, high = limits or (-reach, reach)
     span = (low - 0.05 * (high - low), high + 0.05 * (high - low))

@@ -1,6 +1,6 @@
 """The arguments of one call, checked and turned into what the layers below need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any, get_args
@@ -11,11 +11,11 @@ from statsmodels.stats.multitest import multitest_alias
 from .._core.estimators.base import Estimator
 from .._core.estimators.plan import Plan
 from .._core.estimators.registry import ESTIMATORS, LEVELS
+from .._core.inference.intervals import IntervalStyle
 from .._core.inference.summary import Errors
-from .._core.inference.verdict import IntervalStyle
 from .covariates import covariate_forms
 from .labels import as_list
-from .options import InferenceName, check_choice, check_choices, check_count, check_flag
+from .options import InferenceName, check_choice, check_choices, check_count, check_flag, generator
 from .source import Source
 
 
@@ -48,6 +48,8 @@ class Request:
     rng: Any = None
     n_jobs: Any = None
     progress: Any = None
+    seed: int | None = None
+    """Of the bootstrap, if there is one. It is drawn once, and a copy of the request keeps it."""
 
     def __post_init__(self) -> None:
         check_choice("inference", self.inference, get_args(InferenceName))
@@ -62,6 +64,8 @@ class Request:
         check_flag("finite_clusters", self.finite_clusters, optional=True)
         check_count("n_resamples", self.n_resamples, 2)
         self.errors: Errors = None if self.inference == "bootstrap" else self.inference
+        if self.inference == "bootstrap" and self.seed is None:
+            self.seed = int(generator(self.rng).integers(2**63))
         labels = list(covariate_forms(self.covariates))
         options = {"covariates": labels, "nested_in": self.nested_in}
         self.given = {name for name, value in options.items() if as_list(value, name)}
@@ -91,6 +95,12 @@ class Request:
         self.source = Source(self.frame, self.cluster, **options, **rules)
         return self.source
 
+    def changed(self, **options: Any) -> "Request":
+        """With other options, which must not be among those that decide how the frame is read."""
+        other = replace(self, **options)
+        other.source = self.source
+        return other
+
     def read_for_icc(self) -> Source:
         outer = ("outer",) * ("nested_in" in self.given)
         return self.read(schemes=("obs", "clusters", "ess", "combination", *outer))
@@ -110,7 +120,7 @@ class Request:
             if one_each and len(chosen[level]) > 1:
                 raise ValueError(f"a matrix shows one {level} estimator; for several, use pairwise")
         estimators = tuple(item for level in levels for item in chosen[level])
-        return Plan(estimators, self.errors, usable, self.finite_clusters)
+        return Plan(estimators, self.errors, self.finite_clusters)
 
     def _chosen(self, level: str, usable: tuple[Estimator, ...]) -> list[Estimator]:
         known = {item.method: item for item in ESTIMATORS if item.level == level}

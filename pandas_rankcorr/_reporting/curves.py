@@ -11,15 +11,16 @@ from .._core.estimators import conditional as local
 from .._core.estimators import lagged as serial
 from .._core.estimators.total import TOTAL
 from .._core.estimators.within import WITHIN
+from .._core.inference.intervals import INFERENCE_COLUMNS, Results
 from .._reading.labels import show
 from .._reading.options import check_choices
 from .._reading.request import Request
 from .._running.batches import Item
-from .._running.tasks import evaluate, judged, verdicts
-from .._running.workers import Workers
+from .._running.jobs import ItemByItem
+from .._running.tasks import bootstrap, evaluate, intervals, results
 from .multiplicity import adjusted_by_family
-from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, describe_rows, pair_labels
-from .tidy import frame_of, report
+from .tidy import describe_rows, frame_of, pair_labels, result_columns
+from .wording import report_results
 
 METHODS = {estimator.level: estimator.method for estimator in (TOTAL, WITHIN)}
 
@@ -45,9 +46,13 @@ def lagged(request: Request, lags: Any) -> tuple[pd.DataFrame, FloatArray]:
     width = len(levels) * len(bands)
     source.check_size(len(items) * width)
     options: dict[str, Any] = {"lags": bands, "levels": levels, "errors": request.errors}
-    answers = evaluate(source, items, partial(serial.lagged, **options), Workers.of(request))
-    found = judged(
-        request, items, partial(serial.summaries, **options), [a.summaries for a in answers], width
+    answers = evaluate(request, items, ItemByItem(partial(serial.lagged, **options))).ravel()
+    job = ItemByItem(partial(serial.summaries, **options), width)
+    summaries = job.blank(len(answers))
+    for at, answer in enumerate(answers):
+        summaries[at] = answer.summaries
+    found = intervals(
+        request, bootstrap(request, items, job, summaries.reshape(-1, len(items), width))
     )
     names = describe_rows(
         found.shape, pair_labels(items), {"level": np.repeat(levels, len(bands)).tolist()}
@@ -81,15 +86,14 @@ def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame
         "levels": levels,
         "errors": request.errors,
     }
-    found = verdicts(
-        request, items, partial(local.conditional, **options), len(points) * len(levels)
-    )
+    job = ItemByItem(partial(local.conditional, **options), len(points) * len(levels))
+    found = results(request, items, job)
     found = found.reshape(len(found), len(items), len(points), len(levels)).swapaxes(1, 2)
     kinds = {"level": levels, "method": [METHODS[level] for level in levels]}
     names = describe_rows(
         (len(found) * len(points), len(items), len(levels)), pair_labels(items), kinds
     )
-    taken = {*names, *INFERENCE_COLUMNS, "p_adjusted", *COUNT_COLUMNS}
+    taken = {*names, *INFERENCE_COLUMNS, "p_adjusted", "n_obs", "n_clusters", "note"}
     label = f"on_{times.label}" if times.label in taken else times.label
     where = times.show_points(np.tile(points.repeat(len(items) * len(levels)), len(found)))
     frame = _finish(request, {label: pd.Series(where)} | names, found.ravel(), "n_obs")
@@ -111,11 +115,7 @@ def _prepare(request: Request, option: str) -> tuple[list[str], np.ndarray]:
     )
 
 
-def _finish(request: Request, names: dict, found: np.ndarray, count: str) -> pd.DataFrame:
-    columns = {name: found[name] for name in INFERENCE_COLUMNS}
-    if request.p_adjust:
-        families = np.array(names["level"])
-        columns["p_adjusted"] = adjusted_by_family(request, found["p_value"], families)
-    report(request.source, found["note"][np.isnan(found["std_error"])], found["dropped"])
-    counts = {count: found["n_obs"], "n_clusters": found["n_clusters"], "note": found["note"]}
-    return frame_of(request.source, names | columns | counts)
+def _finish(request: Request, names: dict, found: Results, count: str) -> pd.DataFrame:
+    report_results(request.source, found, np.isnan(found["std_error"]))
+    p_adjusted = adjusted_by_family(request, found["p_value"], np.array(names["level"]))
+    return frame_of(request.source, names | result_columns(found, p_adjusted, count))

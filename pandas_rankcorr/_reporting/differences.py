@@ -1,6 +1,5 @@
 """Contrasts between levels, pairs of variables, or groups."""
 
-import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,22 +10,29 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .. import _notes as notes
 from .._core.arrays import FloatArray, IntArray
-from .._core.estimators.icc import iccs
 from .._core.inference.contrast import contrast
-from .._core.inference.summary import Summary
-from .._core.inference.verdict import VERDICT, Verdict, infer
-from .._core.influence import join_notes
+from .._core.inference.intervals import INFERENCE_COLUMNS, RESULT, Results
+from .._core.inference.summary import Summaries, add_notes
 from .._reading.labels import as_list
 from .._reading.options import check_choice
 from .._reading.request import Request
 from .._reading.source import Source
 from .._running.batches import Item
-from .._running.tasks import bootstrap, evaluate
-from .._running.workers import Workers
+from .._running.tasks import bootstrap, evaluate, intervals
 from .multiplicity import adjusted_by_family
-from .rows import COUNT_COLUMNS, INFERENCE_COLUMNS, estimator_labels, icc_subjects, pair_labels
-from .tidy import assemble, column, group_rows, key_columns, label_array, report
+from .rows import estimator_labels, icc_job, icc_subjects
+from .tidy import (
+    assemble,
+    column,
+    group_rows,
+    key_columns,
+    label_array,
+    pair_labels,
+    result_columns,
+)
+from .wording import report_results, text
 
 AXES = {"groups": 0, "pairs": 1, "levels": 2}
 """Estimates lie in an array of (groups, items, estimators), and are compared along one axis."""
@@ -37,7 +43,7 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
     if of == "groups" and request.by is None:
         raise ValueError('of="groups" needs by=, the column that holds the groups')
     is_icc = of == "groups" and request.y is None
-    items, estimator, of_items, of_kinds = _iccs(request) if is_icc else _correlations(request, of)
+    items, job, of_items, of_kinds = _iccs(request) if is_icc else _correlations(request, of)
     source = request.source
     shape = len(source.groups), len(items), len(next(iter(of_kinds.values())))
     if shape[axis] < 2:
@@ -48,15 +54,14 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
         levels = np.array(of_kinds["level"])[couples]
         couples = couples[levels[:, 0] != levels[:, 1]]
 
-    answers = evaluate(source, items, estimator, Workers.of(request))
-    summaries = [s for answer in bootstrap(request, items, estimator, answers) for s in answer]
+    summaries = bootstrap(request, items, job, evaluate(request, items, job)).ravel()
     names = _names(source, axis, of_items, of_kinds)
     lines = np.moveaxis(np.arange(len(summaries)).reshape(shape), axis, -1).reshape(-1, shape[axis])
-    found = np.zeros((len(lines), len(couples)), VERDICT)
+    found = np.zeros((len(lines), len(couples)), RESULT)
     for cells, line in zip(found, lines, strict=True):
         places = zip(*np.unravel_index(line, shape), strict=True)
         subjects = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
-        cells[:] = _compared(request, [summaries[at] for at in line], subjects, names, couples)
+        cells[:] = _compared(request, summaries[line], subjects, names, couples)
 
     # Rows run as in `clustered`: by group, then pair, with the levels innermost.
     firsts, seconds = (lines[:, side].ravel() for side in couples.T)
@@ -72,14 +77,11 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
     }
     for name, side in (("first", 0), ("second", 1)):
         table[name] = label_array([names[at] for at in couple[:, side]])
-    table |= {name: column(name, found[name]) for name in INFERENCE_COLUMNS}
-    if request.p_adjust:
-        families = (kind * shape[2] + others[2])[order]
-        table["p_adjusted"] = adjusted_by_family(request, found["p_value"], families)
-    table |= {name: column(name, found[name]) for name in COUNT_COLUMNS}
+    p_adjusted = adjusted_by_family(request, found["p_value"], (kind * shape[2] + others[2])[order])
+    table |= {name: column(name, item) for name, item in result_columns(found, p_adjusted).items()}
     if source.by and of != "groups":
         table = key_columns(source.by, group_rows(source)[group[order]], "by", table) | table
-    report(source, found["note"][np.isnan(found["std_error"])], (s.dropped for s in summaries))
+    report_results(source, found, np.isnan(found["std_error"]))
     return assemble(table)
 
 
@@ -91,10 +93,12 @@ def _errors(request: Request) -> Any:
 def _iccs(request: Request) -> tuple[list[Item], Any, dict, dict]:
     if request.level is not None or request.between is not None:
         raise ValueError("without y this compares rank ICCs, which take no level= or between=")
+    if request.within != "cpm":
+        raise ValueError("without y this compares rank ICCs, which take no within=")
     items, keys = icc_subjects(request)
-    estimator = functools.partial(iccs, errors=_errors(request), keep_influence=True)
+    job = icc_job(request, _errors(request), keep_influence=True)
     kinds = {"cluster": keys, "level": ["inner", "outer"][: len(keys)]}
-    return items, estimator, {"variable": [field.label for (field,) in items]}, kinds
+    return items, job, {"variable": [field.label for (field,) in items]}, kinds
 
 
 def _correlations(request: Request, of: str) -> tuple[list[Item], Any, dict, dict]:
@@ -125,8 +129,11 @@ def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[An
     if axis == AXES["pairs"]:
         return [f"{x} vs {y}" for x, y in zip(of_items["x"], of_items["y"], strict=True)]
     if axis == AXES["levels"]:
-        kinds = zip(levels := of_kinds["level"], of_kinds["method"], strict=True)
-        return [level + f" ({method})" * (levels.count(level) > 1) for level, method in kinds]
+        levels = of_kinds["level"]
+        kinds = zip(levels, of_kinds["method"], strict=True)
+        return [
+            f"{level} ({method})" if levels.count(level) > 1 else level for level, method in kinds
+        ]
     keys = [key.tolist() for key in key_columns(source.by, group_rows(source), "by", ()).values()]
     return (
         keys[0] if len(keys) == 1 else [", ".join(map(str, row)) for row in zip(*keys, strict=True)]
@@ -135,40 +142,47 @@ def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[An
 
 def _compared(
     request: Request,
-    summaries: list[Summary],
+    summaries: Summaries,
     subjects: list[tuple[IntArray, str]],
     names: list[Any],
     couples: IntArray,
-) -> list[Verdict]:
-    """A verdict for each couple of `summaries`. `subjects` gives each one's rows and level."""
-    sample, verdicts = request.source.sample, [infer(item, request.style) for item in summaries]
-    kept = [item.spread.kept if item.spread else None for item in summaries]
+) -> Results:
+    """The difference of each couple of `summaries`. `subjects` gives each one's rows and level."""
+    sample, alone = request.source.sample, intervals(request, summaries)
+    kept = summaries["influence"].tolist()
     nothing = np.empty(0, dtype=np.intp)
     used = [rows[k.used] if k else rows for k, (rows, _) in zip(kept, subjects, strict=True)]
     all_outer = sample.outer_codes is not None and all(level == "outer" for _, level in subjects)
     codes: Any = sample.outer_codes if all_outer else sample.cluster_codes
     n_obs, n_clusters = _unions(used), _unions([np.unique(codes[rows]) for rows in used])
     covariance = _gram(
-        [k.units if k else nothing for k in kept], [k.influence if k else nothing for k in kept]
+        [k.units if k else nothing for k in kept], [k.values if k else nothing for k in kept]
     )
 
-    def compare(i: int, j: int) -> Verdict:
-        a, b, numbers = verdicts[i], verdicts[j], (math.nan,) * 4
-        notes = (
-            [a.note]
-            if a.note == b.note
-            else [v.note and f"{names[at]}: {v.note}" for at, v in ((i, a), (j, b))]
-        )
-        if not math.isnan(a.std_error + b.std_error):
-            correlation = covariance[i, j] / (math.sqrt(covariance[i, i] * covariance[j, j]) or 1)
-            numbers = contrast(summaries[i], summaries[j], correlation, request.style)
-            notes.append(
-                "no standard error: the two estimates move as one" * math.isnan(numbers[0])
-            )
-        counts = int(n_obs[i, j]), int(n_clusters[i, j])
-        return Verdict(a.estimate - b.estimate, *numbers, *counts, join_notes(*notes), "", "")
+    i, j = couples.T
+    found = np.zeros(len(couples), RESULT)
+    found["estimate"] = alone["estimate"][i] - alone["estimate"][j]
+    found["n_obs"], found["n_clusters"] = n_obs[i, j], n_clusters[i, j]
+    found["notes"] = np.fromiter((_of_both(alone, names, *two) for two in couples), object)
+    ready = ~np.isnan(alone["std_error"][i] + alone["std_error"][j])
+    numbers, sizes = np.full((4, len(couples)), np.nan), np.sqrt(covariance.diagonal())
+    if ready.any():
+        i, j = i[ready], j[ready]
+        correlation = covariance[i, j] / np.where(sizes[i] * sizes[j] > 0, sizes[i] * sizes[j], 1)
+        numbers[:, ready] = contrast(summaries[i], summaries[j], correlation, request.style)
+    for name, values in zip(INFERENCE_COLUMNS[1:], numbers, strict=True):
+        found[name] = values
+    add_notes(found, ready & np.isnan(numbers[0]), notes.MOVE_AS_ONE())
+    return found
 
-    return [compare(i, j) for i, j in couples.tolist()]
+
+def _of_both(alone: Results, names: list[Any], first: int, second: int) -> notes.Notes:
+    """The notes that the two share as they are, and the others under their owners' names."""
+    own = {at: alone["notes"][at] for at in (first, second)}
+    shared = tuple(note for note in own[first] if note in own[second] or note.kind.warns)
+    shared += tuple(note for note in own[second] if note.kind.warns)
+    rest = {at: [note for note in found if note not in shared] for at, found in own.items()}
+    return (*(notes.OF_ONE_SIDE(names[at], text(rest[at])) for at in rest if rest[at]), *shared)
 
 
 def _unions(sets: list[IntArray]) -> FloatArray:

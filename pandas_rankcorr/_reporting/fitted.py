@@ -1,6 +1,8 @@
 """What the cluster model says about single rows and single clusters."""
 
+from collections.abc import Callable
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,32 +10,34 @@ import pandas as pd
 from .._core import predictions
 from .._reading.request import Request
 from .._reading.source import Field
+from .._running.jobs import ItemByItem
 from .._running.tasks import evaluate
-from .._running.workers import Workers
 from .matrices import label_index
-from .tidy import assemble, column, key_columns, report, take
+from .tidy import assemble, column, key_columns, take
+from .wording import report, report_without_notes, text
 
 
 def residuals(request: Request) -> pd.DataFrame:
-    source, workers = request.source, Workers.of(request)
+    source = request.source
     fields = source.fields(request.columns, "columns")
-    answers = evaluate(source, [(field,) for field in fields], predictions.residuals, workers)
+    answers = _of_each(request, fields, predictions.residuals)
     values = np.full((len(fields), len(source.frame)), np.nan)
     cells = product(range(len(source.groups)), enumerate(fields))
     for (group, (at, field)), answer in zip(cells, answers, strict=True):
         values[at, source.complete_rows(group, (field,))] = answer.values
-    remarks = (note for answer in answers for note in (answer.caveat, answer.dropped))
-    report(source, (answer.reason for answer in answers if answer.reason), remarks)
+    notes = np.fromiter((answer.notes for answer in answers), object, len(answers))
+    undefined = np.array([not answer.defined for answer in answers], dtype=bool)
+    report_without_notes(source, notes, undefined, len(answers))
     labels = label_index(source.frame, [field.label for field in fields])
     return pd.DataFrame(values.T, index=source.frame.index.copy(), columns=labels)
 
 
 def centroids(request: Request) -> pd.DataFrame:
-    source, workers = request.source, Workers.of(request)
+    source = request.source
     fields = source.fields(request.columns, "columns")
     codes = source.sample.cluster_codes
     source.check_total_size(len(fields) * sum(len(pd.unique(codes[r])) for r in source.groups))
-    answers = evaluate(source, [(field,) for field in fields], predictions.centroids, workers)
+    answers = _of_each(request, fields, predictions.centroids)
 
     members, medians, labels = [], [], []
     for (group, field), answer in zip(
@@ -41,7 +45,7 @@ def centroids(request: Request) -> pd.DataFrame:
     ):
         rows = source.complete_rows(group, (field,))
         members.append(rows[answer.member_rows])
-        medians.append(_medians(field, rows[answer.median_rows], defined=not answer.reason))
+        medians.append(_medians(field, rows[answer.median_rows], defined=answer.defined))
         labels += [field.label] * len(answer.sizes)
 
     def joined(parts: list) -> list:
@@ -53,13 +57,18 @@ def centroids(request: Request) -> pd.DataFrame:
         "effect": column("effect", joined([answer.effects for answer in answers])),
         "ridit": column("ridit", joined([answer.ridits for answer in answers])),
         "median": _concatenated(medians),
-        "note": column("note", [note for answer in answers for note in answer.notes()]),
+        "note": column("note", [text(n) for answer in answers for n in answer.notes_by_cluster()]),
     }
     leaders = np.array(joined(members), dtype=np.intp)
     table = key_columns(source.cluster, leaders, "cluster", table) | table
     table = key_columns(source.by, leaders, "by", table) | table
-    report(source, (a.reason for a in answers if a.reason), (a.dropped for a in answers))
+    report(source, (a.notes for a in answers if not a.defined), (a.notes for a in answers))
     return assemble(table)
+
+
+def _of_each(request: Request, fields: list[Field], predict: Callable) -> list[Any]:
+    """Group by group, then variable by variable."""
+    return evaluate(request, [(field,) for field in fields], ItemByItem(predict)).ravel().tolist()
 
 
 def _medians(field: Field, rows: np.ndarray, *, defined: bool) -> pd.Series:

@@ -1,6 +1,5 @@
 """Square frames of estimates."""
 
-from collections import Counter
 from dataclasses import replace
 from itertools import combinations, combinations_with_replacement
 from typing import Any, NamedTuple
@@ -10,20 +9,23 @@ import pandas as pd
 
 from .._core.arrays import FloatArray
 from .._core.estimators.base import Estimator
+from .._core.inference.intervals import Results
 from .._reading.request import Request
 from .._reading.source import Field, Source
 from .._running.batches import Item
-from .._running.tasks import verdicts
-from .._warning import shortlist
+from .._running.tasks import results
 from .multiplicity import adjusted_by_estimator, on_diagonal
-from .tidy import group_rows, key_columns, report
+from .tidy import group_rows, key_columns
+from .wording import report_without_notes
+
+_NO_NOTES = np.fromiter([()], object)
 
 
 class Matrices(NamedTuple):
     fields: list[Field]
     estimators: tuple[Estimator, ...]
-    cells: np.ndarray
-    """(groups, levels, variables, variables) of `VERDICT`."""
+    cells: Results
+    """(groups, levels, variables, variables)."""
     p_values: FloatArray
     """The same shape; adjusted if the request says so."""
 
@@ -50,7 +52,7 @@ def _triangle(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
     """With arrays of (groups, pairs, levels)."""
     source, plan = request.source, request.plan(one_each=True)
     if not tests:
-        plan = replace(plan, errors=None, errors_if_doubted=True)
+        plan = replace(plan, errors=None, errors_if_suspect=True)
     fields, width = source.fields(request.columns, "columns"), len(plan.estimators)
     if len(fields) < 2 - diagonal:
         raise ValueError("a table needs at least two orderable columns")
@@ -58,12 +60,11 @@ def _triangle(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
     items: list[Item] = list(
         (combinations_with_replacement if diagonal else combinations)(fields, 2)
     )
-    found = verdicts(request, items, plan, width)
-    p_values = found["p_value"]
-    if tests and request.p_adjust:
-        p_values = adjusted_by_estimator(request, items, [False] * width, p_values)
+    found = results(request, items, plan)
+    adjusted = adjusted_by_estimator(request, items, [False] * width, found["p_value"])
+    p_values = found["p_value"] if adjusted is None else adjusted
     # A variable's correlation with itself has no error, and needs no note to say so.
-    found["note"][on_diagonal(items)[:, None] & (found["estimate"] == 1)] = ""
+    found["notes"][on_diagonal(items)[:, None] & (found["estimate"] == 1)] = _NO_NOTES
     return Matrices(fields, plan.estimators, found, p_values)
 
 
@@ -75,16 +76,9 @@ def _square(triangle: np.ndarray, size: int) -> np.ndarray:
     return triangle.transpose(0, 2, 1)[..., positions]
 
 
-def report_cells(source: Source, cells: np.ndarray, size: int) -> None:
-    """A matrix has no place for notes, so its warning says what they would."""
-    total, undefined = len(source.groups) * size * (size - 1) // 2, np.isnan(cells["estimate"])
-    for alert, count in Counter(cells["alert"].ravel().tolist()).items():
-        if alert:
-            source.notices.append(f"{count} of {total} {alert}")
-    notes = cells["note"][~undefined & (cells["alert"] == "") & (cells["note"] != cells["dropped"])]
-    if others := shortlist(filter(None, notes)):
-        source.notices.append(f"some results have notes: {others}")
-    report(source, cells["note"][undefined], cells["dropped"].flat)
+def report_cells(source: Source, cells: Results, size: int) -> None:
+    total = len(source.groups) * size * (size - 1) // 2
+    report_without_notes(source, cells["notes"], np.isnan(cells["estimate"]), total)
 
 
 def label_index(frame: pd.DataFrame, labels: list[Any]) -> pd.Index:

@@ -21,8 +21,12 @@ def adjusted(request: Request, p_values: FloatArray) -> FloatArray:
     return result
 
 
-def adjusted_by_family(request: Request, p_values: FloatArray, families: np.ndarray) -> FloatArray:
-    """Of rows that each name their family."""
+def adjusted_by_family(
+    request: Request, p_values: FloatArray, families: np.ndarray
+) -> FloatArray | None:
+    """Of rows that each name their family; None if no adjustment is asked for."""
+    if not request.p_adjust:
+        return None
     result = np.empty(len(p_values))
     for family in np.unique(families):
         result[families == family] = adjusted(request, p_values[families == family])
@@ -31,8 +35,10 @@ def adjusted_by_family(request: Request, p_values: FloatArray, families: np.ndar
 
 def adjusted_by_estimator(
     request: Request, items: list[Item], modelled: Sequence[bool], p_values: FloatArray
-) -> FloatArray:
+) -> FloatArray | None:
     """Of (groups, items, estimators). A mirrored pair counts once, unless its links matter."""
+    if not request.p_adjust:
+        return None
     result = np.empty_like(p_values)
     for at, uses_link in enumerate(modelled):
         seen: dict[frozenset, int] = {}

@@ -1,24 +1,23 @@
 """The table that multilevel papers print: within below the diagonal, between above, ICCs on it."""
 
-import functools
-from dataclasses import replace
+from numbers import Number
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import IntArray
-from .._core.estimators.icc import iccs
 from .._reading.options import Show, check_choice, check_count
 from .._reading.request import Request
 from .._reading.source import Field, Source
-from .._running.tasks import verdicts
+from .._running.tasks import results
 from .matrices import Matrices, estimate_matrices, report_cells, stacked_index
+from .rows import icc_job
 from .tidy import TEXT, take
 
 STARS = (0.05, 0.01, 0.001)
 UNDEFINED = "n/a"
-ROWS_LABEL = "Within below the diagonal, rank ICC on it"
+ROWS_LABEL = "Within below the diagonal, rank ICC on it, between above"
 COLUMNS_LABEL = "Between above the diagonal"
 
 
@@ -44,12 +43,10 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
 
 def combined(request: Request, *, tests: bool) -> Matrices:
     """One matrix a group, from the between and within `estimators`. An ICC has no p-value."""
-    levels = replace(request, level=["between", "within"])
-    levels.source = source = request.source
+    source, levels = request.source, request.changed(level=["between", "within"])
     fields, estimators, cells, p_values = estimate_matrices(levels, tests=tests, diagonal=False)
-    estimator = functools.partial(iccs, errors=request.errors if tests else None)
-    width = 2 if source.outer else 1
-    own = verdicts(request, [(field,) for field in fields], estimator, width)
+    job = icc_job(request, request.errors if tests else None)
+    own = results(request, [(field,) for field in fields], job)
     above, at = np.triu(np.ones((len(fields),) * 2, dtype=bool)), np.arange(len(fields))
     cells, p_values = (np.where(above, both[:, :1], both[:, 1:]) for both in (cells, p_values))
     cells[:, 0, at, at], p_values[:, 0, at, at] = own[..., 0], np.nan
@@ -70,7 +67,7 @@ def _cell(cell: Any, p_value: float, digits: int, show: str) -> str:
     text = fixed(cell["estimate"], digits)
     if show == "ci" and not np.isnan(cell["conf_low"]):
         return f"{text} [{fixed(cell['conf_low'], digits)}, {fixed(cell['conf_high'], digits)}]"
-    return text + stars(p_value) * (show == "stars")
+    return text + stars(p_value) if show == "stars" else text
 
 
 def _describe(source: Source, field: Field, rows: IntArray, icc: float, digits: int) -> list[str]:
@@ -91,11 +88,8 @@ def _describe(source: Source, field: Field, rows: IntArray, icc: float, digits: 
 def _quartiles(field: Field, rows: IntArray, digits: int) -> list[str]:
     """Interpolated as pandas does for finite numbers; else values that were observed."""
     shares, numbers = [0.25, 0.5, 0.75], field.column.numbers
-    if (
-        field.series.dtype.kind in "biuf"
-        and numbers is not None
-        and np.isfinite(numbers[rows]).all()
-    ):
+    are_numbers = isinstance(field.series.iloc[rows[0]], Number | np.bool_)
+    if are_numbers and numbers is not None and np.isfinite(numbers[rows]).all():
         found = np.quantile(numbers[rows].astype(float), shares)
         if (found % 1 == 0).all():
             digits = 0

@@ -13,15 +13,15 @@ from .._core.estimators.icc import iccs
 from .._core.estimators.plan import Plan
 from .._core.estimators.registry import LEVELS
 from .._core.estimators.total import TOTAL
+from .._core.inference.intervals import Results
+from .._core.inference.summary import Errors
 from .._reading.request import Request
 from .._running.batches import Item
-from .._running.tasks import evaluate, verdicts
-from .._running.workers import Workers
+from .._running.jobs import ItemByItem
+from .._running.tasks import evaluate, results
 from .multiplicity import adjusted_by_estimator, on_diagonal
-from .tidy import frame_of, report
-
-INFERENCE_COLUMNS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
-COUNT_COLUMNS = ("n_obs", "n_clusters", "note")
+from .tidy import describe_rows, frame_of, pair_labels, result_columns
+from .wording import report, report_results, text
 
 
 def clustered(request: Request) -> pd.DataFrame:
@@ -53,10 +53,18 @@ def icc_subjects(request: Request) -> tuple[list[Item], list[Hashable]]:
     return items, [key.label for key in (source.cluster, source.outer) if key]
 
 
+def icc_job(request: Request, errors: Errors, *, keep_influence: bool = False) -> ItemByItem:
+    return ItemByItem(
+        functools.partial(iccs, errors=errors, keep_influence=keep_influence),
+        width=2 if request.source.outer else 1,
+        in_resamples=functools.partial(iccs, errors=None),
+    )
+
+
 def icc(request: Request) -> pd.DataFrame:
     items, keys = icc_subjects(request)
     request.source.check_size(len(items) * len(keys))
-    found = verdicts(request, items, functools.partial(iccs, errors=request.errors), len(keys))
+    found = results(request, items, icc_job(request, request.errors))
     names = describe_rows(
         found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
     )
@@ -66,53 +74,46 @@ def icc(request: Request) -> pd.DataFrame:
 def compare(request: Request) -> pd.DataFrame:
     ours = replace(request, between="all").plan().estimators
     ordered = sorted((*ours, *COMPARATORS), key=lambda item: LEVELS.index(item.level))
-    plan = Plan(tuple(ordered), finite_clusters=request.finite_clusters)
+    plan = Plan(tuple(ordered), finite_clusters=request.finite_clusters, checked=False)
     items = request.source.cross(request.x, request.y, len(ordered))
-    found = verdicts(request, items, plan, len(ordered))
-    report(request.source, found["note"][np.isnan(found["estimate"])])
-    columns = {name: found[name].ravel() for name in ("estimate", *COUNT_COLUMNS)}
-    return frame_of(request.source, _pair_names(found.shape, items, plan) | columns)
+    found = results(request, items, plan)
+    report(request.source, found["notes"][np.isnan(found["estimate"])])
+    columns = result_columns(found)
+    shown = {name: columns[name] for name in ("estimate", "n_obs", "n_clusters", "note")}
+    return frame_of(request.source, _pair_names(found.shape, items, plan) | shown)
 
 
 def decompose(request: Request) -> pd.DataFrame:
     source = request.source
     items = source.cross(request.x, request.y, 2)
-    answers = evaluate(source, items, decomposition, Workers.of(request))
-    parts = [part for answer in answers for part in answer]
-    report(source, (part.note for part in parts if np.isnan(part.correlation)))
-    names = describe_rows((len(source.groups), len(items), 2), pair_labels(items), {})
-    return frame_of(source, names | {n: [getattr(p, n) for p in parts] for n in Part._fields})
+    answers = evaluate(request, items, ItemByItem(decomposition))
+    parts = [part for answer in answers.flat for part in answer]
+    report(source, (part.notes for part in parts if np.isnan(part.correlation)))
+    names = describe_rows((*answers.shape, 2), pair_labels(items), {})
+    columns = {name: [getattr(part, name) for part in parts] for name in Part._fields}
+    columns["note"] = list(map(text, columns.pop("notes")))
+    return frame_of(source, names | columns)
 
 
 def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFrame:
-    found = verdicts(request, items, plan, len(plan.estimators))
-    return correlation_frame(request, items, plan, found)
+    return correlation_frame(request, items, plan, results(request, items, plan))
 
 
 def correlation_frame(
-    request: Request, items: list[Item], plan: Plan, found: np.ndarray
+    request: Request, items: list[Item], plan: Plan, found: Results
 ) -> pd.DataFrame:
     modelled = [request.source.adjusted or item.modelled for item in plan.estimators]
     return _with_inference(request, items, modelled, _pair_names(found.shape, items, plan), found)
 
 
 def _with_inference(
-    request: Request, items: list[Item], modelled: list[bool], names: dict, found: np.ndarray
+    request: Request, items: list[Item], modelled: list[bool], names: dict, found: Results
 ) -> pd.DataFrame:
-    columns = {name: found[name].ravel() for name in INFERENCE_COLUMNS}
-    if request.p_adjust:
-        columns["p_adjusted"] = adjusted_by_estimator(
-            request, items, modelled, found["p_value"]
-        ).ravel()
     # Nobody is surprised that a variable's correlation with itself has no error.
     lacking = np.isnan(np.where(on_diagonal(items)[:, None], found["estimate"], found["std_error"]))
-    report(request.source, found["note"][lacking], found["dropped"].flat)
-    counts = {name: found[name].ravel() for name in COUNT_COLUMNS}
-    return frame_of(request.source, names | columns | counts)
-
-
-def pair_labels(items: list[Item]) -> dict[str, list[Hashable]]:
-    return {name: [item[side].label for item in items] for side, name in enumerate("xy")}
+    report_results(request.source, found, lacking)
+    p_adjusted = adjusted_by_estimator(request, items, modelled, found["p_value"])
+    return frame_of(request.source, names | result_columns(found, p_adjusted))
 
 
 def estimator_labels(plan: Plan) -> dict[str, list[str]]:
@@ -121,13 +122,3 @@ def estimator_labels(plan: Plan) -> dict[str, list[str]]:
 
 def _pair_names(shape: tuple[int, ...], items: list[Item], plan: Plan) -> dict:
     return describe_rows(shape, pair_labels(items), estimator_labels(plan))
-
-
-def describe_rows(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:
-    """The columns that say what each of (groups, items, an item's rows) is about."""
-    groups, count, width = shape
-    repeated = {
-        name: [v for v in values for _ in range(width)] * groups
-        for name, values in of_items.items()
-    }
-    return repeated | {name: list(values) * (groups * count) for name, values in of_rows.items()}

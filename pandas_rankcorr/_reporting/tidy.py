@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import IntArray
+from .._core.arrays import FloatArray, IntArray
+from .._core.inference.intervals import INFERENCE_COLUMNS, Results
 from .._reading.keys import Key
 from .._reading.source import Source
-from .._warning import shortlist, warn
+from .._running.batches import Item
+from .wording import texts
 
 TEXT: Any = pd.Series(["text"]).dtype
 """`str` from pandas 3, `object` before."""
@@ -28,6 +30,31 @@ def column(name: str, values: Any) -> Any:
     if name in _TEXT_COLUMNS:
         return pd.Series(values, dtype=TEXT)
     return np.array(values, dtype=np.int64 if name in _COUNT_COLUMNS else float)
+
+
+def result_columns(
+    results: Results, p_adjusted: FloatArray | None = None, count: str = "n_obs"
+) -> dict[str, Any]:
+    """The columns with which a tidy frame ends."""
+    columns = {name: results[name].ravel() for name in INFERENCE_COLUMNS}
+    if p_adjusted is not None:
+        columns["p_adjusted"] = p_adjusted.ravel()
+    columns[count], columns["n_clusters"] = results["n_obs"].ravel(), results["n_clusters"].ravel()
+    return columns | {"note": texts(results["notes"].ravel())}
+
+
+def describe_rows(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:
+    """The columns that say what each of (groups, items, an item's rows) is about."""
+    groups, count, width = shape
+    repeated = {
+        name: [v for v in values for _ in range(width)] * groups
+        for name, values in of_items.items()
+    }
+    return repeated | {name: list(values) * (groups * count) for name, values in of_rows.items()}
+
+
+def pair_labels(items: list[Item]) -> dict[str, list[Hashable]]:
+    return {name: [item[side].label for item in items] for side, name in enumerate("xy")}
 
 
 def label_array(labels: Sequence[Hashable]) -> Any:
@@ -80,11 +107,3 @@ def assemble(columns: dict) -> pd.DataFrame:
     frame = pd.DataFrame(dict(enumerate(columns.values())), copy=False)
     frame.columns = pd.Index(list(columns), tupleize_cols=False)
     return frame
-
-
-def report(source: Source, reasons: Iterable[str], adjustments: Iterable[str] = ()) -> None:
-    """Raise the call's warning, if there is anything to say."""
-    notices = [*source.notices, shortlist(note for note in adjustments if note)]
-    if undefined := shortlist(reasons):
-        notices.append(f"some results are NaN: {undefined}")
-    warn(notice for notice in notices if notice)

@@ -1,172 +1,158 @@
-"""Apply an estimator to every pair (or variable) in every group, batch by batch."""
+"""The one scheduler: it applies a job to every item in every group, and to their resamples."""
 
+import math
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
+from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
-from .._core.estimators import blocks
-from .._core.estimators.plan import Plan
-from .._core.inference.bootstrap import replicates, with_bootstrap_errors
-from .._core.inference.summary import Summary
-from .._core.inference.verdict import VERDICT, IntervalStyle, infer
-from .._core.threads import threads
+from .._core.inference.bootstrap import RunningCovariance, resamples, set_bootstrap_errors
+from .._core.inference.intervals import Results, infer
+from .._core.inference.summary import Summaries
+from .._core.threads import each, threads
 from .._core.variable import Column, Variable
-from .._reading.options import generator
 from .._reading.request import Request
-from .._reading.source import Source
 from .batches import Batch, Item, find_batches, load
-from .workers import Task, Workers
-
-T = TypeVar("T")
+from .jobs import Job, Part
+from .workers import Workers
 
 THREADED_ROWS = 5000
 """With fewer, the time goes to Python, which runs one thread at a time."""
+RESAMPLES_A_TASK = 25
+"""Enough to outweigh sending a worker the data, and few enough to keep all the workers busy."""
 
 
-def verdicts(
-    request: Request, items: list[Item], estimator: Callable[..., list[Summary]], width: int
-) -> np.ndarray:
-    """(groups, items, width) of `VERDICT`."""
-    if isinstance(estimator, Plan) and request.inference != "bootstrap":
-        return _in_blocks(request, items, estimator)
-    answers = evaluate(request.source, items, estimator, Workers.of(request))
-    return judged(request, items, estimator, answers, width)
+def results(request: Request, items: list[Item], job: Job) -> Results:
+    """(groups, items, estimates), with intervals and tests."""
+    return intervals(request, bootstrap(request, items, job, evaluate(request, items, job)))
 
 
-def judged(
+def evaluate(request: Request, items: list[Item], job: Job) -> np.ndarray:
+    """(groups, items, ...) the job's answers."""
+    source = request.source
+    found = job.blank(len(source.groups) * len(items))
+    work = [(batch, partial(_in_blocks, job)) for batch in find_batches(source, items)]
+    unit = "pair" if len(items[0]) == 2 else "column"
+    _schedule(request, items, work, len(found), unit, found.__setitem__)
+    return found.reshape(len(source.groups), len(items), *found.shape[1:])
+
+
+def bootstrap(request: Request, items: list[Item], job: Job, summaries: Summaries) -> Summaries:
+    """The (groups, items, estimates) `summaries`, with resampled errors if those are asked for.
+
+    Items that share their rows share their resamples, unless the caller gave a seed. A seeded
+    result depends on no label, row order or other column, which takes drawing the clusters in an
+    order that the item's own values decide.
+    """
+    if request.seed is None:
+        return summaries
+    n_resamples, wanted = int(request.n_resamples), np.count_nonzero(summaries["dof"] > 0, axis=-1)
+    batches = []
+    for group, positions in find_batches(request.source, items):
+        kept = [at for at in positions if wanted[group, at]]
+        together = [kept] if request.rng is None else [[at] for at in kept]
+        batches += [Batch(group, part) for part in together if part]
+    step = n_resamples if Workers.of(request).count == 1 else RESAMPLES_A_TASK
+    spans = [range(n_resamples)[start : start + step] for start in range(0, n_resamples, step)]
+    resampled = partial(_in_resamples, job.for_resamples(), request.seed)
+    work = [(batch, partial(resampled, span)) for batch in batches for span in spans]
+    flat = summaries.reshape(-1, summaries.shape[-1])
+    draws = RunningCovariance(flat.shape)
+    _schedule(
+        request, items, work, int(np.count_nonzero(wanted)) * n_resamples, "resample", draws.add
+    )
+    set_bootstrap_errors(flat, draws, n_resamples)
+    return flat.reshape(summaries.shape)
+
+
+def intervals(request: Request, summaries: Summaries) -> Results:
+    nested = "nested_in" in request.given
+    if_dominated = notes.DOMINANT_OUTER_UNIT if nested else notes.DOMINANT_CLUSTER
+    return infer(summaries, request.style, if_dominated())
+
+
+def _schedule(
     request: Request,
     items: list[Item],
-    estimator: Callable[..., list[Summary]],
-    answers: list[list[Summary]],
-    width: int,
-) -> np.ndarray:
-    """`verdicts`, for a caller who has the estimator's answers already."""
-    style, answers = request.style, bootstrap(request, items, estimator, answers)
-    found = (infer(summary, style) for answer in answers for summary in answer)
-    return np.fromiter(found, VERDICT).reshape(-1, len(items), width)
+    work: Sequence[tuple[Batch, Callable[..., Iterable[Part]]]],
+    total: int,
+    unit: str,
+    take: Callable[[IntArray, Any], None],
+) -> None:
+    """Hand `take` each part of the work, in order, with its places among all groups' items.
 
+    A batch stays whole, so each column is fitted once. A lone task gets threads instead.
+    """
+    workers = Workers.of(request)
+    n_threads = min(workers.count, os.cpu_count() or 1) if len(work) == 1 else 1
 
-def evaluate(
-    source: Source, items: list[Item], estimator: Callable[..., T], workers: Workers
-) -> list[T]:
-    """The estimator's answer for each item in the first group, then in the second, and so on."""
-    batches = find_batches(source, items)
-    if workers.count > 1:
-        share = -(-len(items) * len(source.groups) // (2 * workers.count))
-        batches = [Batch(group, part) for group, whole in batches for part in _chunks(whole, share)]
+    def task(batch: Batch, compute: Callable[..., Iterable[Part]]) -> Callable[[], Iterator[Part]]:
+        places = batch.group * len(items) + np.array(batch.positions)
+        return partial(_placed, places, compute, *load(request.source, items, batch), n_threads)
 
-    def task(batch: Batch) -> Task[T]:
-        return partial(_estimate_all, estimator, *load(source, items, batch))
-
-    slots = [group * len(items) + at for group, positions in batches for at in positions]
-    unit = "pair" if len(items[0]) == 2 else "column"
-    answers = workers.run(map(task, batches), len(batches), len(slots), unit)
-    return [answers[at] for at in np.argsort(slots)]
-
-
-def _in_blocks(request: Request, items: list[Item], plan: Plan) -> np.ndarray:
-    """A batch stays whole, so each column is fitted once. A lone batch gets threads instead."""
-    source, workers = request.source, Workers.of(request)
-    batches = find_batches(source, items)
-    found = np.zeros((len(source.groups) * len(items), len(plan.estimators)), VERDICT)
-    n_threads = min(workers.count, os.cpu_count() or 1) if len(batches) == 1 else 1
-
-    def task(batch: Batch) -> Task[tuple[IntArray, np.ndarray]]:
-        slots = batch.group * len(items) + np.array(batch.positions)
-        return partial(
-            _estimate_blocks, plan, request.style, n_threads, slots, *load(source, items, batch)
-        )
-
-    def store(part: tuple[IntArray, np.ndarray]) -> int:
-        found[part[0]] = part[1]
+    def count(part: Part) -> int:
+        take(*part)
         return len(part[0])
 
-    workers.feed(map(task, batches), len(batches), len(found), "pair", store)
-    return found.reshape(-1, len(items), len(plan.estimators))
+    workers.feed((task(*item) for item in work), len(work), total, unit, count)
 
 
-def bootstrap(
-    request: Request,
-    items: list[Item],
-    estimator: Callable[..., list[Summary]],
-    answers: list[list[Summary]],
-) -> list[list[Summary]]:
-    """`answers` with resampled errors, if asked for. With one seed, none depends on the others."""
-    if request.inference != "bootstrap":
-        return answers
-    source, workers, n_resamples = request.source, Workers.of(request), int(request.n_resamples)
-    seed = int(generator(request.rng).integers(2**63))
-    if isinstance(estimator, Plan):
-        estimator = replace(estimator, errors=None, checkers=(), keep_influence=False)
-    wanted = [at for at, results in enumerate(answers) if any(r.spread for r in results)]
-    spans = _chunks(range(n_resamples), n_resamples if workers.count == 1 else 25)
-
-    def tasks() -> Iterator[Task]:
-        for at in wanted:
-            item = items[at % len(items)]
-            sample, columns = source.subset(source.complete_rows(at // len(items), item), [*item])
-            for span in spans:
-                yield partial(replicates, estimator, sample, columns, seed, span)
-
-    draws = workers.run(tasks(), len(wanted) * len(spans), len(wanted) * n_resamples, "resample")
-    finished = list(answers)
-    for at, own in zip(wanted, _chunks(draws, n_resamples), strict=True):
-        finished[at] = with_bootstrap_errors(answers[at], own)
-    return finished
+def _placed(places: IntArray, compute: Callable[..., Iterable[Part]], *data: Any) -> Iterator[Part]:
+    for positions, answers in compute(*data):
+        yield places[positions], answers
 
 
-def _estimate_all(
-    estimator: Callable[..., T], sample: Sample, columns: list[Column], numbered: IntArray
-) -> Iterator[T]:
-    variables = {number: Variable(column, sample) for number, column in enumerate(columns)}
-    items = numbered.tolist()
-    last_use = {number: position for position, item in enumerate(items) for number in item}
-    for position, item in enumerate(items):
-        yield estimator(*(variables[number] for number in item))
-        for number in set(item):
-            if last_use[number] == position:
-                del variables[number]
-
-
-def _estimate_blocks(
-    plan: Plan,
-    style: IntervalStyle,
-    n_threads: int,
-    slots: IntArray,
+def _in_resamples(
+    job: Job,
+    seed: int,
+    numbers: Sequence[int],
     sample: Sample,
     columns: list[Column],
-    pairs: IntArray,
-) -> Iterator[tuple[IntArray, np.ndarray]]:
-    """Block by block. A column's fit is kept until its last block."""
-    variables = {number: Variable(column, sample) for number, column in enumerate(columns)}
-    parts = [np.arange(len(pairs))]
-    if len(columns) > 2:
-        corners = pairs // blocks.block_size(sample.n_rows, sample.units.count)
-        order, starts = Groups.of(corners[:, 0] * len(columns) + corners[:, 1]).members()
-        parts = np.split(order, starts[1:])
-    last_use = {
-        number: at for at, part in enumerate(parts) for number in np.unique(pairs[part]).tolist()
-    }
+    items: IntArray,
+    n_threads: int,
+) -> Iterator[Part]:
+    for resample in resamples(sample, columns, seed, numbers):
+        for positions, summaries in _in_blocks(job, *resample, items, n_threads):
+            yield positions, summaries["parts"].copy()
+
+
+def _in_blocks(
+    job: Job, sample: Sample, columns: list[Column], items: IntArray, n_threads: int
+) -> Iterator[Part]:
+    """Block by block. A column's fits are kept until its last block."""
+    variables: list[Any] = [Variable(column, sample) for column in columns]
     n_threads = n_threads if sample.n_rows >= THREADED_ROWS else 1
-    for at, part in enumerate(parts):
-        (xs, i), (ys, j) = (np.unique(side, return_inverse=True) for side in pairs[part].T)
+    blocks = _blocks(items, sample, n_threads)
+    members = [np.unique(items[block]).tolist() for block in blocks]
+    last_use = {number: at for at, numbers in enumerate(members) for number in numbers}
+    for at, (block, numbers) in enumerate(zip(blocks, members, strict=True)):
+        own = [variables[number] for number in numbers]
         with threads(n_threads):
             if n_threads > 1:
-                blocks.prepare(
-                    plan, [variables[n] for n in np.union1d(xs, ys) if not variables[n].memo]
-                )
-            sides = [variables[n] for n in xs], [variables[n] for n in ys]
-            for done, found in blocks.block(plan, style, *sides, i, j):
-                yield slots[part[done]], found
-        variables = {number: item for number, item in variables.items() if last_use[number] > at}
+                each(job.prepare, own)
+            for positions, answers in job.run(own, np.searchsorted(numbers, items[block])):
+                yield block[positions], answers
+        for number in numbers:
+            if last_use[number] == at:
+                variables[number] = None
 
 
-def _chunks(sequence: Sequence[T], size: int) -> list[Sequence[T]]:
-    return [sequence[start : start + size] for start in range(0, len(sequence), size)]
+def _blocks(items: IntArray, sample: Sample, n_threads: int) -> list[IntArray]:
+    """The positions of the items, in squares of a matrix; single variables a thread each."""
+    if len(items) == 1:
+        return [np.zeros(1, dtype=np.intp)]
+    side = n_threads if items.shape[1] == 1 else block_size(sample.n_rows, sample.units.count)
+    corners = items // side
+    order, starts = Groups.of(corners[:, 0] * (corners.max() + 1) + corners[:, -1]).members()
+    return np.split(order, starts[1:])
+
+
+def block_size(n_rows: int, n_units: int) -> int:
+    """The variables on a side, so that scores take about 32 MB and influence values 4 MB."""
+    return max(2, min(2**22 // max(n_rows, 1), math.isqrt(2**19 // max(n_units, 1))))

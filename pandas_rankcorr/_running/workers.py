@@ -35,21 +35,15 @@ class Workers:
     def of(cls, request: Request) -> "Workers":
         return cls(request.n_jobs, request.progress)
 
-    def run(self, tasks: Iterable[Task[T]], n_tasks: int, n_items: int, unit: str) -> list[T]:
-        """What all the tasks yield, in order."""
-        items: list[T] = []
-        self.feed(tasks, n_tasks, n_items, unit, items.append)
-        return items
-
     def feed(
         self,
         tasks: Iterable[Task[T]],
         n_tasks: int,
         n_items: int,
         unit: str,
-        take: Callable[[T], int | None],
+        take: Callable[[T], int],
     ) -> None:
-        """Hand what the tasks yield to `take`, which says how many items that was, if not one."""
+        """Hand what the tasks yield to `take`, which says how many items that was."""
         bar, started, waiting, done = None, time.monotonic(), self._progress is None, 0
         if self._progress:
             bar = _bar(n_items, unit)
@@ -57,7 +51,8 @@ class Workers:
             with np.errstate(all="ignore"):
                 for batch in self._batches(tasks, n_tasks):
                     for item in batch:
-                        done += (count := take(item) or 1)
+                        count = take(item)
+                        done += count
                         if bar is not None:
                             bar.update(count)
                         elif waiting and time.monotonic() - started > QUIET_SECONDS:

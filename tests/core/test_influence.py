@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
+from pandas_rankcorr._core.block import Bivariate
 from pandas_rankcorr._core.data.covariate import Covariate
 from pandas_rankcorr._core.data.sample import Sample
 from pandas_rankcorr._core.estimators import approx, icc, median, pairs
-from pandas_rankcorr._core.estimators.base import Bivariate
 from pandas_rankcorr._core.scores import correlation
 from pandas_rankcorr._core.variable import Column, Variable
 

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
+from pandas_rankcorr._core.block import Bivariate
 from pandas_rankcorr._core.data.covariate import Covariate
 from pandas_rankcorr._core.data.groups import Groups
 from pandas_rankcorr._core.data.sample import Sample
 from pandas_rankcorr._core.data.timeline import Timeline
-from pandas_rankcorr._core.estimators.base import Bivariate
 from pandas_rankcorr._core.estimators.decay import LEFT_AT_SPAN, Decay
 from pandas_rankcorr._core.estimators.pairs import pair_scores
 from pandas_rankcorr._core.scores import Scores

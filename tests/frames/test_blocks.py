@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
-from pandas_rankcorr._core.estimators import blocks
+from pandas_rankcorr._core.cpm.solution import BlockSolution
+from pandas_rankcorr._running import tasks
 
 pytestmark = pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
 
@@ -49,7 +50,7 @@ def wide():
 )
 @pytest.mark.parametrize("size", [6, 100])
 def test_every_cell_equals_its_own_call(wide, options, size, monkeypatch):
-    monkeypatch.setattr(blocks, "block_size", lambda *_: size)
+    monkeypatch.setattr(tasks, "block_size", lambda *_: size)
     names = list(wide)[1:-2]
     alone = [wide.rankcorr.clustered(*xy, "cluster", **options) for xy in combinations(names, 2)]
     expected = pd.concat(alone, ignore_index=True)
@@ -69,7 +70,7 @@ def test_every_cell_equals_its_own_call(wide, options, size, monkeypatch):
 
 
 def test_plain_cells_need_no_solve_of_their_own(wide, monkeypatch):
-    monkeypatch.setattr(blocks.Plan, "summary", None)
+    monkeypatch.setattr(BlockSolution, "residual_influence", None)
     methods = wide.assign(b=wide.a + wide.y).rankcorr
     assert (
         methods.pairwise(["x", "y", "a", "b", "grade"], cluster="cluster").std_error.notna().all()

@@ -176,7 +176,10 @@ def test_groups_covariates_and_the_bootstrap(visits, name):
 def test_small_clusters_are_said_to_flatten_the_within_curve():
     data = simulate(100, 4, autocorrelation=0, rng=1).assign(age=lambda rows: rows.cluster % 9)
     total, within = data.rankcorr.conditional("x", "y", "cluster", on="time", at=1).note
-    assert (total, within) == ("", "small clusters flatten this curve by about 33%")
+    assert (total, within) == (
+        "",
+        "small clusters flatten this curve by about 33%, so the true change is larger",
+    )
     assert (data.rankcorr.conditional("x", "y", "cluster", on="age").note == "").all()
 
 

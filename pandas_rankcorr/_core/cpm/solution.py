@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Kind, Undefined
 from ..arrays import FloatArray, IntArray
 from ..data.basis import Basis
 from ..data.groups import Groups
 from ..data.ranks import Ranks
-from ..influence import Undefined
 from .information import Information
 from .likelihood import RowTerms
 from .newton import Optimum, Outcome
@@ -46,9 +47,9 @@ class Solution:
         return 0.0
 
     @property
-    def caveat(self) -> str:
-        """What a reader of estimates from this fit should know; `{}` stands for the variable."""
-        return ""
+    def caveat(self) -> Kind | None:
+        """The kind of note that estimates from this fit need, if any."""
+        return None
 
     @property
     def regular(self) -> bool:
@@ -127,12 +128,12 @@ class BlockSolution(Solution):
         return float(self._terms.log_prob.sum())
 
     @property
-    def caveat(self) -> str:
+    def caveat(self) -> Kind | None:
         if self.optimum.rugged:
-            return "the cauchit likelihood of {} may have other maxima"
+            return notes.OTHER_MAXIMA
         if self.outcome is Outcome.ADRIFT and len(self.covariates):
-            return "the covariates predict some values of {} perfectly"
-        return ""
+            return notes.PERFECT_PREDICTION
+        return None
 
     @property
     def regular(self) -> bool:
@@ -220,7 +221,7 @@ class BlockSolution(Solution):
         except NotPositiveDefinite:
             reached = False
         if not reached:
-            raise Undefined("the model's information is singular")
+            raise Undefined(notes.SINGULAR())
         lower, upper = self.problem.bound_moves(multipliers)
         terms = self._terms
         return self._unsorted(

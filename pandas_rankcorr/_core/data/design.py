@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Notes
 from ..arrays import EPSILON, FloatArray
 from .basis import Basis, center
 from .covariate import Covariate, indicators
@@ -23,12 +24,12 @@ class Design:
     columns: FloatArray
     """(p, N) independent within the strata."""
     basis: Basis
-    note: str = ""
+    notes: Notes = ()
 
 
 @dataclass(frozen=True)
 class TotalDesign(Design):
-    """The covariates alone. `note` names the redundant ones, which are removed.
+    """The covariates alone. `notes` name the redundant ones, which are removed.
 
     The categorical one with most levels becomes the strata, which a model fits as it would
     clusters: without dummies, and with the exact answer under separation.
@@ -54,9 +55,9 @@ class TotalDesign(Design):
             widths.append(int(survivors.sum()))
             if not (survivors.any() if item.form == "spline" else survivors.all()):
                 dropped.append(f"some levels of {item.name}" if survivors.any() else item.name)
-        note = f"dropped as constant or collinear: {', '.join(dropped)}" if dropped else ""
+        found = (notes.DROPPED(", ".join(dropped)),) if dropped else ()
         columns = columns[basis.kept]
-        return cls(strata, columns, basis, note, tuple(np.split(columns, np.cumsum(widths)[:-1])))
+        return cls(strata, columns, basis, found, tuple(np.split(columns, np.cumsum(widths)[:-1])))
 
     @property
     def empty(self) -> bool:
@@ -102,8 +103,8 @@ class ClusterDesign:
             shifts = np.linalg.solve(basis.recipe[:, basis.kept], wanted - means)
             columns = columns + shifts[:, clusters.index]
             traits = np.vstack([traits, weak @ spread])
-        note = "a covariate barely varies within clusters, so it counts as cluster-level"
-        return cls(Design(clusters, columns, basis, note if len(weak) else ""), traits)
+        found = (notes.CLUSTER_LEVEL_COVARIATE(),) if len(weak) else ()
+        return cls(Design(clusters, columns, basis, found), traits)
 
 
 @dataclass(frozen=True)
@@ -127,18 +128,23 @@ class MeanDesign(Design):
                 # Means that differ by rounding alone, as in a balanced design, are no trait.
                 differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
                 blocks.append(means[differ][:, groups.index])
-                checked = columns[differ][: 1 if item.form == "spline" else None]  # not its bends
-                if any(map(_is_noisy, checked, blocks[-1], repeat(groups.count))):
+                if differ.any() and _has_noisy_means(item, columns, groups):
                     noisy[item.name] = True
             traits = _stacked(blocks, len(clusters.index))
             traits = traits[Basis.of(traits, Groups.single(len(clusters.index))).kept]
             counts.append(len(traits))
         columns = np.vstack([design.columns, traits])
         basis = Basis.of(columns, design.strata)
-        note = f"the cluster means of {', '.join(noisy)} are noisy, so some confounding may remain"
-        return cls(
-            design.strata, columns[basis.kept], basis, note * bool(noisy), counts[-1], counts[0]
-        )
+        found = (notes.NOISY_MEANS(", ".join(noisy)),) if noisy else ()
+        return cls(design.strata, columns[basis.kept], basis, found, counts[-1], counts[0])
+
+
+def _has_noisy_means(covariate: Covariate, columns: FloatArray, groups: Groups) -> bool:
+    if covariate.form == "spline":
+        columns = columns[:1]  # its scores, and not its bends
+    elif covariate.form == "category":  # the level that has no indicator is one like the others
+        columns = np.vstack([columns, 1 - columns.sum(axis=0)])
+    return any(_is_noisy(item, groups.spread(groups.mean(item)), groups.count) for item in columns)
 
 
 def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:

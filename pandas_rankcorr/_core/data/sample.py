@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Notes
 from ..arrays import BoolArray, FloatArray, IntArray
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
@@ -125,21 +127,15 @@ class Sample:
         )
 
     @cached_property
-    def caveat(self) -> str:
-        """Names the covariates whose scale may decide the answer."""
-        skewed = [item.name for item in self.covariates if self.n_rows and item.is_skewed()]
-        forms = ", ".join(f'{name}: "spline"' for name in skewed)
-        verb = (
-            "is strongly skewed and enters" if len(skewed) == 1 else "are strongly skewed and enter"
-        )
-        return f"{', '.join(skewed)} {verb} linearly; consider covariates={{{forms}}}" * bool(
-            skewed
-        )
+    def skewed(self) -> Notes:
+        """On the covariates whose scale may decide the answer."""
+        found = (item for item in self.covariates if self.n_rows and item.is_skewed())
+        return tuple(notes.SKEWED_COVARIATE(item.name) for item in found)
 
     @property
-    def dropped(self) -> str:
-        """Names the redundant covariates, if any."""
-        return self.design.note if self.covariates and self.n_rows else ""
+    def dropped(self) -> Notes:
+        """On the redundant covariates, if any."""
+        return self.design.notes if self.covariates and self.n_rows else ()
 
     def raw_weights(self) -> FloatArray:
         """Unnormalised. Schemes that only the ICC has build on these."""

@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+from ... import _notes as notes
+from ..._notes import Undefined
 from ..arrays import FloatArray, dot
-from ..influence import Estimate, Undefined, derived, geometric_mean
+from ..block import Bivariate
+from ..influence import Estimate, derived, geometric_mean
 from ..members import Pairing, member_floor
 from ..variable import Variable, once
-from .base import ROUNDING, Bivariate, Estimator, require_clusters
+from .base import ROUNDING, Estimator, require_clusters
 from .median import MEDIAN
-from .pairs import NoShare, cluster_means, pair_icc, pair_scores
+from .pairs import cluster_means, pair_icc, pair_scores
 from .quotient import quotient
 from .total import total
 from .within import within
@@ -24,7 +27,7 @@ def approx(xy: Bivariate) -> Estimate:
     numerator = derived(overall.value - inside.value * rest.value, *partials)
     # The numerator estimates the same thing as the correlation across pairs.
     floor = member_floor(pair_scores(xy.x), pair_scores(xy.y), Pairing(sample.clusters))
-    numerator = replace(numerator, least_variance=floor, note=inside.note)
+    numerator = replace(numerator, least_variance=floor, notes=inside.notes)
     means = list(map(cluster_means, both))
     return quotient(numerator, shares, means, sample.repeated_rows.by_unit, is_latent=False)
 
@@ -35,9 +38,10 @@ def _share(variable: Variable, finite: bool | None) -> Estimate:
         finite = pair_icc(variable).value < -ROUNDING
     share = _variance_of_means(variable) if finite else pair_icc(variable)
     if share.value < ROUNDING:
-        raise Undefined(variable.no_variation("between")) if finite else NoShare.of(variable)
+        kind = notes.CONSTANT_BETWEEN if finite else notes.ICC_NOT_POSITIVE
+        raise Undefined(kind(variable.name))
     if share.value > 1 - ROUNDING:
-        raise Undefined(f"the rank ICC of {variable.name} is not below 1")
+        raise Undefined(notes.ICC_OF_ONE(variable.name))
     return share
 
 
@@ -60,4 +64,14 @@ def _variance_of_means(variable: Variable) -> Estimate:
     return Estimate(value, differentiate)
 
 
-APPROX = Estimator("between", "approx", approx, modelled=True, published=MEDIAN.published)
+APPROX = Estimator(
+    "between",
+    "approx",
+    approx,
+    scores=Variable.within_scores,
+    modelled=True,
+    published=MEDIAN.published,
+    points=MEDIAN.points,
+    description="approximated from the total and within correlations and the rank ICCs",
+    peer_reviewed=True,
+)

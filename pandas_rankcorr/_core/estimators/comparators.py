@@ -8,14 +8,17 @@ from operator import attrgetter
 import numpy as np
 from scipy import optimize
 
+from ... import _notes as notes
+from ..._notes import Note, Undefined
 from ..arrays import EPSILON, FloatArray, IntArray, to_floats
+from ..block import Block
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.weighting import Weighting
-from ..influence import Estimate, Undefined
-from ..scores import Scores, correlation, ridit_scores
+from ..influence import Estimate
+from ..scores import Scores, ridit_scores
 from ..variable import Variable, once
-from .base import Bivariate, Estimator, require_clusters
+from .base import Estimator, require_clusters
 from .triples import ranks_within
 
 MAX_ENUMERATED = 12
@@ -27,15 +30,15 @@ def _floats(variable: Variable) -> FloatArray:
     variable.ridits()
     numbers = variable.column.numbers
     if numbers is None:
-        raise Undefined(f"{variable.name} has ordered categories, which cannot be subtracted")
+        raise Undefined(notes.NO_SCALE(variable.name))
     if not np.isfinite(numbers).all():
-        raise Undefined(f"{variable.name} has infinite values, which cannot be subtracted")
+        raise Undefined(notes.INFINITE_VALUES(variable.name))
     return to_floats(numbers)
 
 
 def _numbers(variable: Variable) -> Scores:
     floats = _floats(variable)
-    reason = f"{variable.name} is constant"
+    reason = notes.CONSTANT(variable.name)
     return Scores.of(to_floats(floats - floats[0]), variable.sample.all_rows, None, reason)
 
 
@@ -62,7 +65,7 @@ def _ranks_to_rounding(values: FloatArray, magnitudes: FloatArray) -> Ranks:
 
 def _median_ridits(variable: Variable) -> Scores:
     variable.ridits()
-    weighting, reason = variable.sample.cluster_level, variable.no_variation("between")
+    weighting, reason = variable.sample.cluster_level, notes.CONSTANT_BETWEEN(variable.name)
     require_clusters(weighting.n_units)
     low, high = _middle_rows(variable)
     numbers = variable.column.numbers
@@ -74,7 +77,7 @@ def _median_ridits(variable: Variable) -> Scores:
     return ridit_scores(ranks, weighting, reason)
 
 
-def _expected_ridits(low: IntArray, high: IntArray, weighting: Weighting, reason: str) -> Scores:
+def _expected_ridits(low: IntArray, high: IntArray, weighting: Weighting, reason: Note) -> Scores:
     """Mean standardised ridits when each cluster takes either median on a fair coin (section 3).
 
     The coins of x and y are independent, so the expected correlation is the weighted product
@@ -105,14 +108,16 @@ def _deviation_ridits(variable: Variable) -> Scores:
     deviations = floats - medians
     magnitudes = np.where(deviations == 0, 0, np.abs(floats) + np.abs(medians))
     ranks = _ranks_to_rounding(deviations, magnitudes)
-    return ridit_scores(ranks, sample.all_rows, variable.no_variation("within"))
+    return ridit_scores(ranks, sample.all_rows, notes.CONSTANT_WITHIN(variable.name))
 
 
 def _empirical_ridits(variable: Variable) -> Scores:
     """Each row's ridit in its own cluster."""
     clusters = variable.sample.clusters
     ridits = ranks_within(variable)[1] / clusters.spread(clusters.sizes)
-    return Scores.of(ridits, variable.sample.repeated_rows, None, variable.no_variation("within"))
+    return Scores.of(
+        ridits, variable.sample.repeated_rows, None, notes.CONSTANT_WITHIN(variable.name)
+    )
 
 
 @once
@@ -146,14 +151,14 @@ def _random_effects(variable: Variable) -> FloatArray:
 def _fitted_means(variable: Variable) -> Scores:
     means, weighting = _random_effects(variable), variable.sample.cluster_level
     require_clusters(weighting.n_units)
-    reason = f"the random-effects model of {variable.name} has no between-cluster variance"
+    reason = notes.NO_RANDOM_EFFECTS(variable.name)
     return Scores.of(means, weighting, None, reason)
 
 
 def _mean_deviations(variable: Variable) -> Scores:
     sample = variable.sample
     deviations = _numbers(variable).values - sample.clusters.spread(_random_effects(variable))
-    return Scores.of(deviations, sample.all_rows, None, variable.no_variation("within"))
+    return Scores.of(deviations, sample.all_rows, None, notes.CONSTANT_WITHIN(variable.name))
 
 
 def _centred(variable: Variable) -> Scores:
@@ -161,7 +166,7 @@ def _centred(variable: Variable) -> Scores:
     sample, values = variable.sample, _numbers(variable).values
     means = sample.clusters.sum(sample.all_rows.rows * values) / sample.all_rows.by_unit
     deviations = values - sample.clusters.spread(means)
-    return Scores.of(deviations, sample.repeated_rows, None, variable.no_variation("within"))
+    return Scores.of(deviations, sample.repeated_rows, None, notes.CONSTANT_WITHIN(variable.name))
 
 
 def _of(
@@ -170,8 +175,8 @@ def _of(
     return Estimator(level, method, partial(_correlation, scores), attrgetter(rows))
 
 
-def _correlation(scores: Callable[[Variable], Scores], xy: Bivariate) -> Estimate:
-    return correlation(scores(xy.x), scores(xy.y))
+def _correlation(scores: Callable[[Variable], Scores], xy: Block) -> Estimate:
+    return xy.correlation(scores)
 
 
 COMPARATORS = (

@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Notes, Undefined, join_notes
 from ..arrays import FloatArray
 from ..data.sample import Sample
 from ..data.weighting import Weighting
-from ..inference.summary import Errors, Summary, summarise
-from ..influence import Estimate, Undefined, join_notes
+from ..inference.summary import Errors, Summaries, summarise, with_covariate_notes
+from ..influence import Estimate
 from ..scores import correlation
 from ..variable import Variable
 
@@ -25,12 +27,12 @@ def conditional(
     bandwidth: float,
     levels: Sequence[str],
     errors: Errors,
-) -> list[Summary]:
+) -> Summaries:
     """Point by point, a summary for each level. The moderator is the sample's `times`."""
     sample, found = x.sample, []
     assert sample.times is not None
     values = sample.times.astype(float)
-    flattened = _flattening(sample, values) if sample.repeated_rows.n_rows else ""
+    flattened = _flattening(sample, values) if sample.repeated_rows.n_rows else ()
     for point in points:
         kernel = 1 - ((values - point) / bandwidth) ** 2  # Epanechnikov's
         kernel[kernel < 1e-5] = 0  # a row on the edge stays out, however its time was rounded
@@ -38,8 +40,8 @@ def conditional(
             rows = sample.all_rows if level == "total" else sample.repeated_rows
             weighting = Weighting.of(rows.rows * kernel, rows.units)
             compute = partial(_local, x, y, level, weighting, flattened)
-            found.append(summarise(weighting, compute, errors).given(sample))
-    return found
+            found.append(summarise(weighting, compute, errors))
+    return with_covariate_notes(np.concatenate(found), sample)
 
 
 def default_points(values: FloatArray) -> FloatArray:
@@ -56,17 +58,19 @@ def default_bandwidth(values: FloatArray) -> float:
     return float(2.34 * spread * len(values) ** -0.2) or 1.0
 
 
-def _local(x: Variable, y: Variable, level: str, weighting: Weighting, flattened: str) -> Estimate:
+def _local(
+    x: Variable, y: Variable, level: str, weighting: Weighting, flattened: Notes
+) -> Estimate:
     if weighting.n_rows < 3:
-        raise Undefined("too few rows are near this point; try a larger bandwidth")
+        raise Undefined(notes.FEW_ROWS_NEAR())
     if level == "total":
         return correlation(x.total_scores_under(weighting), y.total_scores_under(weighting))
-    a, b = (v.within_scores().under(weighting, f"{v.no_variation('within')} here") for v in (x, y))
+    a, b = (v.within_scores().under(weighting, notes.CONSTANT_WITHIN_HERE(v.name)) for v in (x, y))
     estimate = correlation(a, b)
-    return replace(estimate, note=join_notes(estimate.note, flattened))
+    return replace(estimate, notes=join_notes(estimate.notes, flattened))
 
 
-def _flattening(sample: Sample, values: FloatArray) -> str:
+def _flattening(sample: Sample, values: FloatArray) -> Notes:
     """A row's residual holds a share 1 / (k - 1) of the other rows of its cluster, which lie
     elsewhere on the curve as far as the moderator varies within clusters."""
     clusters, weighting = sample.clusters, sample.repeated_rows
@@ -77,4 +81,4 @@ def _flattening(sample: Sample, values: FloatArray) -> str:
         weighting.mean(lost) / (weighting.mean((values - weighting.mean(values)) ** 2) or 1),
         typical,
     )
-    return f"small clusters flatten this curve by about {share:.0%}" if share > 0.1 else ""
+    return (notes.FLATTENED(share),) if share > 0.1 else ()

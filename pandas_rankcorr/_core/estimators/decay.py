@@ -11,12 +11,15 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import optimize
 
+from ... import _notes as notes
+from ..._notes import Notes, Undefined
 from ..arrays import FloatArray, dot
-from ..influence import Estimate, Undefined
+from ..block import Bivariate
+from ..influence import Estimate
 from ..members import Pairing
 from ..scores import Scores
 from ..variable import Variable, once
-from .base import Bivariate, require_clusters
+from .base import require_clusters
 from .pairs import pair_scores
 
 LEFT_AT_SPAN = 0.1
@@ -67,7 +70,7 @@ class Decay:
         masses = np.array([dot(weights, band.counts) for band in timeline.bands])
         gaps = np.array([dot(weights, timeline.gap_sums(band)) for band in timeline.bands]) / masses
         if len(gaps) < 3 or gaps[-1] < 2 * gaps[0]:
-            raise Undefined("too few distinct gaps in time to tell what lasts from what decays")
+            raise Undefined(notes.FEW_GAPS())
         contrasts = _contrasts(xy.x), _contrasts(xy.y)
         drops = np.array([contrasts[a] @ (weights * scores[b]) / masses / 2 for a, b in CURVES])
         same_row = np.array([weighting.mean(scores[a] * scores[b]) for a, b in CURVES])
@@ -134,11 +137,11 @@ class Decay:
         return list(dict.fromkeys(item.name for item, height in both if height > clear))
 
     @cached_property
-    def note(self) -> str:
+    def notes(self) -> Notes:
         if not self._falling or self._rate[1] >= 0:
-            return ""
+            return ()
         names = " and ".join(self._falling)
-        return f"the autocorrelation of {names} does not level off within the time observed"
+        return (notes.NO_PLATEAU(names),)
 
     def _influence(self, curve: int, held: bool) -> FloatArray:
         sample, timeline = self.xy.sample, self.xy.sample.timeline

@@ -3,8 +3,10 @@
 import math
 from typing import NamedTuple
 
+from ... import _notes as notes
+from ..._notes import Notes, Undefined
 from ..arrays import FloatArray
-from ..influence import Undefined, clip
+from ..influence import clip
 from ..variable import Variable, once
 
 
@@ -15,7 +17,7 @@ class Part(NamedTuple):
     contribution: float
     n_obs: int
     n_clusters: int
-    note: str
+    notes: Notes
 
 
 def decomposition(x: Variable, y: Variable) -> list[Part]:
@@ -26,16 +28,16 @@ def decomposition(x: Variable, y: Variable) -> list[Part]:
         try:
             a, b = _components(x)[level], _components(y)[level]
         except Undefined as reason:
-            parts.append(Part(level, math.nan, math.nan, math.nan, *counts, str(reason)))
+            parts.append(Part(level, math.nan, math.nan, math.nan, *counts, reason.notes))
             continue
         shares = weighting.mean(a * a), weighting.mean(b * b)
         if min(shares) < 1e-20:
             flat = x if shares[0] < 1e-20 else y
-            note = flat.no_variation(level)
-            parts.append(Part(level, math.nan, 0.0, 0.0, *counts, note))
+            kind = notes.CONSTANT_BETWEEN if level == "between" else notes.CONSTANT_WITHIN
+            parts.append(Part(level, math.nan, 0.0, 0.0, *counts, (kind(flat.name),)))
         else:
             weight, covariance = math.sqrt(shares[0] * shares[1]), weighting.mean(a * b)
-            parts.append(Part(level, clip(covariance / weight), weight, covariance, *counts, ""))
+            parts.append(Part(level, clip(covariance / weight), weight, covariance, *counts, ()))
     return parts
 
 

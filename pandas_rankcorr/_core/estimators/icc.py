@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Undefined
 from ..arrays import FloatArray, dot
 from ..data.sample import Sample
 from ..data.weighting import Weighting
-from ..inference.scales import Fisher
-from ..inference.summary import Errors, Summary, summarise
-from ..influence import Estimate, Undefined
+from ..inference.summary import Errors, Summaries, summarise, undefined, with_covariate_notes
+from ..influence import Estimate
 from ..leverage import restored
 from ..members import Pairing, member_correlation
 from ..scores import Scores, ridit_scores
@@ -21,29 +21,30 @@ ITERATED = ("ess", "combination")
 MAX_ITERATIONS = 200
 
 
-def iccs(variable: Variable, *, errors: Errors, keep_influence: bool = False) -> list[Summary]:
+def iccs(variable: Variable, *, errors: Errors, keep_influence: bool = False) -> Summaries:
     """The rank ICC of the clusters and, in three-level data, of the outer units."""
     sample = variable.sample
-    found = (_summary(variable, pairing, errors, keep_influence) for pairing in pairings(sample))
-    return [summary.given(sample) for summary in found]
+    found = [_summary(variable, pairing, errors, keep_influence) for pairing in pairings(sample)]
+    return with_covariate_notes(np.concatenate(found), sample)
 
 
-def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -> Summary:
+def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -> Summaries:
     weighting, as_in_r = icc_weighting(variable.sample, pairing), errors == "published"
     n_clusters = int(np.count_nonzero(pairing.counts))
     try:
         estimate, weighting = rank_icc(variable, pairing, weighting, hold_weights=as_in_r)
     except Undefined as reason:
-        return Summary(weighting.n_rows, n_clusters, note=str(reason))
+        return undefined(reason.notes, weighting.n_rows, n_clusters)
     members = 2 if as_in_r else pairing.typical_members(weighting)
-    estimate = replace(estimate, scale=partial(Fisher, members=members))
+    estimate = replace(estimate, shape=(members,))
     found = summarise(
         weighting,
         lambda: estimate,
         "published_icc" if as_in_r else errors,
         keep=variable.sample.unit_codes if keep else None,
     )
-    return replace(found, n_clusters=n_clusters)
+    found["n_clusters"] = n_clusters
+    return found
 
 
 def pairings(sample: Sample) -> list[Pairing]:
@@ -70,9 +71,8 @@ def paired_scores(
     """Among the rows that are in a pair: ridits, or with covariates these `residuals`."""
     ranks, sample = variable.ranks(), variable.sample
     if weighting.n_units < 2:
-        raise Undefined("fewer than two independent clusters hold a pair of rows")
-    where = "" if ranks.n_levels == 1 else " in the clusters that hold a pair of rows"
-    reason = f"{variable.name} is constant{where}"
+        raise Undefined(notes.FEW_PAIRED_CLUSTERS())
+    reason = (notes.CONSTANT if ranks.n_levels == 1 else notes.CONSTANT_IN_PAIRS)(variable.name)
     if _is_adjusted(sample):
         return residuals(variable).under(weighting, reason)
     return (
@@ -104,13 +104,13 @@ def rank_icc(
         else:
             raw = (1 - icc) / sizes.sum() + icc / (len(sizes) * row_sizes)
         if (raw[paired] <= 0).any():
-            raise Undefined(f'the ICC is too negative for weights="{scheme}"; use "obs"')
+            raise Undefined(notes.ICC_TOO_NEGATIVE(scheme))
         weighting = Weighting.of(raw, weighting.units, paired)
         estimate = _weighted_icc(variable, pairing, weighting)
         if abs(estimate.value - icc) < 1e-11:
             break
     else:
-        raise Undefined(f'weights="{scheme}" did not converge; use "obs" or "clusters"')
+        raise Undefined(notes.WEIGHTS_DIVERGE(scheme))
     if hold_weights:
         return estimate, weighting
 
@@ -141,7 +141,7 @@ def _weighted_icc(
     scores = paired_scores(variable, weighting, _given_covariates)
     if hold_fit and _is_adjusted(variable.sample):
         scores = replace(scores, backward=None)
-    return replace(member_correlation(scores, scores, pairing), note=scores.note)
+    return member_correlation(scores, scores, pairing)
 
 
 @once

@@ -7,22 +7,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray, dot
+from ..block import Bivariate
 from ..data.timeline import Band
 from ..data.weighting import Weighting
-from ..inference.summary import Errors, Summary, summarise
-from ..influence import Estimate, Undefined, derived, geometric_mean, join_notes, spearman_of_normal
+from ..inference.summary import Errors, Summaries, summarise, undefined, with_covariate_notes
+from ..influence import Estimate, derived, geometric_mean, latent, spearman_of_normal
 from ..members import Pairing
 from ..scores import sparse_floor
 from ..variable import Variable
-from .base import ROUNDING, Bivariate, require_clusters
+from .base import ROUNDING, require_clusters
 from .decay import Decay, moment_influence
-from .pairs import members_note, pair_scores
-from .quotient import latent
+from .pairs import pair_scores
 
 
 class Lagged(NamedTuple):
-    summaries: list[Summary]
+    summaries: Summaries
     """Level by level, a band each. `n_obs` counts pairs."""
     gaps: list[float]
     """Each band's mean."""
@@ -40,9 +44,9 @@ def lagged(
 ) -> Lagged:
     xy, sample, lasting = Bivariate(x, y), x.sample, math.nan
     if not sample.n_rows:
-        empty = Summary(0, 0, note="no complete rows")
-        return Lagged([empty] * (len(lags) * len(levels)), [math.nan] * len(lags), lasting)
-    found: dict[str, list[Summary]] = {level: [] for level in levels}
+        empty = undefined(notes.NO_ROWS(), 0, 0, len(lags) * len(levels))
+        return Lagged(empty, [math.nan] * len(lags), lasting)
+    found: dict[str, list[Summaries]] = {level: [] for level in levels}
     gaps, clusters = [], sample.clusters
     weights = clusters.spread(clusters.mean(sample.all_rows.rows))
     for low, high in lags:
@@ -56,20 +60,23 @@ def lagged(
                 if level == "total"
                 else partial(_within, xy, band, firsts)
             )
-            summary = summarise(firsts, compute, errors).given(sample)
-            found[level].append(replace(summary, n_obs=n_pairs))
+            summary = summarise(firsts, compute, errors)
+            summary["n_obs"] = n_pairs
+            found[level].append(with_covariate_notes(summary, sample))
     with suppress(Undefined):
         lasting = spearman_of_normal(xy.shared(_valid_levels)[0].value)
-    return Lagged([summary for level in levels for summary in found[level]], gaps, lasting)
+    return Lagged(
+        np.concatenate([item for level in levels for item in found[level]]), gaps, lasting
+    )
 
 
-def summaries(x: Variable, y: Variable, **options: Any) -> list[Summary]:
+def summaries(x: Variable, y: Variable, **options: Any) -> Summaries:
     return lagged(x, y, **options).summaries
 
 
 def _require_pairs(firsts: Weighting) -> None:
     if not firsts.n_rows:
-        raise Undefined("no two rows of a cluster are this far apart")
+        raise Undefined(notes.NO_SUCH_GAP())
 
 
 def _total(xy: Bivariate, band: Band, weights: FloatArray, firsts: Weighting) -> Estimate:
@@ -85,8 +92,8 @@ def _total(xy: Bivariate, band: Band, weights: FloatArray, firsts: Weighting) ->
         direct = firsts.units.sum(in_x * x.values) - value * firsts.by_unit
         return direct + moment_influence([x, y], [in_x, weights * band.behind(x.values)])
 
-    floor = sparse_floor(x, y, dot(weights * weights, band.counts)) * (1 - value * value) ** 2
-    return Estimate(value, differentiate, join_notes(x.note, y.note), floor)
+    floor = sparse_floor(x.kurtosis * y.kurtosis, dot(weights * weights, band.counts), value)
+    return Estimate(value, differentiate, join_notes(x.notes, y.notes), floor)
 
 
 def _within(xy: Bivariate, band: Band, firsts: Weighting) -> Estimate:
@@ -96,7 +103,7 @@ def _within(xy: Bivariate, band: Band, firsts: Weighting) -> Estimate:
     level, *shares = xy.shared(_valid_levels)
     for variable, share in zip((xy.x, xy.y), shares, strict=True):
         if share.value > 1 - 1e-9:
-            raise Undefined(variable.no_variation("within"))
+            raise Undefined(notes.CONSTANT_WITHIN(variable.name))
     rest = geometric_mean(*(derived(1 - share.value, (-1, share)) for share in shares))
     now = latent(_band_correlation(xy, band))
     raw = (now.value - level.value) / rest.value
@@ -105,10 +112,8 @@ def _within(xy: Bivariate, band: Band, firsts: Weighting) -> Estimate:
         spearman_of_normal(raw) if abs(raw) <= 1 else raw
     )  # which `summarise` clips, with a note
     estimate = derived(value, (slope, now), (-slope, level), (-slope * raw, rest))
-    note = join_notes(
-        xy.shared(Decay.of).note, members_note(xy.sample, pair_scores(xy.x), pair_scores(xy.y))
-    )
-    return replace(estimate, note=note, least_variance=slope**2 * now.least_variance)
+    note = join_notes(xy.shared(Decay.of).notes, pair_scores(xy.x).notes, pair_scores(xy.y).notes)
+    return replace(estimate, notes=note, least_variance=slope**2 * now.least_variance)
 
 
 def _band_correlation(xy: Bivariate, band: Band) -> Estimate:
@@ -118,7 +123,7 @@ def _band_correlation(xy: Bivariate, band: Band) -> Estimate:
     weighting, counts = x.weighting, band.counts
     weights = Pairing(xy.sample.clusters).pair_weights(weighting)
     if not (mass := dot(weights, counts)):
-        raise Undefined("no cluster has two rows")
+        raise Undefined(notes.NO_PAIRS())
     weights = weights / mass
     own = weighting.rows - weights * (counts + band.arrivals) / 2
     in_x = own * y.values + weights * band.ahead(y.values)
@@ -130,7 +135,9 @@ def _band_correlation(xy: Bivariate, band: Band) -> Estimate:
         return weighting.units.sum(direct) + moment_influence([x, y], [in_x, in_y])
 
     return Estimate(
-        value, differentiate, least_variance=sparse_floor(x, y, dot(weights * weights, counts))
+        value,
+        differentiate,
+        least_variance=sparse_floor(x.kurtosis * y.kurtosis, dot(weights * weights, counts)),
     )
 
 

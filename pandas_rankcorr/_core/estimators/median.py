@@ -5,34 +5,45 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import join_notes
 from ..arrays import FloatArray, dot
+from ..block import Bivariate, Block
 from ..data.groups import Groups
+from ..data.weighting import Weighting
 from ..inference import published
-from ..influence import Estimate, Undefined, join_notes
+from ..influence import Estimate
+from ..points import Points
+from ..predictions import centroids
 from ..scores import Scores, correlation, ridit_scores
 from ..variable import Variable, once
-from .base import ROUNDING, Bivariate, Estimator, require_clusters
+from .base import ROUNDING, Estimator, require_clusters
 
 
-def median(xy: Bivariate) -> Estimate:
+def median(xy: Block) -> Estimate:
+    if xy.sample.n_rows and len(xy.sample.cluster_design.model.columns):
+        return xy.pair_by_pair(_with_coefficients)
+    return xy.correlation(effect_scores)
+
+
+def _with_coefficients(xy: Bivariate) -> Estimate:
+    """Where covariates vary within clusters, their coefficients have an influence too."""
     x, y = xy.x, xy.y
     scores = effect_scores(x), effect_scores(y)
     estimate = correlation(*scores)
-    if not len(x.sample.cluster_design.model.columns):
-        return estimate
 
     def differentiate() -> FloatArray:
         through_x = _coefficient_influence(x, scores[1])
         return estimate.influence + through_x + _coefficient_influence(y, scores[0])
 
-    note = join_notes(estimate.note, x.sample.cluster_design.model.note)
-    return replace(estimate, differentiate=differentiate, note=note)
+    found = join_notes(estimate.notes, x.sample.cluster_design.model.notes)
+    return replace(estimate, differentiate=differentiate, notes=found)
 
 
 def _effect_ridits(variable: Variable) -> Scores:
     weighting = variable.sample.cluster_level
-    ridits = ridit_scores(variable.effect_ranks(), weighting, variable.no_variation("between"))
-    return replace(ridits, note=variable.cluster_fit().caveat.format(variable.name))
+    ridits = ridit_scores(variable.effect_ranks(), weighting, notes.CONSTANT_BETWEEN(variable.name))
+    return replace(ridits, notes=variable.notes_on(variable.cluster_fit()))
 
 
 @once
@@ -46,14 +57,15 @@ def effect_scores(variable: Variable) -> Scores:
         return ridits
     everyone = Groups.single(sample.clusters.count)
     fit = variable.fit(variable.effect_ranks(), everyone, sample.cluster_design.traits)
-    reason = f"the covariates determine the cluster effects of {variable.name}"
+    reason = notes.EFFECTS_DETERMINED(variable.name)
     return variable.residual_scores(fit, ridits.weighting, reason)
 
 
-def _plain_scores(variable: Variable) -> Scores:
-    if len(variable.sample.cluster_design.model.columns):
-        raise Undefined("the coefficients have an influence too")
-    return effect_scores(variable)
+def centre_points(variable: Variable, weighting: Weighting | None = None) -> Points:
+    """The ranks of the fitted effects, for the clusters that have weight."""
+    weights = (weighting or variable.sample.all_rows).by_unit
+    ridits, used = centroids(variable).ridits, weights > 0
+    return Points(ridits[used], weights[used], "rank of the cluster's centre", (0, 1))
 
 
 def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
@@ -89,6 +101,10 @@ MEDIAN = Estimator(
     median,
     supports=("covariates",),
     modelled=True,
-    scores=_plain_scores,
+    scores=effect_scores,
+    blockwise=True,
     published=published.between,
+    points=centre_points,
+    description="Spearman's correlation of the cluster effects of cumulative probability models",
+    peer_reviewed=True,
 )

@@ -9,14 +9,20 @@ from operator import attrgetter
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Kind, Undefined, join_notes
 from ..arrays import FloatArray
+from ..block import Bivariate
+from ..data.sample import Sample
 from ..data.weighting import Weighting
-from ..influence import Estimate, Undefined, derived
+from ..influence import Estimate, derived, latent
 from ..members import Pairing, member_correlation
+from ..points import Points, mean_points
 from ..scores import Scores
-from .base import ROUNDING, Bivariate, Estimator, require_clusters
-from .pairs import member_scores, members_note
-from .quotient import latent, quotient
+from ..variable import Variable
+from .base import ROUNDING, Estimator, require_clusters
+from .pairs import member_scores, pair_scores
+from .quotient import quotient
 
 
 def outer(xy: Bivariate) -> Estimate:
@@ -25,7 +31,7 @@ def outer(xy: Bivariate) -> Estimate:
     scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
     moments = _moments(scores, Pairing(sample.units, sample.clusters))
     means = [sample.units.spread(sample.units.mean(item.values)) for item in scores]
-    return _ratio(xy, scores, moments, means, weighting, "the outer rank ICC of {} is not positive")
+    return _ratio(xy, scores, moments, means, weighting, notes.OUTER_ICC_NOT_POSITIVE)
 
 
 def between(xy: Bivariate) -> Estimate:
@@ -45,18 +51,16 @@ def between(xy: Bivariate) -> Estimate:
         for a, b in zip(near, far, strict=True)
     ]
     # Deviations from a mean of m clusters have lost a share 1 / m of their variance.
-    factors, totals = (
-        np.sqrt(siblings / np.maximum(siblings - 1, 1)),
-        np.maximum(units.sum(used.astype(float)), 1),
-    )
-    means = [
-        factors
-        * (clusters.spread(clusters.mean(values)) - units.spread(units.sum(values * used) / totals))
-        for values in (item.values for item in scores)
-    ]
-    return _ratio(
-        xy, scores, moments, means, weighting, "the rank ICC of {} is not above its outer ICC"
-    )
+    factors = np.sqrt(siblings / np.maximum(siblings - 1, 1))
+    means = [factors * _deviations(item.values, sample) for item in scores]
+    return _ratio(xy, scores, moments, means, weighting, notes.ICC_NOT_ABOVE_OUTER)
+
+
+def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
+    """For each row, its cluster's mean less that of the siblings in its outer unit."""
+    clusters, units, used = sample.clusters, sample.units, sample.sibling_rows.rows > 0
+    of_units = units.sum(scores * used) / np.maximum(units.sum(used.astype(float)), 1)
+    return clusters.spread(clusters.mean(scores)) - units.spread(of_units)
 
 
 def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
@@ -71,14 +75,26 @@ def _ratio(
     moments: list[Estimate],
     means: list[FloatArray],
     weighting: Weighting,
-    if_no_share: str,
+    if_no_share: Kind,
 ) -> Estimate:
     cross, *shares = moments
     for variable, share in zip((xy.x, xy.y), shares, strict=True):
         if share.value < ROUNDING:
-            raise Undefined(if_no_share.format(variable.name))
-    cross = replace(cross, note=members_note(xy.sample, *scores))
+            raise Undefined(if_no_share(variable.name))
+    cross = replace(cross, notes=join_notes(*(item.notes for item in scores)))
     return quotient(cross, shares, means, weighting.rows, is_latent=True)
+
+
+def _outer_points(variable: Variable) -> Points:
+    sample, weighting = variable.sample, variable.sample.outer_rows
+    scores = member_scores(variable, weighting).values
+    return mean_points(scores, weighting, sample.units, "outer unit's mean rank (SD)")
+
+
+def _between_points(variable: Variable) -> Points:
+    sample, weighting = variable.sample, variable.sample.sibling_rows
+    scores = _deviations(member_scores(variable, weighting).values, sample)
+    return mean_points(scores, weighting, sample.clusters, "cluster minus its outer unit (SD)")
 
 
 OUTER = Estimator(
@@ -86,7 +102,20 @@ OUTER = Estimator(
     "pairs",
     outer,
     rows=attrgetter("outer_rows"),
+    scores=pair_scores,
     supports=("covariates", "nested_in"),
     needs=("nested_in",),
+    points=_outer_points,
+    implied=True,
+    description="estimated from pairs of rows in different clusters of one outer unit",
 )
-NESTED_PAIRS = replace(OUTER, level="between", compute=between, rows=attrgetter("sibling_rows"))
+NESTED_PAIRS = replace(
+    OUTER,
+    level="between",
+    compute=between,
+    rows=attrgetter("sibling_rows"),
+    points=_between_points,
+    implied=False,
+    description="estimated inside the outer units, from how much more alike two rows of one "
+    "cluster are than two rows of different clusters",
+)

@@ -3,113 +3,86 @@
 Two different rows share no row-level noise. This estimator is ours, not the paper's.
 """
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from operator import attrgetter
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Note, Undefined, join_notes
 from ..arrays import FloatArray
-from ..data.sample import Sample
+from ..block import Block
 from ..data.weighting import Weighting
-from ..inference.summary import Doubt
-from ..influence import Estimate, Undefined, join_notes
+from ..inference.summary import SuspectedBias
+from ..influence import Estimate, latent
 from ..leverage import restored
 from ..members import Pairing, member_correlation
+from ..points import Points, mean_points
 from ..scores import Scores
 from ..variable import Variable, once
-from .base import MIN_CLUSTERS, ROUNDING, Bivariate, Doubts, Estimator, require_clusters, stack
+from .base import LEAST_GAP, ROUNDING, Check, Estimator, Findings, require_clusters
 from .icc import paired_scores
-from .quotient import latent, quotient
+from .median import centre_points
+from .quotient import quotient
 
-BIASED = (
-    "between-cluster correlations may be biased by small clusters, weak ICCs or confounding; use "
-    'between="pairs", or read the notes of pairwise'
-)
-
-
-class NoShare(Undefined):
-    """The clusters hold no share of a variable's variance."""
-
-    @classmethod
-    def of(cls, variable: Variable) -> "NoShare":
-        return cls(f"the rank ICC of {variable.name} is not positive")
+WEAK_ICC, MANY_ROWS = 0.25, 10
+"""Below that ICC and from that size up, a user would not think of the clusters as small."""
 
 
-def pairs(xy: Bivariate) -> Estimate:
-    sample, both = xy.sample, (xy.x, xy.y)
-    x, y = map(pair_scores, both)
+def pairs(xy: Block) -> Estimate:
+    sample = xy.sample
+    cross = xy.member_correlation(_clustered_scores, Pairing(sample.clusters))
+    shares, means = map(latent, xy.estimates(pair_icc)), xy.gather(cluster_means)
+    weights = sample.repeated_rows.by_unit
+    return quotient(latent(cross), list(shares), means, weights, is_latent=True)
+
+
+@once
+def _clustered_scores(variable: Variable) -> Scores:
+    """`pair_scores`, if there is a between-cluster variance to divide by."""
+    sample, scores = variable.sample, pair_scores(variable)
     require_clusters(sample.repeated_rows.n_units - sample.n_traits(sample.clusters))
-    for variable in both:
-        if pair_icc(variable).value < ROUNDING:
-            raise NoShare.of(variable)
-    cross = latent(member_correlation(x, y, Pairing(sample.clusters)))
-    cross = replace(cross, note=members_note(sample, x, y))
-    shares, means = [latent(pair_icc(item)) for item in both], list(map(cluster_means, both))
-    return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
+    if pair_icc(variable).value < ROUNDING:
+        raise Undefined(notes.ICC_NOT_POSITIVE(variable.name))
+    return scores
 
 
-def challenge(xy: Bivariate, median: Estimate) -> Doubt | None:
-    try:
-        return _disagreement(xy.shared(pairs).value, median.value, bool(xy.sample.covariates))
-    except NoShare as reason:
-        return _no_check(reason)
-    except Undefined:
-        return None
+def _check_median(xy: Block, median: Estimate) -> Findings:
+    """Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`."""
+    for positions, part in xy.split(_clustered_scores):
+        try:
+            values = np.atleast_1d(part.shared(pairs).value)
+        except Undefined as reason:
+            if (why := reason.notes[0]).kind == notes.ICC_NOT_POSITIVE:
+                bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(*why.facts))
+                yield from ((at, bias) for at in positions.tolist())
+            continue
+        gaps = np.abs(values - np.atleast_1d(median.value)[positions])
+        apart = np.flatnonzero(gaps > LEAST_GAP)
+        columns = (item[apart].tolist() for item in (positions, part.i, part.j, gaps, values))
+        for at, i, j, gap, value in zip(*columns, strict=True):
+            yield at, SuspectedBias(gap, _cause_of_bias(part.xs[i], part.ys[j], value))
 
 
-def _disagreement(value: float, median: float, adjusted: bool) -> Doubt:
-    causes = ", or by covariates whose slopes differ between and within clusters" * adjusted
-    note = f'may be biased by small clusters{causes}: between="pairs" gives {value:.2f}'
-    return Doubt(abs(value - median), note, BIASED)
+def _cause_of_bias(x: Variable, y: Variable, by_pairs: float) -> Note:
+    sample = x.sample
+    if sample.covariates:
+        return notes.BIASED_BY_COVARIATES(by_pairs)
+    size = sample.n_rows / sample.clusters.count
+    if size >= MANY_ROWS:
+        icc, name = min((pair_icc(variable).value, variable.name) for variable in (x, y))
+        if icc < WEAK_ICC:
+            return notes.BIASED_BY_WEAK_ICC(name, icc, size, by_pairs)
+    return notes.BIASED_BY_SIZE(by_pairs)
 
 
-def _no_check(reason: NoShare) -> Doubt:
-    note = f"may be biased unless the clusters are complete, like couples: {reason}"
-    return Doubt(math.inf, note, BIASED)
-
-
-def _quotients(xs: Sequence[Variable], ys: Sequence[Variable]) -> FloatArray:
-    """Those of `pairs` for every x with every y, unclipped; infinite if an ICC is not positive."""
-    sample, sizes = xs[0].sample, xs[0].sample.clusters.sizes
-    (x_scores, x), (y_scores, y) = stack(pair_scores, xs), stack(pair_scores, ys)
-    enough = sample.repeated_rows.n_units - sample.n_traits(sample.clusters) >= MIN_CLUSTERS
-    if not (enough and any(x_scores) and any(y_scores)):
-        return np.full((len(xs), len(ys)), np.nan)
-    weights, sums, shares = Pairing(sample.clusters).pair_weights(sample.repeated_rows), [], []
-    for variables, scores in ((xs, x_scores), (ys, y_scores)):
-        both = list(zip(variables, scores, strict=True))
-        sums.append(
-            np.array([sizes * (cluster_means(v) if found else np.nan) for v, found in both])
-        )
-        shares.append(np.array([pair_icc(v).value if found else np.nan for v, found in both]))
-    cross = (sums[0] * sample.clusters.pick(weights)) @ sums[1].T - (x * weights) @ y.T
-    raw = np.sin(np.pi / 6 * cross) / np.sqrt(np.outer(*(np.sin(np.pi / 6 * r) for r in shares)))
-    return np.where(np.minimum.outer(*shares) < ROUNDING, np.inf, raw)
-
-
-def _values(xs: Sequence[Variable], ys: Sequence[Variable]) -> FloatArray:
-    raw, sample = _quotients(xs, ys), xs[0].sample
-    noted = bool(sample.covariates and sample.mean_design.note)
-    return np.where((np.abs(raw) < 1) & (not noted), 6 / np.pi * np.arcsin(raw / 2), np.nan)
-
-
-def _challenge_all(xs: Sequence[Variable], ys: Sequence[Variable], medians: FloatArray) -> Doubts:
-    raw, adjusted = _quotients(xs, ys), bool(xs[0].sample.covariates)
-    values = np.where(np.isinf(raw), np.inf, 6 / np.pi * np.arcsin(raw.clip(-1, 1) / 2))
-    of_variable = cache(lambda v: pair_icc(v).value < ROUNDING and _no_check(NoShare.of(v)))
-    ours, theirs = values.tolist(), medians.tolist()
-
-    def describe(i: int, j: int) -> Doubt:
-        return (
-            of_variable(xs[i])
-            or of_variable(ys[j])
-            or _disagreement(ours[i][j], theirs[i][j], adjusted)
-        )
-
-    return np.abs(values - medians), describe
+def cluster_points(variable: Variable) -> Points:
+    """The clusters' centres; with covariates, the means of the scores that are correlated."""
+    sample, weighting = variable.sample, variable.sample.repeated_rows
+    if not sample.covariates:
+        return centre_points(variable, weighting)
+    scores = pair_scores(variable).values
+    return mean_points(scores, weighting, sample.clusters, "cluster's mean rank (SD)")
 
 
 @once
@@ -123,17 +96,14 @@ def member_scores(variable: Variable, weighting: Weighting) -> Scores:
     return paired_scores(variable, weighting, _given_means)
 
 
-def members_note(sample: Sample, x: Scores, y: Scores) -> str:
-    return join_notes(x.note, y.note, sample.mean_design.note if sample.covariates else "")
-
-
 @once
 def _given_means(variable: Variable) -> Scores:
     variable.total_scores()  # raises if the covariates alone determine it
-    design, reason = variable.sample.mean_design, f"the covariates determine {variable.name}"
+    design, reason = variable.sample.mean_design, notes.DETERMINED(variable.name)
     fit = variable.fit(variable.ranks(), design.strata, design.columns)
     residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
-    return restored(residuals, design, variable.sample)
+    scores = restored(residuals, design, variable.sample)
+    return replace(scores, notes=join_notes(scores.notes, design.notes))
 
 
 @once
@@ -152,9 +122,11 @@ PAIRS = Estimator(
     "pairs",
     pairs,
     rows=attrgetter("repeated_rows"),
+    scores=_clustered_scores,
+    blockwise=True,
     supports=("covariates",),
-    checks=("median",),
-    challenge=challenge,
-    values=_values,
-    challenge_all=_challenge_all,
+    points=cluster_points,
+    description="the rank correlation of x on one row of a cluster with y on another, divided "
+    "by the geometric mean of the two rank ICCs on the latent normal scale",
 )
+AGAINST_PAIRS = Check(_check_median, _clustered_scores)

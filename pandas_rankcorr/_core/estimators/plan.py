@@ -1,55 +1,120 @@
-"""Run the estimators of one call on two variables."""
+"""Run the estimators of one call on a block of pairs."""
 
-import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
+from ..._notes import Undefined
+from ..arrays import IntArray
+from ..block import Bivariate, Block
 from ..data.sample import Sample
-from ..inference.summary import LEAST_GAP, Errors, Summary, summarise
+from ..inference.summary import Errors, Summaries, blank, summarise, with_covariate_notes
+from ..influence import Estimate
 from ..variable import Variable
-from .base import Bivariate, Estimator
+from .base import Check, Estimator
+
+FEW_PAIRS = 8
+"""Fewer are quicker one by one than by matrix products."""
 
 
 @dataclass(frozen=True)
 class Plan:
     estimators: tuple[Estimator, ...]
     errors: Errors = None
-    checkers: tuple[Estimator, ...] = ()
-    """Those that may challenge the others."""
     finite_clusters: bool | None = None
+    checked: bool = True
     keep_influence: bool = False
-    errors_if_doubted: bool = False
-    """For matrices, which show no errors, yet must weigh a doubt against one."""
+    errors_if_suspect: bool = False
+    """For matrices, which show no errors, yet must weigh a suspected bias against one."""
 
-    def __call__(self, x: Variable, y: Variable) -> list[Summary]:
-        xy = Bivariate(x, y, self.finite_clusters)
-        return [self.summary(estimator, xy) for estimator in self.estimators]
+    def blank(self, count: int) -> Summaries:
+        return blank((count, len(self.estimators)))
 
-    def summary(self, estimator: Estimator, xy: Bivariate) -> Summary:
-        sample = xy.sample
-        published = estimator.published if self.errors == "published" else None
-        run = partial(
-            summarise,
+    def for_resamples(self) -> "Plan":
+        return replace(self, errors=None, checked=False, keep_influence=False)
+
+    def prepare(self, variable: Variable) -> None:
+        for estimator in self.estimators:
+            checks = self._checks(estimator, variable.sample)
+            for scorer in filter(None, [estimator.scores, *(check.scores for check in checks)]):
+                with suppress(Undefined):
+                    scorer(variable)
+
+    def run(
+        self, variables: Sequence[Variable], pairs: IntArray
+    ) -> Iterator[tuple[IntArray, Summaries]]:
+        """Positions among the (P, 2) `pairs`, with their summaries, as they are finished."""
+        found, alone = self.blank(len(pairs)), []
+        for column, estimator in enumerate(self.estimators):
+            if len(pairs) >= FEW_PAIRS and self._takes_blocks(estimator, variables[0].sample):
+                assert estimator.scores
+                block = Block(variables, pairs, self.finite_clusters)
+                for positions, part in block.split(estimator.scores):
+                    found[positions, column] = self.summaries(estimator, part)
+            else:
+                alone.append(column)
+        if not alone:
+            yield np.arange(len(pairs)), found
+            return
+        for at, (x, y) in enumerate(pairs.tolist()):
+            xy = Bivariate(variables[x], variables[y], self.finite_clusters)
+            for column in alone:
+                found[at, column : column + 1] = self.summaries(self.estimators[column], xy)
+            yield np.array([at]), found[at : at + 1]
+
+    def summaries(self, estimator: Estimator, block: Block) -> Summaries:
+        sample, estimates = block.sample, []
+
+        def compute() -> Estimate:
+            estimates.append(block.shared(estimator.compute))
+            return estimates[0]
+
+        as_in_r = estimator.published if self.errors == "published" else None
+        found = summarise(
             estimator.rows(sample),
-            partial(xy.shared, estimator.compute),
-            influence=partial(published, xy.x, xy.y) if published else None,
+            compute,
+            self.errors,
+            count=len(block),
+            influence=partial(as_in_r, *block.xs, *block.ys) if as_in_r else None,
             keep=sample.unit_codes if self.keep_influence else None,
         )
-        found, doubts = run(self.errors), []
-        if found.spread and xy.x is not xy.y:
-            for checker in self.checkers:
-                if checker.challenge and estimator.method in checker.checks:
-                    doubts.append(checker.challenge(xy, xy.shared(estimator.compute)))
-        serious = tuple(doubt for doubt in doubts if doubt and doubt.gap > LEAST_GAP)
-        if self.errors_if_doubted and any(doubt.gap < math.inf for doubt in serious):
-            found = run("sandwich")
-        found = replace(found, n_clusters=self.count_clusters(estimator, sample), doubts=serious)
-        return found.given(sample)
+        found["n_clusters"] = _count_clusters(estimator, sample)
+        if estimates and not np.all(block.on_diagonal):
+            self._check(found, estimator, block, estimates[0])
+        return with_covariate_notes(found, sample)
 
-    @staticmethod
-    def count_clusters(estimator: Estimator, sample: Sample) -> int:
-        """In three-level data, only the outer level counts outer units."""
-        weighting = estimator.rows(sample)
-        if sample.outer_codes is None or estimator.level == "outer":
-            return weighting.n_units
-        return int((sample.clusters.pick(weighting.rows) > 0).sum())
+    def _check(
+        self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate
+    ) -> None:
+        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal)
+        needs_error = np.zeros(len(block), dtype=bool)
+        for check in self._checks(estimator, block.sample):
+            for at, bias in check.run(block, estimate):
+                if not on_diagonal[at]:
+                    suspected[at] += (bias,)
+                    needs_error[at] |= bias.size < np.inf
+        if self.errors_if_suspect and needs_error.any():
+            again = replace(self, errors="sandwich", checked=False)
+            with_errors = again.summaries(estimator, block.take(np.flatnonzero(needs_error)))
+            found["covariance"][needs_error] = with_errors["covariance"]
+
+    def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
+        timed = sample.times is not None
+        return [
+            item for item in estimator.checks if self.checked and (timed or not item.needs_time)
+        ]
+
+    def _takes_blocks(self, estimator: Estimator, sample: Sample) -> bool:
+        by_pair = any(check.needs_time for check in self._checks(estimator, sample))
+        return estimator.blockwise and not by_pair and self.errors != "published"
+
+
+def _count_clusters(estimator: Estimator, sample: Sample) -> int:
+    """In three-level data, only the outer level counts outer units."""
+    weighting = estimator.rows(sample)
+    if sample.outer_codes is None or estimator.level == "outer":
+        return weighting.n_units
+    return int((sample.clusters.pick(weighting.rows) > 0).sum())

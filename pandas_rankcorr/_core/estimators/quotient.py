@@ -1,21 +1,20 @@
 """What the estimators share that divide a between-cluster covariance by two variances."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
-from ..arrays import FloatArray, dot
-from ..inference.scales import Quotient
-from ..influence import Estimate, clip, derived, geometric_mean, join_notes, spearman_of_normal
+import numpy as np
 
-
-def latent(spearman: Estimate) -> Estimate:
-    """The Pearson correlation of a normal pair with this Spearman correlation."""
-    angle = math.pi / 6 * spearman.value
-    slope = math.pi / 3 * math.cos(angle)
-    pearson = derived(2 * math.sin(angle), (slope, spearman))
-    return replace(pearson, note=spearman.note, least_variance=slope**2 * spearman.least_variance)
+from ..arrays import FloatArray, dots
+from ..inference.scales import LatentQuotient, Quotient
+from ..influence import (
+    Estimate,
+    clip,
+    derived,
+    geometric_mean,
+    spearman_of_normal,
+    spearman_slope,
+)
 
 
 def quotient(
@@ -36,16 +35,18 @@ def quotient(
     raw = numerator.value / denominator.value
     value, slope, signal = clip(raw), 1 / denominator.value, [share.value for share in shares]
     if is_latent:
-        slope *= 3 / math.pi / math.sqrt(1 - value * value / 4)
-        signal = [spearman_of_normal(min(share, 1)) for share in signal]
-    spread = math.sqrt(math.prod(dot(weights * values, values) for values in means)) or math.inf
-    reliability = math.sqrt(math.prod(signal)) / spread
-    offset = dot(weights * means[0], means[1]) / spread - reliability * raw
-    clipped = f"clipped to {value:.0f}" if abs(raw) > 1 + 1e-9 else ""
+        slope = slope * spearman_slope(value)
+        signal = [spearman_of_normal(np.minimum(share, 1)) for share in signal]
+    x, y = means
+    variances = dots(weights * x, x) * dots(weights * y, y)
+    scale = np.where(variances > 0, np.sqrt(variances), np.inf)
+    reliability = np.sqrt(signal[0] * signal[1]) / scale
+    offset = dots(weights * x, y) / scale - reliability * raw
     reported = spearman_of_normal(value) if is_latent else value
     return replace(
         derived(reported, (slope, numerator), (-slope * value, denominator)),
-        note=join_notes(clipped, numerator.note),
-        scale=partial(Quotient, is_latent=is_latent, reliability=reliability, offset=offset),
+        notes=numerator.notes,
+        scale=LatentQuotient if is_latent else Quotient,
+        shape=(reliability, offset),
         parts=(numerator, denominator),
     )

@@ -1,13 +1,28 @@
-"""The estimators on offer. At each level, the first that applies is the default."""
+"""The estimators on offer, each with its checks. At each level, the first that applies is the
+default."""
+
+from dataclasses import replace
 
 from .approx import APPROX
 from .median import MEDIAN
 from .nested import NESTED_PAIRS, OUTER
-from .pairs import PAIRS
-from .stable import STABLE
+from .pairs import AGAINST_PAIRS, PAIRS
+from .stable import AGAINST_STABLE, STABLE
 from .total import TOTAL
-from .triples import TRIPLES
+from .triples import AGAINST_TRIPLES, TRIPLES
 from .within import WITHIN
 
-ESTIMATORS = (TOTAL, OUTER, MEDIAN, APPROX, PAIRS, NESTED_PAIRS, STABLE, WITHIN, TRIPLES)
+ESTIMATORS = (
+    TOTAL,
+    OUTER,
+    replace(MEDIAN, checks=(AGAINST_PAIRS, AGAINST_STABLE)),
+    APPROX,
+    replace(PAIRS, checks=(AGAINST_STABLE,)),
+    NESTED_PAIRS,
+    STABLE,
+    replace(WITHIN, checks=(AGAINST_TRIPLES,)),
+    TRIPLES,
+)
 LEVELS = tuple(dict.fromkeys(estimator.level for estimator in ESTIMATORS))
+IMPLIED = {(item.level, item.method) for item in ESTIMATORS if item.implied} | {("partial", "cpm")}
+"""The methods that a label leaves out."""

@@ -4,19 +4,17 @@ import math
 from dataclasses import replace
 from operator import attrgetter
 
+from ... import _notes as notes
+from ..._notes import Undefined, join_notes
 from ..arrays import dot
-from ..inference.summary import LEAST_GAP, Doubt
-from ..influence import Estimate, Undefined, join_notes
+from ..block import Bivariate
+from ..inference.summary import SuspectedBias
+from ..influence import Estimate
 from ..members import Pairing, member_floor
-from .base import ROUNDING, Bivariate, Estimator
+from .base import LEAST_GAP, ROUNDING, Check, Estimator, Findings
 from .decay import Decay
-from .pairs import cluster_means, members_note, pair_scores
+from .pairs import cluster_means, cluster_points, pair_scores
 from .quotient import quotient
-
-PASSING = (
-    'between-cluster correlations may not last beyond the period observed; see between="stable", '
-    "and the notes of pairwise"
-)
 
 
 def stable(xy: Bivariate) -> Estimate:
@@ -24,30 +22,24 @@ def stable(xy: Bivariate) -> Estimate:
     cross, *shares = decay.levels(hold_bound=True)
     for variable, share in zip(both, shares, strict=True):
         if share.value < ROUNDING:
-            raise Undefined(join_notes(f"{variable.name} has no lasting part", decay.note))
+            raise Undefined(notes.NO_LASTING_PART(variable.name), decay.notes)
     x, y = map(pair_scores, both)
-    note = join_notes(decay.note, members_note(sample, x, y))
-    cross = replace(cross, note=note, least_variance=member_floor(x, y, Pairing(sample.clusters)))
+    found = join_notes(decay.notes, x.notes, y.notes)
+    cross = replace(cross, notes=found, least_variance=member_floor(x, y, Pairing(sample.clusters)))
     means = list(map(cluster_means, both))
     return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
 
 
-def challenge(xy: Bivariate, other: Estimate) -> Doubt | None:
+def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
     """`stable` is the noisier, so its distance is judged by the error of the difference."""
-    note = ""
     try:
-        note = xy.shared(Decay.of).note
         lasting = xy.shared(stable)
         if (gap := abs(lasting.value - other.value)) > LEAST_GAP:
             apart = lasting.influence - other.influence
             if gap > 2 * math.sqrt(dot(apart, apart)):
-                note = join_notes(
-                    f'over the period observed only: between="stable" gives {lasting.value:.2f}',
-                    note,
-                )
+                yield 0, SuspectedBias(math.inf, notes.PERIOD_ONLY(lasting.value))
     except Undefined:
         pass
-    return Doubt(math.inf, note, PASSING) if note else None
 
 
 STABLE = Estimator(
@@ -57,6 +49,6 @@ STABLE = Estimator(
     rows=attrgetter("repeated_rows"),
     supports=("covariates",),
     needs=("time",),
-    checks=("median", "pairs"),
-    challenge=challenge,
+    points=cluster_points,
 )
+AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True)

@@ -1,21 +1,25 @@
 """The total correlation: of ridits, or with covariates of residuals (the paper's section 5)."""
 
+from ..block import Block
 from ..inference import published
 from ..influence import Estimate
-from ..scores import correlation
 from ..variable import Variable
-from .base import Bivariate, Estimator
+from .base import Estimator
 
 
-def total(xy: Bivariate) -> Estimate:
-    return correlation(xy.x.total_scores(), xy.y.total_scores())
+def total(xy: Block) -> Estimate:
+    return xy.correlation(Variable.total_scores)
 
 
 TOTAL = Estimator(
     "total",
     "ridit",
     total,
-    supports=("covariates", "nested_in"),
     scores=Variable.total_scores,
+    blockwise=True,
+    supports=("covariates", "nested_in"),
     published=published.total,
+    implied=True,
+    description="Spearman's correlation of all the rows",
+    peer_reviewed=True,
 )

@@ -5,25 +5,25 @@ residuals' covariance is the mean of sign(x_j - x_l) * sign(y_j - y_m) over dist
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
+from ... import _notes as notes
+from ..._notes import Undefined
 from ..arrays import FloatArray, IntArray, dot
+from ..block import Bivariate, Block
 from ..data.groups import Groups
 from ..data.ranks import Ranks
-from ..inference.summary import Doubt
-from ..influence import Estimate, Undefined, derived, geometric_mean
+from ..inference.summary import SuspectedBias
+from ..influence import Estimate, derived, geometric_mean
+from ..points import Points, row_points
 from ..scores import Scores, sparse_floor
 from ..variable import Variable, once
-from .base import ROUNDING, Bivariate, Doubts, Estimator
+from .base import ROUNDING, Check, Estimator, Findings
 from .pairs import pair_icc
-
-_TOO_WEAK = 'may be too weak, since few rows of different clusters overlap; see within="triples"'
-WEAKENED = Doubt(math.inf, _TOO_WEAK, f"within-cluster correlations {_TOO_WEAK}")
 
 
 class _Signs(NamedTuple):
@@ -46,9 +46,14 @@ def triples(xy: Bivariate) -> Estimate:
     covariance = _mean_over_triples(xy.x, clusters.sum(x.sums * y.sums) - kendall)
     scale = geometric_mean(x.variance, y.variance)
     value = covariance.value / scale.value
-    floor = sparse_floor(x.scores, y.scores, xy.sample.tripled_rows.sum_of_squares)
+    rarity = x.scores.kurtosis * y.scores.kurtosis
+    floor = sparse_floor(rarity, xy.sample.tripled_rows.sum_of_squares, value)
     estimate = derived(value, (1 / scale.value, covariance), (-value / scale.value, scale))
-    return replace(estimate, least_variance=floor * (1 - min(value * value, 1)) ** 2)
+    return replace(estimate, least_variance=floor)
+
+
+def _scores(variable: Variable) -> Scores:
+    return _signs(variable).scores
 
 
 @once
@@ -56,9 +61,9 @@ def _signs(variable: Variable) -> _Signs:
     variable.ridits()
     clusters, weighting = variable.sample.clusters, variable.sample.tripled_rows
     if not weighting.n_rows:
-        raise Undefined("no cluster has three rows")
+        raise Undefined(notes.NO_TRIPLES())
     ranks, below = ranks_within(variable)
-    sizes, reason = clusters.spread(clusters.sizes), variable.no_variation("within")
+    sizes, reason = clusters.spread(clusters.sizes), notes.CONSTANT_WITHIN(variable.name)
     sums, ties = 2 * below - sizes, _ties(ranks, clusters)
     untied = clusters.sizes * (clusters.sizes - 1.0) - ties
     variance = _mean_over_triples(variable, clusters.sum(sums * sums) - untied)
@@ -108,21 +113,23 @@ def _inversions(codes: IntArray, sizes: IntArray) -> IntArray:
     return np.add.reduceat(counts, starts)
 
 
-def _challenge_all(xs: Sequence[Variable], ys: Sequence[Variable], fitted: FloatArray) -> Doubts:
+def _check_model(xy: Block, fitted: Estimate) -> Findings:
     """The model's thresholds are fitted to the rows that overlap a cluster, about N sqrt(1 - ICC).
 
     In simulations their noise weakens its correlation r by about r over that count. That is held
     against the error (1 - r^2) / sqrt(N), which takes no triples to find.
     """
-    overlap = np.minimum.outer(list(map(_within_share, xs)), list(map(_within_share, ys)))
-    size, rows = np.abs(fitted), xs[0].sample.n_rows
-    weakened = (size > (1 - size * size) * np.sqrt(rows * overlap)) & (size < 1 - ROUNDING)
-    return np.where(weakened, np.inf, 0), lambda *_: WEAKENED
+    if not xy.sample.covariates:  # `triples` has no adjusted form to turn to
+        overlap, size = np.minimum(*xy.gather(_within_share)), np.abs(fitted.value)
+        weakened = size > (1 - size * size) * np.sqrt(xy.sample.n_rows * overlap)
+        for at in np.flatnonzero(weakened & (size < 1 - ROUNDING)).tolist():
+            yield at, SuspectedBias(math.inf, notes.TOO_WEAK())
 
 
-def _challenge(xy: Bivariate, fitted: Estimate) -> Doubt | None:
-    gaps, _ = _challenge_all([xy.x], [xy.y], np.array([[fitted.value]]))
-    return WEAKENED if gaps.item() else None
+def _points(variable: Variable) -> Points:
+    sample = variable.sample
+    ridits = ranks_within(variable)[1] / sample.clusters.spread(sample.clusters.sizes)
+    return row_points(2 * ridits - 1, sample.tripled_rows)
 
 
 def _within_share(variable: Variable) -> float:
@@ -137,8 +144,9 @@ TRIPLES = Estimator(
     "triples",
     triples,
     rows=attrgetter("tripled_rows"),
+    scores=_scores,
     supports=("nested_in",),
-    checks=("cpm",),
-    challenge=_challenge,
-    challenge_all=_challenge_all,
+    points=_points,
+    description="estimated without a model, from the signs of differences among triples of rows",
 )
+AGAINST_TRIPLES = Check(_check_model)

@@ -2,15 +2,21 @@
 
 from operator import attrgetter
 
+from ..block import Block
 from ..inference import published
 from ..influence import Estimate
-from ..scores import correlation
+from ..points import Points, row_points
+from ..predictions import residuals
 from ..variable import Variable
-from .base import Bivariate, Estimator
+from .base import Estimator
 
 
-def within(xy: Bivariate) -> Estimate:
-    return correlation(xy.x.within_scores(), xy.y.within_scores())
+def within(xy: Block) -> Estimate:
+    return xy.correlation(Variable.within_scores)
+
+
+def _points(variable: Variable) -> Points:
+    return row_points(residuals(variable).values, variable.sample.repeated_rows)
 
 
 WITHIN = Estimator(
@@ -18,8 +24,14 @@ WITHIN = Estimator(
     "cpm",
     within,
     rows=attrgetter("repeated_rows"),
+    scores=Variable.within_scores,
+    blockwise=True,
     supports=("covariates", "nested_in"),
     modelled=True,
-    scores=Variable.within_scores,
     published=published.within,
+    points=_points,
+    implied=True,
+    description="the correlation of probability-scale residuals from cumulative probability "
+    "models with an effect for each cluster",
+    peer_reviewed=True,
 )

@@ -1,32 +1,26 @@
-"""Resample whole clusters, in a way that depends on neither labels, row order nor workers."""
+"""Resample whole clusters, and take the covariance of the estimates over the resamples."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import IntArray, scrambled
+from ... import _notes as notes
+from ..arrays import FloatArray, IntArray, scrambled
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.sample import Sample
-from ..variable import Column, Variable
-from .summary import Summary
-
-Replicate = list[tuple[float, ...]]
-"""The `parts` of each result in one resample; empty where it was undefined."""
+from ..variable import Column
+from .summary import Summaries, set_covariance
 
 
-def replicates(
-    estimator: Callable[..., list[Summary]],
-    sample: Sample,
-    columns: Sequence[Column],
-    seed: int,
-    numbers: Sequence[int],
-) -> Iterator[Replicate]:
-    """The resamples with these numbers. Each has a random stream of its own."""
+def resamples(
+    sample: Sample, columns: Sequence[Column], seed: int, numbers: Sequence[int]
+) -> Iterator[tuple[Sample, list[Column]]]:
+    """Those with these numbers. Each has a random stream of its own, whoever draws it."""
     units = sample.units
     members, starts = units.members()
-    order = _order_by_content(sample, columns)
+    order = order_by_content(sample, columns)
     for number in numbers:
         drawn = order[np.random.default_rng([seed, number]).integers(units.count, size=units.count)]
         sizes = units.sizes[drawn]
@@ -39,29 +33,43 @@ def replicates(
         else:
             inner = copies * sample.clusters.count + sample.clusters.index[rows]
             resample = replace(resample, cluster_codes=inner, outer_codes=copies)
-        results = estimator(*(Variable(column.take(rows), resample) for column in columns))
-        yield [item.spread.parts if item.spread else () for item in results]
+        yield resample, [column.take(rows) for column in columns]
 
 
-def with_bootstrap_errors(summaries: list[Summary], draws: Sequence[Replicate]) -> list[Summary]:
-    finished = []
-    for position, summary in enumerate(summaries):
-        if (spread := summary.spread) and spread.dof > 0:
-            usable = [draw[position] for draw in draws if draw[position]]
-            failed = len(draws) - len(usable)
-            note = f"{failed} of {len(draws)} resamples failed" if failed else ""
-            if len(usable) >= max(2, len(draws) / 2):
-                covariance = np.atleast_2d(np.cov(usable, rowvar=False))
-                summary = summary.noting(note).with_covariance(covariance)
-            else:
-                summary = replace(summary, spread=replace(spread, covariance=None))
-                summary = summary.noting(f"no standard error: {note}")
-        finished.append(summary)
-    return finished
+class RunningCovariance:
+    """Of each estimate's parts, by Welford's updates, so that no resample need be stored."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.counts = np.zeros(shape, dtype=np.intp)
+        self._means, self._products = np.zeros((*shape, 2)), np.zeros((*shape, 2, 2))
+
+    def add(self, at: IntArray, parts: FloatArray) -> None:
+        """One resample's `parts` of the estimates at these places; NaN where it was undefined."""
+        usable = ~np.isnan(parts[..., :1])
+        parts = np.where(usable, np.nan_to_num(parts), self._means[at])
+        self.counts[at] += usable[..., 0]
+        before = parts - self._means[at]
+        self._means[at] += before / np.maximum(self.counts[at], 1)[..., None]
+        self._products[at] += before[..., None] * (parts - self._means[at])[..., None, :]
+
+    def covariance(self) -> FloatArray:
+        return self._products / np.maximum(self.counts - 1, 1)[..., None, None]
 
 
-def _order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
-    """The units sorted by a fingerprint of their rows' ranks."""
+def set_bootstrap_errors(summaries: Summaries, draws: RunningCovariance, n_resamples: int) -> None:
+    possible, enough = summaries["dof"] > 0, draws.counts >= max(2, n_resamples / 2)
+    for at in zip(*np.nonzero(possible & (draws.counts < n_resamples)), strict=True):
+        kind = notes.RESAMPLES_FAILED if enough[at] else notes.MOST_RESAMPLES_FAILED
+        summaries["notes"][at] += (kind(n_resamples - int(draws.counts[at]), n_resamples),)
+    covariance = np.where((possible & enough)[..., None, None], draws.covariance(), np.nan)
+    set_covariance(summaries, covariance, published=False)
+
+
+def order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
+    """The units sorted by a fingerprint of their rows' ranks.
+
+    Drawing from this order makes a seeded result independent of labels and row order.
+    """
     variables = [scrambled(Ranks.of(column.values).codes) for column in columns]
     rows = sum(variables[1:], variables[0])  # the same with x and y swapped
     extras = [item.values for item in sample.covariates if item.form != "category"]

@@ -1,54 +1,73 @@
-"""The difference between two estimates, by Zou's (2007) interval."""
+"""Differences between two estimates, by Zou's (2007) interval."""
 
-import math
+from collections.abc import Callable
 
-from scipy import optimize, special
+import numpy as np
+from scipy import special
 
-from .summary import Summary
-from .verdict import IntervalStyle, critical_value, sampling_of, two_sided, upper_quantile
+from ..arrays import FloatArray
+from .intervals import IntervalStyle, SamplingDistribution, two_sided
+from .summary import Summaries
 
 FAR = 8.0
 """A normal quantile with a p-value near 1e-15. Further out, the limits stick at their bounds."""
 
 
+@np.errstate(all="ignore")
 def contrast(
-    first: Summary, second: Summary, correlation: float, style: IntervalStyle
-) -> tuple[float, float, float, float]:
-    """The error, limits and p-value of first - second, for estimates that both have an error.
+    first: Summaries, second: Summaries, correlation: FloatArray, style: IntervalStyle
+) -> FloatArray:
+    """(4, P) the error, limits and p-value of first - second, for estimates that have errors.
 
     Each limit joins the distances to the two estimates' own limits as errors would be joined. The
     p-value is the level at which a limit is zero. All are NaN if the two move as one.
     """
-    (a, a_dof), (b, b_dof) = sampling_of(first, style), sampling_of(second, style)
-    difference = first.value - second.value
+    a, b = SamplingDistribution(first, style), SamplingDistribution(second, style)
+    difference = first["estimate"] - second["estimate"]
 
-    def joined(left: float, right: float) -> float:
-        return math.sqrt(max(left * left + right * right - 2 * correlation * left * right, 0))
+    def joined(left: FloatArray, right: FloatArray) -> FloatArray:
+        return np.sqrt(np.maximum(left * left + right * right - 2 * correlation * left * right, 0))
 
-    def margins(quantile: float) -> tuple[float, float]:
+    def margins(quantile: FloatArray) -> tuple[FloatArray, FloatArray]:
         tail = special.ndtr(-quantile)
-        a_low, a_high = a.limits(_quantile(tail, a_dof))
-        b_low, b_high = b.limits(_quantile(tail, b_dof))
-        below = joined(first.value - a_low, b_high - second.value)
-        return below, joined(a_high - first.value, second.value - b_low)
+        a_low, a_high = a.limits(tail) - first["estimate"]
+        b_low, b_high = b.limits(tail) - second["estimate"]
+        return joined(-a_low, b_high), joined(a_high, -b_low)
 
-    def short_of_zero(quantile: float) -> float:
-        return abs(difference) - (margins(quantile)[difference < 0] if quantile else 0)
+    def short_of_zero(quantile: FloatArray) -> FloatArray:
+        below, above = margins(quantile)
+        toward_zero = np.where(difference < 0, above, below)
+        return np.abs(difference) - np.where(quantile > 0, toward_zero, 0)
 
-    error = joined(a.std_error, b.std_error)
-    if error < 1e-6 * a.std_error:
-        return math.nan, math.nan, math.nan, math.nan
-    usual = critical_value(style.conf_level, math.inf)
+    error, tail = joined(a.std_error, b.std_error), (1 - style.conf_level) / 2
+    usual = np.full(len(difference), -special.ndtri(tail))
     below, above = margins(usual)
     # Searching on one side of the usual level makes the p-value agree with the interval.
-    bracket = (usual, FAR) if short_of_zero(usual) > 0 else (0, usual)
-    if short_of_zero(bracket[1]) > 0:
-        plain = two_sided(difference / error, min(a_dof, b_dof))
-        p_value = min(plain, (1 - style.conf_level) / 2)
-    else:
-        p_value = two_sided(optimize.brentq(short_of_zero, *bracket, xtol=1e-9), math.inf)
-    return error, difference - below, difference + above, float(p_value)
+    significant = np.abs(difference) > np.where(difference < 0, above, below)
+    low, high = np.where(significant, usual, 0), np.where(significant, FAR, usual)
+    quantile = _root(short_of_zero, low, high)
+    beyond_far = np.minimum(two_sided(difference / error, np.minimum(a.dof, b.dof)), tail)
+    p_value = np.where(np.isnan(quantile), beyond_far, two_sided(quantile, np.inf))
+    found = np.array([error, difference - below, difference + above, p_value])
+    return np.where(error < 1e-6 * a.std_error, np.nan, found)
 
 
-def _quantile(tail: float, dof: float) -> float:
-    return min(upper_quantile(tail, dof), 1e10)  # under one degree of freedom it can overflow
+def _root(
+    function: Callable[[FloatArray], FloatArray], old: FloatArray, new: FloatArray
+) -> FloatArray:
+    """Of P functions that fall to zero between `old` and `new`; NaN for one that does not.
+
+    This is the Illinois form of false position, which always keeps the root in its bracket.
+    """
+    at_old, at_new = function(old), function(new)
+    has_root = at_new <= 0
+    for _ in range(200):
+        active = has_root & (np.abs(new - old) > 1e-9) & (np.abs(at_new) > 1e-13)
+        if not active.any():
+            break
+        guess = np.where(active, new - at_new * (new - old) / (at_new - at_old), new)
+        at_guess = function(guess)
+        crossed = at_guess * at_new < 0
+        old, at_old = np.where(crossed, new, old), np.where(crossed, at_new, at_old / 2)
+        new, at_new = guess, at_guess
+    return np.where(has_root, new, np.nan)

@@ -9,8 +9,9 @@ import math
 import numpy as np
 from scipy import special
 
+from ... import _notes as notes
+from ..._notes import Undefined
 from ..arrays import FloatArray
-from ..influence import Undefined
 from ..scores import Scores, correlation
 from ..variable import Variable
 
@@ -51,9 +52,9 @@ def _normal_scores(variable: Variable) -> Scores:
     """The fitted normal distribution function at each cluster's effect."""
     fit, sample = variable.cluster_fit(), variable.sample
     if fit.separation.separated:
-        raise Undefined(f'{variable.name} has infinite cluster effects; use inference="sandwich"')
+        raise Undefined(notes.INFINITE_EFFECTS(variable.name))
     weighting = sample.cluster_level
-    effects = Scores.of(fit.effects(), weighting, None, "the cluster effects are equal")
+    effects = Scores.of(fit.effects(), weighting, None, notes.EQUAL_EFFECTS())
     z = effects.values
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
@@ -64,4 +65,4 @@ def _normal_scores(variable: Variable) -> Scores:
         through_fit = fit.effect_influence(in_effects, coefficients_only=False)
         return through_moments + sample.clusters.sum(through_fit)
 
-    return Scores.of(special.ndtr(z), weighting, backward, "the cluster effects are equal")
+    return Scores.of(special.ndtr(z), weighting, backward, notes.EQUAL_EFFECTS())

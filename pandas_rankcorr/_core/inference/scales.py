@@ -1,50 +1,71 @@
-"""The scales on which intervals are built. Each is a `Sampling`."""
+"""The scales on which intervals are built, for P estimates at once.
 
-import math
-from dataclasses import dataclass
+Each takes the (P, 2) values of the estimates' parts, their (P, 2, 2) covariance and the (P, 2)
+parameters of its shape. An estimate that is not a quotient is its own first part.
+"""
 
-from ..arrays import FloatArray
-from ..influence import clip, spearman_of_normal
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import FloatArray, Values
+from ..influence import clip, spearman_of_normal, spearman_slope
 
 MAX_INFLATION = 1.5
 """Bounds Fieller's error, as a multiple of that at the estimate. Unbounded, a weak denominator
 gave intervals three times as wide as the spread of the estimates, and no better coverage."""
 
 
-@dataclass
-class Plain:
-    value: float
-    std_error: float
+class Scale(Protocol):
+    std_error: FloatArray
 
-    def limits(self, critical: float) -> tuple[float, float]:
+    def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]: ...
+
+    def statistic(self) -> FloatArray:
+        """The critical value at which a limit is zero."""
+
+
+class Wald:
+    """The estimate, plus and minus a multiple of its error."""
+
+    def __init__(self, value: FloatArray, std_error: FloatArray) -> None:
+        self.value, self.std_error = value, std_error
+
+    def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self.value - critical * self.std_error, self.value + critical * self.std_error
 
-    def statistic(self) -> float:
+    def statistic(self) -> FloatArray:
         return self.value / self.std_error
 
 
 class Fisher:
-    """log((1 + (k - 1) r) / (1 - r)) / 2: for an ICC of k members, or with 2 for a correlation."""
+    """log((1 + (k - 1) r) / (1 - r)) / 2: for an ICC of k members, or with 2 for a correlation.
 
-    def __init__(
-        self, parts: tuple[float, ...], covariance: FloatArray, members: float = 2
-    ) -> None:
-        self._value, self.std_error = value, error = clip(parts[0]), math.sqrt(covariance[0, 0])
+    The shape is k.
+    """
+
+    def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
+        value, others = clip(parts[:, 0]), shape[:, 0] - 1
+        self.std_error = np.sqrt(covariance[:, 0, 0])
         # With unequal sizes, an ICC can fall below -1 / (k - 1).
-        self._others = others = min(members - 1, max(1, -0.9 / value)) if value < 0 else members - 1
-        self._centre, self._spread = value, error
-        if abs(value) < 1:
-            self._centre = (math.log1p(others * value) - math.log1p(-value)) / 2
-            self._spread = error * (others + 1) / (2 * (1 + others * value) * (1 - value))
+        others = np.where(value < 0, np.minimum(others, np.maximum(1, -0.9 / value)), others)
+        self._others, self._inside = others, np.abs(value) < 1
+        z = (np.log1p(others * value) - np.log1p(-value)) / 2
+        slope = (others + 1) / (2 * (1 + others * value) * (1 - value))
+        self._wald = Wald(
+            np.where(self._inside, z, value), self.std_error * np.where(self._inside, slope, 1)
+        )
 
-    def limits(self, critical: float) -> tuple[float, float]:
-        ends = [self._centre + side * critical * self._spread for side in (-1, 1)]
-        if abs(self._value) < 1:
-            ends = [2 * end / (1 + end + self._others * (1 - end)) for end in map(math.tanh, ends)]
-        return clip(ends[0]), clip(ends[1])
+    def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:
+        low, high = self._wald.limits(critical)
+        return self._inverse(low), self._inverse(high)
 
-    def statistic(self) -> float:
-        return self._centre / self._spread
+    def statistic(self) -> FloatArray:
+        return self._wald.statistic()
+
+    def _inverse(self, z: FloatArray) -> FloatArray:
+        r = np.tanh(z)
+        return clip(np.where(self._inside, 2 * r / (1 + r + self._others * (1 - r)), z))
 
 
 class Quotient:
@@ -52,73 +73,75 @@ class Quotient:
 
     Fieller's, of numerator - q * denominator = 0, allows for a noisy denominator. The other
     allows for the skew of a strong correlation: it takes the error at the estimate, and measures
-    distance on Fisher's scale of the correlation that q implies for the clusters' means.
+    distance on Fisher's scale of the correlation that q implies for the clusters' means. That is
+    reliability * q + offset, and those two are the shape.
 
     A raw quotient beyond 1 is judged against 1, the best value it could have come from, as in a
     likelihood ratio. So the interval never collapses or empties at the boundary.
     """
 
-    def __init__(
-        self,
-        parts: tuple[float, ...],
-        covariance: FloatArray,
-        *,
-        is_latent: bool,
-        reliability: float,
-        offset: float,
-    ) -> None:
-        numerator, denominator = parts
-        (top, cross), (_, bottom) = (covariance / denominator**2).tolist()
+    def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
+        (numerator, denominator), (reliability, offset) = parts.T, shape.T
+        (top, cross), (_, bottom) = covariance.T / denominator**2
         self._value = value = clip(numerator / denominator)
-        self._excess = abs(numerator / denominator - value)
-        # Fieller's variance at value + d is variance + tilt * d + bend * d**2.
+        self._excess = np.abs(numerator / denominator - value)
+        # Fieller's variance at value + d is variance + linear * d + quadratic * d**2.
         variance = top - 2 * value * cross + value * value * bottom
-        self._variance = variance if variance > 1e-13 * (top + bottom) else 0.0
-        self._tilt, self._bend = 2 * (value * bottom - cross), bottom
-        # The clusters' means correlate at reliability * q + offset, which must stay inside (-1, 1).
-        self._slope, self._latent = min(max(reliability, 1e-6), 0.9999), is_latent
-        room = (1 - self._slope) * (1 - 1e-6)
-        self._means = self._slope * value + min(max(offset, -room), room)
-        self._stretch = self._slope / (1 - self._means**2)
-        slope = 3 / math.pi / math.sqrt(1 - value**2 / 4) if is_latent else 1
-        self.std_error = slope * math.sqrt(self._variance)
+        self._variance = np.where(variance <= 1e-13 * (top + bottom), 0.0, variance)
+        self._linear, self._quadratic = 2 * (value * bottom - cross), bottom
+        # The correlation of the means must stay inside (-1, 1).
+        self._reliability = np.clip(reliability, 1e-6, 0.9999)
+        room = (1 - self._reliability) * (1 - 1e-6)
+        self._of_means = self._reliability * value + np.clip(offset, -room, room)
+        self._z_slope = self._reliability / (1 - self._of_means**2)
+        self.std_error = np.sqrt(self._variance)
 
-    def limits(self, critical: float) -> tuple[float, float]:
-        low, high = self._limit(-1, critical), self._limit(1, critical)
-        return (spearman_of_normal(low), spearman_of_normal(high)) if self._latent else (low, high)
+    def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return self._limit(-1, critical), self._limit(1, critical)
 
-    def statistic(self) -> float:
-        distance, side = abs(self._value), -math.copysign(1, self._value)
-        variance, tilt, excess = self._variance, side * self._tilt, self._excess
+    def statistic(self) -> FloatArray:
+        distance, variance, excess = np.abs(self._value), self._variance, self._excess
+        linear, quadratic = -np.copysign(1, self._value) * self._linear, self._quadratic
         # Fieller's statistic may peak on the way, and the interval ends at its first rejection.
-        peak = min(
-            distance,
-            _first_root(2 * self._bend * excess - tilt, -2 * variance, 2 * excess * variance),
-        )
-        fieller = self._squared(peak) / max(variance + tilt * peak + self._bend * peak**2, 1e-40)
+        turn = _first_root(2 * quadratic * excess - linear, -2 * variance, 2 * excess * variance)
+        peak = np.minimum(distance, turn)
+        at_peak = np.maximum(variance + linear * peak + quadratic * peak**2, 1e-40)
         bounded = self._squared(distance) / (MAX_INFLATION**2 * variance)
-        moved = math.atanh(self._means) - math.atanh(self._means - self._slope * self._value)
-        stretched = self._squared(abs(moved) / self._stretch) / variance
-        return math.sqrt(min(max(fieller, bounded), stretched))
+        fieller = np.maximum(self._squared(peak) / at_peak, bounded)
+        at_zero = self._of_means - self._reliability * self._value
+        moved = np.abs(np.arctanh(self._of_means) - np.arctanh(at_zero))
+        return np.sqrt(np.minimum(fieller, self._squared(moved / self._z_slope) / variance))
 
-    def _limit(self, side: int, critical: float) -> float:
-        square, linear = critical**2, 2 * self._excess
+    def _limit(self, side: int, critical: FloatArray) -> FloatArray:
+        square, beyond = critical**2, 2 * self._excess
         reach = square * self._variance
-        fieller = _first_root(1 - square * self._bend, linear - square * side * self._tilt, reach)
-        fieller = min(fieller, _first_root(1, linear, MAX_INFLATION**2 * reach))
-        moved = math.atanh(self._means) + side * self._stretch * _first_root(1, linear, reach)
-        stretched = abs(math.tanh(moved) - self._means) / self._slope
-        return clip(self._value + side * max(fieller, stretched))
+        fieller = np.minimum(
+            _first_root(1 - square * self._quadratic, beyond - square * side * self._linear, reach),
+            _first_root(1, beyond, MAX_INFLATION**2 * reach),
+        )
+        z = np.arctanh(self._of_means) + side * self._z_slope * _first_root(1, beyond, reach)
+        fisher = np.abs(np.tanh(z) - self._of_means) / self._reliability
+        return clip(self._value + side * np.maximum(fieller, fisher))
 
-    def _squared(self, distance: float) -> float:
+    def _squared(self, distance: FloatArray) -> FloatArray:
         """The squared distance from the raw quotient, less that of the estimate."""
         return distance * (distance + 2 * self._excess)
 
 
-def _first_root(square: float, linear: float, level: float) -> float:
+class LatentQuotient(Quotient):
+    """A quotient on the normal scale, which is reported on Spearman's."""
+
+    def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
+        super().__init__(parts, covariance, shape)
+        self.std_error = spearman_slope(self._value) * self.std_error
+
+    def _limit(self, side: int, critical: FloatArray) -> FloatArray:
+        return spearman_of_normal(super()._limit(side, critical))
+
+
+def _first_root(square: Values, linear: FloatArray, level: FloatArray) -> FloatArray:
     """The least positive d at which square * d**2 + linear * d reaches a level of 0 or more."""
     discriminant = linear * linear + 4 * square * level
-    if discriminant < 0 or (linear <= 0 and square <= 0):
-        return math.inf
-    root = math.sqrt(discriminant)
-    return 2 * level / (linear + root) if linear > 0 else (root - linear) / (2 * square)
+    root = np.sqrt(discriminant)
+    found = np.where(linear > 0, 2 * level / (linear + root), (root - linear) / (2 * square))
+    return np.where((discriminant < 0) | ((linear <= 0) & (square <= 0)), np.inf, found)

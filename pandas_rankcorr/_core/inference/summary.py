@@ -1,91 +1,72 @@
-"""An estimate summarised: small enough to send between processes, and enough for an interval."""
+"""Estimates as records: small enough to send between processes, and enough for an interval."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, dot
+from ... import _notes as notes
+from ..._notes import Note, Notes, Undefined, join_notes
+from ..arrays import BoolArray, FloatArray, IntArray, dots
 from ..data.sample import Sample
 from ..data.weighting import Weighting
-from ..influence import Estimate, Scale, Undefined, clip, join_notes
+from ..influence import Estimate, clip
 from .scales import Fisher
 
 Errors = Literal["sandwich", "published", "published_icc"] | None
+Summaries = np.ndarray
+"""Of `SUMMARY`, in any shape."""
 
-LEAST_GAP = 0.05
-"""Two estimates closer than this lead a reader to the same conclusion."""
+SUMMARY = np.dtype(
+    [
+        ("estimate", float),  # NaN if it is undefined
+        ("n_obs", np.int64),
+        ("n_clusters", np.int64),
+        ("notes", object),
+        ("suspected", object),  # a tuple of `SuspectedBias`
+        ("scale", object),  # a class of `scales`, built from the next three
+        ("parts", float, 2),
+        ("covariance", float, (2, 2)),  # NaN until there are errors
+        ("shape", float, 2),
+        ("least_variance", float),  # of the first part
+        ("dof", float),  # of the t distribution; NaN if there can be no error
+        ("tail_dof", float),  # fewer, if a few clusters dominate the variance of a quotient
+        ("influence", object),  # a `UnitInfluence`, if asked for
+    ]
+)
+_BLANK = np.array(
+    (np.nan, 0, 0, (), (), Fisher, np.nan, np.nan, (2, 0), 0, np.nan, np.inf, None), SUMMARY
+)
 
 
-class Doubt(NamedTuple):
-    """Another estimate disagrees. It is reported if `gap` exceeds `LEAST_GAP` and the error."""
+class SuspectedBias(NamedTuple):
+    """The note is given only if the bias is also larger than the standard error."""
 
-    gap: float
-    note: str
-    alert: str
-    """Ends the warning of a matrix, after "3 of 6"."""
+    size: float
+    note: Note
 
 
-class Kept(NamedTuple):
+class UnitInfluence(NamedTuple):
     """What a contrast with another estimate needs."""
 
     units: IntArray
     """(n,) the whole frame's codes of the independent units."""
-    influence: FloatArray
+    values: FloatArray
     used: BoolArray
     """(N,) the rows with weight."""
 
 
-@dataclass(frozen=True, slots=True)
-class Spread:
-    """What an interval is made from."""
-
-    parts: tuple[float, ...]
-    scale: Scale
-    dof: float
-    """Of the t distribution; NaN if there can be no error."""
-    least_variance: float
-    """Of the first part."""
-    covariance: FloatArray | None = None
-    tail_dof: float = math.inf
-    """Fewer degrees of freedom, if a few clusters dominate the variance of a quotient."""
-    kept: Kept | None = None
+def blank(shape: int | tuple[int, ...]) -> Summaries:
+    summaries = np.zeros(shape, SUMMARY)  # `np.empty` is far slower when fields are objects
+    summaries[...] = _BLANK
+    return summaries
 
 
-@dataclass(frozen=True, slots=True)
-class Summary:
-    n_obs: int
-    n_clusters: int
-    value: float = math.nan
-    note: str = ""
-    spread: Spread | None = None
-    """None if the value is undefined."""
-    doubts: tuple[Doubt, ...] = ()
-    dropped: str = ""
-    """Names the redundant covariates."""
-
-    def noting(self, note: str) -> "Summary":
-        return self if note in self.note else replace(self, note=join_notes(self.note, note))
-
-    def given(self, sample: Sample) -> "Summary":
-        """With what there is to say of the sample's covariates."""
-        if not sample.covariates:
-            return self
-        return replace(self.noting(sample.caveat if self.spread else ""), dropped=sample.dropped)
-
-    def with_covariance(self, covariance: FloatArray, *, published: bool = False) -> "Summary":
-        """Raised to the least variance, but for published errors, which stay as R has them."""
-        assert self.spread
-        found = replace(self, spread=replace(self.spread, covariance=covariance))
-        if covariance[0, 0] >= self.spread.least_variance:
-            return found
-        consequence = "the published error is too small"
-        if not published:
-            covariance[0, 0] = self.spread.least_variance
-            consequence = "the error is raised to that of independent rows"
-        return found.noting(f"few rows stand out from the rest, so {consequence}")
+def undefined(reason: Note | Notes, n_obs: int, n_clusters: int, count: int = 1) -> Summaries:
+    summaries = blank(count)
+    summaries["n_obs"], summaries["n_clusters"] = n_obs, n_clusters
+    summaries["notes"].fill(join_notes(reason))
+    return summaries
 
 
 def summarise(
@@ -93,45 +74,98 @@ def summarise(
     compute: Callable[[], Estimate],
     errors: Errors,
     *,
+    count: int = 1,
     influence: Callable[[], FloatArray] | None = None,
     keep: IntArray | None = None,
-) -> Summary:
-    """Run an estimator, turning what is undefined into NaN and a reason.
+) -> Summaries:
+    """Run an estimator of `count` values, turning what is undefined into NaN and a reason.
 
     No `errors` means no influence is computed. `influence` replaces the estimator's own. To
     `keep` the influence values, pass the codes of the units.
     """
-    count, shares = weighting.n_units, weighting.by_unit
+    n_units = weighting.n_units
     try:
         estimate = compute()
     except Undefined as reason:
-        return Summary(weighting.n_rows, count, note=str(reason))
-    value, parts = clip(estimate.value), estimate.parts or (estimate,)
-    note = f"clipped to {value:.0f}" if abs(estimate.value) > 1 + 1e-9 else estimate.note
+        return undefined(reason.notes, weighting.n_rows, n_units, count)
+    found = undefined(estimate.notes, weighting.n_rows, n_units, count)
+    found["estimate"] = clip(estimate.value)
+    raw = estimate.parts[0].value / estimate.parts[1].value if estimate.parts else estimate.value
+    for side in (-1, 1):
+        add_notes(found, side * raw > 1 + 1e-9, notes.CLIPPED(side))
+    found["least_variance"] = (estimate.parts or (estimate,))[0].least_variance
     if influence:
-        estimate = Estimate(value, influence, least_variance=parts[0].least_variance)
-        parts = (estimate,)
-    published = errors in ("published", "published_icc")
-    dof = math.nan if count < 2 else count - 1.0 if published else weighting.dof
-    values = tuple(part.value for part in parts)
-    spread = Spread(values, estimate.scale or Fisher, dof, parts[0].least_variance)
-    found = Summary(weighting.n_rows, count, value, note, spread)
-    if errors is None or count < 2 or shares.max() >= 1:
-        return found
-    factor = math.sqrt(count / (count - 1)) if errors == "published_icc" else 1.0
-    try:
-        own, *of_parts = (
-            item.influence * (factor if published else weighting.jackknife)
-            for item in (estimate, *parts)
-        )
-    except Undefined as reason:
-        return found.noting(f"no standard error: {reason}")
+        estimate = Estimate(clip(estimate.value), influence)
+    found["scale"] = estimate.scale or Fisher
+    for at, part in enumerate(estimate.parts or (estimate,)):
+        found["parts"][:, at] = part.value
+    for at, parameter in enumerate(estimate.shape):
+        found["shape"][:, at] = parameter
+    if n_units > 1:
+        found["dof"] = weighting.dof if errors in (None, "sandwich") else n_units - 1
+        if errors and weighting.by_unit.max() < 1:
+            try:
+                _add_sandwich(found, estimate, weighting, errors, keep)
+            except Undefined as reason:
+                add_notes(found, True, reason.notes)
+    return found
+
+
+def _add_sandwich(
+    found: Summaries,
+    estimate: Estimate,
+    weighting: Weighting,
+    errors: Errors,
+    keep: IntArray | None,
+) -> None:
+    """The covariance is the sum, over the units, of the products of their influence values."""
+    n_units, factors = weighting.n_units, _small_sample_factors(weighting, errors)
+    own = np.atleast_2d(estimate.influence * factors)
+    parts = [np.atleast_2d(part.influence * factors) for part in estimate.parts] or [own]
+    covariance = np.zeros((len(found), 2, 2))
+    for a, b in np.ndindex(len(parts), len(parts)):
+        covariance[:, a, b] = dots(parts[a], parts[b])
+    add_notes(found, np.isnan(own[:, 0]), notes.SINGULAR())
+    set_covariance(found, covariance, published=errors != "sandwich")
     if estimate.parts:  # Satterthwaite's, from the variance of the variance
         squares = own * own
-        if (unrest := dot(squares, squares) - squares.sum() ** 2 / count) > 0:
-            spread = replace(spread, tail_dof=2 * squares.sum() ** 2 / unrest)
+        variance = squares.sum(axis=1)
+        of_variance = dots(squares, squares) - variance**2 / n_units
+        found["tail_dof"] = np.where(of_variance > 0, 2 * variance**2 / of_variance, np.inf)
     if keep is not None:
-        spread = replace(spread, kept=Kept(keep, own, weighting.rows > 0))
-    found = replace(found, spread=spread)
-    covariance = np.array([[dot(left, right) for right in of_parts] for left in of_parts])
-    return found.with_covariance(covariance, published=published)
+        used = weighting.rows > 0
+        for at, values in enumerate(own):
+            found["influence"][at] = UnitInfluence(keep, values, used)
+
+
+def _small_sample_factors(weighting: Weighting, errors: Errors) -> Any:
+    if errors == "published_icc":
+        return np.sqrt(weighting.n_units / (weighting.n_units - 1))
+    return 1.0 if errors == "published" else weighting.jackknife
+
+
+def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: bool) -> None:
+    """Raised to the least variance, but for published errors, which stay as R has them."""
+    summaries["covariance"] = covariance
+    variance, least = summaries["covariance"][..., 0, 0], summaries["least_variance"]
+    too_small = variance < least
+    if published:
+        add_notes(summaries, too_small, notes.RARE_EVENTS_AS_PUBLISHED())
+    else:
+        add_notes(summaries, too_small, notes.RARE_EVENTS())
+        variance[too_small] = least[too_small]
+
+
+def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:
+    """To those of some records that have a field "notes"."""
+    if new and np.any(where):
+        field, alone = records["notes"], join_notes(new)
+        for at in zip(*np.nonzero(np.broadcast_to(where, field.shape)), strict=True):
+            field[at] = join_notes(field[at], new) if field[at] else alone
+
+
+def with_covariate_notes(summaries: Summaries, sample: Sample) -> Summaries:
+    if sample.covariates:
+        add_notes(summaries, ~np.isnan(summaries["estimate"]), sample.skewed)
+        add_notes(summaries, True, sample.dropped)
+    return summaries

@@ -1,0 +1,28 @@
+"""The points that picture an estimate: one variable's side of a scatter plot."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import FloatArray
+from .data.groups import Groups
+from .data.weighting import Weighting
+
+
+class Points(NamedTuple):
+    values: FloatArray
+    weights: FloatArray
+    meaning: str
+    limits: tuple[float, float] | None = None
+
+
+def row_points(residuals: FloatArray, weighting: Weighting) -> Points:
+    used = weighting.rows > 0
+    return Points(residuals[used], weighting.rows[used], "residual in the cluster", (-1, 1))
+
+
+def mean_points(scores: FloatArray, weighting: Weighting, groups: Groups, meaning: str) -> Points:
+    """The mean score of each group that has weight."""
+    weights = groups.sum(weighting.rows)
+    used = np.flatnonzero(weights)
+    return Points(groups.mean(scores)[used], weights[used], meaning)

@@ -1,0 +1,259 @@
+"""The catalogue of notes: all that a result can say about itself, and whether it warns.
+
+A note names its cause and, where there is one, something to do. The core passes notes around as
+values, and they become text only in `_reporting`.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    wording: str
+    """With a `{}` for each fact."""
+    phrase: str = ""
+    """The words that docs/reference.md lists. Programs match on them, so they never change."""
+    warns: bool = False
+    """Even beside a number. The notes of a result that is NaN always warn."""
+    in_matrix: str = ""
+    """A matrix has no place for notes, so its warning counts the cells: "3 of 6", then this."""
+
+    def __call__(self, *facts: Any) -> "Note":
+        return Note(self, facts)
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    kind: Kind
+    facts: tuple[Any, ...]
+
+
+Notes = tuple[Note, ...]
+
+
+def join_notes(*parts: Note | Notes | None) -> Notes:
+    """In order, and each once."""
+    found: list[Note] = []
+    for part in filter(None, parts):
+        found += [part] if isinstance(part, Note) else part
+    return tuple(dict.fromkeys(found) if len(found) > 1 else found)
+
+
+class Undefined(Exception):
+    """The data cannot define a quantity. It becomes NaN, with these notes as the reason."""
+
+    @property
+    def notes(self) -> Notes:
+        return join_notes(*self.args)
+
+
+# Why an estimate is NaN: the rows.
+
+NO_ROWS = Kind("no complete rows: check the variables, keys and covariates for missing values")
+TOO_FEW_CLUSTERS = Kind(
+    "too few clusters: this needs three, and one more for each cluster-level covariate",
+    "too few clusters",
+)
+NO_PAIRS = Kind("no cluster has two rows: check that the data are long, and cluster= is right")
+NO_TRIPLES = Kind('no cluster has three rows: within="cpm" needs only two')
+FEW_PAIRED_CLUSTERS = Kind("fewer than two independent clusters hold a pair of rows")
+
+# Why an estimate is NaN: a variable.
+
+CONSTANT = Kind("{} is constant", "is constant")
+CONSTANT_HERE = Kind("{} is constant in these rows", "is constant")
+CONSTANT_IN_PAIRS = Kind("{} is constant in the clusters that hold a pair of rows", "is constant")
+CONSTANT_WITHIN = Kind("{} does not vary within clusters", "does not vary within clusters")
+CONSTANT_WITHIN_HERE = Kind("{} does not vary within clusters here", CONSTANT_WITHIN.phrase)
+CONSTANT_BETWEEN = Kind("{} does not vary between clusters", "does not vary between clusters")
+NO_SCALE = Kind("{} has ordered categories, which cannot be subtracted")
+INFINITE_VALUES = Kind("{} has infinite values, which cannot be subtracted")
+NO_RANDOM_EFFECTS = Kind("the random-effects model of {} has no between-cluster variance")
+ICC_NOT_POSITIVE = Kind(
+    "the rank ICC of {} is not positive, so its clusters differ no more than by chance",
+    "the rank ICC is not positive",
+)
+OUTER_ICC_NOT_POSITIVE = Kind(
+    "the outer rank ICC of {} is not positive, so its outer units differ no more than by chance",
+    ICC_NOT_POSITIVE.phrase,
+)
+ICC_NOT_ABOVE_OUTER = Kind(
+    "the rank ICC of {} is not above its outer ICC, so the clusters of an outer unit differ no "
+    "more than by chance",
+    "is not above its outer ICC",
+)
+ICC_OF_ONE = Kind('the rank ICC of {} is not below 1: use between="pairs"')
+ICC_TOO_NEGATIVE = Kind(
+    'the ICC is too negative for weights="{}": use "obs"', "the ICC is too negative for weights"
+)
+WEIGHTS_DIVERGE = Kind('weights="{}" did not converge: use "obs" or "clusters"', "did not converge")
+
+# Why an estimate is NaN: the model.
+
+NOT_CONVERGED = Kind("the {} model of {} did not converge: try another link", "did not converge")
+STOCK_NOT_CONVERGED = Kind(
+    'the {} model of {} did not converge: try optimizer="sparse"', NOT_CONVERGED.phrase
+)
+DETERMINED = Kind(
+    "the covariates determine {}: drop the one that it is computed from", "the covariates determine"
+)
+DETERMINED_IN_CLUSTERS = Kind("the clusters and covariates determine {}", DETERMINED.phrase)
+EFFECTS_DETERMINED = Kind(
+    "the covariates determine the cluster effects of {}: use fewer cluster-level covariates",
+    DETERMINED.phrase,
+)
+CLUSTERS_IDENTIFIED = Kind(
+    "the covariates all but identify the clusters: use fewer cluster-level covariates",
+    "the covariates all but identify the clusters",
+)
+EFFECTS_UNIDENTIFIED = Kind(
+    'the data do not pin down the cluster effects of {}: between="pairs" does not need them',
+    "the data do not pin down the cluster effects",
+)
+
+# Why there is no standard error.
+
+ONE_CLUSTER = Kind("no standard error: too few clusters", TOO_FEW_CLUSTERS.phrase)
+PERFECT_AGREEMENT = Kind(
+    "no standard error: the ranks agree perfectly", "no standard error: the ranks agree perfectly"
+)
+NO_INFLUENCE = Kind(
+    "no standard error: no cluster sways it, as all give the same value: report the estimate alone",
+    "no cluster sways it",
+)
+MOVE_AS_ONE = Kind(
+    "no standard error: the two estimates move as one", "the two estimates move as one"
+)
+SINGULAR = Kind(
+    'no standard error: the model\'s information is singular: try inference="bootstrap"'
+)
+INFINITE_EFFECTS = Kind(
+    'no standard error: {} has infinite cluster effects: use inference="sandwich"'
+)
+EQUAL_EFFECTS = Kind("no standard error: the cluster effects are equal")
+MOST_RESAMPLES_FAILED = Kind(
+    'no standard error: {} of {} resamples failed: use inference="sandwich"', "resamples failed"
+)
+
+# Beside a number: its interval.
+
+RESAMPLES_FAILED = Kind(
+    '{} of {} resamples failed, so the error may be too small: compare inference="sandwich"',
+    MOST_RESAMPLES_FAILED.phrase,
+)
+CLIPPED = Kind(
+    "clipped to {:.0f}, since noise took the raw estimate beyond it: report the interval",
+    "clipped to",
+)
+_RARE = "few rows stand out from the rest"
+RARE_EVENTS = Kind(
+    f"{_RARE}, so the error is raised to that of independent rows: treat the interval as rough",
+    _RARE,
+)
+RARE_EVENTS_AS_PUBLISHED = Kind(
+    f'{_RARE}, so the published error is too small: use inference="sandwich"', _RARE
+)
+_DOMINANT = "one cluster holds most of the weight"
+DOMINANT_CLUSTER = Kind(f'{_DOMINANT}: consider weights="clusters"', _DOMINANT)
+DOMINANT_OUTER_UNIT = Kind(
+    f"{_DOMINANT} (an outer unit, here): with so few of those, pass them as by= and not nested_in=",
+    _DOMINANT,
+)
+_WIDE = "a weak rank ICC or a few clusters make the interval wide"
+WIDE_BY_WEAK_ICC = Kind(
+    f"{_WIDE}: here a cluster's mean rank is mostly noise, so more rows a cluster would help",
+    _WIDE,
+)
+WIDE_BY_FEW_CLUSTERS = Kind(
+    f"{_WIDE}: here few clusters carry the estimate, so report the interval and not the estimate "
+    "alone",
+    _WIDE,
+)
+UNINFORMATIVE = Kind(
+    "the interval spans most possible values, since few clusters carry the estimate: report it "
+    "as inconclusive",
+    "the interval spans most possible values",
+)
+
+# Beside a number: the model and its covariates.
+
+OTHER_MAXIMA = Kind(
+    'the cauchit likelihood of {} may have other maxima: compare link="logit"',
+    "the cauchit likelihood may have other maxima",
+)
+PERFECT_PREDICTION = Kind(
+    "the covariates predict some values of {} perfectly, so those rows count for nothing: merge "
+    "rare categories",
+    "the covariates predict some values perfectly",
+)
+DROPPED = Kind("dropped as constant or collinear: {}", "dropped as constant or collinear", True)
+SKEWED_COVARIATE = Kind(
+    '{0} is strongly skewed and enters linearly: consider covariates={{{0}: "spline"}}',
+    "is strongly skewed and enters linearly",
+)
+NOISY_MEANS = Kind(
+    "the cluster means of {} are noisy, so some confounding may remain: if you can, adjust for "
+    "a measure of the whole cluster",
+    "the cluster means are noisy",
+)
+CLUSTER_LEVEL_COVARIATE = Kind(
+    "a covariate barely varies within clusters, so it counts as cluster-level",
+    "a covariate barely varies within clusters",
+)
+OF_ONE_SIDE = Kind("{}: {}")
+"""In a difference: the name of one of the two estimates, and the notes that only it has."""
+SEPARATED_CLUSTER = Kind("separated from the main body of clusters; ridit gives its rank")
+
+# Time.
+
+FEW_GAPS = Kind(
+    "too few distinct gaps in time to tell what lasts from what decays: this needs about five "
+    "visits",
+    "too few distinct gaps in time",
+)
+NO_LASTING_PART = Kind("{} has no lasting part", "has no lasting part")
+NO_PLATEAU = Kind(
+    "the autocorrelation of {} does not level off within the time observed", "does not level off"
+)
+PERIOD_ONLY = Kind(
+    'over the period observed only: between="stable" gives {:.2f}',
+    "over the period observed only",
+    in_matrix="between-cluster correlations may not last beyond the period observed; see "
+    'between="stable", and the notes of pairwise',
+)
+NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart")
+FEW_ROWS_NEAR = Kind("too few rows are near this point: try a larger bandwidth")
+FLATTENED = Kind(
+    "small clusters flatten this curve by about {:.0%}, so the true change is larger",
+    "small clusters flatten this curve",
+)
+
+# Beside a number: another estimator disagrees.
+
+_BIASED = "may be biased by small clusters"
+_BIASED_CELLS = (
+    "between-cluster correlations may be biased by small clusters, weak ICCs or confounding; use "
+    'between="pairs", or read the notes of pairwise'
+)
+_PAIRS_GIVES = 'between="pairs" gives {:.2f}'
+BIASED_BY_SIZE = Kind(f"{_BIASED}: {_PAIRS_GIVES}", _BIASED, in_matrix=_BIASED_CELLS)
+BIASED_BY_WEAK_ICC = Kind(
+    f"the rank ICC of {{}} is only {{:.2f}}, at which even {{:.0f}} rows count as few, so it "
+    f"{_BIASED}: {_PAIRS_GIVES}",
+    _BIASED,
+    in_matrix=_BIASED_CELLS,
+)
+BIASED_BY_COVARIATES = Kind(
+    f"{_BIASED}, or by covariates whose slopes differ between and within clusters: {_PAIRS_GIVES}",
+    _BIASED,
+    in_matrix=_BIASED_CELLS,
+)
+BIASED_UNLESS_COMPLETE = Kind(
+    "may be biased unless the clusters are complete, like couples: the rank ICC of {} is not "
+    "positive, so for sampled rows report no between correlation",
+    "may be biased unless the clusters are complete",
+    in_matrix=_BIASED_CELLS,
+)
+_TOO_WEAK = 'may be too weak, since few rows of different clusters overlap: see within="triples"'
+TOO_WEAK = Kind(_TOO_WEAK, "may be too weak", in_matrix=f"within-cluster correlations {_TOO_WEAK}")

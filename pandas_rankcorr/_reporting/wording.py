@@ -1,0 +1,58 @@
+"""Notes as text, and the call's one warning."""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from .._core.arrays import BoolArray
+from .._core.inference.intervals import Results
+from .._notes import Note, Notes
+from .._reading.source import Source
+from .._warning import shortlist, warn
+
+
+def text(notes: Iterable[Note]) -> str:
+    """What concerns the estimate comes before what concerns the whole call."""
+    ordered = sorted(notes, key=lambda note: note.kind.warns)
+    return "; ".join(dict.fromkeys(note.kind.wording.format(*note.facts) for note in ordered))
+
+
+def texts(notes: np.ndarray) -> np.ndarray:
+    """`text`, for an array of any shape."""
+    found, noted = np.full(notes.shape, "", dtype=object), np.nonzero(notes)
+    found[noted] = list(map(lru_cache(maxsize=4096)(text), notes[noted]))
+    return found
+
+
+def report(source: Source, undefined: Iterable[Notes], others: Iterable[Notes] = ()) -> None:
+    """Warn of the input, of why results are `undefined`, and of those `others` that warn."""
+    warned = (text([note]) for notes in others for note in notes if note.kind.warns)
+    notices = [*source.notices, shortlist(warned)]
+    if reasons := shortlist(map(text, dict.fromkeys(undefined))):
+        notices.append(f"some results are NaN: {reasons}")
+    warn(filter(None, notices))
+
+
+def report_results(source: Source, results: Results, undefined: BoolArray) -> None:
+    notes = results["notes"]
+    report(source, notes[undefined], notes[np.nonzero(notes)] if source.adjusted else ())
+
+
+def report_without_notes(
+    source: Source, notes: np.ndarray, undefined: BoolArray, total: int
+) -> None:
+    """For a result with no `note` column, the warning says all that they would.
+
+    `total` is the number of cells at one level, of which some kinds of note give a count.
+    """
+    beside_numbers = [found for found in notes[~undefined].tolist() if found]
+    counts = Counter(
+        summary for found in beside_numbers for summary in {note.kind.in_matrix for note in found}
+    )
+    source.notices += [f"{counts[key]} of {total} {key}" for key in sorted(counts) if key]
+    rest = (note for found in beside_numbers for note in found if not note.kind.in_matrix)
+    if listed := shortlist(text([note]) for note in dict.fromkeys(rest) if not note.kind.warns):
+        source.notices.append(f"some results have notes: {listed}")
+    report(source, notes[undefined], beside_numbers if source.adjusted else ())
