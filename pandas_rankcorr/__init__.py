@@ -2,10 +2,9 @@
 
 from ._core.cpm.model import ClusteredOrderedModel
 from ._simulate import simulate
+from ._version import __version__
 from ._warning import RankCorrWarning
 from .accessor import RankCorrAccessor
-
-__version__ = "0.1.0"
 
 __all__ = [
     "ClusteredOrderedModel",

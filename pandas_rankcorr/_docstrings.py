@@ -42,6 +42,9 @@ finite_clusters : bool, optional
 covariates : label, list of labels or dict
     Columns to adjust for. Numbers and dates enter linearly, others as indicators. A dict gives
     each label ``"linear"``, ``"category"``, or ``"spline"``, which does not depend on its scale.
+partial : bool, default False
+    Give each pair given all the other columns, on the rows that are complete in all of them (not
+    peer-reviewed). `between` then defaults to ``"pairs"``.
 optimizer : {"sparse", "statsmodels"}, default "sparse"
     What fits the models: our Newton method, or for small data ``OrderedModel.fit`` itself.
 inference : {"sandwich", "published", "bootstrap"}, default "sandwich"

@@ -229,6 +229,57 @@ FLATTENED = Kind(
     "small clusters flatten this curve",
 )
 
+# Partial correlations.
+
+NOT_POSITIVE_DEFINITE = Kind(
+    "the matrix of this level is not positive definite, as when columns are collinear or clusters "
+    "are few: use fewer columns",
+    "not positive definite",
+)
+INCOMPLETE_MATRIX = Kind("a partial correlation needs every pair of the columns, but {}")
+BEFORE_PARTIAL = Kind(
+    "without partial=, {}",
+    in_matrix="partial correlations rest on a plain one that has a note; see pairwise",
+)
+
+# In `sensitivity`: what a change that matters suggests, and what to report.
+
+PAIRS_DIFFERS = Kind(
+    '"pairs" is free of row-level noise, and describes the period observed: report it in place of '
+    '"median", or beside "stable"'
+)
+MEDIAN_DIFFERS = Kind(
+    "the published estimator differs, as it does with small clusters, weak ICCs or confounding: "
+    "keep your estimate, and show this one beside it"
+)
+STABLE_DIFFERS = Kind(
+    "part of the correlation fades with time: report this one if you ask what lasts, and else "
+    "give the length of follow-up"
+)
+TRIPLES_DIFFERS = Kind(
+    "the clusters may differ in spread or shape, which the model does not allow: report "
+    '"triples" if they have about 10 rows or more, and else both'
+)
+MODEL_DIFFERS = Kind(
+    'the published model differs, so its assumptions may fail: keep "triples" if the clusters '
+    "have about 10 rows or more, and else report both"
+)
+LINK_MATTERS = Kind(
+    "the result depends on the model's link: report this range, or an estimator that needs no model"
+)
+WEIGHTS_MATTER = Kind(
+    "large and small clusters differ: say whether your question is about rows or about clusters, "
+    "and report both"
+)
+UNIT_MATTERS = Kind(
+    "the result leans on {}: check its data, and report the estimate with and without it"
+)
+FORM_MATTERS = Kind("a covariate does not act linearly: report the estimate with splines")
+TREND_MATTERS = Kind(
+    "a trend that the clusters share moves the result: report this one, unless the trend is part "
+    "of your question"
+)
+
 # Beside a number: another estimator disagrees.
 
 _BIASED = "may be biased by small clusters"

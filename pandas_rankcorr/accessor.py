@@ -24,7 +24,7 @@ from ._reading.options import (
     WithinName,
 )
 from ._reading.request import Request
-from ._reporting import curves, differences, fitted, matrices, paper, rows
+from ._reporting import curves, differences, fitted, matrices, paper, rows, sensitivity
 
 __all__ = ["RankCorrAccessor"]
 
@@ -107,6 +107,60 @@ class RankCorrAccessor:
         return rows.clustered(self._request(locals()))
 
     @shared_parameters
+    def sensitivity(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        level: Levels | None = None,
+        nested_in: Labels | None = None,
+        time: Hashable | None = None,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        between: BetweenName | None = None,
+        within: WithinName = "cpm",
+        finite_clusters: bool | None = None,
+        covariates: Covariates | None = None,
+        optimizer: Optimizer = "sparse",
+        inference: InferenceName = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        p_adjust: str | None = None,
+        n_resamples: int = 999,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Whether a result holds: `clustered` again, with one choice changed at a time.
+
+        The checks are the other estimators, the link that moves the estimate most, the other
+        weights, leaving out the cluster that moves it most, splines for linear covariates, and
+        with `time` a spline of that. A check that does not apply is left out.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x, y, level, check, variant, estimate, std_error, conf_low, conf_high,
+            p_value, n_obs, n_clusters, change, matters, note``. ``change`` is from the estimate as
+            asked. It ``matters`` if it exceeds both 0.05 and the smaller of the two errors, and
+            ``note`` then says what to report. ``plot.forest()`` draws the frame.
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(200, 3, between=0.8, within=-0.7, rng=1)
+        >>> checks = data.rankcorr.sensitivity("x", "y", "cluster")
+        >>> marked = checks.query("matters and level == 'between'")
+        >>> marked[["check", "variant", "estimate", "change"]].round(2)
+               check          variant  estimate  change
+        3  estimator  between="pairs"      0.76    0.44
+        """
+        return sensitivity.sensitivity(self._request(locals()))
+
+    @shared_parameters
     def icc(
         self,
         x: Labels | None = None,
@@ -175,6 +229,7 @@ class RankCorrAccessor:
         within: Within = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        partial: bool = False,
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
         fisher: bool = True,
@@ -221,6 +276,7 @@ class RankCorrAccessor:
         within: WithinName = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        partial: bool = False,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
@@ -309,6 +365,8 @@ class RankCorrAccessor:
         cluster: Labels,
         digits: int = 2,
         show: Show = "stars",
+        level: Levels | None = None,
+        nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
@@ -317,6 +375,7 @@ class RankCorrAccessor:
         within: WithinName = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        partial: bool = False,
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
         fisher: bool = True,
@@ -336,6 +395,9 @@ class RankCorrAccessor:
         show : {"stars", "ci", "estimate"}, default "stars"
             What follows an estimate: stars for p below 0.05, 0.01 and 0.001 (after `p_adjust`),
             its interval, or nothing.
+        level : list of two levels, optional
+            By default ``["between", "within"]``. The higher lies above the diagonal, and with
+            ``"outer"`` the ICCs and reliabilities are those of the outer units.
 
         Returns
         -------

@@ -14,6 +14,7 @@ from pandas_rankcorr._reading import request
 
 ROOT = Path(pandas_rankcorr.__file__).parent
 LAYERS = [
+    "_version",
     "_warning",
     "_extras",
     "_notes",

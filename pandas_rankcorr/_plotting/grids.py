@@ -11,7 +11,7 @@ from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request
 from .._reporting.matrices import estimate_matrices
-from .._reporting.paper import combined
+from .._reporting.paper import combined, two_levels
 from .._reporting.wording import texts
 from .canvas import short
 
@@ -35,11 +35,15 @@ def level_name(level: str, method: str) -> str:
 
 def adjustment(request: Request) -> str:
     names = [short(label) for label in covariate_forms(request.covariates)]
+    if request.partial:
+        names.append("the other columns" if request.x is None else "y's earlier value")
     return f"Adjusted for {', '.join(names)}" if names else ""
 
 
 def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
-    found = (combined if combine else estimate_matrices)(request, tests=stars)
+    found = (
+        combined(request, tests=stars)[0] if combine else estimate_matrices(request, tests=stars)
+    )
     cells = np.empty(found.cells.shape[1:], CELL)
     cells["estimate"], cells["p_value"] = found.cells[0]["estimate"], found.p_values[0]
     cells["note"] = texts(found.cells[0]["notes"])
@@ -47,7 +51,9 @@ def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
     names = [level_name(item.level, item.method) for item in found.estimators]
     p_name = f"p ({request.p_adjust})" if request.p_adjust else "p"
     labels = [field.label for field in found.fields]
-    return Grids(labels, _titles(names, combine), cells, p_name * stars, adjustment(request))
+    return Grids(
+        labels, _titles(names, combine), cells, p_name if stars else "", adjustment(request)
+    )
 
 
 def result_grids(
@@ -70,16 +76,16 @@ def result_grids(
     kinds = list(dict.fromkeys(zip(result["level"], result["method"], strict=True)))
     if combine or level is not None:
         held = list(dict.fromkeys(result["level"]))
-        wanted = ["between", "within"] if combine else check_choices("level", level, held)
+        wanted = two_levels(level) if combine else check_choices("level", level, held)
         kinds = [kind for name in wanted for kind in kinds if kind[0] == name]
         if combine and [name for name, _ in kinds] != wanted:
-            raise ValueError('layout="combined" needs one between and one within estimator')
+            raise ValueError('layout="combined" needs one estimator at each of its two levels')
     cells = np.stack([_square(result, kind, labels, p_column) for kind in kinds])
     if combine:
         cells = np.where(np.tri(len(labels), dtype=bool), cells[1:], cells[:1])
     p_name = "adjusted p" if p_column == "p_adjusted" else "p"
     titles = _titles([level_name(*kind) for kind in kinds], combine)
-    return Grids(labels, titles, cells, p_name * stars)
+    return Grids(labels, titles, cells, p_name if stars else "")
 
 
 def _square(result: pd.DataFrame, kind: tuple, labels: list[Any], p_column: str) -> np.ndarray:

@@ -9,6 +9,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multitest_alias
 
 from .._core.estimators.base import Estimator
+from .._core.estimators.pairs import PAIRS
 from .._core.estimators.plan import Plan
 from .._core.estimators.registry import ESTIMATORS, LEVELS
 from .._core.inference.intervals import IntervalStyle
@@ -48,6 +49,7 @@ class Request:
     rng: Any = None
     n_jobs: Any = None
     progress: Any = None
+    partial: Any = False
     seed: int | None = None
     """Of the bootstrap, if there is one. It is drawn once, and a copy of the request keeps it."""
 
@@ -62,6 +64,8 @@ class Request:
         flags = check_flag("fisher", self.fisher), check_flag("use_t", self.use_t)
         self.style = IntervalStyle(float(self.conf_level), *flags)
         check_flag("finite_clusters", self.finite_clusters, optional=True)
+        if check_flag("partial", self.partial):
+            self.refuse_published("for partial correlations")
         check_count("n_resamples", self.n_resamples, 2)
         self.errors: Errors = None if self.inference == "bootstrap" else self.inference
         if self.inference == "bootstrap" and self.seed is None:
@@ -101,12 +105,18 @@ class Request:
         other.source = self.source
         return other
 
+    def on(self, source: Source) -> "Request":
+        other = self.changed()
+        other.source = source
+        return other
+
     def read_for_icc(self) -> Source:
         outer = ("outer",) * ("nested_in" in self.given)
         return self.read(schemes=("obs", "clusters", "ess", "combination", *outer))
 
-    def plan(self, *, one_each: bool = False) -> Plan:
-        """The estimators asked for, level by level."""
+    def plan(self, *, one_each: str = "") -> Plan:
+        """The estimators asked for, level by level. `one_each` names a result that has no room
+        for two at one level."""
         usable = tuple(item for item in ESTIMATORS if not self._obstacle(item))
         levels = list(dict.fromkeys(item.level for item in usable))
         if self.level is not None:
@@ -118,14 +128,25 @@ class Request:
         chosen = {level: self._chosen(level, usable) for level in LEVELS}
         for level in levels:
             if one_each and len(chosen[level]) > 1:
-                raise ValueError(f"a matrix shows one {level} estimator; for several, use pairwise")
+                raise ValueError(
+                    f"{one_each} takes one {level} estimator; for several, use pairwise"
+                )
         estimators = tuple(item for level in levels for item in chosen[level])
         return Plan(estimators, self.errors, self.finite_clusters)
+
+    def alternatives(self, asked: tuple[Estimator, ...]) -> list[Estimator]:
+        """The other estimators of those levels that are worth trying here."""
+        chosen = {item.level: item.method for item in asked}
+        others = (item for item in ESTIMATORS if chosen.get(item.level, item.method) != item.method)
+        return [item for item in others if item.as_alternative and not self._obstacle(item)]
 
     def _chosen(self, level: str, usable: tuple[Estimator, ...]) -> list[Estimator]:
         known = {item.method: item for item in ESTIMATORS if item.level == level}
         offered = {item.method: item for item in usable if item.level == level}
         if (asked := getattr(self, level, None)) is None:
+            # Partial correlations would magnify the bias of the published between estimator.
+            if self.partial and PAIRS.level == level:
+                return [offered[PAIRS.method]]
             return list(offered.values())[:1]
         methods = check_choices(level, asked, (*known, "all"))
         for method in methods:

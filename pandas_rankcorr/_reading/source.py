@@ -1,6 +1,7 @@
 """A caller's frame, read once into the arrays that one call needs."""
 
 from collections.abc import Hashable, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import combinations, product
 from typing import Any, get_args
@@ -233,6 +234,20 @@ class Source:
             link = link[side]
         column = Column(show(label), found.values, found.numbers, link, self._optimizer)
         return self._fields.setdefault((label, link), Field(label, series, column, found.missing))
+
+    def only(self, group: int) -> "Source":
+        return self._with(groups=[self.groups[group]])
+
+    def without(self, rows: BoolArray) -> "Source":
+        return self._with(usable=self.usable & ~rows)
+
+    def with_sample(self, **changes: Any) -> "Source":
+        return self._with(sample=replace(self.sample, **changes))
+
+    def _with(self, **attributes: Any) -> "Source":
+        other = copy(self)
+        vars(other).update(attributes)
+        return other
 
     def subset(self, rows: IntArray, fields: list[Field]) -> tuple[Sample, list[Column]]:
         if len(rows) == len(self.frame) and not self.times:

@@ -21,6 +21,7 @@ from .._reading.request import Request
 from .._reading.source import Source
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate, intervals
+from . import methods
 from .multiplicity import adjusted_by_family
 from .rows import estimator_labels, icc_job, icc_subjects
 from .tidy import (
@@ -32,7 +33,7 @@ from .tidy import (
     pair_labels,
     result_columns,
 )
-from .wording import report_results, text
+from .wording import report_results
 
 AXES = {"groups": 0, "pairs": 1, "levels": 2}
 """Estimates lie in an array of (groups, items, estimators), and are compared along one axis."""
@@ -82,7 +83,12 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
     if source.by and of != "groups":
         table = key_columns(source.by, group_rows(source)[group[order]], "by", table) | table
     report_results(source, found, np.isnan(found["std_error"]))
-    return assemble(table)
+    if is_icc:
+        sentences = [methods.describe_icc(request), methods.DIFFERENCE]
+        return methods.with_methods(assemble(table), request, sentences, found, modelled=False)
+    return methods.with_estimators(
+        assemble(table), request, job.estimators, found, methods.DIFFERENCE
+    )
 
 
 def _errors(request: Request) -> Any:
@@ -182,7 +188,10 @@ def _of_both(alone: Results, names: list[Any], first: int, second: int) -> notes
     shared = tuple(note for note in own[first] if note in own[second] or note.kind.warns)
     shared += tuple(note for note in own[second] if note.kind.warns)
     rest = {at: [note for note in found if note not in shared] for at, found in own.items()}
-    return (*(notes.OF_ONE_SIDE(names[at], text(rest[at])) for at in rest if rest[at]), *shared)
+    return (
+        *(notes.OF_ONE_SIDE(str(names[at]), tuple(rest[at])) for at in rest if rest[at]),
+        *shared,
+    )
 
 
 def _unions(sets: list[IntArray]) -> FloatArray:

@@ -13,6 +13,7 @@ from .._reading.source import Field
 from .._running.jobs import ItemByItem
 from .._running.tasks import evaluate
 from .matrices import label_index
+from .methods import CENTROIDS, RESIDUALS, with_methods
 from .tidy import assemble, column, key_columns, take
 from .wording import report, report_without_notes, text
 
@@ -29,7 +30,8 @@ def residuals(request: Request) -> pd.DataFrame:
     undefined = np.array([not answer.defined for answer in answers], dtype=bool)
     report_without_notes(source, notes, undefined, len(answers))
     labels = label_index(source.frame, [field.label for field in fields])
-    return pd.DataFrame(values.T, index=source.frame.index.copy(), columns=labels)
+    frame = pd.DataFrame(values.T, index=source.frame.index.copy(), columns=labels)
+    return with_methods(frame, request, [RESIDUALS])
 
 
 def centroids(request: Request) -> pd.DataFrame:
@@ -63,7 +65,7 @@ def centroids(request: Request) -> pd.DataFrame:
     table = key_columns(source.cluster, leaders, "cluster", table) | table
     table = key_columns(source.by, leaders, "by", table) | table
     report(source, (a.notes for a in answers if not a.defined), (a.notes for a in answers))
-    return assemble(table)
+    return with_methods(assemble(table), request, [CENTROIDS])
 
 
 def _of_each(request: Request, fields: list[Field], predict: Callable) -> list[Any]:

@@ -13,8 +13,9 @@ from .._core.inference.intervals import Results
 from .._reading.request import Request
 from .._reading.source import Field, Source
 from .._running.batches import Item
-from .._running.tasks import results
+from .methods import with_estimators
 from .multiplicity import adjusted_by_estimator, on_diagonal
+from .rows import pair_results
 from .tidy import group_rows, key_columns
 from .wording import report_without_notes
 
@@ -36,7 +37,8 @@ def corr(request: Request) -> pd.DataFrame:
     labels = label_index(request.frame, [field.label for field in fields])
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
     values = _square(found["estimate"], len(fields)).reshape(-1, len(fields))
-    return pd.DataFrame(values, stacked_index(request.source, levels, labels), labels)
+    frame = pd.DataFrame(values, stacked_index(request.source, levels, labels), labels)
+    return with_estimators(frame, request, estimators, None)
 
 
 def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -> Matrices:
@@ -50,7 +52,7 @@ def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -
 
 def _triangle(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
     """With arrays of (groups, pairs, levels)."""
-    source, plan = request.source, request.plan(one_each=True)
+    source, plan = request.source, request.plan(one_each="a matrix")
     if not tests:
         plan = replace(plan, errors=None, errors_if_suspect=True)
     fields, width = source.fields(request.columns, "columns"), len(plan.estimators)
@@ -60,7 +62,7 @@ def _triangle(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
     items: list[Item] = list(
         (combinations_with_replacement if diagonal else combinations)(fields, 2)
     )
-    found = results(request, items, plan)
+    found = pair_results(request, items, plan)
     adjusted = adjusted_by_estimator(request, items, [False] * width, found["p_value"])
     p_values = found["p_value"] if adjusted is None else adjusted
     # A variable's correlation with itself has no error, and needs no note to say so.

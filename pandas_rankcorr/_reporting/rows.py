@@ -10,15 +10,17 @@ import pandas as pd
 from .._core.estimators.comparators import COMPARATORS
 from .._core.estimators.decomposition import Part, decomposition
 from .._core.estimators.icc import iccs
+from .._core.estimators.partials import partial_correlations
 from .._core.estimators.plan import Plan
 from .._core.estimators.registry import LEVELS
 from .._core.estimators.total import TOTAL
 from .._core.inference.intervals import Results
-from .._core.inference.summary import Errors
+from .._core.inference.summary import Errors, blank
 from .._reading.request import Request
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
-from .._running.tasks import evaluate, results
+from .._running.tasks import evaluate, intervals, results
+from . import methods
 from .multiplicity import adjusted_by_estimator, on_diagonal
 from .tidy import describe_rows, frame_of, pair_labels, result_columns
 from .wording import report, report_results, text
@@ -43,7 +45,10 @@ def partial(request: Request) -> pd.DataFrame:
     schemes = ("obs",) if request.cluster is None else ("obs", "clusters")
     source = request.read(schemes=schemes, needs_cluster=False)
     plan = Plan((replace(TOTAL, level="partial", method="cpm"),), request.errors)
-    return _correlations(request, source.cross(request.x, request.y, 1), plan)
+    items = source.cross(request.x, request.y, 1)
+    found = results(request, items, plan)
+    frame = correlation_frame(request, items, plan, found)
+    return methods.with_methods(frame, request, [methods.ADJUSTED], found)
 
 
 def icc_subjects(request: Request) -> tuple[list[Item], list[Hashable]]:
@@ -68,7 +73,10 @@ def icc(request: Request) -> pd.DataFrame:
     names = describe_rows(
         found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
     )
-    return _with_inference(request, items, [False] * len(keys), names, found)
+    frame = _with_inference(request, items, [False] * len(keys), names, found)
+    return methods.with_methods(
+        frame, request, [methods.describe_icc(request)], found, modelled=False
+    )
 
 
 def compare(request: Request) -> pd.DataFrame:
@@ -80,7 +88,10 @@ def compare(request: Request) -> pd.DataFrame:
     report(request.source, found["notes"][np.isnan(found["estimate"])])
     columns = result_columns(found)
     shown = {name: columns[name] for name in ("estimate", "n_obs", "n_clusters", "note")}
-    return frame_of(request.source, _pair_names(found.shape, items, plan) | shown)
+    frame = frame_of(request.source, _pair_names(found.shape, items, plan) | shown)
+    return methods.with_methods(
+        frame, request, [*methods.describe(request, ours), methods.COMPARATORS]
+    )
 
 
 def decompose(request: Request) -> pd.DataFrame:
@@ -92,11 +103,39 @@ def decompose(request: Request) -> pd.DataFrame:
     names = describe_rows((*answers.shape, 2), pair_labels(items), {})
     columns = {name: [getattr(part, name) for part in parts] for name in Part._fields}
     columns["note"] = list(map(text, columns.pop("notes")))
-    return frame_of(source, names | columns)
+    frame = frame_of(source, names | columns)
+    return methods.with_methods(frame, request, [methods.DECOMPOSITION], modelled=False)
+
+
+def pair_results(request: Request, items: list[Item], plan: Plan) -> Results:
+    """(groups, items, estimators). With `partial`, the items are a matrix's upper triangle."""
+    if not request.partial:
+        return results(request, items, plan)
+    fields, apart = tuple(dict.fromkeys(x for item in items for x in item)), ~on_diagonal(items)
+    if len(fields) < 3:
+        raise ValueError(
+            "partial=True holds the other columns fixed, so it needs at least three; to adjust "
+            "one pair for something, use covariates="
+        )
+    job = ItemByItem(
+        functools.partial(partial_correlations, plan),
+        width=int(apart.sum()) * len(plan.estimators),
+        needs=(plan.prepare,),
+        in_resamples=functools.partial(partial_correlations, plan.for_resamples()),
+    )
+    shape = len(request.source.groups), len(items), len(plan.estimators)
+    found = intervals(request, blank(shape))
+    found[:, apart] = results(request, [fields], job).reshape(shape[0], apart.sum(), shape[2])
+    first = found[:, [apart.argmax()]]
+    found["notes"][:, ~apart] = first["notes"]
+    found["estimate"][:, ~apart] = np.where(np.isnan(first["estimate"]), np.nan, 1)
+    return found
 
 
 def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFrame:
-    return correlation_frame(request, items, plan, results(request, items, plan))
+    found = pair_results(request, items, plan)
+    frame = correlation_frame(request, items, plan, found)
+    return methods.with_estimators(frame, request, plan.estimators, found)
 
 
 def correlation_frame(

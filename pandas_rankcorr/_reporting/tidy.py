@@ -17,7 +17,7 @@ from .wording import texts
 TEXT: Any = pd.Series(["text"]).dtype
 """`str` from pandas 3, `object` before."""
 
-_TEXT_COLUMNS = {"level", "method", "note"}
+_TEXT_COLUMNS = {"level", "method", "check", "variant", "note"}
 _LABEL_COLUMNS = {"x", "y", "variable", "cluster"}
 _COUNT_COLUMNS = {"n_obs", "n_pairs", "n_clusters", "size"}
 

@@ -16,7 +16,13 @@ from .._warning import shortlist, warn
 def text(notes: Iterable[Note]) -> str:
     """What concerns the estimate comes before what concerns the whole call."""
     ordered = sorted(notes, key=lambda note: note.kind.warns)
-    return "; ".join(dict.fromkeys(note.kind.wording.format(*note.facts) for note in ordered))
+    return "; ".join(dict.fromkeys(map(_worded, ordered)))
+
+
+def _worded(note: Note) -> str:
+    """A fact may itself be some notes."""
+    facts = (text(fact) if isinstance(fact, tuple) else fact for fact in note.facts)
+    return note.kind.wording.format(*facts)
 
 
 def texts(notes: np.ndarray) -> np.ndarray:

@@ -1,6 +1,9 @@
 """Wide matrices are computed in blocks, and every cell must equal the call for that pair alone."""
 
+import os
+from functools import partial
 from itertools import combinations
+from threading import current_thread, main_thread
 
 import numpy as np
 import pandas as pd
@@ -72,19 +75,56 @@ def test_every_cell_equals_its_own_call(wide, options, size, monkeypatch):
 def test_plain_cells_need_no_solve_of_their_own(wide, monkeypatch):
     monkeypatch.setattr(BlockSolution, "residual_influence", None)
     methods = wide.assign(b=wide.a + wide.y).rankcorr
-    assert (
-        methods.pairwise(["x", "y", "a", "b", "grade"], cluster="cluster").std_error.notna().all()
-    )
+    result = methods.pairwise(["x", "y", "a", "b", "grade"], cluster="cluster")
+    assert result.std_error.notna().all()
 
 
-def test_threads_fit_each_column_once_and_change_nothing(monkeypatch):
-    data = simulate(600, 10, rng=1).assign(v=lambda rows: (rows.x + rows.y).round())
-    expected, fits, fit = data.rankcorr.pairwise(cluster="cluster"), [], ClusteredOrderedModel.fit
-    monkeypatch.setattr(ClusteredOrderedModel, "fit", lambda model: fits.append(1) or fit(model))
-    assert_frame_equal(
-        data.rankcorr.pairwise(cluster="cluster", n_jobs=2), expected, check_exact=True
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        ("pairwise", {}),
+        ("pairwise", {"partial": True}),
+        ("icc", {"covariates": "time"}),
+        ("residuals", {}),
+        ("difference", {"x": ["x", "y", "v"], "of": "pairs"}),
+        ("lagged", {"x": "x", "y": ["y", "v"], "time": "time", "lags": [1]}),
+        ("conditional", {"x": "x", "y": ["y", "v"], "on": "time", "at": [3]}),
+    ],
+)
+def test_threads_fit_each_column_once_and_change_nothing(method, options, monkeypatch):
+    data = simulate(600, 10, autocorrelation=0, rng=1)
+    data = data.assign(v=(data.x + data.y + np.sin(data.index**2)).round())
+    data = data if "time" in options.values() else data.drop(columns="time")
+    call = partial(getattr(data.rankcorr, method), cluster="cluster", **options)
+    expected, fits, fit = call(), [], ClusteredOrderedModel.fit
+    monkeypatch.setattr(
+        ClusteredOrderedModel, "fit", lambda model: fits.append(current_thread()) or fit(model)
     )
+    monkeypatch.setattr(os, "cpu_count", lambda: 2)
+    assert_frame_equal(call(n_jobs=2), expected, check_exact=True)
     assert len(fits) == 3
+    assert main_thread() not in fits
+
+
+def test_an_unseeded_bootstrap_fits_each_column_once_a_resample(wide, monkeypatch):
+    names, fits, fit = ["x", "y", "a", "grade", "z"], [], ClusteredOrderedModel.fit
+    options = {"cluster": "cluster", "level": "within", "inference": "bootstrap", "n_resamples": 60}
+    seeded = wide.rankcorr.pairwise(names, **options, rng=1)
+    monkeypatch.setattr(ClusteredOrderedModel, "fit", lambda model: fits.append(1) or fit(model))
+    monkeypatch.setattr(
+        "pandas_rankcorr._reading.request.generator", lambda _: np.random.default_rng(0)
+    )
+    shared = wide.rankcorr.pairwise(names, **options)
+    assert len(fits) == len(names) * 61
+    assert_allclose(shared.std_error, seeded.std_error, rtol=0.4)  # three simulation errors
+
+
+def test_a_seeded_cell_equals_the_call_for_that_pair(wide):
+    options = {"cluster": "cluster", "inference": "bootstrap", "n_resamples": 8, "rng": 1}
+    names = ["x", "y", "a", "grade", "z"]
+    alone = [wide.rankcorr.clustered(*xy, **options) for xy in combinations(names, 2)]
+    expected = pd.concat(alone, ignore_index=True)
+    assert_frame_equal(wide.rankcorr.pairwise(names, **options), expected, rtol=1e-12)
 
 
 @pytest.mark.parametrize("link", ["probit", "logit", "loglog"])

@@ -115,7 +115,8 @@ def test_a_curve_that_does_not_level_off_is_named():
     result = methods.clustered(
         "x", "y", **KEYS, between=["median", "pairs", "stable"], level="between"
     )
-    assert result.note.str.contains("of 'x' and 'y' does not level off").all()
+    noted = result.note.str.contains("of 'x' and 'y' does not level off")
+    assert noted.tolist() == [False, False, True]
     assert "does not level off" in methods.lagged("x", **KEYS, lags=[1]).note[1]
 
 

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from ... import _notes as notes
-from ..._notes import Undefined
+from ..._notes import Kind, Undefined
 from ..arrays import FloatArray
 from ..block import Scorer
 from ..data.sample import Sample
@@ -59,6 +59,8 @@ class Estimator:
     published: Callable[[Variable, Variable], FloatArray] | None = None
     """The influence as R has it. One that was never published keeps its own."""
     checks: tuple[Check, ...] = ()
+    as_alternative: Kind | None = None
+    """If `sensitivity` tries it: the note for when it differs from the estimator asked for."""
     points: Callable[[Variable], Points] | None = None
     """What a scatter plot of it shows; by default the rows as they are."""
     implied: bool = False

@@ -104,6 +104,7 @@ MEDIAN = Estimator(
     scores=effect_scores,
     blockwise=True,
     published=published.between,
+    as_alternative=notes.MEDIAN_DIFFERS,
     points=centre_points,
     description="Spearman's correlation of the cluster effects of cumulative probability models",
     peer_reviewed=True,

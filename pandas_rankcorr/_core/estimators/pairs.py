@@ -125,6 +125,7 @@ PAIRS = Estimator(
     scores=_clustered_scores,
     blockwise=True,
     supports=("covariates",),
+    as_alternative=notes.PAIRS_DIFFERS,
     points=cluster_points,
     description="the rank correlation of x on one row of a cluster with y on another, divided "
     "by the geometric mean of the two rank ICCs on the latent normal scale",

@@ -49,6 +49,9 @@ STABLE = Estimator(
     rows=attrgetter("repeated_rows"),
     supports=("covariates",),
     needs=("time",),
+    as_alternative=notes.STABLE_DIFFERS,
+    description="the part that lasts, from the level to which the correlation of two rows of a "
+    "cluster decays as their gap in time grows",
     points=cluster_points,
 )
 AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True)

@@ -2,6 +2,7 @@
 
 from operator import attrgetter
 
+from ... import _notes as notes
 from ..block import Block
 from ..inference import published
 from ..influence import Estimate
@@ -29,6 +30,7 @@ WITHIN = Estimator(
     supports=("covariates", "nested_in"),
     modelled=True,
     published=published.within,
+    as_alternative=notes.MODEL_DIFFERS,
     points=_points,
     implied=True,
     description="the correlation of probability-scale residuals from cumulative probability "

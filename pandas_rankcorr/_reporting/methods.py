@@ -1,0 +1,229 @@
+"""`attrs["methods"]`: how a result was computed, in sentences for a paper.
+
+It holds no interpretation, and of the data nothing but the names of columns.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
+
+from .._core.estimators.base import Estimator
+from .._core.inference.intervals import Results
+from .._reading.covariates import covariate_forms
+from .._reading.request import Request
+from .._version import __version__
+
+FEW_UNITS = 20
+"""With fewer, the study finds that intervals cover too little."""
+
+CORRELATIONS = "Tu, Li and Shepherd 2025"
+RANK_ICC = "Tu, Li, Zeng and Shepherd 2023"
+ADJUSTMENT = "Liu, Li, Wanga and Shepherd 2018"
+ZOU = "Zou 2007"
+REFERENCES = {
+    CORRELATIONS: "Tu S, Li C, Shepherd BE (2025), Statistics in Medicine, doi:10.1002/sim.10326",
+    RANK_ICC: "Tu S, Li C, Zeng D, Shepherd BE (2023), Statistics in Medicine 42, 4333-4348",
+    ADJUSTMENT: "Liu Q, Li C, Wanga V, Shepherd BE (2018), Biometrics 74, 595-605",
+    ZOU: "Zou GY (2007), Psychological Methods 12, 399-413",
+}
+OURS = "an estimator of pandas-rankcorr that is not peer-reviewed"
+
+LEVEL_NAMES = {
+    "total": "total correlation",
+    "outer": "correlation between outer units",
+    "between": "between-cluster correlation",
+    "within": "within-cluster correlation",
+}
+FORMS = {
+    "linear": "linearly",
+    "spline": "as a natural spline of its ranks",
+    "category": "as categories",
+}
+WEIGHTS = {
+    "obs": "Rows were weighted equally.",
+    "clusters": "Clusters were weighted equally.",
+    "outer": "Outer units were weighted equally.",
+    "ess": "Clusters were weighted by their effective sample size.",
+    "combination": "Equal weights for rows and for clusters were combined as the ICC implies.",
+}
+
+PARTIAL = (
+    "Each correlation is partial for all the other columns, on the rows complete in all of them, "
+    f"by inverting its level's matrix on the latent normal scale ({OURS})."
+)
+ADJUSTED = (
+    "The partial Spearman correlation is that of probability-scale residuals from cumulative "
+    f"probability models on the covariates ({ADJUSTMENT})."
+)
+DIFFERENCE = (
+    "Differences allow for the correlation of the two estimates, and their intervals join the "
+    f"estimates' own ({ZOU}; this use of it is not peer-reviewed)."
+)
+SENSITIVITY = (
+    "The analysis was repeated with one choice changed at a time. A change is marked if it exceeds "
+    "both 0.05 and the smaller of the two standard errors."
+)
+DECOMPOSITION = (
+    "Spearman's correlation is split exactly into a part from the clusters' mean ranks and a part "
+    f"from the deviations from them ({CORRELATIONS})."
+)
+COMPARATORS = (
+    "Beside them stand simpler estimators: Pearson's correlations, and correlations of sample "
+    "medians, of ranks within clusters, and of deviations from cluster means."
+)
+RESIDUALS = (
+    "Residuals are on the probability scale, from cumulative probability models with an effect "
+    f"for each cluster ({CORRELATIONS})."
+)
+CENTROIDS = (
+    "Cluster effects and medians are from cumulative probability models with an effect for each "
+    f"cluster ({CORRELATIONS})."
+)
+
+
+def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
+    """A sentence for each estimator, and one for `partial` if that is asked for."""
+    sentences, adjusted = [], request.source.adjusted
+    for item in estimators:
+        source = CORRELATIONS if item.peer_reviewed else OURS
+        if adjusted and item.peer_reviewed:
+            unreviewed = f"{source}; its adjusted form is not peer-reviewed"
+            source = unreviewed if item.modelled else f"{source}; adjusted as by {ADJUSTMENT}"
+        name = LEVEL_NAMES[item.level] + ("" if item.implied else f' ("{item.method}")')
+        sentences.append(f"The {name} is {item.description} ({source}).")
+    return [*sentences, PARTIAL] if request.partial else sentences
+
+
+def describe_icc(request: Request) -> str:
+    source = RANK_ICC
+    if request.source.adjusted:
+        source += "; its adjusted form is not peer-reviewed"
+    return f"The rank ICC is the rank correlation of two rows of one cluster ({source})."
+
+
+def with_methods(
+    frame: pd.DataFrame,
+    request: Request,
+    estimators: list[str],
+    results: Results | None = None,
+    *,
+    modelled: bool = True,
+    intervals: str | None = None,
+) -> pd.DataFrame:
+    """`estimators` are sentences. `results` give the counts, and whether there are intervals.
+
+    `modelled` says whether they use the link even without covariates. `intervals` replaces the
+    usual sentence on those.
+    """
+    sentences = [_design(request), *estimators, _covariates(request)]
+    if modelled or request.source.adjusted:
+        sentences.append(_links(request.link))
+    own_weights = "Rows had weights that the analyst supplied."
+    sentences.append(WEIGHTS[request.weights] if isinstance(request.weights, str) else own_weights)
+    if intervals is None and results is not None:
+        intervals = _intervals(request)
+    if intervals:
+        sentences += [intervals, _multiplicity(request)]
+    if _fewest_units(request, results) < FEW_UNITS:
+        sentences.append(
+            f"There are fewer than {FEW_UNITS} independent units, so any intervals and tests are "
+            "approximate."
+        )
+    return signed(frame, sentences)
+
+
+def with_estimators(
+    frame: pd.DataFrame,
+    request: Request,
+    estimators: Sequence[Estimator],
+    results: Results | None,
+    *more: str,
+) -> pd.DataFrame:
+    sentences = [*describe(request, estimators), *more]
+    modelled = any(item.modelled for item in estimators)
+    return with_methods(frame, request, sentences, results, modelled=modelled)
+
+
+def signed(frame: pd.DataFrame, sentences: Iterable[str]) -> pd.DataFrame:
+    """With these sentences, the version, and the references that they cite."""
+    text = " ".join(filter(None, sentences))
+    cited = [entry for key, entry in REFERENCES.items() if key in text or key == CORRELATIONS]
+    ending = f"Computed with pandas-rankcorr {__version__}. References: {'; '.join(cited)}."
+    frame.attrs["methods"] = f"{text} {ending}"
+    return frame
+
+
+def _design(request: Request) -> str:
+    source = request.source
+    if source.cluster is None:
+        return "Rows were taken as independent."
+    parts = [f"Rows were clustered by {source.cluster.label}"]
+    if source.outer:
+        parts.append(f"nested in {source.outer.label} as the independent outer unit")
+    if source.times:
+        parts.append(f"placed along {source.times.label}")
+    if source.by:
+        parts.append(f"analysed separately by {source.by.label}")
+    return f"{_listed(parts)}."
+
+
+def _covariates(request: Request) -> str:
+    both = zip(covariate_forms(request.covariates), request.source.sample.covariates, strict=True)
+    entries = [f"{label} ({FORMS[covariate.form]})" for label, covariate in both]
+    return (
+        f"Estimates are adjusted for {_listed(entries)}." if entries else "No covariates were used."
+    )
+
+
+def _links(link: Any) -> str:
+    if isinstance(link, Mapping):
+        entries = [f"the {name} link for {label}" for label, name in link.items()]
+        return f"The models use {_listed([*entries, 'the probit link otherwise'])}."
+    if isinstance(link, str):
+        return f"The models use the {link} link."
+    x, y = link
+    return f"The models use the {x} link for x and the {y} link for y."
+
+
+def _intervals(request: Request) -> str:
+    errors = {
+        "sandwich": "cluster-robust sandwich errors with a small-sample correction",
+        "published": "the standard errors as published",
+        "bootstrap": f"a bootstrap of the independent units with {request.n_resamples} resamples",
+    }[request.inference]
+    scale = "on Fisher's scale (for a ratio, joined with Fieller's interval)"
+    scale = scale if request.fisher else "symmetric about the estimate"
+    quantiles = "t" if request.use_t else "normal"
+    return (
+        f"Intervals are at the {100 * request.conf_level:g}% level, {scale}, from {errors} and "
+        f"{quantiles} quantiles. Tests are two-sided."
+    )
+
+
+def _multiplicity(request: Request) -> str:
+    if not request.p_adjust:
+        return "P-values are not adjusted for multiplicity."
+    key = multitest_alias[request.p_adjust]
+    name = multitest_methods_names.get(key, request.p_adjust)
+    return f"P-values are adjusted by the {name} method, within each level and estimator."
+
+
+def _fewest_units(request: Request, results: Results | None) -> float:
+    """Of any group, or of any estimate that was made."""
+    source = request.source
+    key = source.outer or source.cluster
+    counts = []
+    if results is not None:
+        defined = results["n_clusters"][~np.isnan(results["estimate"])]
+        counts += [defined.min()] if len(defined) else []
+    if key and (source.outer or results is None):
+        groups = range(len(source.groups))
+        counts += [len(pd.unique(key.codes[source.complete_rows(at, ())])) for at in groups]
+    return min(counts, default=np.inf)
+
+
+def _listed(entries: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(entries[:-1]), entries[-1]]))

@@ -1,0 +1,86 @@
+"""A call with one of its choices changed, for `sensitivity`. None stands for "does not apply"."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _notes as notes
+from .._core.cpm.links import LinkName
+from .._core.data.covariate import Covariate
+from .._notes import Note
+from .._reading.labels import show
+from .._reading.request import Request
+from .._running.batches import Item
+
+LINKS: tuple[LinkName, ...] = ("logit", "probit", "cloglog", "loglog")
+"""Not the cauchit, whose likelihood may have several maxima."""
+
+
+class Variant(NamedTuple):
+    label: str
+    request: Request
+    """Its source has one group."""
+    item: Item
+    advice: Note | None = None
+    """What it suggests, if the change matters."""
+
+
+def other_links(request: Request, item: Item) -> list[Variant]:
+    def with_link(link: LinkName) -> Item:
+        return tuple(replace(field, column=replace(field.column, link=link)) for field in item)
+
+    asked = {field.column.link for field in item}
+    others = (link for link in LINKS if {link} != asked)
+    return [
+        Variant(f'link="{link}"', request, with_link(link), notes.LINK_MATTERS()) for link in others
+    ]
+
+
+def other_weights(request: Request, item: Item) -> Variant | None:
+    source = request.source
+    sizes = np.bincount(source.sample.cluster_codes[source.complete_rows(0, item)])
+    if not isinstance(request.weights, str) or len(np.unique(sizes[sizes > 0])) < 2:
+        return None
+    other = "clusters" if request.weights == "obs" else "obs"
+    changed = request.on(source.with_sample(weights=other))
+    return Variant(f'weights="{other}"', changed, item, notes.WEIGHTS_MATTER())
+
+
+def without_unit(request: Request, item: Item, code: int) -> Variant:
+    source = request.source
+    key = source.outer or source.cluster
+    assert key
+    inside = key.codes == code
+    row = int(inside.argmax())
+    name = ", ".join(f"{label} {series.iloc[row]}" for label, series in key.columns.items())
+    changed = request.on(source.without(inside))
+    return Variant(f"without {name}", changed, item, notes.UNIT_MATTERS(name))
+
+
+def with_splines(request: Request, item: Item) -> Variant | None:
+    """In place of the linear covariates. Two values are the same on every scale."""
+    rows, covariates = request.source.complete_rows(0, item), request.source.sample.covariates
+    linear = [c for c in covariates if c.form == "linear" and len(np.unique(c.values[rows])) > 2]
+    if not linear:
+        return None
+    names = [covariate.name for covariate in linear]
+    curved = tuple(replace(c, form="spline") if c.name in names else c for c in covariates)
+    changed = request.on(request.source.with_sample(covariates=curved))
+    label = "covariates={" + ", ".join(f'{name}: "spline"' for name in names) + "}"
+    return Variant(label, changed, item, notes.FORM_MATTERS())
+
+
+def with_trend(request: Request, item: Item) -> Variant | None:
+    source, times = request.source, request.source.times
+    if times is None:
+        return None
+    name = show(times.label)
+    kept = [c for c in source.sample.covariates if c.name != name or c.form != "linear"]
+    if any(covariate.name == name for covariate in kept):
+        return None  # it is a spline or a category already
+    covariates = (*kept, Covariate(name, times.values, "spline"))
+    if request.inference == "published":  # it has no adjusted form
+        request = request.changed(inference="sandwich")
+    changed = request.on(source.with_sample(covariates=covariates))
+    return Variant(f'covariates={{{name}: "spline"}}', changed, item, notes.TREND_MATTERS())

@@ -1,0 +1,105 @@
+"""`partial=True`, against regressions on the plain matrix and against finite differences."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from pandas_rankcorr import RankCorrWarning
+
+NAMES = list("abcde")
+
+
+def chain(n_clusters, size, seed=1):
+    """At both levels each variable depends on the one before it alone."""
+    random, cluster = np.random.default_rng(seed), np.arange(n_clusters).repeat(size)
+    root = np.linalg.cholesky(0.6 ** np.abs(np.subtract.outer(range(5), range(5))))
+    effects, errors = (random.normal(size=(n, 5)) @ root.T for n in (n_clusters, len(cluster)))
+    return pd.DataFrame(effects[cluster] + errors, columns=NAMES).assign(cluster=cluster)
+
+
+def by_regression(spearman, x, y):
+    pearson, rest = 2 * np.sin(np.pi / 6 * spearman), spearman.columns.drop([x, y])
+    across = pearson.loc[rest, [x, y]].to_numpy()
+    left = pearson.loc[[x, y], [x, y]] - across.T @ np.linalg.solve(pearson.loc[rest, rest], across)
+    return 6 / np.pi * np.arcsin(left.loc[x, y] / np.sqrt(left.loc[x, x] * left.loc[y, y]) / 2)
+
+
+def test_cells_are_regressions_on_the_complete_rows():
+    data = chain(60, 6)
+    data["e"] = data.e.mask(data.index % 7 == 0)
+    plain = data.dropna().rankcorr.corr(cluster="cluster", between="pairs")
+    result = data.rankcorr.pairwise(cluster="cluster", partial=True)
+    assert set(result.method) == {"ridit", "pairs", "cpm"}
+    assert set(result.n_obs) == {len(data.dropna())}
+    expected = [by_regression(plain.loc[row.level], row.x, row.y) for row in result.itertuples()]
+    assert_allclose(result.estimate, expected, atol=1e-10)
+
+    matrix = data.rankcorr.corr(cluster="cluster", partial=True)
+    assert_allclose([matrix.loc[(r.level, r.y), r.x] for r in result.itertuples()], expected)
+    assert (np.diag(matrix.loc["within"]) == 1).all()
+    table = data.rankcorr.table(cluster="cluster", partial=True, show="estimate", digits=4)
+    assert table.loc["a", "c"] == f"{matrix.loc[('between', 'a'), 'c']:.4f}"
+    assert "partial" in table.attrs["legend"]
+
+
+@pytest.mark.parametrize(
+    "options", [{"level": "total"}, {"level": "between"}, {"level": "within", "within": "triples"}]
+)
+def test_errors_match_finite_differences(options):
+    """These estimators fit no model, so the weights are all that they depend on."""
+    data, count = chain(40, 8, seed=2), 40
+
+    def call(method, cluster, step):
+        weights = 1 + step * (data.cluster == cluster)
+        return getattr(data.rankcorr, method)(
+            cluster="cluster", partial=True, weights=weights, **options
+        )
+
+    above = np.triu_indices(5, 1)
+    influence = [
+        (call("corr", at, 1e-5) - call("corr", at, -1e-5)).to_numpy()[above] / 2e-5
+        for at in range(count)
+    ]
+    result = call("pairwise", 0, 0)
+    expected = np.sqrt(np.square(influence).sum(axis=0) * count / (count - 1))
+    assert_allclose(result.std_error, expected, rtol=1e-5)
+
+
+def test_a_chain_has_only_direct_links():
+    result = chain(1500, 8).rankcorr.pairwise(cluster="cluster", partial=True)
+    direct = np.repeat([ord(y) - ord(x) == 1 for x, y in combinations(NAMES, 2)], 3)
+    assert (result.estimate[direct] > 0.3).all()
+    assert (result.estimate[~direct].abs() < 3.5 * result.std_error[~direct]).all()
+
+
+def test_the_bootstrap_resembles_the_sandwich():
+    methods, options = (
+        chain(60, 6).rankcorr,
+        {"cluster": "cluster", "partial": True, "level": "within"},
+    )
+    resampled = methods.pairwise(**options, inference="bootstrap", n_resamples=100, rng=1)
+    assert_allclose(resampled.std_error, methods.pairwise(**options).std_error, rtol=0.3)
+
+
+def test_a_collinear_or_undefined_column_gives_the_reason():
+    data = chain(30, 5)
+    with pytest.warns(RankCorrWarning, match="not positive definite"):
+        result = data.assign(e=np.exp(data.a)).rankcorr.pairwise(cluster="cluster", partial=True)
+    assert result.estimate.isna().all()
+    with pytest.warns(RankCorrWarning, match="'e' does not vary within"):
+        matrix = data.assign(e=np.sin(data.cluster)).rankcorr.corr(cluster="cluster", partial=True)
+    assert matrix.loc["within"].isna().all(axis=None)
+    assert matrix.loc["total"].notna().all(axis=None)
+
+
+def test_what_cannot_be_partial_is_refused():
+    methods = chain(30, 5).rankcorr
+    with pytest.raises(ValueError, match="at least three"):
+        methods.pairwise(["a", "b"], cluster="cluster", partial=True)
+    with pytest.raises(ValueError, match="published"):
+        methods.pairwise(cluster="cluster", partial=True, inference="published")
+    with pytest.raises(ValueError, match="partial must be True or False"):
+        methods.pairwise(cluster="cluster", partial=["a"])
