@@ -44,6 +44,8 @@ def _by_complete_rows(source: Source, group: int, items: list[Item]) -> list[lis
     fields = dict.fromkeys(field for item in items for field in item)
     gaps = {field: np.packbits(field.missing[rows]) for field in fields}
     gaps = {field: bits for field, bits in gaps.items() if bits.any()}
+    if not gaps:
+        return [list(range(len(items)))]
     shared: dict[bytes, list[int]] = {}
     for position, item in enumerate(items):
         patterns = [gaps[field] for field in item if field in gaps]

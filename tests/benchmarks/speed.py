@@ -82,12 +82,14 @@ def matrix(rows, columns, size=20, gaps=0.0, ordinal=False):
     return plain, plain.assign(cluster=cluster).rankcorr
 
 
+def compare_within(budget, work, call, peer, peer_call):
+    ours, theirs = seconds(call, peer_call, budget=budget)
+    row(work, show(ours), f"{peer}, {show(theirs)}", f"{ours / theirs:.2f}")
+
+
 def ratios(scale, budget):
     header("work", "time", "peer", "ratio")
-
-    def compare(work, call, peer, peer_call):
-        ours, theirs = seconds(call, peer_call, budget=budget)
-        row(work, show(ours), f"{peer}, {show(theirs)}", f"{ours / theirs:.2f}")
+    compare = partial(compare_within, budget)
 
     def against_sorting(work, data, call, **options):
         floor = "`spearmanr`", partial(spearmanr, data.x, data.y)
@@ -98,6 +100,14 @@ def ratios(scale, budget):
         against_sorting("`clustered`", data, clustered)
     against_sorting("`clustered`, `n_jobs=2`", data, clustered, n_jobs=2)
     against_sorting("`clustered`, 5 levels", shuffled(len(data), levels=5), clustered)
+    uneven = simulate(len(data) // 20, (10, 30), rng=1).sample(frac=1, random_state=1)
+    for work, method in (
+        ("`sensitivity`", "sensitivity"),
+        ("`heterogeneity`", "heterogeneity"),
+        ("`per_cluster`", "per_cluster"),
+    ):
+        call = partial(getattr(uneven.rankcorr, method), "x", "y", **KEYS)
+        compare(f"{work}, {len(uneven):,} rows", call, "`clustered`", partial(clustered, uneven))
     against_sorting("`icc`", data, lambda data: data.rankcorr.icc("x", cluster="cluster"))
 
     random = np.random.default_rng(1)
@@ -137,6 +147,12 @@ def ratios(scale, budget):
         "a loop over `clustered`",
         lambda: [methods.clustered(x, y, **KEYS) for x, y in combinations(plain, 2)],
     )
+    compare(
+        "`pairwise(partial=True)` on those",
+        partial(methods.pairwise, **KEYS, partial=True),
+        "`pairwise`",
+        partial(methods.pairwise, **KEYS),
+    )
     for work, ordinal in ((", 3% missing", False), (", 3% missing, 5 to 7 levels", True)):
         against_pandas(
             work, *matrix(10_000 // scale, max(30 // scale, 3), gaps=0.03, ordinal=ordinal)
@@ -148,6 +164,29 @@ def ratios(scale, budget):
             partial(methods.residuals, **KEYS),
         )
         compare(work, partial(getattr(methods, name), **KEYS), "`residuals`", fits)
+
+
+def many_pairs(scale, budget):
+    for rows, size in ((200, 5), (2000, 20)):
+        plain, methods = matrix(rows, max(120 // scale, 5), size=size)
+        default = partial(methods.pairwise, **KEYS)
+        work = f'`pairwise(between="pairs")`, {plain.shape[1]} columns, {rows:,} rows'
+        compare_within(budget, work, partial(default, between="pairs"), "`pairwise`", default)
+    methods, count = matrix(2000, 12)[1], max(40 // scale, 2)
+    for work, rng in (("unseeded", None), ("seeded", 1)):
+        options = {"inference": "bootstrap", "n_resamples": count, "rng": rng}
+        whole, plain = seconds(
+            partial(methods.pairwise, **KEYS, **options),
+            partial(methods.corr, **KEYS),
+            budget=budget,
+        )
+        each = whole / count
+        row(
+            f"a resample of 12 columns, 2,000 rows, {work}",
+            show(each),
+            f"`corr`, {show(plain)}",
+            f"{each / plain:.2f}",
+        )
 
 
 def shapes(scale, budget, huge):
@@ -274,6 +313,7 @@ def main():
     warnings.simplefilter("ignore")
     scale, budget = (100, 0) if args.smoke else (1, 5)
     ratios(scale, budget)
+    many_pairs(scale, budget)
     shapes(scale, budget, args.huge)
     growth(scale, args.huge)
     if sys.platform == "linux":

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from networks import partials
 from serial import drift, lags, stable
 from worlds import Cell, World, measures, normal_pairs, spearman
 
@@ -269,6 +270,7 @@ FAMILIES = {
         covariates,
         nested,
         differences,
+        partials,
         stable,
         lags,
         drift,
