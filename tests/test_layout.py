@@ -13,7 +13,16 @@ from pandas_rankcorr._core.scores import correlation
 from pandas_rankcorr._reading import request
 
 ROOT = Path(pandas_rankcorr.__file__).parent
-LAYERS = ["_warning", "_extras", "_core", "_reading", "_running", "_reporting", "_plotting"]
+LAYERS = [
+    "_warning",
+    "_extras",
+    "_core",
+    "_reading",
+    "_running",
+    "_reporting",
+    "_plotting",
+    "_exporting",
+]
 
 
 def imports():

@@ -1,0 +1,135 @@
+"""A workbook of one sheet. Plain numbers are numbers in it, and nothing is ever a formula."""
+
+import io
+import math
+import re
+from itertools import accumulate, chain, repeat
+from typing import Any
+
+from .._extras import require
+from .document import MINUS, Cell, Document, Padding, rows_of
+from .page import GAP, TIMES, column_width, lay_out
+
+FONT, SIZE = "Times New Roman", 11
+LINE = 14.5
+"""A line's height in points. Excel does not fit the height of merged cells by itself."""
+EMS_PER_UNIT = 0.48
+"""Excel measures a column in digits of its default font."""
+DEFAULT_WIDTH = 8.43 * EMS_PER_UNIT
+NOTES_WIDTH = 40
+"""In ems: the notes span the first columns that are together this wide."""
+
+PLAIN_NUMBER = re.compile(rf"{MINUS}?(?:0|[1-9]\d{{0,14}})(\.\d+)?")
+"""Excel keeps 15 digits, so a longer key stays text."""
+
+
+def write(document: Document) -> bytes:
+    openpyxl = require("openpyxl", "export", "Writing .xlsx")
+    from openpyxl.styles import Alignment, Border, Side
+    from openpyxl.utils import get_column_letter
+
+    book = openpyxl.Workbook()
+    book.properties.creator = None
+    sheet = book.active
+    sheet.title = "Table"
+    columns = document.columns
+    widths = [column_width(column) + GAP for column in columns]
+    for at, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(at)].width = width / EMS_PER_UNIT
+
+    header = tuple((Cell(column.header), Padding()) for column in columns)
+    lines = [header, *rows_of(columns)]
+    for row, line in enumerate(lines, 1):
+        for at, (column, (cell, padding)) in enumerate(zip(columns, line, strict=True), 1):
+            box = sheet.cell(row, at)
+            _fill(box, cell, padding)
+            box.alignment = Alignment(
+                "center" if column.is_numeric else "left", "bottom", wrap_text=not cell.is_number
+            )
+            if row == 1:
+                box.border = Border(top=Side("medium"), bottom=Side("thin"))
+            elif row == len(lines):
+                box.border = Border(bottom=Side("medium"))
+        n_lines = max(_lines(cell.text, w) for (cell, _), w in zip(line, widths, strict=True))
+        space = 0.5 if row - 2 in document.group_starts else 0
+        sheet.row_dimensions[row].height = LINE * (n_lines + space)
+
+    page = lay_out(document)
+    _notes(sheet, document, len(lines) + 2, widths)
+    sheet.sheet_view.showGridLines = False
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    pages_across = math.ceil(len(page.panels) / 2)  # printing shrinks the sheet, by half at most
+    if pages_across > 1 and document.n_stubs:
+        sheet.print_title_cols = f"A:{get_column_letter(document.n_stubs)}"
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = pages_across, 0
+    sheet.page_setup.orientation = "landscape" if page.turned else "portrait"
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def _fill(box: Any, cell: Cell, padding: Padding) -> None:
+    from openpyxl.styles import Font
+
+    box.font = Font(FONT, SIZE)
+    # In a number format, "_x" leaves a blank as wide as x. A hyphen is about a raised letter.
+    left, right = (
+        "".join(f"_{char}" for char in side)
+        for side in (padding.left, padding.right + "-" * len(padding.marks))
+    )
+    plain = PLAIN_NUMBER.fullmatch(cell.text)
+    if cell.is_number and plain:
+        box.value = float(cell.text.replace(MINUS, "-"))
+        digits = "0" + re.sub(r"\d", "0", plain[1] or "")
+        marks = _raised(cell.marks)
+        if marks is not None:
+            suffix = f'"{marks}"{right}' if marks else right
+            box.number_format = f'{left}{digits}{suffix};{left}"{MINUS}"{digits}{suffix}'
+            return
+    box.number_format = f"{left}@{right}"
+    if cell.marks:
+        box.value = _rich((cell.text, {}), (cell.marks, {"vertAlign": "superscript"}))
+    elif cell.text:
+        box.value = _literal(cell.text)
+        box.data_type = "s"  # openpyxl takes "=dose" for a formula, and "#N/A" for an error
+        box.quotePrefix = True  # and so would Excel, once the cell is edited
+
+
+def _raised(letters: str) -> str | None:
+    """As characters, so that a number with a footnote can stay a number; None if there are none."""
+    raised = dict(zip("abcdefghijklmnoprstuvwxyz,", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ˒", strict=True))
+    return "".join(map(raised.__getitem__, letters)) if set(letters) <= raised.keys() else None
+
+
+def _notes(sheet: Any, document: Document, first_row: int, widths: list[float]) -> None:
+    from openpyxl.styles import Alignment, Font
+
+    edges = accumulate(chain(widths, repeat(DEFAULT_WIDTH)))
+    last, width = next((at, edge) for at, edge in enumerate(edges, 1) if edge >= NOTES_WIDTH)
+    for row, (title, letter, text) in enumerate(document.paragraphs(), first_row):
+        lead = (title, {"i": True}) if title else (letter, {"vertAlign": "superscript"})
+        box = sheet.cell(row, 1)
+        box.value = _rich(lead, (f" {text}", {}))
+        box.font, box.alignment = Font(FONT, SIZE), Alignment(vertical="top", wrap_text=True)
+        sheet.merge_cells(None, row, 1, row, last)
+        sheet.row_dimensions[row].height = LINE * _lines(f"{title} {text}", width)
+
+
+def _lines(text: str, width: float) -> int:
+    return max(1, math.ceil(TIMES.slack * TIMES.ems(text) / width))
+
+
+def _rich(*runs: tuple[str, dict[str, Any]]) -> Any:
+    from openpyxl.cell.rich_text import CellRichText, TextBlock
+    from openpyxl.cell.text import InlineFont
+
+    return CellRichText(
+        [TextBlock(InlineFont(FONT, sz=SIZE, **font), _literal(text)) for text, font in runs]
+    )
+
+
+def _literal(text: str) -> str:
+    """The file format reads "_x0041_" as "A", unless its first underscore is written that way."""
+    return re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)

@@ -1,0 +1,148 @@
+"""A complete LaTeX document, which needs only packages that every installation has."""
+
+import re
+import unicodedata
+
+from .._warning import shortlist
+from .document import MINUS, Cell, Document, Padding, rows_of
+from .page import GAP, LATIN_MODERN, MARGIN, Panel, lay_out
+
+_SYMBOLS = """
+    ∞ infty  ≤ leq  ≥ geq  ≠ neq  ≈ approx  → rightarrow  ← leftarrow  ↑ uparrow  ↓ downarrow
+    \N{MICRO SIGN} mu  \N{INCREMENT} Delta  ϵ epsilon  ϕ phi  ϑ vartheta
+"""
+_LOWER = """alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi o pi rho
+    varsigma sigma tau upsilon varphi chi psi omega"""
+_UPPER = """A B Gamma Delta E Z H Theta I K Lambda M N Xi O Pi P
+    Sigma Sigma T Upsilon Phi X Psi Omega"""
+_MATH = {
+    **dict(zip(_SYMBOLS.split()[::2], _SYMBOLS.split()[1::2], strict=True)),
+    **{chr(ord("\N{GREEK SMALL LETTER ALPHA}") + at): n for at, n in enumerate(_LOWER.split())},
+    **{chr(ord("\N{GREEK CAPITAL LETTER ALPHA}") + at): n for at, n in enumerate(_UPPER.split())},
+}
+
+REPLACEMENTS = {
+    # A Greek letter that looks like a Latin one has no command.
+    **{char: rf"$\{name}$" if len(name) > 1 else name for char, name in _MATH.items()},
+    **{chr(0x2080 + digit): rf"\textsubscript{{{digit}}}" for digit in range(10)},
+    **{char: rf"\textsuperscript{{{n}}}" for n, char in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{char: f"\\{char}" for char in "#$%&_{}"},
+    # At the start of a row, the end of the row before would take these as its options.
+    **{char: f"{{{char}}}" for char in "[*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "`": r"\textasciigrave{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\textquotedbl{}",
+    "'": r"\textquotesingle{}",
+    MINUS: "$-$",
+    "\N{SUPERSCRIPT MINUS}": r"\textsuperscript{$-$}",
+    "\N{SUPERSCRIPT PLUS SIGN}": r"\textsuperscript{+}",
+}
+
+KNOWN = re.compile(
+    "[ -~\xa0-\u0125\u0128-\u0137\u0139-\u013e\u0141-\u0148\u014a-\u0165\u0168-\u017e"
+    "\u0218-\u021b\u2013\u2014\u2018-\u201a\u201c-\u201e\u2020-\u2022\u2026\u2030\u20ac\u2122]"
+)
+"""The other characters that pdflatex can set: most Latin letters, and common punctuation."""
+
+LONGEST_WORD = 16
+"""A longer word may break anywhere, so that it stays in its column."""
+
+
+def write(document: Document) -> bytes:
+    page = lay_out(document, LATIN_MODERN)
+    turned = ",landscape" if page.turned else ""
+    lines = [
+        r"\documentclass{article}",
+        rf"\usepackage[a4paper{turned},margin={MARGIN}pt]{{geometry}}",
+        r"\usepackage[T1]{fontenc}",
+        r"\usepackage{lmodern}",
+        r"\usepackage{array,booktabs,longtable}",
+        *(_stand_in(char) for char in _unknown(document)),
+        r"\pagestyle{empty}",
+        r"\begin{document}",
+        r"% To use the table in a manuscript, load array, booktabs and longtable, and copy",
+        r"% from \begingroup to \endgroup.",
+        r"\begingroup",
+        rf"\fontsize{{{page.font_size}}}{{{1.25 * page.font_size:g}}}\selectfont",
+        rf"\setlength{{\tabcolsep}}{{{GAP / 2 * page.font_size:.2f}pt}}",
+        r"\setlength{\LTleft}{0pt}\setlength{\LTpost}{0.5em}",
+        r"\setlength{\parindent}{0pt}\setlength{\parskip}{0.3em}\raggedright",
+    ]
+    for at, panel in enumerate(page.panels):
+        lines += _table(document, panel, page.font_size, continued=at > 0)
+    for title, letter, text in document.paragraphs():
+        lead = rf"\textit{{{title}}}" if title else _raised(letter)
+        lines.append(rf"{lead} {_escape(text)}\par")
+    return "\n".join([*lines, r"\endgroup", r"\end{document}", ""]).encode()
+
+
+def notices(document: Document) -> list[str]:
+    if unknown := _unknown(document):
+        return [
+            f"pdflatex has no glyph for {shortlist(map(repr, unknown))}, and will print code "
+            "points such as [U+4E2D] instead; rename these labels, or export to .docx"
+        ]
+    return []
+
+
+def _table(document: Document, panel: Panel, font_size: int, *, continued: bool) -> list[str]:
+    lines = [r"\begin{longtable}{"]
+    for column, width in zip(panel.columns, panel.widths, strict=True):
+        align = r"\centering" if column.is_numeric else r"\raggedright"
+        lines.append(rf"  >{{{align}\arraybackslash\hspace{{0pt}}}}p{{{width * font_size:.1f}pt}}")
+    lines.append("}")
+    if continued:
+        lines.append(rf"\multicolumn{{{len(panel.columns)}}}{{l}}{{\textit{{Continued}}}} \\")
+    headers = " & ".join(_escape(column.header) for column in panel.columns)
+    lines += [r"\toprule", rf"{headers} \\", r"\midrule", r"\endhead", r"\bottomrule", r"\endfoot"]
+    for at, row in enumerate(rows_of(panel.columns)):
+        if at in document.group_starts:
+            lines.append(r"\addlinespace")
+        lines.append(" & ".join(_cell(*padded) for padded in row) + r" \\")
+    return [*lines, r"\end{longtable}"]
+
+
+def _cell(cell: Cell, padding: Padding) -> str:
+    if not cell.is_number:
+        return _escape(cell.text) + _raised(cell.marks)
+    left, text, right = (
+        _escape(part, is_number=True) for part in (padding.left, cell.text, padding.right)
+    )
+    return _phantom(left) + text + _raised(cell.marks) + _phantom(right + _raised(padding.marks))
+
+
+def _phantom(text: str) -> str:
+    return rf"\phantom{{{text}}}" if text else ""
+
+
+def _raised(letters: str) -> str:
+    return rf"\textsuperscript{{{letters}}}" if letters else ""
+
+
+def _escape(text: str, *, is_number: bool = False) -> str:
+    words = []
+    for word in unicodedata.normalize("NFC", text).split(" "):
+        joint = r"\hspace{0pt}" if len(word) > LONGEST_WORD and not is_number else ""
+        words.append(joint.join(REPLACEMENTS.get(char, char) for char in word))
+    # Two hyphens would become a dash, and two commas a quotation mark.
+    return re.sub(r"([-,])(?=\1)", r"\1{}", ("~" if is_number else " ").join(words))
+
+
+def _unknown(document: Document) -> list[str]:
+    texts = [text for _, _, text in document.paragraphs()]
+    for column in document.columns:
+        texts += [column.header, *(cell.text for cell in column.cells)]
+    used = set(unicodedata.normalize("NFC", " ".join(texts)))
+    return sorted(char for char in used - REPLACEMENTS.keys() if not KNOWN.match(char))
+
+
+def _stand_in(char: str) -> str:
+    """The character stays in the source, for an engine and a font that have it."""
+    code = f"{ord(char):04X}"
+    command = r"\DeclareUnicodeCharacter"
+    return rf"\ifdefined{command}{command}{{{code}}}{{{{[U+{code}]}}}}\fi"
