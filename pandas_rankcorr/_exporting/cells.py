@@ -99,6 +99,8 @@ def plain_column(header: str, series: pd.Series) -> Column:
         digits = telling_digits(series)
         if digits <= MOST_DECIMALS:
             return number_column(header, series, digits)
+    if series.dtype == object:  # medians of numbers beside medians of categories
+        return label_column(header, map(_shortened, series))
     return label_column(header, series)
 
 
@@ -110,7 +112,8 @@ def telling_digits(series: pd.Series) -> int:
     if digits is None or digits > FIGURES:
         typical = np.median(np.abs(values[values != 0]))
         digits = max(0, FIGURES - 1 - math.floor(math.log10(typical)))
-    while digits <= MOST_DECIMALS and len(np.unique(values.round(digits))) < len(values):
+    most = digits + FIGURES  # beyond which a difference is mostly floating-point noise
+    while digits < most and len(np.unique(values.round(digits))) < len(values):
         digits += 1
     return digits
 
@@ -124,6 +127,12 @@ def time_unit(durations: pd.Series) -> str:
 
 def in_unit(durations: pd.Series, unit: str) -> pd.Series:
     return durations.dt.total_seconds() / UNITS[unit]
+
+
+def _shortened(value: Any) -> Any:
+    if isinstance(value, float) and math.isfinite(value):
+        return number(value, telling_digits(pd.Series([value])))
+    return value
 
 
 def _dates(series: pd.Series) -> pd.Series:

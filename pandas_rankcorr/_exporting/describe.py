@@ -7,7 +7,7 @@ import pandas as pd
 
 from . import cells
 from .document import Document, printable
-from .glossary import terms_for
+from .glossary import Term, terms_for
 from .square import describe_corr, describe_table
 from .tidy import describe_tidy
 
@@ -41,9 +41,10 @@ def describe(result: pd.DataFrame) -> tuple[Document, list[str]]:
     elif n_stubs := _matrix_stubs(frame):
         document = describe_corr(*_split(frame, n_stubs), methods)
     else:
-        if _are_residuals(result):
-            frame = frame.rename(columns={"": "Row"})  # residuals have only their index to go by
-        document = describe_tidy(_without_row_numbers(frame), methods)
+        terms = terms_for(frame)
+        if _are_residuals(result, terms):
+            frame, terms = frame.rename(columns={"": "Row"}), {}
+        document = describe_tidy(_without_row_numbers(frame), terms, methods)
     if missing := [name for name in needed if name not in attrs]:
         notices.append(
             f"the frame's attrs have no {' or '.join(map(repr, missing))}, so the file does not "
@@ -54,17 +55,17 @@ def describe(result: pd.DataFrame) -> tuple[Document, list[str]]:
     return document, notices
 
 
-def _are_residuals(result: pd.DataFrame) -> bool:
-    names = list(map(_name, result.columns))
-    statistics = {name for name, term in terms_for(names).items() if term.digits}
-    return all(dtype.kind == "f" for dtype in result.dtypes) and statistics.isdisjoint(names)
+def _are_residuals(result: pd.DataFrame, terms: dict[str, Term]) -> bool:
+    """Their columns are the user's, and only the index tells their rows apart."""
+    ours = {name for name, term in terms.items() if term.digits}
+    return all(dtype.kind == "f" for dtype in result.dtypes) and ours.isdisjoint(result.columns)
 
 
 def _flat(result: pd.DataFrame) -> pd.DataFrame:
     """A new frame that has the index among its columns, and text for their labels."""
     index = result.index
     levels = [pd.Series(index.get_level_values(at)) for at in range(index.nlevels)]
-    columns = [series.reset_index(drop=True) for _, series in result.items()]
+    columns = [series.reset_index(drop=True).infer_objects() for _, series in result.items()]
     frame = pd.DataFrame(dict(enumerate(levels + columns)))
     frame.columns = pd.Index([_name(name) for name in (*index.names, *result.columns)])
     return frame
@@ -110,7 +111,7 @@ def _matrix_stubs(frame: pd.DataFrame) -> int:
         if set(map(_name, variables)) & set(rest.columns):
             return n_stubs
         # A selection may have no variable both as a row and as a column.
-        name, terms = names[n_stubs - 1], terms_for(names)
+        name, terms = names[n_stubs - 1], terms_for(frame)
         named = name == "variable" or (UNNAMED.fullmatch(name) and not cells.is_numeric(variables))
         if named and not set(rest.columns) & (terms.keys() - {"x", "y"}):
             return n_stubs

@@ -1,7 +1,8 @@
 """What the columns of the results are called in print, and what the legend says of them."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
+
+import pandas as pd
 
 from .cells import DIGITS, P_DIGITS
 
@@ -14,11 +15,11 @@ class Term(NamedTuple):
 
 
 LEVELS = {
-    "total": "the rank correlation over all rows",
-    "outer": "the rank correlation between the outer units that hold the clusters",
-    "between": "the rank correlation between clusters",
-    "within": "the rank correlation within clusters",
-    "partial": "the rank correlation adjusted for the covariates",
+    "total": "the correlation over all rows",
+    "outer": "the correlation between the outer units, which such a row counts as its clusters",
+    "between": "the correlation between clusters",
+    "within": "the correlation within clusters",
+    "partial": "the correlation adjusted for the covariates",
     "icc": "the rank intraclass correlation",
 }
 
@@ -160,14 +161,34 @@ KINDS = {
 }
 
 
-def terms_for(names: Iterable[str]) -> dict[str, Term]:
+def terms_for(frame: pd.DataFrame) -> dict[str, Term]:
     """The terms of the kind that explains most columns, the earliest in a tie.
 
     A user's key may be called "weight" or "size" too, and must not get another result's legend.
     """
-    present = set(names)
-    kind = max(KINDS.values(), key=lambda kind: len(present & {*kind.shared.split(), *kind.own}))
-    return SHARED | kind.own
+    present = set(frame.columns)
+    kinds = [kind for kind in KINDS.values() if not kind.own or present & _marks(kind)]
+    kind = max(kinds, key=lambda kind: len(present & _columns(kind)))
+    terms = SHARED | kind.own
+    # Where results of several kinds are joined, the estimates are not all of one sort.
+    joined = present & SHARED.keys() - _columns(kind) - {"cluster"}
+    if joined or (kind is KINDS["difference"] and not _all_contrasts(frame)):
+        terms["estimate"] = SHARED["estimate"]
+    return terms
+
+
+def _columns(kind: Kind) -> set[str]:
+    return {*kind.shared.split(), *kind.own}
+
+
+def _marks(kind: Kind) -> set[str]:
+    return kind.own.keys() - {"estimate", "n_clusters"}
+
+
+def _all_contrasts(frame: pd.DataFrame) -> bool:
+    return all(
+        name in frame and not frame[name].isna().to_numpy().any() for name in ("first", "second")
+    )
 
 
 def level_name(level: object) -> object:

@@ -45,7 +45,8 @@ TIMES = Font(
     slack=1.08,  # for a font that stands in for it
 )
 LATIN_MODERN = Font(
-    _widths({".,[]ijl": 0.278, " -f": 0.333, "()rt": 0.39, f"<>+={MINUS}_": 0.778, "mw%@MW#": 0.9}),
+    _widths({".,[]ijl": 0.278, " -f": 0.333, "()rt": 0.39, "bdhknpquvxy": 0.556})
+    | _widths({f"<>+={MINUS}_w": 0.778, "m%@M#": 0.9, "W": 1.03}),
     slack=1.1,  # its small sizes are drawn wider
 )
 

@@ -20,7 +20,11 @@ QUARTILES = "Median [Q1, Q3]"
 
 def describe_corr(keys: pd.DataFrame, body: pd.DataFrame, methods: str) -> Document:
     digits = cells.rounded_to(series for _, series in body.items()) or cells.DIGITS
-    stubs, starts = _stubs(keys)
+    if "level" in keys:
+        named = keys.assign(level=keys["level"].map(level_name))
+        stubs, starts = _stubs(named.rename(columns={"level": "Level"}))
+    else:
+        stubs, starts = _stubs(keys)
     columns = [
         cells.number_column(cells.label(name), series, digits) for name, series in body.items()
     ]
@@ -43,12 +47,8 @@ def describe_table(
 
 
 def _stubs(keys: pd.DataFrame) -> tuple[list[Column], frozenset[int]]:
-    stubs = [
-        cells.label_column("Level", map(level_name, series))
-        if name == "level"
-        else cells.plain_column(printable(name), series)
-        for name, series in keys.iloc[:, :-1].items()
-    ]
+    groups = keys.iloc[:, :-1]
+    stubs = [cells.plain_column(printable(name), series) for name, series in groups.items()]
     stubs.append(cells.label_column("Variable", keys.iloc[:, -1]))
     return grouped(stubs, range(1, len(stubs)))
 

@@ -8,20 +8,20 @@ import pandas as pd
 from .._reporting.paper import UNDEFINED
 from . import cells
 from .document import Column, Document, grouped, printable, with_footnotes
-from .glossary import LEVELS, METHODS, Term, level_name, terms_for
+from .glossary import LEVELS, METHODS, Term, level_name
 
 P_VALUES = ("p_value", "p_adjusted")
 INTERVAL = ("conf_low", "conf_high")
 LAGS = ("lag", "lag_low", "lag_high")
+LABELS = ("x", "y", "variable", "first", "second", "variant")
 MEASURES = ("n_obs", "n_pairs", "size", "median")
 """Columns that, like the statistics, say something of a row and do not name it."""
 NOTED = ("estimate", "contribution", "effect", "power")
 """The first of these that a frame has bears the letters of the footnotes."""
 
 
-def describe_tidy(frame: pd.DataFrame, methods: str) -> Document:
+def describe_tidy(frame: pd.DataFrame, terms: dict[str, Term], methods: str) -> Document:
     """`frame` has its index among the columns, whose labels are distinct text."""
-    terms = terms_for(frame.columns)
     digits = _digits(frame, terms)
     columns, meanings = {}, {}
     for name in frame.columns.drop("note", errors="ignore"):
@@ -39,7 +39,7 @@ def describe_tidy(frame: pd.DataFrame, methods: str) -> Document:
         columns["lag"], columns["lag_low"] = _lags(frame, terms["lag"].header)
         meanings["lag_low"] = ["Band: the shortest and longest gaps that count"]
         del columns["lag_high"]
-        if all(frame["lag"].equals(frame[name]) for name in LAGS):
+        if frame["lag_low"].equals(frame["lag_high"]) and frame["lag"].notna().all():
             del columns["lag_low"]
 
     names = list(columns)
@@ -102,6 +102,8 @@ def _column(name: str, series: pd.Series, header: str, digits: int | None) -> Co
         return cells.number_column(header, series, digits)
     if name == "level":
         return cells.label_column(header, map(level_name, series))
+    if name in LABELS and header != name:  # residuals too may be called "x", but keep that name
+        return cells.label_column(header, series)
     return cells.plain_column(header, series)
 
 
@@ -132,7 +134,7 @@ def _lags(frame: pd.DataFrame, header: str) -> tuple[Column, Column]:
     mean, low, high = gaps
     digits = cells.telling_digits(pd.concat([low, high]))
     # Mean gaps differ a little from pair to pair, and need not be told apart.
-    mean_digits = digits if mean.equals(low) else max(digits, 1)
+    mean_digits = digits if low.equals(high) else max(digits, 1)
     return (
         cells.number_column(header + suffix, mean, mean_digits),
         cells.range_column("Band" + suffix, low, high, digits),

@@ -340,6 +340,27 @@ def test_selections_and_joins(result, export):
         export(pd.concat([result, described(result.copy(), methods="Another.")]))
 
 
+def test_only_differences_are_called_so(panel, export):
+    plain = panel.rankcorr.clustered(**PAIR, level="total")
+    others = [
+        panel.rankcorr.icc("x", cluster="cluster"),
+        panel.rankcorr.difference(**CALLS["difference"][0] | {"between": "pairs"}),
+        pd.DataFrame({"x": ["x"], "y": "y", "mean": 0.5, "estimate": 0.1, "reliability": 0.3}),
+    ]
+    for frame in (*(pd.concat([plain, other]) for other in others), plain.assign(first="yes")):
+        assert "Estimate" in export(described(frame))[0][0]
+
+
+def test_residuals_keep_their_names_and_rows(panel, export):
+    found = panel.rankcorr.residuals(["x", "y"], cluster="cluster").iloc[5:7]
+    columns = by_header(export(described(found))[0])
+    assert (list(columns), columns["Row"]) == (["Row", "x", "y"], ["5", "6"])
+
+
+def test_the_dtypes_do_not_matter(result, export):
+    assert export(result.astype(object)) == export(result.convert_dtypes()) == export(result)
+
+
 def test_footnotes_go_on_after_z(export):
     notes = [f"note {at}" for at in range(28)]
     frame = described(pd.DataFrame({"estimate": 0.5, "note": notes}))
