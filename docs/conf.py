@@ -17,6 +17,7 @@ exclude_patterns = ["_site"]
 
 # Headings get the anchors that GitHub gives them, so that one link works in both places.
 myst_heading_anchors = 6
+smartquotes = False  # the values of options are copied into code
 default_role = "py:obj"
 napoleon_use_ivar = True
 napoleon_use_param = False
