@@ -16,13 +16,14 @@ ROOT = Path(pandas_rankcorr.__file__).parent
 LAYERS = [
     "_version",
     "_warning",
-    "_extras",
     "_notes",
+    "_extras",
     "_core",
     "_reading",
     "_running",
     "_reporting",
     "_plotting",
+    "_exporting",
 ]
 
 

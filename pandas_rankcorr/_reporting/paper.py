@@ -46,6 +46,7 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
     corner = f"{below.capitalize()} below the diagonal, rank ICC on it, {above} above"
     frame = pd.DataFrame(rows, index.set_names([*index.names[:-1], corner]), names, TEXT)
     frame.attrs["legend"] = _legend(request, estimators, show)
+    frame.attrs["variables"] = labels.tolist()
     frame.attrs["notes"] = _footnotes(frame.index, labels, cells)
     tested = None if show == "estimate" else cells
     return with_estimators(frame, request, estimators, tested, describe_icc(request))
