@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._core.arrays import BoolArray
 from .._core.data.covariate import KNOTS, Covariate, Form
-from . import suspicions
 from .keys import label_codes
 from .labels import as_list, full_label, lookup, show
 from .options import check_choice
+from .suspicions.columns import in_indicators, in_values
 from .text import diagnosis, looks_like
 from .values import ordered, plain, try_ordered
 
@@ -42,7 +42,7 @@ def read_covariates(
         if found is None or form == "category" or (form is None and found.numbers is None):
             codes = label_codes(series, label, "covariate", notices)
             if form is None and full_label(frame, label) not in keys:
-                notices.extend(suspicions.in_indicators(name, series, codes))
+                notices.extend(in_indicators(name, series, codes))
             covariates.append(Covariate(show(label), codes, "category"))
             gaps.append(codes < 0)
             widths.append(int(codes.max(initial=0)))
@@ -55,7 +55,7 @@ def read_covariates(
                 f"{name} has infinite values, and numbers enter the model linearly; replace "
                 'them, make them missing, or enter it as a "spline"'
             )
-        notices.extend(suspicions.in_values(name, series, found))
+        notices.extend(in_values(name, series, found, spaced=form != "spline"))
         covariates.append(Covariate(show(label), values, form or "linear"))
         gaps.append(found.missing)
         widths.append(len(KNOTS) - 1 if form == "spline" else 1)

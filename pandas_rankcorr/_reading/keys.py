@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import IntArray
-from . import suspicions
 from .labels import as_list, lookup, show
+from .suspicions.labels import in_labels
 
 
 @dataclass(frozen=True)
@@ -59,5 +59,5 @@ def label_codes(series: pd.Series, label: Hashable, role: str, notices: list[str
     if (absent := pd.isna(labels)).any():  # Arrow and nullable floats tell NaN from missing
         renumbered = np.where(absent, -1, (~absent).cumsum() - 1)
         codes, labels = np.append(renumbered, -1)[codes], labels[~absent]
-    notices.extend(suspicions.in_labels(f"{role} {show(label)}", role, labels, codes))
+    notices.extend(in_labels(f"{role} {show(label)}", role, labels, codes))
     return codes.astype(np.intp, copy=False)

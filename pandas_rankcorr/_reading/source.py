@@ -13,12 +13,14 @@ from .._core.cpm.links import LINKS
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
 from .._core.variable import Column, Optimizer
-from . import suspicions
 from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show
 from .options import check_choice
-from .times import Times
+from .suspicions.columns import in_last_digits, in_left_out, in_values
+from .suspicions.labels import in_index
+from .suspicions.layout import in_clusters, in_gaps, in_nesting, in_repeated_times, on_separate_rows
+from .times import read_times
 from .values import Ordered, ordered, plain, try_ordered
 from .weights import read_weights
 
@@ -37,7 +39,10 @@ class Field:
 
 
 class Source:
-    """`notices` collects what the call's one warning will say."""
+    """`notices` collects what the call's one warning will say.
+
+    With `time_role="on"`, `time` names a moderator, whose values may repeat at will.
+    """
 
     def __init__(
         self,
@@ -50,6 +55,7 @@ class Source:
         covariates: Any = None,
         nested_in: Any = None,
         time: Any = None,
+        time_role: str = "time",
         link: Any = "probit",
         optimizer: Any = "sparse",
         needs_cluster: bool = True,
@@ -71,7 +77,7 @@ class Source:
         codes = self.cluster.codes if self.cluster else np.arange(len(frame))
         if self.outer:
             codes = combine(self.outer.codes, codes)
-        self.times = None if time is None else Times.read(frame, time, self.notices)
+        self.times = None if time is None else read_times(frame, time, time_role, self.notices)
         self.groups = self._group_rows()
         adjustments, gaps = read_covariates(frame, self._forms, self._key_labels, self.notices)
         self.usable = codes >= 0
@@ -95,6 +101,9 @@ class Source:
         if self.times:
             self.sample = replace(self.sample, times=(times := self.times.values))
             self.groups = [rows[np.lexsort([times[rows], codes[rows]])] for rows in self.groups]
+            if time_role == "time" and self.times.may_restart:
+                usable = [rows[self.usable[rows]] for rows in self.groups]
+                self.notices.extend(in_repeated_times(time, times, codes, usable))
 
     @property
     def adjusted(self) -> bool:
@@ -115,6 +124,8 @@ class Source:
         xs, ys = self._named(x, "x", 0), self._named(y, "y", 1)
         self.check_size(len(xs) * len(ys) * rows_each)
         self._examine(xs + ys)
+        if xs != ys:
+            self._examine_pairs(xs, ys)
         return list(product(xs, ys))
 
     def combinations(self, columns: Any, rows_each: int) -> list[tuple[Field, ...]]:
@@ -123,6 +134,7 @@ class Source:
         if len(fields) < 2:
             raise ValueError(self._explained("pairs need at least two orderable columns"))
         self.check_size(len(fields) * (len(fields) - 1) // 2 * rows_each)
+        self._examine_pairs(fields, fields)
         return list(combinations(fields, 2))
 
     def check_size(self, rows_per_group: int) -> None:
@@ -165,23 +177,38 @@ class Source:
             name, column, dtype = f"column {field.column.name}", field.column, field.series.dtype
             has_data |= ~field.missing
             found = Ordered(column.values, column.numbers, field.missing)
-            say(suspicions.in_values(name, field.series, found))
+            say(in_values(name, field.series, found))
             if self._has_levels and column.numbers is not None and dtype.kind in "fO":
                 for group in range(len(self.groups)):
                     rows = self.complete_rows(group, (field,))
                     where = " in a by group" if self.by else ""
-                    say(suspicions.in_last_digits(name + where, dtype, column.numbers, codes, rows))
+                    say(in_last_digits(name + where, dtype, column.numbers, codes, rows))
         for name, role, gaps in self._gaps:
-            say(suspicions.in_gaps(name, role, gaps, has_data))
-        say(suspicions.in_index(self.frame.index, self._key_labels))
-        if self._has_levels and self.cluster:
-            say(suspicions.in_clusters(f"cluster {show(self.cluster.label)}", codes))
+            say(in_gaps(name, role, gaps, has_data))
+        say(in_index(self.frame.index, self._key_labels))
+        if self.cluster and self.outer:
+            inner, outer = self.cluster, self.outer
+            say(in_nesting(inner.label, outer.label, inner.codes, outer.codes, codes))
+        elif self._has_levels and self.cluster:
+            say(in_clusters(f"cluster {show(self.cluster.label)}", codes))
         if isinstance(self._link, Mapping):
             idle = self._taken() - {full_label(self.frame, field.label) for field in fields}
             unused = [label for label in self._link if label in idle]
             say(
                 f"link key {show(label)} is not used: only variables have links" for label in unused
             )
+
+    def _examine_pairs(self, xs: list[Field], ys: list[Field]) -> None:
+        """Name a pair that shares no row. Each side's sparsest variable is the likeliest in one."""
+        for own, others in ((xs, ys), (ys, xs)):
+            filled = [field for field in own if not field.missing.all()]
+            if not filled:
+                return
+            sparsest = max(filled, key=lambda field: np.count_nonzero(field.missing))
+            for other in others:
+                if (sparsest.missing | other.missing).all() and not other.missing.all():
+                    self.notices.append(on_separate_rows(sparsest.column.name, other.column.name))
+                    return
 
     def _taken(self) -> set[Hashable]:
         """The columns that have a role other than variable."""
@@ -220,7 +247,7 @@ class Source:
                 fields.append(self._field(label, series, found, 0))
             else:
                 name, codes = f"column {show(label)}", self.sample.cluster_codes
-                self.notices.extend(suspicions.in_left_out(name, plain(series), codes))
+                self.notices.extend(in_left_out(name, plain(series), codes))
         if not fields:
             raise ValueError(self._explained("the frame has no orderable column besides its keys"))
         return fields

@@ -1,15 +1,19 @@
 """Recognise numbers, dates and times that were read as text, and say how to repair them."""
 
+import datetime as dt
 import re
+import unicodedata
 from collections import Counter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .labels import show
 
 SAMPLED_VALUES = 2000
 DECLARE_ORDER = "declare an order with pd.Categorical(..., categories=[...], ordered=True)"
+TEMPORAL = (dt.date, dt.time, dt.timedelta, np.datetime64, np.timedelta64, pd.Period)
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECASE)
 _DECORATED_NUMBER = re.compile(r"[<>≤≥=~$€£(\s]*[-+\u2212]?[\d.,' \xa0\u202f]*\d[-\s%$€£)*]*")
@@ -39,11 +43,30 @@ _REMEDIES = (
         'read the file with decimal="," or thousands=, whichever the separator is',
     ),
 )
+_TYPOGRAPHY = str.maketrans("\u2019\u2010\u2013\u2212", "'---", "\u200b\u2060\ufeff\xad")
 
 
 def as_text(value: Any) -> str:
     """Bytes, as `pd.read_sas` gives them, are text too. Latin-1 decodes any and merges none."""
     return (value.decode("latin-1") if isinstance(value, bytes) else str(value)).strip()
+
+
+def folded(label: Any) -> str:
+    """A label without the differences that a reader would not notice."""
+    if not isinstance(label, str):
+        whole = isinstance(label, float | np.floating) and label.is_integer()
+        label = str(int(label)) if whole else as_text(label).removesuffix(" 00:00:00")
+    if not label.isascii():
+        label = unicodedata.normalize("NFKC", label).translate(_TYPOGRAPHY)
+    if label.isalnum():
+        return label.casefold()
+    text = " ".join(label.casefold().split())
+    return text.rstrip(". \u3002") or text
+
+
+def holds_intervals(series: pd.Series) -> bool:
+    present = series.dropna()
+    return len(present) > 0 and isinstance(present.iloc[0], pd.Interval)
 
 
 def looks_like(series: pd.Series) -> str | None:
@@ -59,6 +82,11 @@ def looks_like(series: pd.Series) -> str | None:
 def diagnosis(series: pd.Series, *, rank: bool = True) -> str:
     """A value that is not a number, and the remedy. An order is one only if we are to `rank`."""
     values: list[Any] = series.dropna().tolist()
+    if holds_intervals(series):
+        remedy = ".astype(pd.CategoricalDtype(ordered=True))"
+        return f"holds intervals such as {values[0]}: if they do not overlap, use {remedy}"
+    if mixture := _mixed_times(values):
+        return mixture
     distinct = {as_text(value): value for value in values}
     odd = [value for text, value in distinct.items() if not _NUMBER.fullmatch(text)]
     if not odd:
@@ -72,6 +100,30 @@ def diagnosis(series: pd.Series, *, rank: bool = True) -> str:
     remedy = "if it means missing, read the file with na_values=; else repair it and use "
     remedy = f"{remedy}pd.to_numeric" if looks_like(series) else DECLARE_ORDER
     return f"holds {show(odd[0])}, which is not a number: {remedy}"
+
+
+def _mixed_times(values: list[Any]) -> str:
+    """What keeps true dates or durations from being compared, if the values include any."""
+    times = [value for value in values if isinstance(value, TEMPORAL)]
+    if not times:
+        return ""
+    if len(times) < len(values):
+        others = [value for value in values if not isinstance(value, TEMPORAL)]
+        odd = next((value for value in others if not _DATE.fullmatch(as_text(value))), others[0])
+        return (
+            f"holds {show(odd)} among times such as {times[0]}: make it missing or repair it, "
+            "then use pd.to_datetime, or pd.to_timedelta for durations"
+        )
+    zoned = {getattr(value, "tzinfo", None) is not None: value for value in times}
+    if len(zoned) > 1:
+        return (
+            f"holds times with a zone ({zoned[True]}) and without ({zoned[False]}): give the "
+            "latter their zone with .dt.tz_localize, then use pd.to_datetime(..., utc=True)"
+        )
+    kinds = list({(type(value), getattr(value, "freqstr", "")): value for value in times}.values())
+    if len(kinds) > 1:
+        return f"holds both {kinds[0]!r} and {kinds[-1]!r}: convert them all to one kind of time"
+    return f"holds times such as {times[0]}: use pd.to_datetime, or pd.to_timedelta for durations"
 
 
 def _sample(series: pd.Series) -> list[str]:

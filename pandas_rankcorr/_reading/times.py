@@ -1,95 +1,81 @@
-"""A column of times, or of another moderator, as numbers; and lags and points in its units."""
+"""A column of times, or of another moderator, as numbers; and lags and points in its units.
+
+Each kind of time has a reader, which also takes the caller's values in and gives results back.
+"""
 
 import datetime as dt
+import re
+from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any
+from numbers import Integral, Real
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import BoolArray, FloatArray
-from . import suspicions
+from .._core.arrays import BoolArray, FloatArray, NumberArray
+from .durations import SECONDS, duration_seconds
 from .labels import lookup, show
-from .values import is_categorical, ordered, plain
+from .suspicions.columns import in_values
+from .suspicions.order import in_steps
+from .values import Ordered, is_categorical, ordered, plain, seconds
 
-SECOND = pd.Timedelta(1, "s")
+NANOSECOND_RANGE = 9e9
+"""The seconds that 64 bits of nanoseconds can hold."""
+
+
+def read_times(frame: pd.DataFrame, label: Any, role: str, notices: list[str]) -> "Times":
+    """`role` is "time" or "on"."""
+    if pd.api.types.is_list_like(label) and not isinstance(label, tuple):
+        raise TypeError(
+            "time and on take one column label; add computed values with df.assign, such as "
+            "100 * day + beep for a count that restarts each day"
+        )
+    series, name = plain(lookup(frame, label, role)), f"column {show(label)}"
+    found = ordered(series, label)
+    notices.extend(in_values(name, series, found, spaced=True))
+    if is_categorical(series):
+        if role == "time":
+            notices.extend(in_steps(name, series.cat.categories, counted=False))
+        return Categories(label, found.values.astype(float), found.missing, series.dtype, notices)
+    example = None if found.missing.all() else series.iloc[int(found.missing.argmin())]
+    if isinstance(example, dt.time):
+        raise TypeError(f"{name} has clock times without days; use pd.to_datetime")
+    if isinstance(example, dt.date | np.datetime64):
+        return Dates.read(label, series, found)
+    if isinstance(example, dt.timedelta | np.timedelta64):
+        return Durations.read(label, series, found)
+    if isinstance(example, pd.Period):
+        return Periods.read(label, series, found)
+    return Numbers.read(label, found)
 
 
 @dataclass(frozen=True)
-class Times:
+class Times(ABC):
     label: Hashable
     values: FloatArray
-    """Since `origin`: seconds for dates and durations, steps for periods and categories."""
+    """Since `origin`, in the reader's unit."""
     missing: BoolArray
     origin: Any
-    """A number, Timestamp, Timedelta or Period; for categories, their dtype."""
 
-    @classmethod
-    def read(cls, frame: pd.DataFrame, label: Any, notices: list[str]) -> "Times":
-        if pd.api.types.is_list_like(label) and not isinstance(label, tuple):
-            raise TypeError("time and on take one column label; add computed values with df.assign")
-        series = plain(lookup(frame, label, "time"))
-        found = ordered(series, label)
-        notices.extend(suspicions.in_values(f"column {show(label)}", series, found))
-        present = series[~found.missing]
-        if is_categorical(series):
-            return cls(label, found.values.astype(float), found.missing, series.dtype)
-        numbers, origin = found.numbers, present.min() if len(present) else 0
-        assert numbers is not None
-        values: Any
-        if isinstance(origin, dt.date):
-            stamps = pd.to_datetime(series, utc=getattr(origin, "tzinfo", None) is not None)
-            values, origin = _seconds(stamps), pd.Timestamp(origin)
-        elif isinstance(origin, dt.timedelta):
-            values, origin = _seconds(pd.to_timedelta(series)), pd.Timedelta(origin)
-        elif isinstance(origin, dt.time):
-            raise TypeError(
-                f"column {show(label)} has clock times without days; use pd.to_datetime"
-            )
-        elif isinstance(origin, pd.Period):
-            values = (numbers - numbers[~found.missing].min()) / origin.freq.n
-        elif numbers.dtype.kind in "iu":
-            origin = int(least := numbers[~found.missing].min())
-            values = (numbers - least).astype(float)
-        else:
-            values, origin = (
-                numbers.astype(np.float32 if _is_single(numbers[~found.missing]) else float),
-                0,
-            )
-        if np.isinf(values[~found.missing]).any():
-            raise ValueError(f"column {show(label)} has infinite values; make them missing")
-        return cls(label, values, found.missing, origin)
-
-    @property
-    def in_seconds(self) -> bool:
-        return isinstance(self.origin, pd.Timestamp | pd.Timedelta)
+    may_restart: ClassVar[bool] = True
+    """Whether it could be a count that starts again each day, as a calendar's times cannot."""
 
     def gap(self, value: Any, option: str) -> float:
-        try:
-            if self.in_seconds and isinstance(value, str | dt.timedelta | np.timedelta64):
-                bare = isinstance(value, str) and not any(c.isalpha() or c == ":" for c in value)
-                value = None if bare else pd.Timedelta(value) / SECOND  # "2" would be nanoseconds
-            elif self.in_seconds and value not in (0, np.inf, -np.inf):
-                value = None
-            if isinstance(value, Real) and not np.isnan(float(value)):
-                return float(value)
-        except (TypeError, ValueError):
-            pass
-        wanted = 'durations such as "3h" or a Timedelta' if self.in_seconds else "numbers"
-        raise ValueError(f"{option} must be in the units of {show(self.label)}: {wanted}")
+        """A lag or a bandwidth in the reader's unit."""
+        if not _is_number(value):
+            raise ValueError(f"{option} must be in the units of {show(self.label)}: numbers")
+        # Through text, so that a single-precision 0.1 is 0.1.
+        return float(str(value) if isinstance(value, np.floating) else value)
 
     def lags(self, lags: Any) -> list[tuple[float, float]]:
         """Exact gaps and (low, high) bands, as bands."""
+        many = pd.api.types.is_list_like(lags) and not isinstance(lags, tuple)
         bands = []
-        for lag in (
-            lags if pd.api.types.is_list_like(lags) and not isinstance(lags, tuple) else [lags]
-        ):
-            ends = [
-                self.gap(end, "lags")
-                for end in (lag if isinstance(lag, tuple | list) else (lag, lag))
-            ]
+        for lag in lags if many else [lags]:
+            given = lag if isinstance(lag, tuple | list) else (lag, lag)
+            ends = [self.gap(end, "lags") for end in given]
             if len(ends) != 2 or ends[0] > ends[1]:
                 raise ValueError(
                     f"a band in lags is (low, high), not {lag!r}; list exact gaps in []"
@@ -102,51 +88,232 @@ class Times:
     def points(self, at: Any) -> FloatArray:
         """From values like the column's own."""
         given = list(at) if pd.api.types.is_list_like(at) else [at]
-        try:
-            points = np.array([self._point(value) for value in given], dtype=float)
-        except (TypeError, ValueError, KeyError):
-            points = np.array([np.nan])
-        if not len(points) or not np.isfinite(points).all():
-            raise ValueError(f"at must list values of the same kind as {show(self.label)}")
+        refusal = f"at must list values of the same kind as {show(self.label)}"
+        if not given:
+            raise ValueError(refusal)
+        points = np.empty(len(given))
+        for place, value in enumerate(given):
+            try:
+                points[place] = self._point(value)
+            except (TypeError, ValueError, KeyError, OverflowError):
+                points[place] = np.nan
+            if not np.isfinite(points[place]):
+                raise ValueError(f"{refusal}, such as {self._example()}, not {show(value)}")
         return points
 
-    def _point(self, value: Any) -> Any:
-        origin = self.origin
-        if isinstance(origin, pd.CategoricalDtype):
-            return origin.categories.get_loc(value)
-        if isinstance(origin, pd.Period):
-            return (pd.Period(value, origin.freqstr) - origin).n / origin.freq.n
-        if isinstance(origin, pd.Timestamp) and not isinstance(value, Real):
-            stamp = pd.Timestamp(value)
-            return ((stamp if stamp.tz else stamp.tz_localize(origin.tz)) - origin) / SECOND
-        return self.gap(value, "at") - origin / SECOND if self.in_seconds else value - origin
+    def attainable(self, points: FloatArray) -> FloatArray:
+        """The nearest points that the column could hold."""
+        return points
 
     def show_gaps(self, gaps: FloatArray) -> Any:
-        return (
-            pd.to_timedelta(np.where(np.abs(gaps) > 9e9, np.nan, gaps).round(6), unit="s")
-            if self.in_seconds
-            else gaps
-        )
+        return gaps
+
+    @abstractmethod
+    def show_points(self, points: FloatArray) -> Any:
+        """As values like the column's own."""
+
+    @abstractmethod
+    def _point(self, value: Any) -> float: ...
+
+    def _example(self) -> str:
+        return str(self.show_points(self.values[~self.missing][:1].astype(float))[0])
+
+
+@dataclass(frozen=True)
+class Numbers(Times):
+    origin: int
+
+    @classmethod
+    def read(cls, label: Hashable, found: Ordered) -> "Numbers":
+        numbers = _numbers(found)
+        if numbers.dtype.kind in "iu":
+            middle = _middle_row(found)
+            return cls(label, _since(numbers, middle), found.missing, int(numbers[middle]))
+        present = numbers[~found.missing]
+        if np.isinf(present).any():
+            raise ValueError(f"column {show(label)} has infinite values; make them missing")
+        values: Any = numbers.astype(np.float32 if _is_single(present) else float)
+        return cls(label, values, found.missing, 0)
+
+    def show_points(self, points: FloatArray) -> FloatArray:
+        return self.origin + points
+
+    def _point(self, value: Any) -> float:
+        if isinstance(value, np.timedelta64):
+            return np.nan
+        # Python's numbers do not wrap round, as NumPy's narrow integers do.
+        return float((value.item() if isinstance(value, np.generic) else value) - self.origin)
+
+
+@dataclass(frozen=True)
+class _InSeconds(Times):
+    def gap(self, value: Any, option: str) -> float:
+        if _is_number(value) and value in (0, np.inf, -np.inf):
+            return float(value)
+        gap = duration_seconds(value)
+        if np.isnan(gap) or self._may_mean_months(value):
+            band = '; a band is a pair such as ("2h", "4h")' if option == "lags" else ""
+            raise ValueError(
+                f"{option} must be in the units of {show(self.label)}: durations of a fixed length "
+                f'such as "90min", "3h", "30D" or a Timedelta, not {show(value)}{band}'
+            )
+        return gap
+
+    def show_gaps(self, gaps: FloatArray) -> Any:
+        held = np.where(np.abs(gaps) > NANOSECOND_RANGE, np.nan, gaps)
+        return pd.to_timedelta(held.round(6), unit="s")
 
     def show_points(self, points: FloatArray) -> Any:
-        if isinstance(self.origin, pd.CategoricalDtype):
-            return pd.Categorical.from_codes(points.astype(int), dtype=self.origin)
-        if isinstance(self.origin, pd.Period):
-            return pd.PeriodIndex([self.origin + int(point) for point in points])
-        return self.origin + self.show_gaps(points)
+        zero = self.origin.asm8.astype(np.int64) / _ticks_per_second(self.origin.unit)
+        if np.abs([*points, *(zero + points), zero]).max() < NANOSECOND_RANGE:
+            return self.origin + self.show_gaps(points)
+        microseconds = (points * 1e6).round().astype("timedelta64[us]")
+        return self.origin.as_unit("us") + pd.TimedeltaIndex(microseconds)
+
+    def _may_mean_months(self, value: Any) -> bool:
+        """As "3m" does, where all times are whole days apart but for changes of the clock."""
+        if not isinstance(value, str) or not re.fullmatch(r"[-+\d.\s]+m\s*", value):
+            return False
+        steps = np.diff(np.unique(self.values[~self.missing]))
+        return bool(steps.min(initial=np.inf) >= 23 * SECONDS["h"])
 
 
-def _seconds(series: Any) -> FloatArray:
-    return ((series - series.min()) / SECOND).to_numpy(float, na_value=np.nan)
+@dataclass(frozen=True)
+class Dates(_InSeconds):
+    origin: pd.Timestamp
+    may_restart = False
+
+    @classmethod
+    def read(cls, label: Hashable, series: pd.Series, found: Ordered) -> "Dates":
+        values, origin = _seconds_since_middle(series, found)
+        return cls(label, values, found.missing, pd.Timestamp(origin))
+
+    def _point(self, value: Any) -> float:
+        if isinstance(value, Real) or _is_ambiguous_date(value):
+            return np.nan
+        stamp = pd.Timestamp(value)
+        if pd.isna(stamp):
+            return np.nan
+        return seconds((stamp if stamp.tz else stamp.tz_localize(self.origin.tz)) - self.origin)
+
+
+@dataclass(frozen=True)
+class Durations(_InSeconds):
+    origin: pd.Timedelta
+
+    @classmethod
+    def read(cls, label: Hashable, series: pd.Series, found: Ordered) -> "Durations":
+        values, origin = _seconds_since_middle(series, found)
+        return cls(label, values, found.missing, pd.Timedelta(origin))
+
+    def _point(self, value: Any) -> float:
+        return self.gap(value, "at") - seconds(self.origin)
+
+
+@dataclass(frozen=True)
+class _InSteps(Times):
+    def attainable(self, points: FloatArray) -> FloatArray:
+        return pd.unique(points.round())
+
+
+@dataclass(frozen=True)
+class Periods(_InSteps):
+    origin: pd.Period
+    may_restart = False
+
+    @classmethod
+    def read(cls, label: Hashable, series: pd.Series, found: Ordered) -> "Periods":
+        numbers, origin = _numbers(found), series[~found.missing].min()
+        values = (numbers - numbers[~found.missing].min()) / origin.freq.n
+        return cls(label, values, found.missing, origin)
+
+    def show_points(self, points: FloatArray) -> pd.PeriodIndex:
+        return pd.PeriodIndex([self.origin + int(point) for point in points])
+
+    def _point(self, value: Any) -> float:
+        if _is_number(value) and value % 1 == 0:
+            value = str(int(value))  # the year 2022, and not the 2022nd period
+        if _is_ambiguous_date(value) or pd.isna(value):
+            return np.nan
+        return (pd.Period(value, self.origin.freqstr) - self.origin).n / self.origin.freq.n
+
+
+@dataclass(frozen=True)
+class Categories(_InSteps):
+    origin: Any
+    """Their dtype, whose first category is step 0."""
+    notices: list[str]
+
+    def gap(self, value: Any, option: str) -> float:
+        name = f"column {show(self.label)}"
+        self.notices.extend(in_steps(name, self.origin.categories, counted=True))
+        return super().gap(value, option)
+
+    def show_points(self, points: FloatArray) -> pd.Categorical:
+        return pd.Categorical.from_codes(points.astype(int), dtype=self.origin)
+
+    def _point(self, value: Any) -> float:
+        return float(self.origin.categories.get_loc(value))
+
+
+def _is_number(value: Any) -> bool:
+    """NumPy counts its durations as integers."""
+    if not isinstance(value, Real) or isinstance(value, np.timedelta64):
+        return False
+    return isinstance(value, Integral) or not np.isnan(float(value))
+
+
+def _is_ambiguous_date(value: Any) -> bool:
+    """As "01/02/2020" is: it could start with the day or with the month."""
+    parts = re.match(r"\s*(\d\d?)[-/. ](\d\d?)[-/. ]\d", value) if isinstance(value, str) else None
+    if not parts:
+        return False
+    first, second = map(int, parts.groups())
+    return first != second and max(first, second) <= 12
+
+
+def _numbers(found: Ordered) -> NumberArray:
+    assert found.numbers is not None
+    return found.numbers
+
+
+def _middle_row(found: Ordered) -> int:
+    """Times counted from the median keep their precision, however far off a mistyped one is."""
+    rows = np.flatnonzero(~found.missing)
+    return int(rows[found.values[rows].argpartition(len(rows) // 2)[len(rows) // 2]])
+
+
+def _since(numbers: NumberArray, row: int) -> FloatArray:
+    """Differences from one row. Those of integers are taken before any rounding."""
+    if numbers.dtype.kind == "f":
+        return numbers - numbers[row]
+    unsigned = numbers.astype(np.uint64)
+    after, before = (
+        (unsigned - unsigned[row]).astype(float),
+        (unsigned[row] - unsigned).astype(float),
+    )
+    return np.where(numbers >= numbers[row], after, -before)
+
+
+def _seconds_since_middle(series: pd.Series, found: Ordered) -> tuple[FloatArray, Any]:
+    """And the middle value itself. The numbers of a column of objects are seconds already."""
+    middle = _middle_row(found)
+    ticks = _ticks_per_second(series.dt.unit) if series.dtype.kind in "mM" else 1
+    values = _since(_numbers(found), middle) / ticks
+    return np.where(found.missing, np.nan, values), series.iloc[middle]
+
+
+def _ticks_per_second(unit: str) -> int:
+    return round(1 / SECONDS[unit])
 
 
 def _is_single(values: np.ndarray) -> bool:
     """Whether these fractions were rounded to single precision, whatever holds them now."""
-    distinct = np.unique(values[np.abs(values) < 1e30])
-    if (
-        len(distinct) < 2
-        or (distinct.astype(np.float32) != distinct).any()
-        or not (distinct % 1).any()
-    ):
+    distinct = np.unique(values[np.abs(values.astype(float)) < 1e30])
+    singles = distinct.astype(np.float32)
+    if len(distinct) < 2 or (singles != distinct).any() or not (distinct % 1).any():
         return False
-    return bool(np.diff(distinct).min() > 1e-5 * np.abs(distinct).max())  # else exact, like 1 / 256
+    # Exact fractions, such as multiples of 1 / 256, leave the last bit unused. They can pass
+    # for rounded ones as long as they lie far apart.
+    uses_last_bit = (singles[distinct % 1 != 0].view(np.uint32) & 1).any()
+    return bool(uses_last_bit or np.diff(distinct).min() > 1e-5 * np.abs(distinct).max())

@@ -1,7 +1,9 @@
 """Turn a column of any orderable dtype into an array with exactly the same order."""
 
 import datetime as dt
+import re
 from collections.abc import Hashable
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -12,6 +14,8 @@ import pandas as pd
 from .._core.arrays import BoolArray, NumberArray
 from .labels import show
 from .text import diagnosis
+
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Ordered(NamedTuple):
@@ -68,6 +72,23 @@ def plain(series: pd.Series) -> pd.Series:
     return series
 
 
+def seconds(duration: pd.Timedelta) -> float:
+    """Without a detour through nanoseconds, which hold only 292 years."""
+    return float(duration.to_timedelta64() / np.timedelta64(1, "s"))
+
+
+def calendar_days(values: pd.Series | np.ndarray) -> np.ndarray:
+    """The local days of dates, periods or ISO text, none missing; empty for any other values."""
+    if isinstance(values.dtype, pd.PeriodDtype):
+        return pd.PeriodIndex(values).asfreq("D", "start").asi8.astype("datetime64[D]")
+    if values.dtype.kind == "M":
+        return pd.DatetimeIndex(values).tz_localize(None).to_numpy().astype("datetime64[D]")
+    if values.dtype.kind == "O" and all(_ISO_DAY.match(str(value)) for value in values):
+        with suppress(ValueError):  # an id such as 1234-56-78
+            return np.array([str(value)[:10] for value in values], dtype="datetime64[D]")
+    return np.array([], dtype="datetime64[D]")
+
+
 def _ordered_objects(objects: np.ndarray, missing: BoolArray) -> Ordered | None:
     """Python's own comparisons are exact across int, float, Decimal and Fraction."""
     present = objects[~missing]
@@ -112,7 +133,7 @@ def _position(value: Any, first: Any) -> float:
     if isinstance(value, pd.Period):
         return float((value - first).n)
     if isinstance(value, pd.Timestamp | pd.Timedelta):
-        return (value - first) / pd.Timedelta(1, "s")
+        return seconds(value - first)
     try:
         return float(value)
     except OverflowError:

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
-from . import suspicions
 from .labels import show
+from .suspicions.columns import in_values
+from .text import TEMPORAL
 from .values import try_ordered
 
 OwnWeights = pd.Series | Callable[[pd.DataFrame], Any]
@@ -29,7 +30,7 @@ def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> Float
     weights = _aligned(weights, frame, name, notices)
 
     found = try_ordered(weights)
-    temporal = weights.dtype.kind in "mM" or isinstance(weights.dtype, pd.PeriodDtype)
+    temporal = any(isinstance(value, TEMPORAL) for value in weights.dropna().head(1))
     if found is None or found.numbers is None or temporal:
         raise TypeError(f"{name} must be numbers, not {weights.dtype}; use pd.to_numeric")
     values = np.where(found.missing, np.nan, found.numbers.astype(float))
@@ -40,7 +41,7 @@ def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> Float
             f"{show(frame.index[int(invalid.argmax())])} has {values[invalid][0]}; correct it, or "
             "make it missing to leave the row out"
         )
-    notices.extend(suspicions.in_values(name, weights, found))
+    notices.extend(in_values(name, weights, found))
     return values
 
 

@@ -6,12 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import EPSILON, FloatArray, IntArray, run_codes
 from .groups import Groups
 
 N_BANDS = 8
 LEAST_RATIO = 1.2
 """Between neighbouring bands. Gaps more alike than this differ by jitter, not by design."""
+WILD = 1000
+"""A time this many times the median in size is a slip or a filler, and sets no tolerance."""
 
 
 @dataclass(frozen=True)
@@ -62,18 +64,26 @@ class Timeline:
 
     def gap_sums(self, band: Band) -> FloatArray:
         """(N,) over each row's pairs."""
-        return band.ahead(self._elapsed) - band.counts * self._elapsed
+        if not band.counts.any():
+            return np.zeros(len(self.times))
+        # The clock restarts after each step that no pair spans, so that a wild time cannot
+        # swamp the running sums.
+        restarts = ~(self._steps <= max(map(abs, self.limits(band))))
+        firsts = np.flatnonzero(np.append(True, restarts))
+        elapsed = self._times - self._times[firsts][run_codes(restarts)]
+        return band.ahead(elapsed) - band.counts * elapsed
 
     def limits(self, band: Band) -> tuple[float, float]:
         """The shortest and longest gap of a band that has pairs."""
-        used, times = band.counts > 0, self._elapsed
+        used, times = band.counts > 0, self._times
         shortest = (times[band.starts[used]] - times[used]).min()
         return float(shortest), float((times[band.stops[used] - 1] - times[used]).max())
 
     @cached_property
     def span(self) -> float:
         """The longest common gap: the length of follow-up of the median row's cluster."""
-        spans = self.clusters.spread(self._elapsed[self.clusters.sizes.cumsum() - 1])
+        ends, sizes = self.clusters.sizes.cumsum(), self.clusters.sizes
+        spans = self.clusters.spread(self._times[ends - 1] - self._times[ends - sizes])
         spans = spans[spans > self._slack]
         return float(np.median(spans)) if len(spans) else 0.0
 
@@ -82,7 +92,7 @@ class Timeline:
         """The positive gaps up to twice the `span`, in bands of growing width."""
         if not self.span:
             return []
-        steps = np.diff(self._elapsed)
+        steps = self._steps
         short = min(float(np.quantile(steps[steps > self._slack], 0.25)), self.span)
         ratio = max((self.span / short) ** (1 / (N_BANDS - 1)), LEAST_RATIO)
         edges = [0, *(short * ratio ** (np.arange(N_BANDS - 1) + 0.5)), np.inf]
@@ -95,12 +105,36 @@ class Timeline:
     def _slack(self) -> float:
         """Gaps closer than this differ by the rounding of the times, as 0.3 - 0.2 and 0.1 do."""
         precision = 5e-7 if self.times.dtype == np.float32 else 1e-13
-        return precision * float(np.abs(self.times).max()) or 1e-300
+        slack = precision * self._magnitude
+        # Fine steps far from zero leave no room for so generous a tolerance. Steps of a few
+        # last places of a double are rounding themselves.
+        steps = self._steps[self._steps > 8 * EPSILON * self._magnitude]
+        if len(steps):
+            step, last_place = float(np.median(steps)), np.finfo(self.times.dtype).eps
+            slack = min(slack, max(step / 100, 2 * float(last_place) * self._magnitude), step / 4)
+        return slack or 1e-300
+
+    @cached_property
+    def _magnitude(self) -> float:
+        """The size of the largest time that is not wild."""
+        sizes = np.abs(self._times[self._times != 0])
+        return float(sizes[sizes <= WILD * np.median(sizes)].max()) if len(sizes) else 0.0
+
+    @cached_property
+    def _times(self) -> FloatArray:
+        return self.times.astype(float)
+
+    @cached_property
+    def _steps(self) -> FloatArray:
+        """(N - 1,) from each row to the next; NaN where that is of another cluster."""
+        return np.where(np.diff(self.clusters.index) == 0, np.diff(self._times), np.nan)
 
     @cached_property
     def _elapsed(self) -> FloatArray:
-        times, sizes = self.times.astype(float), self.clusters.sizes
-        return times - self.clusters.spread(times[sizes.cumsum() - sizes])
+        """Since the cluster's first time, unless that is wild and would round the others away."""
+        firsts = self._times[self.clusters.sizes.cumsum() - self.clusters.sizes]
+        firsts[np.abs(firsts) > self._magnitude] = 0
+        return self._times - self.clusters.spread(firsts)
 
     @cached_property
     def _keys(self) -> tuple[FloatArray, IntArray, IntArray]:
@@ -110,7 +144,10 @@ class Timeline:
     def _after(self, gap: float) -> IntArray:
         """For each row, the first of its cluster that is at least `gap` later, or else the end."""
         distinct, codes, keys = self._keys
-        wanted = keys - codes + distinct.searchsorted(distinct + gap).take(codes)
+        later = distinct.searchsorted(distinct + gap)
+        if gap > 0:  # a huge time plus a small gap rounds to itself
+            later = np.maximum(later, np.arange(1, len(distinct) + 1))
+        wanted = keys - codes + later.take(codes)
         return keys.searchsorted(wanted) if self._table is None else self._table.take(wanted)
 
     @cached_property

@@ -1,0 +1,128 @@
+"""Columns whose values will not be read as they were meant."""
+
+import re
+from collections.abc import Iterator
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._core.arrays import IntArray, NumberArray
+from ..._core.data.groups import Groups
+from ..text import DECLARE_ORDER, as_text, diagnosis, folded, holds_intervals, looks_like
+from ..values import Ordered, calendar_days, is_categorical, plain
+from .codes import IF_MISSING, filler_dates, missing_codes
+from .labels import in_labels
+from .order import in_order
+from .packed import in_packed
+
+FEW_LEVELS = 10
+"""Stages, doses and visits rarely have more levels; ages and scores rarely have fewer."""
+
+
+ROUNDING_ERROR = {4: 2.0**-21, 8: 2.0**-42}
+"""By bytes in a float: 4 last places of a stored single, 1,024 of a computed double."""
+
+_SCALE_WORD = re.compile(
+    r"\b(yes|no|true|false|(dis)?agree|neutral|(dis)?satisfied|never|rarely|sometimes|often|always"
+    r"|none|mild|moderate|severe|low|mid|medium|high|poor|fair|good|excellent|not at all|very)\b"
+)
+
+
+def in_values(
+    name: str, series: pd.Series, found: Ordered, *, spaced: bool = False
+) -> Iterator[str]:
+    """Fillers for "missing", and a false order; if the values' spacing is used, a false spacing."""
+    if found.missing.all():
+        return
+    series = plain(series)
+    present = series[~found.missing] if found.missing.any() else series
+    if found.numbers is None:
+        codes, used = pd.factorize(present, sort=True)
+        yield from in_labels(name, "column", np.asarray(used), codes)
+        yield from in_order(name, list(used))
+    elif isinstance(present.iloc[0], Number):
+        numbers = found.numbers[~found.missing] if found.missing.any() else found.numbers
+        for code, rows in missing_codes(numbers, repeated=True):
+            yield f"{name} has {code} in {rows:,} rows, far from its other values; {IF_MISSING}"
+        yield from in_packed(name, numbers, spaced=spaced)
+    else:
+        for day, rows in filler_dates(calendar_days(present)):
+            yield (
+                f"{name} has the date {day} in {rows:,} of its rows, unlike its other dates; "
+                f"{IF_MISSING}"
+            )
+
+
+def in_indicators(name: str, series: pd.Series, codes: IntArray) -> Iterator[str]:
+    """Quantities that are about to get an indicator for each value."""
+    if not looks_like(series):
+        return
+    sizes = np.bincount(codes[codes >= 0])
+    texts = [as_text(value) for value in series.dropna().unique()]
+    few, whole = len(sizes) <= FEW_LEVELS, all(text.isdigit() for text in texts)
+    padded = whole and any(text != "0" and text.startswith("0") for text in texts)
+    if is_categorical(series):
+        numbering = set(map(folded, series.cat.categories)) - {"0"}
+        numbered = numbering == {str(n + 1) for n in range(len(numbering))}
+        kind, meant = "categorical", few or padded or numbered or sizes.min() == sizes.max() > 1
+    else:
+        kind, meant = "text", padded or (few and whole)
+    if not meant:
+        yield (
+            f"{name} is {kind}, so each of its {len(sizes):,} values gets an indicator; if that "
+            f"is meant, give it the form 'category' in a dict. It {diagnosis(series, rank=False)}"
+        )
+
+
+def in_left_out(name: str, series: pd.Series, clusters: IntArray) -> Iterator[str]:
+    """A column without an order that looks meant as a variable."""
+    if holds_intervals(series):
+        yield f"{name} was left out, since it has no order. It {diagnosis(series)}"
+        return
+    if (kind := looks_like(series)) == "timestamps":  # they say when a row was recorded
+        return
+    if kind:
+        yield f"{name} was left out: it is mostly {kind}, but has no order. It {diagnosis(series)}"
+        return
+    try:
+        codes, labels = pd.factorize(series)
+    except (TypeError, NotImplementedError):  # lists, say
+        return
+    if not 2 <= len(labels) <= 2 * FEW_LEVELS:
+        return
+    answers = sum(bool(_SCALE_WORD.search(folded(label))) for label in labels) > len(labels) / 2
+    if not answers and is_categorical(series) and len(labels) > 2:
+        rows = (codes >= 0) & (clusters >= 0)
+        answers = bool(_steps(codes[rows], clusters[rows]).any())  # unlike an arm or a site
+    if answers:
+        yield f"{name} was left out, since it has no order; to include it, {DECLARE_ORDER}"
+
+
+def in_last_digits(
+    name: str, dtype: Any, numbers: NumberArray, clusters: IntArray, rows: IntArray
+) -> Iterator[str]:
+    """Floats that differ between clusters in earnest, but within them by rounding error alone."""
+    precision = ROUNDING_ERROR.get(getattr(dtype, "itemsize", 8), 0)
+    for part in (rows[:2000], rows):  # the first rows nearly always settle it
+        part = part[np.isfinite(numbers[part])]
+        if not len(part):
+            continue
+        values = numbers[part].astype(float) / 2  # so that differences cannot overflow
+        steps, sizes = np.abs(_steps(values, clusters[part])), np.abs(values)
+        # A value near zero keeps the error of the larger ones that it was computed from.
+        if (steps > precision * np.maximum(sizes, np.median(sizes))).any():
+            return
+    # If all values differ only in their last digits, those digits are the data.
+    if len(part) and 0 < 1000 * steps.max() < np.ptp(values):
+        yield (
+            f"{name} varies within clusters only by rounding error (at most "
+            f"{2 * steps.max():.0e}), so any within-cluster result for it is noise; use .round()"
+        )
+
+
+def _steps(values: np.ndarray, clusters: IntArray) -> np.ndarray:
+    """How far each value is from one of its own cluster."""
+    groups = Groups.of(clusters)
+    return values - groups.spread(groups.pick(values))

@@ -1,0 +1,97 @@
+"""Rows that are not laid out as the call assumes."""
+
+import re
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from ..._core.arrays import BoolArray, FloatArray, IntArray, run_codes
+from ..labels import MELT, show
+from .labels import UNITS
+
+TOLERATED_GAPS = dict.fromkeys(UNITS, 0.05)
+"""The share of rows that may lack a label quietly, like any missing value. For other roles it is
+a half: they often have gaps, but cells merged over two rows or more leave at least that."""
+
+
+RESTARTED_SHARE = 0.25
+"""Of the rows. A count that restarts repeats most of its values; slips of entry repeat few."""
+
+_WITHIN_A_DAY = re.compile(r"beep|prompt|signal|trial", re.IGNORECASE)
+
+
+def in_gaps(name: str, role: str, gaps: BoolArray, has_data: BoolArray) -> Iterator[str]:
+    """Rows lost for want of a label, a covariate or a weight."""
+    lost, rows = np.count_nonzero(gaps & has_data), np.count_nonzero(has_data)
+    if lost and lost >= TOLERATED_GAPS.get(role, 0.5) * rows:
+        yield (
+            f"{name} is missing in {lost:,} of {rows:,} rows with data, which are left out; if "
+            "these were merged cells, fill them with .ffill()"
+        )
+
+
+def in_clusters(name: str, codes: IntArray) -> Iterator[str]:
+    """Wide data. `codes` have no gaps."""
+    if 1 < codes.max(initial=0) + 1 == np.count_nonzero(codes >= 0):
+        yield f"{name} has a different label in every row; {MELT}"
+
+
+def in_nesting(
+    cluster: Hashable, outer: Hashable, labels: IntArray, units: IntArray, clusters: IntArray
+) -> Iterator[str]:
+    """Keys that make no three levels. `clusters` are the cluster `labels` within outer `units`."""
+    rows = clusters >= 0
+    n_labels, n_units, n_clusters = (
+        np.count_nonzero(np.bincount(codes[rows])) for codes in (labels, units, clusters)
+    )
+    inner, around = show(cluster), show(outer)
+    if 1 < n_units == n_clusters:
+        remedy = "the two name the same groups, so drop nested_in="
+        if n_labels < n_clusters:
+            remedy = f"if they are swapped, pass cluster={around}, nested_in={inner}"
+        yield f"each unit of nested_in {around} holds only one cluster {inner}; {remedy}"
+    elif n_labels < n_clusters == np.count_nonzero(rows):
+        yield (
+            f"cluster {inner} has one row in each unit of nested_in {around}, so the two are "
+            "crossed, not nested; drop nested_in=, and pass the one that counts occasions as time="
+        )
+    else:
+        yield from in_clusters(f"cluster {inner}", clusters)
+
+
+def in_repeated_times(
+    label: Hashable, times: FloatArray, clusters: IntArray, groups: list[IntArray]
+) -> Iterator[str]:
+    """A count that starts again, as a beep number does each day.
+
+    Each of `groups` lists rows by cluster, then by time, then in the frame's order. Replicates
+    share a time too, but they lie together, whereas a count comes back to it after other values.
+    """
+    restarted = 0
+    for rows in groups:
+        same_cluster = np.diff(clusters[rows]) == 0
+        tied = same_cluster & (np.diff(times[rows]) == 0)
+        if not tied.any() or (tied == same_cluster).all():
+            continue
+        if _WITHIN_A_DAY.search(str(label)):  # such a name is a sign however the rows are sorted
+            returns = tied
+        else:
+            places = np.lexsort([rows, clusters[rows]]).argsort()
+            returns = tied & (np.diff(places) > 1)
+        moments = run_codes(~tied)
+        restarted += np.count_nonzero(np.isin(moments, moments[1:][returns]))
+    total = sum(map(len, groups))
+    if restarted and restarted >= RESTARTED_SHARE * total:
+        yield (
+            f"time {show(label)} repeats within a cluster in {restarted:,} of {total:,} rows, "
+            "which count as simultaneous. If it restarts each day or session, pass a time that "
+            f"runs on, such as 100 * day + {label}: then lags=[1] pairs neighbours of one day "
+            "and stops at night"
+        )
+
+
+def on_separate_rows(first: str, second: str) -> str:
+    return (
+        f"{first} and {second} are never on the same row; if they belong to one occasion, put "
+        "them on one row with df.groupby([cluster, occasion], as_index=False).first()"
+    )

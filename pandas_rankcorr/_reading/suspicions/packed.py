@@ -1,0 +1,98 @@
+"""Dates and clock times typed as numbers, such as 20200126, whose differences are not durations."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core.arrays import FloatArray, NumberArray
+
+FIELDS = {
+    "YYYY": (1800, 2100),
+    "YY": (0, 99),
+    "Q": (1, 4),
+    "MM": (1, 12),
+    "WW": (1, 53),
+    "DD": (0, 32),  # single precision rounds 20200131 to 20200132
+    "hh": (0, 24),
+    "mm": (0, 59),
+    "ss": (0, 59),
+}
+"""The least and greatest value of each part. It has as many digits as its name has letters."""
+
+SAMPLED_ROWS = 2000
+"""Spread over the column, these show its layout as well as all rows would."""
+
+
+class Layout(NamedTuple):
+    pattern: str
+    least: int
+    """The fewest distinct values for which other numbers would rarely all fit by chance."""
+    remedy: str
+    keeps_order: bool = True
+
+
+def _parse(code: str) -> str:
+    return f'pd.to_datetime(column.astype("Int64").astype("string"), format="{code}")'
+
+
+def _parse_padded(code: str, digits: int) -> str:
+    return _parse(code).replace('"string")', f'"string").str.zfill({digits})')
+
+
+LAYOUTS = (
+    Layout("YYYYMMDD", 2, _parse("%Y%m%d")),
+    Layout("YYYYMMDDhh", 2, _parse("%Y%m%d%H")),
+    Layout("YYYYMMDDhhmm", 2, _parse("%Y%m%d%H%M")),
+    Layout("YYYYMMDDhhmmss", 2, _parse("%Y%m%d%H%M%S")),
+    Layout("YYYYMM", 3, _parse("%Y%m") + '.dt.to_period("M")'),
+    Layout("YYYYWW", 8, "the date on which each week starts"),
+    Layout("YYYYQ", 5, "4 * (column // 10) + column % 10"),
+    Layout("YYYY.Q", 5, "4 * (column // 1) + (10 * (column % 1)).round()"),
+    Layout("YYYY.MM", 4, "12 * (column // 1) + (100 * (column % 1)).round()"),
+    Layout("MMDDYYYY", 4, _parse_padded("%m%d%Y", 8), keeps_order=False),
+    Layout("DDMMYYYY", 4, _parse_padded("%d%m%Y", 8), keeps_order=False),
+    Layout("YYMMDD", 8, _parse_padded("%y%m%d", 6)),
+    Layout("hhmm", 30, "60 * (column // 100) + column % 100"),
+)
+
+
+def in_packed(name: str, numbers: NumberArray, *, spaced: bool) -> Iterator[str]:
+    """Unless the spacing is used, only layouts that spoil the order matter."""
+    layouts = [layout for layout in LAYOUTS if spaced or not layout.keeps_order]
+    sampled = numbers[:: max(1, len(numbers) // SAMPLED_ROWS)]
+    # Zero and less, and 99999999, stand for unknown dates.
+    distinct = np.unique(sampled[(sampled > 0) & np.isfinite(sampled)]).astype(float)
+    distinct = distinct[np.log10(distinct + 1) % 1 > 0]
+    for layout in layouts:
+        if len(distinct) >= layout.least and _fits(distinct, layout.pattern):
+            harm = "gaps are" if layout.keeps_order else "order is"
+            yield (
+                f"{name} has numbers such as {distinct[-1]:.14g} that look like times written as "
+                f"{layout.pattern}; if so, their {harm} wrong: use {layout.remedy}"
+            )
+            return
+
+
+def _fits(distinct: FloatArray, pattern: str) -> bool:
+    """Whether every part is in its range, and two vary: one alone would be evenly spaced."""
+    if distinct[-1] >= 10.0 ** len(pattern.partition(".")[0]):
+        return False
+    scaled = distinct * 10 ** len(pattern.partition(".")[2])
+    rest = scaled.round()
+    if np.abs(scaled - rest).max() > 0.02:  # single precision leaves less than this
+        return False
+    parts = {}
+    for field in reversed(re.findall("|".join(FIELDS), pattern)):
+        rest, parts[field] = np.divmod(rest, 10 ** len(field))
+        low, high = FIELDS[field]
+        if parts[field].min() < low or parts[field].max() > high:
+            return False
+    # Without a full year to go by, 100 * day + beep would fit too, but for its narrow last part.
+    if pattern == "hhmm":
+        minutes = parts["mm"]
+        return len(np.unique(parts["hh"])) > 2 and minutes.min() == 0 and minutes.max() >= 45
+    if pattern == "YYMMDD":
+        return bool(parts["YY"].max() > 0 and np.ptp(parts["MM"]) > 0 and parts["DD"].max() >= 28)
+    return sum(np.ptp(part) > 0 for part in parts.values()) > 1
