@@ -7,76 +7,82 @@ import pandas as pd
 
 from .._core.arrays import FloatArray
 from .._extras import require
+from .._reading.request import Request
 from .canvas import (
-    LEVEL_COLOURS,
     LEVEL_MARKERS,
     LITERAL,
     NOTED,
     caption,
+    distinct_labels,
     explain,
     inches,
+    ink,
+    level_colour,
+    name_ticks,
     panels,
     short,
     wrapped,
 )
+from .grids import adjustment
+from .units import INFINITE, SECONDS_IN, fitting_unit, gap_text
 
-UNITS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+MAX_NAMED = 16
+"""Categories on an axis. More would overlap even when they slant."""
 
 
-def draw_lags(result: pd.DataFrame, lasting: float, time: Any, conf_level: float, ax: Any) -> Any:
+def draw_lags(result: pd.DataFrame, long_run: float, request: Request, ax: Any) -> Any:
+    """`long_run` is the total correlation that is left at long lags."""
     (panel,) = panels(ax, 1, (7.5, 4.8))
-    lags, unit = result["lag"], f"in units of {short(time)}"
+    lags, unit = result["lag"], f"{_gap_unit(request)} of {short(request.time)}"
     if lags.dtype.kind == "m":
         seconds = lags.dt.total_seconds()
-        least = seconds.abs()[seconds != 0].min()
-        unit = next((name for name, size in UNITS.items() if least >= size * 0.99), "seconds")
-        lags, unit = seconds / UNITS[unit], f"in {unit}"
+        unit = fitting_unit(seconds.abs()[seconds != 0].min())
+        lags = seconds / SECONDS_IN[unit]
     result = result.assign(lag=lags).sort_values("lag")
     for level, rows in result.groupby("level", sort=False):
-        colour = LEVEL_COLOURS[str(level)]
+        colour = level_colour(str(level))
         panel.vlines(rows.lag, rows.conf_low, rows.conf_high, color=colour, linewidth=1.2)
         _line(panel, rows.lag, rows, str(level))
-    if not np.isnan(lasting) and "total" in set(result.level):
-        style = {"color": LEVEL_COLOURS["between"], "linestyle": "--", "linewidth": 1.2}
-        guessed = ", extrapolated" * bool(result.note.str.contains("level off").any())
-        panel.axhline(lasting, label=f"lasting part{guessed}: {lasting:.2f}", **style)
-    sizes = lags.abs()[lags.abs() > 0]
-    if sizes.max() > 12 * sizes.min():  # the default bands widen geometrically
-        panel.set_xscale("symlog", linthresh=sizes.min(), linscale=0.3)
-        powers = 10.0 ** np.arange(np.floor(np.log10(sizes.min())), np.log10(sizes.max()))
-        ticks = np.outer(powers, [1, 3] if len(powers) < 5 else [1]).ravel()
-        ticks = ticks[ticks >= sizes.min()]
-        ticks = np.concatenate([-ticks, [0], ticks])
-        panel.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-        panel.set_xlim(
-            min(lags.min() * 1.3, lags.min() / 1.3), max(lags.max() * 1.3, lags.max() / 1.3)
-        )
-        panel.minorticks_off()
-    x, y = (short(result[name].iloc[0]) for name in "xy")
+    x, y = _names(result)
+    remarks = [f"Bars are {100 * request.conf_level:g}% intervals."]
+    # `long_run` is adjusted level by level, and the total as a whole, so with covariates the curve
+    # need not approach it.
+    if not np.isnan(long_run) and "total" in set(result.level) and not request.source.adjusted:
+        label = "total at long lags"
+        if result.note.str.contains("level off").any():
+            label += ", extrapolated"
+        style = {"color": level_colour("total"), "linestyle": "--", "linewidth": 1}
+        panel.axhline(long_run, label=f"{label}: {long_run:.2f}", **style)
+        if x != y:
+            remarks.append(
+                'The dashed line is not the between correlation; for that, use between="stable".'
+            )
+    _spread_short_lags(panel, lags)
     direction = "" if x == y else f" (positive: {x} before {y})"
-    panel.set_xlabel(f"Lag {unit}{direction}", **LITERAL)
+    panel.set_xlabel(f"Lag in {unit}{direction}", **LITERAL)
     title = f"Autocorrelation of {x}" if x == y else f"{x} vs {y}"
-    return _finish(panel, result, title, f"Bars are {100 * conf_level:g}% intervals.")
+    return _finish(panel, result, request, title, remarks)
 
 
-def draw_conditional(
-    result: pd.DataFrame, on: Any, bandwidth: Any, conf_level: float, ax: Any
-) -> Any:
+def draw_conditional(result: pd.DataFrame, bandwidth: Any, request: Request, ax: Any) -> Any:
     (panel,) = panels(ax, 1, (7.5, 4.8))
     result = result.sort_values(result.columns[0])
-    points = result.iloc[:, 0]
+    points, label = result.iloc[:, 0], short(request.time)
     if isinstance(points.dtype, pd.CategoricalDtype):
-        names = [short(name, 16) for name in points.cat.categories]
-        panel.set_xticks(range(len(names)), names, **LITERAL)
+        names = points.cat.categories
+        ticks = np.arange(0, len(names), int(np.ceil(len(names) / MAX_NAMED)))
+        name_ticks(panel.xaxis, ticks, names[ticks], room=int(9 * inches(panel)[0]))
         points = points.cat.codes
     elif isinstance(points.dtype, pd.PeriodDtype):
         points = points.dt.to_timestamp()
     elif points.dtype.kind == "m":
-        points, on = points.dt.total_seconds() / UNITS["days"], f"{on} (days)"
+        seconds = points.dt.total_seconds()
+        unit = fitting_unit(seconds.abs().max() / 2)
+        points, label = seconds / SECONDS_IN[unit], f"{label} ({unit})"
     for level in result.level.unique():
         rows, at = result[result.level == level], points[result.level == level]
         panel.fill_between(
-            at, rows.conf_low, rows.conf_high, color=LEVEL_COLOURS[level], alpha=0.15, linewidth=0
+            at, rows.conf_low, rows.conf_high, color=level_colour(level), alpha=0.2, linewidth=0
         )
         _line(panel, at, rows, level)
     if points.dtype.kind == "M":
@@ -84,32 +90,59 @@ def draw_conditional(
         panel.xaxis.set_major_formatter(
             dates.ConciseDateFormatter(panel.xaxis.get_major_locator(), tz=points.dt.tz)
         )
-    panel.set_xlabel(short(on), **LITERAL)
-    width = bandwidth.round("s") if isinstance(bandwidth, pd.Timedelta) else f"{bandwidth:.3g}"
-    title = f"{short(result['x'].iloc[0])} vs {short(result['y'].iloc[0])}"
-    return _finish(
-        panel,
-        result,
-        title,
-        f"Bands are pointwise {100 * conf_level:g}% intervals. The bandwidth is {width}.",
-    )
+    panel.set_xlabel(label, **LITERAL)
+    width = gap_text(bandwidth)
+    if _gap_unit(request) == "steps" and width != INFINITE:
+        width += " step" if width == "1" else " steps"
+    remarks = [
+        f"Bands are pointwise {100 * request.conf_level:g}% intervals.",
+        f"The bandwidth is {width}.",
+    ]
+    return _finish(panel, result, request, " vs ".join(_names(result)), remarks)
+
+
+def _gap_unit(request: Request) -> str:
+    assert request.source.times
+    return request.source.times.gap_unit
+
+
+def _names(result: pd.DataFrame) -> list[str]:
+    return distinct_labels(result[name].iloc[0] for name in "xy")
+
+
+def _spread_short_lags(panel: Any, lags: pd.Series) -> None:
+    """The default bands widen geometrically, and a logarithmic axis evens them out."""
+    sizes = lags.abs()[lags.abs() > 0]
+    if not sizes.max() > 12 * sizes.min():
+        return
+    panel.set_xscale("symlog", linthresh=sizes.min(), linscale=0.3)
+    powers = 10.0 ** np.arange(np.floor(np.log10(sizes.min())), np.log10(sizes.max()))
+    ticks = np.outer(powers, [1, 3] if len(powers) < 5 else [1]).ravel()
+    ticks = ticks[ticks >= sizes.min()]
+    ticks = np.concatenate([-ticks, [0], ticks])
+    panel.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    panel.set_xlim(min(lags.min() * 1.3, lags.min() / 1.3), max(lags.max() * 1.3, lags.max() / 1.3))
+    panel.minorticks_off()
 
 
 def _line(panel: Any, at: pd.Series, rows: pd.DataFrame, level: str) -> None:
-    style = {"color": LEVEL_COLOURS[level], "marker": LEVEL_MARKERS[level], "markersize": 4}
+    style = {"color": level_colour(level), "marker": LEVEL_MARKERS[level], "markersize": 4}
     estimates: FloatArray = rows.estimate.to_numpy()
-    label = (
-        level
-        + NOTED * bool((rows.note != "").any())
-        + " (undefined)" * bool(np.isnan(estimates).all())
-    )
+    label = level
+    if (rows.note != "").any():
+        label += NOTED
+    if np.isnan(estimates).all():
+        label += " (undefined)"
     panel.plot(at, estimates, linewidth=1.2, label=label, **style)
 
 
-def _finish(panel: Any, result: pd.DataFrame, title: str, remark: str) -> Any:
-    panel.axhline(0, color="0.6", linewidth=0.8, zorder=0)
+def _finish(
+    panel: Any, result: pd.DataFrame, request: Request, title: str, remarks: list[str]
+) -> Any:
+    panel.axhline(0, color=ink(0.4), linewidth=0.8, zorder=0)
     panel.set_ylabel("Spearman correlation")
     panel.set_title(title, **LITERAL)
     panel.legend(fontsize=9, framealpha=0.7)
-    caption(panel, wrapped([remark, explain(result.note)], inches(panel)[0]))
+    lines = [adjustment(request), " ".join(remarks), explain(result.note)]
+    caption(panel, wrapped(lines, inches(panel)[0]))
     return panel

@@ -9,14 +9,14 @@ import pandas as pd
 from .._core.arrays import FloatArray
 from .._reporting.paper import fixed
 from .canvas import (
-    COLOURS,
-    LEVEL_COLOURS,
     LEVEL_MARKERS,
     LITERAL,
     NOTED,
     caption,
     explain,
     inches,
+    ink,
+    level_colour,
     panels,
     wrapped,
 )
@@ -57,11 +57,11 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
     height = 0.9 + 0.14 * text_lines + (0.17 if grouped else 0.25) * (heights.max() + 1.4)
     (panel,) = panels(ax, 1, (width, min(height, MAX_HEIGHT)))
     for level, name in legend.items():
-        rows, colour = np.array(about.levels) == level, LEVEL_COLOURS.get(level, COLOURS[0])
+        rows, colour = np.array(about.levels) == level, level_colour(level)
         panel.hlines(heights[rows], *numbers[rows, 1:].T, color=colour, linewidth=1.3)
         marker = LEVEL_MARKERS.get(level, "D")
         panel.plot(numbers[rows, 0], heights[rows], marker, color=colour, markersize=5, label=name)
-    panel.axvline(0, color="0.6", linewidth=0.8, zorder=1)
+    panel.axvline(0, color=ink(0.4), linewidth=0.8, zorder=1)
     _scale(panel, result, numbers)
 
     panel.set_ylim(heights.max() + 0.7, -0.7)
@@ -75,7 +75,7 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
     beside.tick_params(length=0, pad=6)
     bands = blocks if 0 < blocks.max() < lines.max() else lines if grouped else 0 * lines
     for low, high in pd.Series(heights).groupby(bands).agg(["min", "max"]).to_numpy()[1::2]:
-        panel.axhspan(low - 0.7, high + 0.7, color="0.95", linewidth=0, zorder=-1)
+        panel.axhspan(low - 0.7, high + 0.7, color=ink(0.07), linewidth=0, zorder=-1)
 
     tall = len(result) > 40
     panel.tick_params(axis="x", top=tall, labeltop=tall)
@@ -152,5 +152,5 @@ def _scale(panel: Any, result: pd.DataFrame, numbers: FloatArray) -> None:
     panel.set_xlim(shown.min() - margin, shown.max() + margin)
     panel.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
     panel.set_xlabel(label[0].upper() + label[1:])
-    panel.grid(axis="x", color="0.88")
+    panel.grid(axis="x", color=ink(0.15))
     panel.set_axisbelow(True)

@@ -12,6 +12,7 @@ from .canvas import (
     distinct_labels,
     explain,
     inches,
+    ink,
     panels,
     pyplot,
     wrapped,
@@ -47,7 +48,7 @@ def draw_heatmaps(grids: Grids, ax: Any) -> np.ndarray:
         panel.set_yticks(range(count), labels, **text)
         panel.tick_params(length=0, labelleft=ax is not None or panel is axes[0])
         panel.grid(visible=False)
-        panel.spines[:].set(color="0.7", linewidth=0.6)
+        panel.spines[:].set(color=ink(0.3), linewidth=0.6)
         caption(panel, wrapped(key, width))
     bar = axes[-1].inset_axes((1.03, 0.1, min(0.04, 0.16 / side), 0.8))
     axes[-1].figure.colorbar(image, cax=bar, label="Spearman correlation", ticks=[-1, 0, 1])
@@ -75,18 +76,18 @@ def _fill(panel: Any, cells: np.ndarray, points: float, *, starred: bool) -> Non
     font = min(10, points / 3.2)
     legible = font >= SMALLEST_FONT
     for row, column in np.argwhere(~cells["shown"] | np.eye(len(cells), dtype=bool)):
-        edge = "0.3" if cells["shown"][row, column] else "none"
+        edge = ink(0.7) if cells["shown"][row, column] else "none"
         corner = (column - 0.5, row - 0.5)
-        panel.add_patch(pyplot().Rectangle(corner, 1, 1, fc="white", ec=edge, lw=0.6))
+        panel.add_patch(pyplot().Rectangle(corner, 1, 1, fc=ink(0), ec=edge, lw=0.6))
     for row, column in np.argwhere(cells["shown"]):
         value, p_value, note, _ = cells[row, column]
         mark = NOTED * bool(note and not np.isnan(value))
         signs = stars(p_value) * starred
-        dark = abs(value) > 0.6 and row != column
+        on_square = "white" if abs(value) > 0.6 else "black"
         style: dict[str, Any] = {
             "ha": "center",
             "va": "center",
-            "color": "white" if dark else "black",
+            "color": ink() if row == column else on_square,
         }
         style |= {"in_layout": False, **LITERAL}
         if legible:

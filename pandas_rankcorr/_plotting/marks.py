@@ -7,8 +7,9 @@ import pandas as pd
 
 from .._core.arrays import FloatArray, IntArray
 from .._core.variable import Variable
+from .._reading.suspicions.packed import packed_layout
 from .._reporting.tidy import take
-from .canvas import LITERAL, distinct_labels, pyplot
+from .canvas import name_ticks, pyplot
 
 MAX_DISCRETE_LEVELS = 12
 BINS = 24
@@ -74,7 +75,7 @@ def _fits_a_ruler(numbers: FloatArray) -> bool:
     """Not if they are vast, or dates typed as 20200101, between which most numbers are none."""
     if not np.abs(numbers).max() < 1e100:
         return False
-    return not (numbers.min() > 15e6 and numbers.max() < 25e6 and (numbers % 1 == 0).all())
+    return packed_layout(numbers) is None
 
 
 def _label_ticks(axis: Any, ticks: IntArray, rows: IntArray, values: pd.Series) -> None:
@@ -83,7 +84,4 @@ def _label_ticks(axis: Any, ticks: IntArray, rows: IntArray, values: pd.Series) 
     if values.dtype.kind == "f":
         brief = [f"{v:.0f}" if abs(v) < 1e15 and v % 1 == 0 else f"{v:g}" for v in chosen]
         texts = brief if len(set(brief)) == len(brief) else texts
-    labels = distinct_labels(texts, 20)
-    crowded = axis.axis_name == "x" and max(map(len, labels)) * len(labels) > 32
-    slant = {"rotation": 30, "ha": "right"} if crowded else {}
-    axis.set_ticks(ticks, labels, **slant, **LITERAL)
+    name_ticks(axis, ticks, texts, room=32)

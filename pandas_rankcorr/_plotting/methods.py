@@ -162,7 +162,7 @@ class PlotMethods:
         ax: "Axes | None" = None,
         **options: Any,
     ) -> "Axes":
-        """The curves of ``lagged``, with intervals and the level that the total decays to.
+        """The curves of ``lagged``, with intervals and the total that is left at long lags.
 
         It takes the arguments of ``lagged`` but ``by``, for one x and at most one y, and `ax`.
 
@@ -175,8 +175,8 @@ class PlotMethods:
         """
         _check(options, x, y)
         request = Request(self._frame, cluster, x, y, time=time, **options)
-        result, (lasting,) = curves.lagged(request, lags)
-        return draw_lags(result, lasting, time, request.conf_level, ax)
+        result, (long_run,) = curves.lagged(request, lags)
+        return draw_lags(result, long_run, request, ax)
 
     def conditional(
         self,
@@ -204,7 +204,7 @@ class PlotMethods:
         _check(options, x, y)
         request = Request(self._frame, cluster, x, y, time=on, **options)
         result, width = curves.conditional(request, at, bandwidth)
-        return draw_conditional(result, on, width, request.conf_level, ax)
+        return draw_conditional(result, width, request, ax)
 
 
 def _check(options: dict[str, Any], *variables: Any) -> None:

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .canvas import distinct_labels, short
+from .units import INFINITE, gap_text
 
 _MEASURES = {
     *("estimate", "std_error", "conf_low", "conf_high", "p_value", "p_adjusted"),
-    *("correlation", "weight", "contribution", "n_obs", "n_clusters", "note"),
+    *("correlation", "weight", "contribution", "n_obs", "n_pairs", "n_clusters", "note"),
 }
 
 
@@ -41,6 +42,8 @@ def subjects(result: pd.DataFrame, measure: str) -> Subjects:
     contrasts = [_contrast(*two) for two in both("first", "second")]
     if len(set(_texts(keys.get("cluster", blank))) - {""}) == 1:
         del keys["cluster"]
+    if {"lag_low", "lag_high"} <= keys.keys():  # the mean gap in a band is a measurement
+        keys["lag"] = list(map(_band, keys.pop("lag_low"), keys.pop("lag_high")))
     parts = [variables, *(_named(*item) for item in keys.items()), contrasts]
     if len(set(zip(*parts, levels, methods, strict=True))) < len(result):
         parts += [_named(*item) for item in spare.items()]
@@ -78,6 +81,15 @@ def _keys(result: pd.DataFrame, measure: str) -> tuple[dict, dict]:
 def _named(name: Hashable, values: Any) -> list[str]:
     prefix = "" if isinstance(name, _Unnamed) else f"{short(name)} = "
     return [text and prefix + text for text in _texts(values)]
+
+
+def _band(low: Any, high: Any) -> str:
+    first, last = gap_text(low), gap_text(high)
+    if first == last:
+        return first
+    if last == INFINITE:
+        return f"{first} or more"
+    return f"up to {last}" if first == INFINITE else f"{first} to {last}"
 
 
 def _contrast(first: str, second: str) -> str:

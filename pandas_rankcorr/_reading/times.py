@@ -59,6 +59,8 @@ class Times(ABC):
     missing: BoolArray
     origin: Any
 
+    gap_unit: ClassVar[str] = "units"
+    """What a gap that is shown as a plain number counts."""
     may_restart: ClassVar[bool] = True
     """Whether it could be a count that starts again each day, as a calendar's times cannot."""
 
@@ -212,6 +214,8 @@ class Durations(_InSeconds):
 
 @dataclass(frozen=True)
 class _InSteps(Times):
+    gap_unit = "steps"
+
     def attainable(self, points: FloatArray) -> FloatArray:
         return pd.unique(points.round())
 

@@ -84,9 +84,9 @@ def in_repeated_times(
     if restarted and restarted >= RESTARTED_SHARE * total:
         yield (
             f"time {show(label)} repeats within a cluster in {restarted:,} of {total:,} rows, "
-            "which count as simultaneous. If it restarts each day or session, pass a time that "
-            f"runs on, such as 100 * day + {label}: then lags=[1] pairs neighbours of one day "
-            "and stops at night"
+            "which count as simultaneous. If it restarts each day, pass a time that runs on, "
+            "such as 100 * day + beep, with which lags=[1] stops at night. If it restarts in each "
+            "period or series, add that column to cluster= or by="
         )
 
 

@@ -14,7 +14,7 @@ from ..._core.arrays import FloatArray
 from ..labels import show
 from ..text import DECLARE_ORDER, folded
 from ..values import try_ordered
-from .packed import in_packed
+from .packed import packed_layout
 
 MONTHS = "january february march april may june july august september october november december"
 CYCLES = (
@@ -62,7 +62,7 @@ def in_steps(name: str, categories: pd.Index, *, counted: bool) -> Iterator[str]
     steps = np.diff(positions)
     if not len(steps) or steps.min() <= 0:
         return
-    if steps.max() > UNEVEN * steps.min() and not any(in_packed(name, positions, spaced=True)):
+    if steps.max() > UNEVEN * steps.min() and not packed_layout(positions):
         at = int(steps.argmax())
     elif counted and isinstance(categories[0], Real) and not np.allclose(steps, 1):
         at = 0

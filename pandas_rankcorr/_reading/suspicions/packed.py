@@ -21,8 +21,8 @@ FIELDS = {
 }
 """The least and greatest value of each part. It has as many digits as its name has letters."""
 
-SAMPLED_ROWS = 2000
-"""Spread over the column, these show its layout as well as all rows would."""
+FIRST_ROWS = 100
+"""These rule out most layouts, which saves sorting the whole column."""
 
 
 class Layout(NamedTuple):
@@ -60,35 +60,52 @@ LAYOUTS = (
 
 def in_packed(name: str, numbers: NumberArray, *, spaced: bool) -> Iterator[str]:
     """Unless the spacing is used, only layouts that spoil the order matter."""
-    layouts = [layout for layout in LAYOUTS if spaced or not layout.keeps_order]
-    sampled = numbers[:: max(1, len(numbers) // SAMPLED_ROWS)]
-    # Zero and less, and 99999999, stand for unknown dates.
-    distinct = np.unique(sampled[(sampled > 0) & np.isfinite(sampled)]).astype(float)
-    distinct = distinct[np.log10(distinct + 1) % 1 > 0]
-    for layout in layouts:
-        if len(distinct) >= layout.least and _fits(distinct, layout.pattern):
-            harm = "gaps are" if layout.keeps_order else "order is"
-            yield (
-                f"{name} has numbers such as {distinct[-1]:.14g} that look like times written as "
-                f"{layout.pattern}; if so, their {harm} wrong: use {layout.remedy}"
-            )
-            return
+    layout = packed_layout(numbers)
+    if layout and (spaced or not layout.keeps_order):
+        harm = "gaps are" if layout.keeps_order else "order is"
+        yield (
+            f"{name} has numbers such as {_candidates(numbers)[-1]:.14g} that look like times "
+            f"written as {layout.pattern}; if so, their {harm} wrong: use {layout.remedy}"
+        )
 
 
-def _fits(distinct: FloatArray, pattern: str) -> bool:
-    """Whether every part is in its range, and two vary: one alone would be evenly spaced."""
-    if distinct[-1] >= 10.0 ** len(pattern.partition(".")[0]):
-        return False
-    scaled = distinct * 10 ** len(pattern.partition(".")[2])
+def packed_layout(numbers: NumberArray) -> Layout | None:
+    first = _candidates(numbers[:FIRST_ROWS])
+    layouts = [layout for layout in LAYOUTS if _parts(first, layout.pattern)]
+    distinct = _candidates(numbers) if layouts else first
+    plausible = (layout for layout in layouts if len(distinct) >= layout.least)
+    return next((layout for layout in plausible if _fits(distinct, layout.pattern)), None)
+
+
+def _candidates(numbers: NumberArray) -> FloatArray:
+    """Distinct values but those that stand for an unknown date: 0 or less, and all nines."""
+    distinct = np.unique(numbers).astype(float)
+    is_nines = np.isin(distinct, 10.0 ** np.arange(4, 15) - 1)
+    return distinct[(distinct > 0) & np.isfinite(distinct) & ~is_nines]
+
+
+def _parts(distinct: FloatArray, pattern: str) -> dict[str, FloatArray]:
+    """By field; empty unless each is in its range."""
+    whole, _, decimals = pattern.partition(".")
+    if (distinct >= 10.0 ** len(whole)).any():
+        return {}
+    scaled = distinct * 10 ** len(decimals)
     rest = scaled.round()
-    if np.abs(scaled - rest).max() > 0.02:  # single precision leaves less than this
-        return False
+    if (np.abs(scaled - rest) > 0.02).any():  # single precision leaves less than this
+        return {}
     parts = {}
     for field in reversed(re.findall("|".join(FIELDS), pattern)):
         rest, parts[field] = np.divmod(rest, 10 ** len(field))
         low, high = FIELDS[field]
-        if parts[field].min() < low or parts[field].max() > high:
-            return False
+        if ((parts[field] < low) | (parts[field] > high)).any():
+            return {}
+    return parts
+
+
+def _fits(distinct: FloatArray, pattern: str) -> bool:
+    """Whether every part is in its range, and two vary: one alone would be evenly spaced."""
+    if not (parts := _parts(distinct, pattern)):
+        return False
     # Without a full year to go by, 100 * day + beep would fit too, but for its narrow last part.
     if pattern == "hhmm":
         minutes = parts["mm"]
