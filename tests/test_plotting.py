@@ -4,6 +4,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.text import Text
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import RankCorrWarning, simulate
@@ -317,3 +319,91 @@ def test_forest_axis_fits_iccs_and_differences(data):
     assert panel.get_xlabel() == "Difference in correlation"
     assert ticks(panel) == ["x vs y, between \N{MINUS SIGN} within"]
     assert -0.2 < panel.get_xlim()[0] < 0 < 1 < result.conf_high[0] < panel.get_xlim()[1]
+
+
+@pytest.fixture
+def visits():
+    frame = simulate(60, 8, between=0.7, within=-0.4, autocorrelation=0.4, rng=1)
+    return frame.assign(elapsed=pd.to_timedelta(frame.time * 100, "ms"))
+
+
+def lag_plot(frame, **options):
+    return frame.rankcorr.plot.lags("x", "y", cluster="cluster", time="time", **options)
+
+
+def test_the_dashed_line_is_not_taken_for_the_between_correlation():
+    frame = simulate(1000, 12, between=0.7, within=-0.4, autocorrelation=0.3, rng=1)
+    panel = lag_plot(frame, lags=[(6, 11)], level="total")
+    curve, dashed, _ = panel.lines
+    assert dashed.get_label().startswith("total at long lags")
+    assert dashed.get_ydata()[0] == pytest.approx(curve.get_ydata()[0], abs=0.02)
+    assert "not the between correlation" in small_print(panel)
+
+
+def test_curves_say_what_they_are_adjusted_for(visits):
+    along = visits.rankcorr.plot.conditional
+    for covariates in (None, "time"):
+        for panel in (
+            lag_plot(visits, covariates=covariates),
+            along("x", "y", "cluster", on="time", covariates=covariates),
+        ):
+            assert ("Adjusted for time" in small_print(panel)) == bool(covariates)
+
+
+@pytest.mark.parametrize(
+    ("bandwidth", "text"),
+    [("250ms", "250 milliseconds"), ("36h", "1.5 days"), (np.inf, "infinite")],
+)
+def test_the_caption_gives_any_bandwidth(visits, bandwidth, text):
+    panel = visits.rankcorr.plot.conditional("x", "y", "cluster", on="elapsed", bandwidth=bandwidth)
+    assert f"The bandwidth is {text}." in small_print(panel)
+    assert panel.get_xlabel() == "elapsed (milliseconds)"
+
+
+def test_long_names_on_a_curve_stay_distinct(visits):
+    names = [f"the_long_follow_up_visit_{n}_of_the_first_study_arm" for n in range(8)]
+    frame = visits.assign(time=pd.Categorical.from_codes(visits.time, names, ordered=True))
+    labels = frame.rankcorr.plot.conditional("x", "y", "cluster", on="time").get_xticklabels()
+    assert [label.get_text() for label in labels] == names
+    assert labels[0].get_rotation() > 0
+    methods = frame.rename(columns={"x": names[0], "y": names[1]}).rankcorr
+    panel = methods.plot.lags(*names[:2], cluster="cluster", time="time")
+    assert panel.get_title() == f"{names[0]} vs {names[1]}"
+    assert panel.get_xlabel().startswith("Lag in steps of time")
+
+
+def test_a_forest_names_lags_by_their_bands(visits):
+    def labels(time, lags):
+        result = visits.rankcorr.lagged("x", cluster="cluster", time=time, lags=lags)
+        return ticks(result.rankcorr.plot.forest())
+
+    assert labels("time", [1, (2, 4), (5, np.inf)]) == [
+        "lag = 1",
+        "lag = 2 to 4",
+        "lag = 5 or more",
+    ]
+    assert labels("elapsed", ["100ms", ("0.2s", np.inf)]) == [
+        "lag = 100 milliseconds",
+        "lag = 200 milliseconds or more",
+    ]
+
+
+@pytest.mark.parametrize("style", ["default", "dark_background"])
+def test_text_and_lines_stand_out_from_the_background(visits, style):
+    def contrast(colour):
+        return abs(np.mean(to_rgb(colour)) - np.mean(to_rgb(plt.rcParams["axes.facecolor"])))
+
+    with plt.style.context(style):
+        methods = visits.rankcorr
+        forest = methods.lagged("x", cluster="cluster", time="time").rankcorr.plot.forest()
+        curves = lag_plot(visits), methods.plot.conditional("x", "y", "cluster", on="time")
+        for panel in (forest, *curves):
+            marks = [*panel.lines, *(text for text in panel.findobj(Text) if text.get_text())]
+            assert min(contrast(mark.get_color()) for mark in marks) > 0.35
+        assert max(contrast(band.get_facecolor()) for band in forest.patches) < 0.1
+        heatmap = methods.plot.heatmap(
+            ["x", "y"], cluster="cluster", layout="combined", between="pairs"
+        )
+        iccs = [text for text in heatmap.texts if text.get_fontweight() == "bold"]
+        assert min(contrast(text.get_color()) for text in iccs) > 0.9
+        assert max(contrast(cell.get_facecolor()) for cell in heatmap.patches) == 0

@@ -96,10 +96,19 @@ def diagnosis(series: pd.Series, *, rank: bool = True) -> str:
     for pattern, remedy in _REMEDIES:
         for value in odd[:SAMPLED_VALUES]:
             if pattern.fullmatch(as_text(value)):
-                return f"holds {show(value)}, which is not a number: {remedy}"
+                stray = _stray(odd) if pattern in (_DATE, _TIME) else ""
+                return f"holds {show(value)}, which is not a number: {remedy}{stray}"
     remedy = "if it means missing, read the file with na_values=; else repair it and use "
     remedy = f"{remedy}pd.to_numeric" if looks_like(series) else DECLARE_ORDER
     return f"holds {show(odd[0])}, which is not a number: {remedy}"
+
+
+def _stray(texts: list[Any]) -> str:
+    """A word among dates or times, which would stop them being parsed."""
+    for value in texts:
+        if not any(map(str.isdigit, as_text(value))):
+            return f"; first make {show(value)} missing"
+    return ""
 
 
 def _mixed_times(values: list[Any]) -> str:

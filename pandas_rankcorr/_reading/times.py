@@ -8,6 +8,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -123,17 +124,17 @@ class Times(ABC):
 
 @dataclass(frozen=True)
 class Numbers(Times):
-    origin: int
+    origin: float
 
     @classmethod
     def read(cls, label: Hashable, found: Ordered) -> "Numbers":
         numbers = _numbers(found)
-        if numbers.dtype.kind in "iu":
-            middle = _middle_row(found)
-            return cls(label, _since(numbers, middle), found.missing, int(numbers[middle]))
         present = numbers[~found.missing]
         if np.isinf(present).any():
             raise ValueError(f"column {show(label)} has infinite values; make them missing")
+        if len(present) and not (present % 1).any():  # whole numbers have no rounding to allow for
+            middle = _middle_row(found)
+            return cls(label, _since(numbers, middle), found.missing, numbers[middle].item())
         values: Any = numbers.astype(np.float32 if _is_single(present) else float)
         return cls(label, values, found.missing, 0)
 
@@ -141,10 +142,10 @@ class Numbers(Times):
         return self.origin + points
 
     def _point(self, value: Any) -> float:
-        if isinstance(value, np.timedelta64):
+        if not (_is_number(value) or isinstance(value, Decimal | np.bool_)):
             return np.nan
-        # Python's numbers do not wrap round, as NumPy's narrow integers do.
-        return float((value.item() if isinstance(value, np.generic) else value) - self.origin)
+        # Python's integers are exact and do not wrap round, as NumPy's narrow ones do.
+        return (int(value) if isinstance(value, Integral) else float(value)) - self.origin
 
 
 @dataclass(frozen=True)
@@ -290,7 +291,7 @@ def _middle_row(found: Ordered) -> int:
 def _since(numbers: NumberArray, row: int) -> FloatArray:
     """Differences from one row. Those of integers are taken before any rounding."""
     if numbers.dtype.kind == "f":
-        return numbers - numbers[row]
+        return numbers.astype(float) - float(numbers[row])
     unsigned = numbers.astype(np.uint64)
     after, before = (
         (unsigned - unsigned[row]).astype(float),

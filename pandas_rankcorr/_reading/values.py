@@ -80,7 +80,7 @@ def seconds(duration: pd.Timedelta) -> float:
 def calendar_days(values: pd.Series | np.ndarray) -> np.ndarray:
     """The local days of dates, periods or ISO text, none missing; empty for any other values."""
     if isinstance(values.dtype, pd.PeriodDtype):
-        return pd.PeriodIndex(values).asfreq("D", "start").asi8.astype("datetime64[D]")
+        return pd.PeriodIndex(values).asfreq("D", "S").asi8.astype("datetime64[D]")
     if values.dtype.kind == "M":
         return pd.DatetimeIndex(values).tz_localize(None).to_numpy().astype("datetime64[D]")
     if values.dtype.kind == "O" and all(_ISO_DAY.match(str(value)) for value in values):

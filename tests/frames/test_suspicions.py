@@ -71,7 +71,9 @@ def test_missing_in_disguise_as_a_label(df, role, label):
 
 
 @pytest.mark.parametrize("role", ROLES)
-@pytest.mark.parametrize("dtype", ["int64", "float32", "Int64", "double[pyarrow]", object])
+@pytest.mark.parametrize(
+    "dtype", ["int64", "uint16", "float32", "Int64", "double[pyarrow]", object]
+)
 def test_a_numeric_code_in_any_role(df, role, dtype):
     text = said(ROLES[role], df.assign(v=sites().mask(SOME, 999).astype(dtype)))
     assert f"{role} 'v' has" in text
@@ -251,3 +253,40 @@ def test_small_real_variation_within_clusters_is_quiet(df):
     late = simulate(600, 4, rng=1)
     late["v"] = late.cluster + np.where(late.cluster > 590, 0.1, 1e-15 * late.cluster) * late.x
     assert said(late.rankcorr.residuals, "v", cluster="cluster") == ""
+
+
+@pytest.mark.parametrize(("method", "variables"), [("clustered", ("x", "y")), ("icc", ("x",))])
+def test_keys_that_make_no_three_levels(df, method, variables):
+    frame = df.assign(site=sites(), visit=ROWS % 12, name=df.cluster + 100)
+    call = getattr(frame.rankcorr, method)
+    swapped = said(call, *variables, cluster="site", nested_in="cluster")
+    assert "pass cluster='cluster', nested_in='site'" in swapped
+    assert "same groups" in said(call, *variables, cluster="cluster", nested_in="name")
+    crossed = said(call, *variables, cluster="cluster", nested_in="visit")
+    assert "'visit', so the two are crossed" in crossed
+    assert "melt" not in crossed
+
+
+def test_clusters_may_be_numbered_afresh_in_each_outer_unit(df):
+    frame = df.assign(day=ROWS % 12 // 4)
+    assert said(frame.rankcorr.icc, "x", cluster="day", nested_in="cluster") == ""
+
+
+def test_variables_on_separate_rows_get_a_remedy_that_works(df):
+    frame = df.assign(x=df.x.where(ROWS % 2 == 0), y=df.y.where(ROWS % 2 == 1), day=ROWS // 2)
+    with pytest.raises(ValueError, match=r"never on the same row.*groupby"):
+        frame.rankcorr.clustered("x", "y", "cluster")
+    assert "groupby" in said(frame.rankcorr.pairwise, ["x", "y", "z"], cluster="cluster")
+    assert said(frame.rankcorr.icc, ["x", "y"], cluster="cluster") == ""
+    joined = frame.groupby(["cluster", "day"], as_index=False).first()
+    assert joined.rankcorr.clustered("x", "y", "cluster").n_obs[0] == 120
+
+
+@pytest.mark.parametrize("dtype", ["interval", object])
+def test_intervals_get_a_remedy_that_works(df, dtype):
+    frame = df.assign(v=pd.cut(df.x, 4).astype(dtype))
+    assert "'v' was left out" in said(frame.rankcorr.icc, cluster="cluster")
+    with pytest.raises(TypeError, match=r"'v'.*CategoricalDtype\(ordered=True\)"):
+        ROLES["column"](frame)
+    found = ROLES["column"](frame.astype({"v": pd.CategoricalDtype(ordered=True)}))
+    assert_frame_equal(found, ROLES["column"](df.assign(v=pd.cut(df.x, 4, labels=False))))

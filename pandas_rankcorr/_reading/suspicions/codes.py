@@ -57,6 +57,15 @@ def missing_codes(values: NumberArray, *, repeated: bool) -> Iterator[tuple[floa
             yield (int(code) if code % 1 == 0 else code), rows
 
 
+def filler_zeros(values: NumberArray) -> int:
+    """How many zeros lie among years, or among days or seconds since an epoch."""
+    others = values[values != 0]
+    if len(others) in (0, len(values)) or others.min() < 1000:
+        return 0
+    is_far = others.min() > 10 * (others.max() - others.min()) and len(np.unique(others)) > 2
+    return len(values) - len(others) if is_far else 0
+
+
 def filler_dates(days: np.ndarray) -> Iterator[tuple[str, int]]:
     """The well-known fillers that stand apart from the other days, each with its count."""
     suspect = np.isin(days, FILLER_DATES) | (days < CREDIBLE_DATES[0]) | (days > CREDIBLE_DATES[1])

@@ -12,7 +12,7 @@ from ..._core.arrays import IntArray, NumberArray
 from ..._core.data.groups import Groups
 from ..text import DECLARE_ORDER, as_text, diagnosis, folded, holds_intervals, looks_like
 from ..values import Ordered, calendar_days, is_categorical, plain
-from .codes import IF_MISSING, filler_dates, missing_codes
+from .codes import IF_MISSING, filler_dates, filler_zeros, missing_codes
 from .labels import in_labels
 from .order import in_order
 from .packed import in_packed
@@ -44,7 +44,10 @@ def in_values(
         yield from in_order(name, list(used))
     elif isinstance(present.iloc[0], Number):
         numbers = found.numbers[~found.missing] if found.missing.any() else found.numbers
-        for code, rows in missing_codes(numbers, repeated=True):
+        fillers = dict(missing_codes(numbers, repeated=True))
+        if spaced and (zeros := filler_zeros(numbers)):
+            fillers[0] = zeros
+        for code, rows in fillers.items():
             yield f"{name} has {code} in {rows:,} rows, far from its other values; {IF_MISSING}"
         yield from in_packed(name, numbers, spaced=spaced)
     else:

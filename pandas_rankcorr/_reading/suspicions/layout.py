@@ -79,7 +79,7 @@ def in_repeated_times(
             places = np.lexsort([rows, clusters[rows]]).argsort()
             returns = tied & (np.diff(places) > 1)
         moments = run_codes(~tied)
-        restarted += np.count_nonzero(np.isin(moments, moments[1:][returns]))
+        restarted += int(np.isin(moments, moments[1:][returns]).sum())
     total = sum(map(len, groups))
     if restarted and restarted >= RESTARTED_SHARE * total:
         yield (

@@ -126,13 +126,15 @@ def _misplaced_number(texts: list[str]) -> tuple[int, int] | None:
 
 def _reading(text: str, *, day_first: bool) -> tuple[str, list[float]]:
     """A label's wording, and its numbers with the most significant first."""
+    if text == "baseline":
+        return "duration", [0.0]
     if re.fullmatch(r"\d+\.\d+\.\d+", text):
         text = text.replace(".", "/")
     numbers, words = [float(number) for number in _NUMBER.findall(text)], _WORD.findall(text)
     units = [word.removesuffix("s") for word in words if word.removesuffix("s") in DAYS]
     if len(numbers) == len(units) == len(words) == 1:
         return "duration", [numbers[0] * DAYS[units[0]]]
-    year = [numbers.pop()] if len(numbers) > 0 and re.search(r"\b(19|20)\d\d$", text) else []
+    year = [numbers.pop()] if numbers and re.search(r"\b(19|20)\d\d$", text) else []
     month = _place(words[0], MONTHS) if len(words) == 1 else None
     if month is not None and year:
         return "date", [*year, month, *numbers]

@@ -47,13 +47,13 @@ LAYOUTS = (
     Layout("YYYYMMDDhhmm", 2, _parse("%Y%m%d%H%M")),
     Layout("YYYYMMDDhhmmss", 2, _parse("%Y%m%d%H%M%S")),
     Layout("YYYYMM", 3, _parse("%Y%m") + '.dt.to_period("M")'),
+    Layout("YYMMDD", 8, _parse_padded("%y%m%d", 6)),
     Layout("YYYYWW", 8, "the date on which each week starts"),
     Layout("YYYYQ", 5, "4 * (column // 10) + column % 10"),
     Layout("YYYY.Q", 5, "4 * (column // 1) + (10 * (column % 1)).round()"),
     Layout("YYYY.MM", 4, "12 * (column // 1) + (100 * (column % 1)).round()"),
     Layout("MMDDYYYY", 4, _parse_padded("%m%d%Y", 8), keeps_order=False),
     Layout("DDMMYYYY", 4, _parse_padded("%d%m%Y", 8), keeps_order=False),
-    Layout("YYMMDD", 8, _parse_padded("%y%m%d", 6)),
     Layout("hhmm", 30, "60 * (column // 100) + column % 100"),
 )
 
@@ -112,4 +112,4 @@ def _fits(distinct: FloatArray, pattern: str) -> bool:
         return len(np.unique(parts["hh"])) > 2 and minutes.min() == 0 and minutes.max() >= 45
     if pattern == "YYMMDD":
         return bool(parts["YY"].max() > 0 and np.ptp(parts["MM"]) > 0 and parts["DD"].max() >= 28)
-    return sum(np.ptp(part) > 0 for part in parts.values()) > 1
+    return sum(bool(np.ptp(part)) for part in parts.values()) > 1
