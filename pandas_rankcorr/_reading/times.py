@@ -132,7 +132,7 @@ class Numbers(Times):
         present = numbers[~found.missing]
         if np.isinf(present).any():
             raise ValueError(f"column {show(label)} has infinite values; make them missing")
-        if len(present) and not (present % 1).any():  # whole numbers have no rounding to allow for
+        if len(present) and (present.round() == present).all():  # so no rounding to allow for
             middle = _middle_row(found)
             return cls(label, _since(numbers, middle), found.missing, numbers[middle].item())
         values: Any = numbers.astype(np.float32 if _is_single(present) else float)

@@ -263,6 +263,12 @@ def test_fine_steps_far_from_zero(df, origin, step):
     assert total(df, origin + step * df.time, step).n_pairs == 30 * 11
 
 
+def test_a_few_clusters_recorded_a_year_later_keep_their_pairs(df):
+    later = pd.to_timedelta(365 * (df.cluster > 25), "D")
+    stamps = pd.Timestamp("2020-01-26") + later + pd.to_timedelta(df.time, "ms")
+    assert total(df, stamps, "1ms").n_pairs == 30 * 11
+
+
 @pytest.mark.parametrize("wild", [1e20, -1e20])
 def test_a_wild_time_loses_only_its_own_pairs(df, wild):
     times, rest = (df.time / 10).mask(df.index == 5, wild), df.drop(5)

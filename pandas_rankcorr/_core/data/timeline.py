@@ -13,7 +13,7 @@ N_BANDS = 8
 LEAST_RATIO = 1.2
 """Between neighbouring bands. Gaps more alike than this differ by jitter, not by design."""
 WILD = 1000
-"""A time this many times the median in size is a slip or a filler, and sets no tolerance."""
+"""A time this many times the median in size may be a slip or a filler."""
 
 
 @dataclass(frozen=True)
@@ -64,13 +64,13 @@ class Timeline:
 
     def gap_sums(self, band: Band) -> FloatArray:
         """(N,) over each row's pairs."""
-        if not band.counts.any():
-            return np.zeros(len(self.times))
-        # The clock restarts after each step that no pair spans, so that a wild time cannot
-        # swamp the running sums.
-        restarts = ~(self._steps <= max(map(abs, self.limits(band))))
-        firsts = np.flatnonzero(np.append(True, restarts))
-        elapsed = self._times - self._times[firsts][run_codes(restarts)]
+        elapsed = self._elapsed
+        if self._has_wild and band.counts.any():
+            # Restart the clock after each step that no pair spans, or one wild time would swamp
+            # the running sums.
+            restarts = ~(self._steps <= max(map(abs, self.limits(band))))
+            firsts = np.flatnonzero(np.append(True, restarts))
+            elapsed = self._times - self._times[firsts][run_codes(restarts)]
         return band.ahead(elapsed) - band.counts * elapsed
 
     def limits(self, band: Band) -> tuple[float, float]:
@@ -105,13 +105,15 @@ class Timeline:
     def _slack(self) -> float:
         """Gaps closer than this differ by the rounding of the times, as 0.3 - 0.2 and 0.1 do."""
         precision = 5e-7 if self.times.dtype == np.float32 else 1e-13
-        slack = precision * self._magnitude
-        # Fine steps far from zero leave no room for so generous a tolerance. Steps of a few
-        # last places of a double are rounding themselves.
+        slack = precision * float(np.abs(self._times).max())
+        # Steps of a few last places of a double are rounding themselves.
         steps = self._steps[self._steps > 8 * EPSILON * self._magnitude]
         if len(steps):
-            step, last_place = float(np.median(steps)), np.finfo(self.times.dtype).eps
-            slack = min(slack, max(step / 100, 2 * float(last_place) * self._magnitude), step / 4)
+            # A wild time, or fine steps far from zero, would make that blur real gaps. Then allow
+            # a sliver of the usual step or two last places, and never enough to merge two steps.
+            step = float(np.median(steps))
+            last_place = float(np.finfo(self.times.dtype).eps) * self._magnitude
+            slack = min(slack, max(step / 1000, 2 * last_place), step / 4)
         return slack or 1e-300
 
     @cached_property
@@ -121,8 +123,12 @@ class Timeline:
         return float(sizes[sizes <= WILD * np.median(sizes)].max()) if len(sizes) else 0.0
 
     @cached_property
+    def _has_wild(self) -> bool:
+        return bool(np.abs(self._times).max() > self._magnitude)
+
+    @cached_property
     def _times(self) -> FloatArray:
-        return self.times.astype(float)
+        return self.times.astype(float, copy=False)
 
     @cached_property
     def _steps(self) -> FloatArray:

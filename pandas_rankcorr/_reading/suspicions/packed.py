@@ -1,7 +1,7 @@
 """Dates and clock times typed as numbers, such as 20200126, whose differences are not durations."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -60,8 +60,8 @@ LAYOUTS = (
 
 def in_packed(name: str, numbers: NumberArray, *, spaced: bool) -> Iterator[str]:
     """Unless the spacing is used, only layouts that spoil the order matter."""
-    layout = packed_layout(numbers)
-    if layout and (spaced or not layout.keeps_order):
+    harmful = [layout for layout in LAYOUTS if spaced or not layout.keeps_order]
+    if layout := packed_layout(numbers, harmful):
         harm = "gaps are" if layout.keeps_order else "order is"
         yield (
             f"{name} has numbers such as {_candidates(numbers)[-1]:.14g} that look like times "
@@ -69,12 +69,22 @@ def in_packed(name: str, numbers: NumberArray, *, spaced: bool) -> Iterator[str]
         )
 
 
-def packed_layout(numbers: NumberArray) -> Layout | None:
+def packed_layout(numbers: NumberArray, layouts: Sequence[Layout] = LAYOUTS) -> Layout | None:
+    largest = float(numbers.max())
+    # Only a leading zero can be lost, so shorter numbers fit no layout.
+    layouts = [layout for layout in layouts if largest >= 10.0 ** (_digits(layout.pattern) - 2)]
+    if not layouts:
+        return None
     first = _candidates(numbers[:FIRST_ROWS])
-    layouts = [layout for layout in LAYOUTS if _parts(first, layout.pattern)]
+    layouts = [layout for layout in layouts if _parts(first, layout.pattern)]
     distinct = _candidates(numbers) if layouts else first
     plausible = (layout for layout in layouts if len(distinct) >= layout.least)
     return next((layout for layout in plausible if _fits(distinct, layout.pattern)), None)
+
+
+def _digits(pattern: str) -> int:
+    """Before the decimal point."""
+    return len(pattern.partition(".")[0])
 
 
 def _candidates(numbers: NumberArray) -> FloatArray:
@@ -86,10 +96,9 @@ def _candidates(numbers: NumberArray) -> FloatArray:
 
 def _parts(distinct: FloatArray, pattern: str) -> dict[str, FloatArray]:
     """By field; empty unless each is in its range."""
-    whole, _, decimals = pattern.partition(".")
-    if (distinct >= 10.0 ** len(whole)).any():
+    if (distinct >= 10.0 ** _digits(pattern)).any():
         return {}
-    scaled = distinct * 10 ** len(decimals)
+    scaled = distinct * 10 ** len(pattern.partition(".")[2])
     rest = scaled.round()
     if (np.abs(scaled - rest) > 0.02).any():  # single precision leaves less than this
         return {}
