@@ -407,3 +407,43 @@ def test_text_and_lines_stand_out_from_the_background(visits, style):
         iccs = [text for text in heatmap.texts if text.get_fontweight() == "bold"]
         assert min(contrast(text.get_color()) for text in iccs) > 0.9
         assert max(contrast(cell.get_facecolor()) for cell in heatmap.patches) == 0
+
+
+def test_every_plot_says_what_it_is_adjusted_for(data):
+    data, options = data.assign(t=data.index % 5), {"cluster": "cluster", "covariates": "z"}
+    result = data.rankcorr.pairwise(["x", "y"], **options, level="within")
+    for panel in (
+        result.query("estimate < 2").rankcorr.plot.forest(),
+        result.rankcorr.plot.heatmap(level="within"),
+        data.rankcorr.plot.heatmap(["x", "y"], **options, level="within"),
+        data.rankcorr.plot.levels("x", "y", **options, level="within"),
+        data.rankcorr.plot.conditional("x", "y", **options, on="t", level="total"),
+    ):
+        assert any("Adjusted for z" in text.get_text() for text in panel.texts)
+    panel = data.rankcorr.plot.heatmap(
+        ["x", "y", "z"], cluster="cluster", level="within", partial=True
+    )
+    assert any("Adjusted for the other columns" in text.get_text() for text in panel.texts)
+    with pytest.raises(TypeError, match="partial"):
+        data.rankcorr.plot.levels("x", "y", "cluster", partial=True)
+
+
+def test_a_forest_of_checks_has_a_line_each_and_marks_what_matters():
+    result = simulate(100, 3, within=-0.7, rng=1).rankcorr.sensitivity("x", "y", "cluster")
+    panel = result.rankcorr.plot.forest()
+    labels = panel.get_yticklabels()
+    assert [label.get_fontweight() == "bold" for label in labels] == result.matters.tolist()
+    assert all(v in label.get_text() for v, label in zip(result.variant, labels, strict=True))
+    assert result.matters.any()
+
+
+def test_few_clusters_are_told_apart():
+    data = simulate(5, 8, rng=1)
+    data["cluster"] = data.cluster.map(dict(enumerate(["_a", "$b$", "c", "d", "e"], 1)))
+    axes = data.rankcorr.plot.levels("x", "y", "cluster")
+    legend = axes[-1].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == sorted(set(data.cluster))
+    for panel in (axes[0], axes[2]):
+        colours = pd.factorize(pd.Series(map(tuple, panel.collections[0].get_facecolor())))[0]
+        assert colours.tolist() == pd.factorize(data.cluster)[0].tolist()
+    assert simulate(30, 4, rng=1).rankcorr.plot.levels("x", "y", "cluster")[-1].get_legend() is None

@@ -10,10 +10,9 @@ import numpy as np
 
 from .._extras import require
 
-COLOURS = ("#333333", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-"""Okabe and Ito's colour-blind-safe set."""
-LEVEL_COLOURS = dict(zip(("total", "between", "within", "outer"), COLOURS, strict=False))
-LEVEL_MARKERS = dict(zip(LEVEL_COLOURS, "os^v", strict=True))
+LEVEL_COLOURS = {"between": "#D55E00", "within": "#0072B2", "outer": "#009E73"}
+"""From Okabe and Ito's colour-blind-safe set."""
+LEVEL_MARKERS = {"total": "o", "between": "s", "within": "^", "outer": "v"}
 """So that grey print works too."""
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties under which a `$` in a user's label is a dollar sign."""
@@ -37,7 +36,7 @@ def ink(strength: float = 1.0) -> str:
 
 def level_colour(level: str) -> str:
     """The total, and whatever has no level, is drawn in the style's own ink."""
-    return LEVEL_COLOURS[level] if level in LEVEL_COLOURS.keys() - {"total"} else ink(0.8)
+    return LEVEL_COLOURS.get(level) or ink(0.8)
 
 
 def panels(ax: Any, count: int, size: tuple[float, float]) -> np.ndarray:
@@ -81,6 +80,11 @@ def explain(notes: Iterable[str]) -> str:
     if len(alike) > MAX_NOTES:
         shown.append(f"and {len(alike) - MAX_NOTES} other notes")
     return f"{NOTED} {'; '.join(shown)}" if shown else ""
+
+
+def adjustment(names: Iterable[str]) -> str:
+    listed = ", ".join(map(short, names))
+    return f"Adjusted for {listed}" if listed else ""
 
 
 def wrapped(lines: Iterable[str], width: float) -> str:

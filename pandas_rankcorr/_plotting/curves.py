@@ -23,7 +23,7 @@ from .canvas import (
     short,
     wrapped,
 )
-from .grids import adjustment
+from .grids import result_adjustment
 from .units import INFINITE, SECONDS_IN, fitting_unit, gap_text
 
 MAX_NAMED = 16
@@ -61,7 +61,7 @@ def draw_lags(result: pd.DataFrame, long_run: float, request: Request, ax: Any) 
     direction = "" if x == y else f" (positive: {x} before {y})"
     panel.set_xlabel(f"Lag in {unit}{direction}", **LITERAL)
     title = f"Autocorrelation of {x}" if x == y else f"{x} vs {y}"
-    return _finish(panel, result, request, title, remarks)
+    return _finish(panel, result, title, remarks)
 
 
 def draw_conditional(result: pd.DataFrame, bandwidth: Any, request: Request, ax: Any) -> Any:
@@ -98,7 +98,7 @@ def draw_conditional(result: pd.DataFrame, bandwidth: Any, request: Request, ax:
         f"Bands are pointwise {100 * request.conf_level:g}% intervals.",
         f"The bandwidth is {width}.",
     ]
-    return _finish(panel, result, request, " vs ".join(_names(result)), remarks)
+    return _finish(panel, result, " vs ".join(_names(result)), remarks)
 
 
 def _gap_unit(request: Request) -> str:
@@ -136,13 +136,11 @@ def _line(panel: Any, at: pd.Series, rows: pd.DataFrame, level: str) -> None:
     panel.plot(at, estimates, linewidth=1.2, label=label, **style)
 
 
-def _finish(
-    panel: Any, result: pd.DataFrame, request: Request, title: str, remarks: list[str]
-) -> Any:
+def _finish(panel: Any, result: pd.DataFrame, title: str, remarks: list[str]) -> Any:
     panel.axhline(0, color=ink(0.4), linewidth=0.8, zorder=0)
     panel.set_ylabel("Spearman correlation")
     panel.set_title(title, **LITERAL)
     panel.legend(fontsize=9, framealpha=0.7)
-    lines = [adjustment(request), " ".join(remarks), explain(result.note)]
+    lines = [result_adjustment(result), " ".join(remarks), explain(result.note)]
     caption(panel, wrapped(lines, inches(panel)[0]))
     return panel

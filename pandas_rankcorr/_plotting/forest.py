@@ -18,13 +18,16 @@ from .canvas import (
     ink,
     level_colour,
     panels,
+    short,
     wrapped,
 )
-from .grids import level_name, notes_of
+from .grids import level_name, notes_of, result_adjustment
 from .subjects import Subjects, joined, subjects
 
 MAX_HEIGHT = 300
 """Inches; matplotlib refuses images much taller."""
+MAX_NAMED_CHANGES = 6
+"""More notes than this would crowd out the figure."""
 WIDTH = 4.0
 """Inches for the intervals themselves."""
 
@@ -44,14 +47,17 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
     kinds, legend, asides = _kinds(about)
     title, labels, grouped = _labels(about, kinds)
     lines = pd.factorize(np.array(labels, dtype=object))[0] if grouped else np.arange(len(labels))
-    blocks = pd.factorize(np.array(about.variables, dtype=object))[0]
+    has_checks = any(about.checks)
+    sets = list(map(joined, about.labels, about.levels)) if has_checks else about.variables
+    blocks = pd.factorize(np.array(sets, dtype=object))[0]
     heights = _heights(blocks, lines)
     printed = [
-        _printed(row, note) + f"  {aside}" * (grouped and bool(aside))
+        _printed(row, note, aside if grouped else "")
         for row, note, aside in zip(numbers, notes, asides, strict=True)
     ]
 
-    key = [explain(notes)]
+    matters = _matters(result) if has_checks else np.zeros(len(result), dtype=bool)
+    key = [result_adjustment(result), *_explained_changes(labels, notes, matters)]
     width = WIDTH + 0.075 * (max(map(len, labels)) + max(map(len, printed))) + 0.5
     text_lines = len(wrapped(key, WIDTH).splitlines()) + 2 * grouped + 2 * bool(title)
     height = 0.9 + 0.14 * text_lines + (0.17 if grouped else 0.25) * (heights.max() + 1.4)
@@ -73,6 +79,11 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
     beside = panel.secondary_yaxis("right")
     beside.set_ticks(heights, printed, fontsize=font, **LITERAL)
     beside.tick_params(length=0, pad=6)
+    if has_checks:
+        _mark_changes(panel, numbers[:, 0], heights, blocks, about.checks)
+        for side, rows in ((panel, np.argsort(heights)), (beside, np.arange(len(result)))):
+            for label, row in zip(side.get_yticklabels(), rows, strict=True):
+                label.set_fontweight("bold" if matters[row] else "normal")
     bands = blocks if 0 < blocks.max() < lines.max() else lines if grouped else 0 * lines
     for low, high in pd.Series(heights).groupby(bands).agg(["min", "max"]).to_numpy()[1::2]:
         panel.axhspan(low - 0.7, high + 0.7, color=ink(0.07), linewidth=0, zorder=-1)
@@ -90,11 +101,34 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
     return panel
 
 
+def _matters(result: pd.DataFrame) -> np.ndarray:
+    return result.reindex(columns=["matters"])["matters"].isin([True]).to_numpy()
+
+
+def _explained_changes(labels: list[str], notes: list[str], matters: np.ndarray) -> list[str]:
+    """The notes of the changes that matter, each under its own name, and then the rest."""
+    marked = np.flatnonzero(matters).tolist()
+    named = marked if len(marked) <= MAX_NAMED_CHANGES else []
+    lines = ["Bold: the change matters."] if marked else []
+    lines += [f"{NOTED} {labels[at]}: {short(notes[at], 240)}" for at in named if notes[at]]
+    return [*lines, explain(note for at, note in enumerate(notes) if at not in named)]
+
+
+def _mark_changes(
+    panel: Any, estimates: FloatArray, heights: FloatArray, blocks: np.ndarray, checks: list[str]
+) -> None:
+    """A dotted line runs down from each estimate as asked, past its variants."""
+    for at in (at for at, check in enumerate(checks) if check.startswith("as asked")):
+        own = heights[blocks == blocks[at]]
+        style = {"color": ink(0.6), "linestyle": ":", "linewidth": 1, "zorder": 1}
+        panel.vlines(estimates[at], own.min(), own.max() + 0.4, **style)
+
+
 def _kinds(about: Subjects) -> tuple[list[str], dict[str, str], list[str]]:
     """Each row's level and method; each level's legend entry; the methods that it leaves open."""
     rows = list(zip(about.levels, about.methods, strict=True))
     distinct = [level for level, _ in set(rows)]
-    asides = [method * (distinct.count(level) > 1) for level, method in rows]
+    asides = [method if distinct.count(level) > 1 else "" for level, method in rows]
     kinds, legend = [], {}
     for (level, method), aside in zip(rows, asides, strict=True):
         legend[level] = level if aside else level_name(level, method)
@@ -105,6 +139,13 @@ def _kinds(about: Subjects) -> tuple[list[str], dict[str, str], list[str]]:
 def _labels(about: Subjects, kinds: list[str]) -> tuple[str, list[str], bool]:
     """The title, each row's label, and whether the levels of a subject share one label."""
     rows = list(zip(about.labels, kinds, strict=True))
+    if any(about.checks):
+        both = zip(about.levels, about.checks, strict=True)
+        named = [
+            check if check.startswith(f"{level}=") else joined(level, check)
+            for level, check in both
+        ]
+        return about.common, list(map(joined, about.labels, named)), False
     if len(set(about.labels)) == 1:
         return (
             (about.common, kinds, False) if any(kinds) else ("", [about.common] * len(rows), False)
@@ -125,13 +166,16 @@ def _heights(blocks: np.ndarray, lines: np.ndarray) -> FloatArray:
     return heights
 
 
-def _printed(numbers: FloatArray, note: str) -> str:
+def _printed(numbers: FloatArray, note: str, aside: str) -> str:
     estimate, low, high = numbers
     text = "undefined" if np.isnan(estimate) else fixed(estimate, 2)
     if not np.isnan(low):
         text += f" [{fixed(low, 2)}, {fixed(high, 2)}]"
-    sign = "\N{FIGURE SPACE}\N{THIN SPACE}" * bool(estimate > -0.005)  # as wide as a minus
-    return sign + text.replace("-", "\N{MINUS SIGN}") + f" {NOTED}" * bool(note)
+    if estimate > -0.005:
+        text = "\N{FIGURE SPACE}\N{THIN SPACE}" + text  # as wide as a minus
+    if note:
+        text += f" {NOTED}"
+    return text.replace("-", "\N{MINUS SIGN}") + (f"  {aside}" if aside else "")
 
 
 def _scale(panel: Any, result: pd.DataFrame, numbers: FloatArray) -> None:
@@ -147,6 +191,8 @@ def _scale(panel: Any, result: pd.DataFrame, numbers: FloatArray) -> None:
         mixed = "first" in result and result["first"].isna().any()
         label = f"{label}, or difference" if mixed else f"difference in {label}"
         ends = [-0.02, 0.02]
+    if {"mean", "reliability"} <= names:
+        label, ends = "standard deviation of the clusters' correlations", [0.0, 0.1]
     shown = np.append(numbers[np.isfinite(numbers)], ends)
     margin = 0.03 * np.ptp(shown)
     panel.set_xlim(shown.min() - margin, shown.max() + margin)

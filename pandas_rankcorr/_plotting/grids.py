@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from .._core.estimators.registry import IMPLIED
-from .._reading.covariates import covariate_forms
 from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request
 from .._reporting.matrices import estimate_matrices
+from .._reporting.methods import adjusted_for
 from .._reporting.paper import combined, two_levels
 from .._reporting.wording import texts
-from .canvas import short
+from .canvas import adjustment
 
 CELL = np.dtype([("estimate", float), ("p_value", float), ("note", object), ("shown", bool)])
 
@@ -33,11 +33,8 @@ def level_name(level: str, method: str) -> str:
     return level if not method or (level, method) in IMPLIED else f"{level} ({method})"
 
 
-def adjustment(request: Request) -> str:
-    names = [short(label) for label in covariate_forms(request.covariates)]
-    if request.partial:
-        names.append("the other columns" if request.x is None else "y's earlier value")
-    return f"Adjusted for {', '.join(names)}" if names else ""
+def result_adjustment(result: pd.DataFrame) -> str:
+    return adjustment(result.attrs.get("adjusted_for", ()))
 
 
 def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
@@ -52,7 +49,11 @@ def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
     p_name = f"p ({request.p_adjust})" if request.p_adjust else "p"
     labels = [field.label for field in found.fields]
     return Grids(
-        labels, _titles(names, combine), cells, p_name if stars else "", adjustment(request)
+        labels,
+        _titles(names, combine),
+        cells,
+        p_name if stars else "",
+        adjustment(adjusted_for(request)),
     )
 
 
@@ -85,7 +86,7 @@ def result_grids(
         cells = np.where(np.tri(len(labels), dtype=bool), cells[1:], cells[:1])
     p_name = "adjusted p" if p_column == "p_adjusted" else "p"
     titles = _titles([level_name(*kind) for kind in kinds], combine)
-    return Grids(labels, titles, cells, p_name if stars else "")
+    return Grids(labels, titles, cells, p_name if stars else "", result_adjustment(result))
 
 
 def _square(result: pd.DataFrame, kind: tuple, labels: list[Any], p_column: str) -> np.ndarray:

@@ -64,7 +64,7 @@ def _key(grids: Grids, cells: np.ndarray) -> list[str]:
     levels = ", ".join(f"{'*' * (at + 1)} < {level}" for at, level in enumerate(STARS))
     noted = np.where(cells["shown"] & ~np.isnan(cells["estimate"]), cells["note"], "")
     return [
-        "Rank ICCs on the diagonal" * bool(cells["shown"][0, 0] and len(cells) <= MAX_ANNOTATED),
+        "Rank ICCs on the diagonal" if cells["shown"][0, 0] and len(cells) <= MAX_ANNOTATED else "",
         grids.remark,
         grids.p_name and f"{grids.p_name}: {levels}",
         explain(noted.flat),
@@ -81,8 +81,8 @@ def _fill(panel: Any, cells: np.ndarray, points: float, *, starred: bool) -> Non
         panel.add_patch(pyplot().Rectangle(corner, 1, 1, fc=ink(0), ec=edge, lw=0.6))
     for row, column in np.argwhere(cells["shown"]):
         value, p_value, note, _ = cells[row, column]
-        mark = NOTED * bool(note and not np.isnan(value))
-        signs = stars(p_value) * starred
+        mark = NOTED if note and not np.isnan(value) else ""
+        signs = stars(p_value) if starred else ""
         on_square = "white" if abs(value) > 0.6 else "black"
         style: dict[str, Any] = {
             "ha": "center",

@@ -14,17 +14,33 @@ from .._core.predictions import centroids
 from .._core.variable import Variable
 from .._notes import Undefined
 from .._reading.request import Request
+from .._reporting.methods import adjusted_for
 from .._reporting.paper import fixed
 from .._reporting.rows import correlation_frame
 from .._reporting.tidy import take
 from .._running.tasks import bootstrap, intervals
-from .canvas import LEVEL_COLOURS, LITERAL, NOTED, caption, distinct_labels, inches, panels, wrapped
-from .grids import adjustment, level_name
+from .canvas import (
+    LITERAL,
+    NOTED,
+    adjustment,
+    caption,
+    distinct_labels,
+    inches,
+    ink,
+    level_colour,
+    panels,
+    short,
+    wrapped,
+)
+from .grids import level_name
+from .identities import are_few, name_clusters, tell_apart
 from .marks import discs, is_discrete, piles_up, point_style, positions
 
 SIDE = 3.3
 """Inches, of a panel in a new figure."""
-_TREND: dict[str, Any] = {"color": "black", "linewidth": 1.4, "scalex": False, "scaley": False}
+POINTS = "points"
+"""Marks a scatter plot that has a point for each row or cluster, and none merged."""
+_TREND: dict[str, Any] = {"linewidth": 1.4, "scalex": False, "scaley": False}
 
 
 def draw_levels(request: Request, ax: Any) -> np.ndarray:
@@ -36,6 +52,7 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
     rows = source.complete_rows(0, pair)
     sample, columns = source.subset(rows, list(pair))
     variables = [Variable(column, sample) for column in columns]
+    few, told_apart = not source.outer and are_few(sample.clusters.count), False
     names = distinct_labels(field.label for field in pair)
     with np.errstate(all="ignore"):
         xy = Bivariate(variables[0], variables[1], plan.finite_clusters)
@@ -43,17 +60,32 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
         found = intervals(request, bootstrap(request, [pair], plan, summaries[None, None]))
         table = correlation_frame(request, [pair], plan, found).to_dict("records")
         for panel, estimator, row in zip(axes, plan.estimators, table, strict=True):
-            adjusted = adjustment(request)
+            drawn = len(panel.collections)  # by the caller
+            adjusted = adjustment(adjusted_for(request))
             if estimator.points is None:
                 key = _draw_rows(panel, variables, [take(f.series, rows) for f in pair], names)
+                clusters = sample.clusters.index
                 adjusted = adjusted and f"{adjusted}; the points and line are not"
             else:
                 sides = [_points(estimator, variable) for variable in variables]
                 key = _draw_scores(panel, sides, names, estimator.level)
+                clusters = sides[0].groups
+            if (
+                few
+                and len(panel.collections) > drawn
+                and panel.collections[drawn].get_gid() == POINTS
+            ):
+                tell_apart(panel.collections[drawn], clusters)
+                told_apart = True
             panel.set_title(_title(row, request.conf_level), fontsize=11, **LITERAL)
             note = row["note"] and f"{NOTED} {row['note']}"
             lines = [_counts(row, nested=bool(source.outer)), *key, adjusted, note]
             caption(panel, wrapped(lines, SIDE if ax is None else inches(panel)[0]))
+    if told_apart:
+        assert source.cluster
+        keys = (take(item, sample.clusters.pick(rows)) for item in source.cluster.columns.values())
+        labels = [", ".join(map(str, parts)) for parts in zip(*keys, strict=True)]
+        name_clusters(axes[-1], short(source.cluster.label, 24), labels)
     return axes
 
 
@@ -77,23 +109,25 @@ def _draw_rows(
         medians.append(middle)
         _label(axis, f"{names[side]} ({remark})" if remark else names[side])
 
-    colour = LEVEL_COLOURS["between"]
+    colour = level_colour("between")
     if all(discrete) or piles_up(*points):
         across = np.clip(max(variable.ranks().n_levels for variable in variables), 4, 15)
         area = (60 * min(SIDE, *inches(ax)) / across) ** 2
-        most = discs(ax, points[0], points[1], area, color="0.65", linewidths=0)
+        most = discs(ax, points[0], points[1], area, color=ink(0.35), linewidths=0)
         key = [f"Discs: rows, by area (largest {most:,})"]
         if has_medians:
             most = discs(ax, medians[0], medians[1], area / 2, fc="none", ec=colour, lw=1.3)
             key.append(f"Rings: fitted cluster medians (largest {most:,})")
     else:
-        ax.scatter(*points, color="0.45", **point_style(len(points[0])))
-        key = ["Crosses: fitted cluster medians"] * has_medians
+        ax.scatter(*points, color=ink(0.55), gid=POINTS, **point_style(len(points[0])))
+        key = []
         if has_medians:
+            key.append("Crosses: fitted cluster medians")
+            colour = ink() if are_few(len(medians[0])) else colour  # the rows have colours then
             style = point_style(2 * len(medians[0])) | {"linewidths": 1.3}
             ax.scatter(*medians, marker="x", color=colour, **style)
     ax.autoscale_view()
-    ax.plot(*_rank_trend(variables, exact), marker=".", **_TREND)
+    ax.plot(*_rank_trend(variables, exact), marker=".", color=ink(), **_TREND)
     return [*key, "Line: trend of the mean rank"]
 
 
@@ -120,11 +154,11 @@ def _points(estimator: Estimator, variable: Variable) -> Points:
     try:
         return estimator.points(variable)
     except Undefined:
-        return Points(np.empty(0), np.empty(0), "undefined")
+        return Points(np.empty(0), np.empty(0), np.empty(0, dtype=np.intp), "undefined")
 
 
 def _draw_scores(ax: Any, sides: list[Points], names: list[str], level: str) -> list[str]:
-    (x, weights, meaning, limits), y = sides[0], sides[1].values
+    (x, weights, _, meaning, limits), y = sides[0], sides[1].values
     drawn = bool(len(x) and len(y) and np.isfinite([x, y]).all())
     reach = max(np.abs([x, y]).max(), 0.1) if drawn else 1
     low, high = limits or (-reach, reach)
@@ -136,7 +170,7 @@ def _draw_scores(ax: Any, sides: list[Points], names: list[str], level: str) -> 
             axis.set_ticks(np.linspace(low, high, 5))
     if not drawn:
         return []
-    key, colour = [], LEVEL_COLOURS[level]
+    key, colour = [], level_colour(level)
     if piles_up(x, y):
         most = discs(ax, x, y, 500, color=colour, alpha=0.55, linewidths=0)
         unit = {"within": "rows", "outer": "outer units"}.get(level, "clusters")
@@ -145,12 +179,13 @@ def _draw_scores(ax: Any, sides: list[Points], names: list[str], level: str) -> 
         style = point_style(len(x))
         if level != "within":
             style["s"] *= 1.2 * np.minimum(weights / weights.mean(), 10)
-            key += ["Area: weight in the estimate"] * bool(np.ptp(weights) > 1e-6 * weights.max())
-        ax.scatter(x, y, color=colour, **style)
+            if np.ptp(weights) > 1e-6 * weights.max():
+                key.append("Area: weight in the estimate")
+        ax.scatter(x, y, color=colour, gid=POINTS, **style)
     (variance, covariance), _ = np.cov(x, y, aweights=weights, ddof=0)
     if variance > 1e-12:
         ends, (x_mean, y_mean) = np.array([x.min(), x.max()]), np.average([x, y], 1, weights)
-        ax.plot(ends, y_mean + covariance / variance * (ends - x_mean), **_TREND)
+        ax.plot(ends, y_mean + covariance / variance * (ends - x_mean), color=ink(), **_TREND)
         key.append("Line: least squares")
     return key
 
@@ -161,9 +196,8 @@ def _label(axis: Any, text: str) -> None:
 
 def _counts(row: dict, *, nested: bool) -> str:
     groups = "outer unit" if nested and row["level"] == "outer" else "cluster"
-    return (
-        f"{row['n_obs']:,} rows in {row['n_clusters']:,} {groups}{'s' * (row['n_clusters'] != 1)}"
-    )
+    plural = "" if row["n_clusters"] == 1 else "s"
+    return f"{row['n_obs']:,} rows in {row['n_clusters']:,} {groups}{plural}"
 
 
 def _title(row: dict, conf_level: float) -> str:
@@ -171,5 +205,6 @@ def _title(row: dict, conf_level: float) -> str:
     name = level_name(row["level"], row["method"]).capitalize()
     limits = f"{fixed(row['conf_low'], 2)} to {fixed(row['conf_high'], 2)}"
     interval = "" if np.isnan(row["conf_low"]) else f"{100 * conf_level:g}% CI {limits}"
-    title = f"{name}: {value}\n{interval}".strip() + f" {NOTED}" * bool(row["note"])
-    return title + "\n" * (not interval)  # so that all titles start on one line
+    mark = f" {NOTED}" if row["note"] else ""
+    # Always two lines, so that all the titles start level.
+    return f"{name}: {value}\n{interval}{mark}" if interval else f"{name}: {value}{mark}\n"

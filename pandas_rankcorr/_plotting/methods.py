@@ -60,7 +60,7 @@ class PlotMethods:
         >>> len(axes)
         3
         """
-        _check(options)
+        _check(options, has_partial=False)
         request = Request(self._frame, cluster, x, y, **options)
         levels = [estimator.level for estimator in request.plan().estimators]
         if len(as_list(x, "x")) * len(as_list(y, "y")) != 1 or len(set(levels)) < len(levels):
@@ -93,7 +93,7 @@ class PlotMethods:
             By default, all that the data have.
         layout : {"panels", "combined"}, default "panels"
             A panel for each level, or one as in ``table``: within below the diagonal, between
-            above it, and rank ICCs on it.
+            above it, and rank ICCs on it. `level` may name two other levels.
         stars : bool, default False
             Mark p below 0.05, 0.01 and 0.001, after ``p_adjust``.
         ax : Axes or sequence of Axes, optional
@@ -116,8 +116,6 @@ class PlotMethods:
         _check(options)
         combine = check_choice("layout", layout, get_args(Layout)) == "combined"
         stars = bool(check_flag("stars", stars))
-        if combine and level is not None:
-            raise ValueError('layout="combined" shows between and within; drop level=')
         if cluster is None:
             grids = result_grids(self._frame, columns, level, options, combine=combine, stars=stars)
         else:
@@ -201,15 +199,19 @@ class PlotMethods:
         >>> data.rankcorr.plot.conditional("x", "y", "cluster", on="time").get_xlabel()
         'time'
         """
-        _check(options, x, y)
+        _check(options, x, y, has_partial=False)
         request = Request(self._frame, cluster, x, y, time=on, **options)
         result, width = curves.conditional(request, at, bandwidth)
         return draw_conditional(result, width, request, ax)
 
 
-def _check(options: dict[str, Any], *variables: Any) -> None:
+def _check(options: dict[str, Any], *variables: Any, has_partial: bool = True) -> None:
     """Fail before any fitting."""
     pyplot()
+    if "seed" in options:
+        raise TypeError("a plot takes no seed=; the bootstrap's seed is rng=")
+    if "partial" in options and not has_partial:
+        raise TypeError("this plot takes no partial=; to adjust one pair, use covariates=")
     if any(len(as_list(labels, "x")) > 1 for labels in variables):
         raise ValueError("this plot draws one x and one y")
     if options.get("by") is not None:

@@ -11,6 +11,7 @@ from .units import INFINITE, gap_text
 _MEASURES = {
     *("estimate", "std_error", "conf_low", "conf_high", "p_value", "p_adjusted"),
     *("correlation", "weight", "contribution", "n_obs", "n_pairs", "n_clusters", "note"),
+    *("change", "matters", "reliability", "observed"),
 }
 
 
@@ -23,6 +24,8 @@ class Subjects(NamedTuple):
     labels: list[str]
     levels: list[str]
     methods: list[str]
+    checks: list[str]
+    """The variants of `sensitivity`."""
 
 
 def subjects(result: pd.DataFrame, measure: str) -> Subjects:
@@ -32,25 +35,31 @@ def subjects(result: pd.DataFrame, measure: str) -> Subjects:
     def both(first: str, second: str) -> list[tuple[str, str]]:
         if first not in keys or second not in keys:
             return [("", "")] * len(result)
-        texts = _texts([*keys.pop(first), *keys.pop(second)], 60 if first == "first" else 40)
+        texts = _texts([*keys.pop(first), *keys.pop(second)], 40 if first == "x" else 60)
         return list(zip(texts[: len(result)], texts[len(result) :], strict=True))
 
     levels, methods, single = (_texts(keys.pop(n, blank)) for n in ("level", "method", "variable"))
     variables = [
         f"{x} vs {y}" if x else name for (x, y), name in zip(both("x", "y"), single, strict=True)
     ]
+    checks = [
+        f"as asked ({variant})" if check == "as asked" else variant
+        for check, variant in both("check", "variant")
+    ]
+    if "reliability" in result:  # the mean in `heterogeneity` is a measurement
+        keys.pop("mean", None)
     contrasts = [_contrast(*two) for two in both("first", "second")]
     if len(set(_texts(keys.get("cluster", blank))) - {""}) == 1:
         del keys["cluster"]
     if {"lag_low", "lag_high"} <= keys.keys():  # the mean gap in a band is a measurement
         keys["lag"] = list(map(_band, keys.pop("lag_low"), keys.pop("lag_high")))
     parts = [variables, *(_named(*item) for item in keys.items()), contrasts]
-    if len(set(zip(*parts, levels, methods, strict=True))) < len(result):
+    if len(set(zip(*parts, levels, methods, checks, strict=True))) < len(result):
         parts += [_named(*item) for item in spare.items()]
     common = [part[0] for part in parts if len(set(part)) == 1]
     varying = [part for part in parts if len(set(part)) > 1]
     labels = [joined(*row) for row in zip(blank, *varying, strict=True)]
-    return Subjects(joined(*common), variables, labels, levels, methods)
+    return Subjects(joined(*common), variables, labels, levels, methods, checks)
 
 
 def joined(*parts: str) -> str:

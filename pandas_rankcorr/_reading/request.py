@@ -111,7 +111,7 @@ class Request:
         return other
 
     def read_for_icc(self) -> Source:
-        outer = ("outer",) * ("nested_in" in self.given)
+        outer = ("outer",) if "nested_in" in self.given else ()
         return self.read(schemes=("obs", "clusters", "ess", "combination", *outer))
 
     def plan(self, *, one_each: str = "") -> Plan:

@@ -71,9 +71,7 @@ def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame
     source, times = request.source, request.source.times
     assert times
     values = times.values[rows].astype(float)
-    points = local.default_points(values) if at is None else times.points(at)
-    if isinstance(times.origin, pd.Period | pd.CategoricalDtype):
-        points = pd.unique(points.round())
+    points = times.attainable(local.default_points(values) if at is None else times.points(at))
     width = (
         local.default_bandwidth(values) if bandwidth is None else times.gap(bandwidth, "bandwidth")
     )
@@ -108,7 +106,7 @@ def _prepare(request: Request, option: str) -> tuple[list[str], np.ndarray]:
     levels = check_choices(
         "level", list(METHODS) if request.level is None else request.level, METHODS
     )
-    source = request.source
+    source = request.read(time_role=option)
     source.require_rows(())
     return levels, np.concatenate(
         [source.complete_rows(at, ()) for at in range(len(source.groups))]

@@ -132,7 +132,15 @@ def with_methods(
             f"There are fewer than {FEW_UNITS} independent units, so any intervals and tests are "
             "approximate."
         )
+    frame.attrs["adjusted_for"] = adjusted_for(request)  # for the plots of a result
     return signed(frame, sentences)
+
+
+def adjusted_for(request: Request) -> list[str]:
+    names = [str(label) for label in covariate_forms(request.covariates)]
+    if request.partial:
+        names.append("the other columns" if request.y is None else "y's earlier value")
+    return names
 
 
 def with_estimators(

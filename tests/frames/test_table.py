@@ -96,3 +96,46 @@ def test_it_warns_once_of_bias_and_of_undefined_cells():
 def test_bad_options(labs, options, message):
     with pytest.raises(ValueError, match=message):
         labs.rankcorr.table(cluster="cluster", **options)
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+@pytest.mark.parametrize("level", [None, ["within", "outer"], ["outer", "between"]])
+def test_three_levels_two_at_a_time(level):
+    frame = simulate(120, 4, rng=1).assign(site=lambda rows: (rows.cluster - 1) // 3)
+    frame[["x", "y"]] += np.sin(frame[["site"]].to_numpy() ** 2) * 2
+    keys = {"cluster": "cluster", "nested_in": "site"}
+    table = frame.rankcorr.table(**keys, level=level, show="estimate", digits=6)
+    result = frame.rankcorr.clustered("x", "y", **keys, level=level or ["between", "within"])
+    above, below = (
+        result.set_index("level").estimate.reindex(["outer", "between", "within"]).dropna()
+    )
+    inner, outer = frame.rankcorr.icc("x", **keys).estimate
+    reliability = (
+        outer / (outer + (inner - outer) / 3 + (1 - inner) / 12)
+        if level
+        else 4 * inner / (1 + 3 * inner)
+    )
+    found = [table.x.x, table.y.x, table.x.y, table.Reliability.x, table["Outer units"].x]
+    expected = [outer if level else inner, above, below, reliability, 40]
+    assert list(map(float, found)) == pytest.approx(expected, abs=1e-6)
+    with pytest.raises(ValueError, match="two levels"):
+        frame.rankcorr.table(**keys, level="outer")
+
+
+def test_a_generator_seeds_the_diagonal_as_it_does_the_icc(data):
+    def options():
+        rng = np.random.default_rng(1)
+        return {"cluster": "cluster", "inference": "bootstrap", "n_resamples": 10, "rng": rng}
+
+    cell = data.rankcorr.table(
+        ["x", "y"], show="ci", digits=4, level=["total", "within"], **options()
+    ).x.x
+    alone = data.rankcorr.icc("x", **options()).iloc[0]
+    assert cell == f"{alone.estimate:.4f} [{alone.conf_low:.4f}, {alone.conf_high:.4f}]"
+
+
+def test_numbers_held_as_objects_have_rounded_quartiles(data):
+    options = {"columns": ["x", "y"], "cluster": "cluster", "level": ["total", "within"]}
+    assert (
+        data.astype({"x": object}).rankcorr.table(**options).equals(data.rankcorr.table(**options))
+    )

@@ -184,6 +184,12 @@ def test_small_clusters_are_said_to_flatten_the_within_curve():
     assert (data.rankcorr.conditional("x", "y", "cluster", on="age").note == "").all()
 
 
+def test_a_moderator_may_start_again(visits):
+    frame = visits.assign(beep=visits.time % 4)
+    curve = frame.rankcorr.conditional("x", "y", "cluster", on="beep", level="total")
+    assert curve.beep.tolist() == [0, 1, 2, 3]
+
+
 def test_misuse_is_explained(visits):
     dated = visits.assign(time=START + days(visits.time))
     with pytest.raises(TypeError, match=r"'time'.*pd\.to_datetime"):
@@ -220,5 +226,5 @@ def test_the_plots_draw_the_estimates(visits, name):
         lines = {line.get_label().rstrip("†"): line.get_ydata() for line in panel.lines}
         for level, rows in result.groupby("level"):
             assert_allclose(lines[level], rows.estimate)
-        assert any(label.startswith("lasting") for label in lines) == ("lag" in result)
+        assert any(label.startswith("total at long lags") for label in lines) == ("lag" in result)
     plt.close("all")

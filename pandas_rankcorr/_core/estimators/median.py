@@ -64,8 +64,8 @@ def effect_scores(variable: Variable) -> Scores:
 def centre_points(variable: Variable, weighting: Weighting | None = None) -> Points:
     """The ranks of the fitted effects, for the clusters that have weight."""
     weights = (weighting or variable.sample.all_rows).by_unit
-    ridits, used = centroids(variable).ridits, weights > 0
-    return Points(ridits[used], weights[used], "rank of the cluster's centre", (0, 1))
+    ridits, used = centroids(variable).ridits, np.flatnonzero(weights)
+    return Points(ridits[used], weights[used], used, "rank of the cluster's centre", (0, 1))
 
 
 def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:

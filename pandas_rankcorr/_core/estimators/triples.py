@@ -129,7 +129,7 @@ def _check_model(xy: Block, fitted: Estimate) -> Findings:
 def _points(variable: Variable) -> Points:
     sample = variable.sample
     ridits = ranks_within(variable)[1] / sample.clusters.spread(sample.clusters.sizes)
-    return row_points(2 * ridits - 1, sample.tripled_rows)
+    return row_points(2 * ridits - 1, sample.tripled_rows, sample.clusters)
 
 
 def _within_share(variable: Variable) -> float:

@@ -17,7 +17,8 @@ def within(xy: Block) -> Estimate:
 
 
 def _points(variable: Variable) -> Points:
-    return row_points(residuals(variable).values, variable.sample.repeated_rows)
+    sample = variable.sample
+    return row_points(residuals(variable).values, sample.repeated_rows, sample.clusters)
 
 
 WITHIN = Estimator(

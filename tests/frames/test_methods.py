@@ -1,0 +1,76 @@
+"""`attrs["methods"]` says how a result was made, and survives the usual handling."""
+
+import io
+
+import pandas as pd
+import pytest
+
+import pandas_rankcorr
+from pandas_rankcorr import simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+PAIR = {"x": "x", "y": "y", "cluster": "cluster"}
+MANY = {"columns": ["x", "y"], "cluster": "cluster"}
+CALLS = {
+    **dict.fromkeys(["clustered", "sensitivity", "decompose", "compare"], PAIR),
+    **dict.fromkeys(["heterogeneity", "per_cluster"], PAIR),
+    **dict.fromkeys(["pairwise", "corr", "table", "residuals", "centroids"], MANY),
+    "icc": {"x": "x", "cluster": "cluster"},
+    "difference": PAIR | {"of": "levels"},
+    "lagged": PAIR | {"time": "time", "lags": [1]},
+    "conditional": PAIR | {"on": "time", "at": [3]},
+    "partial": {"x": "x", "y": "y", "covariates": "time"},
+}
+
+
+@pytest.fixture(scope="module")
+def visits():
+    frame = simulate(24, 10, autocorrelation=0.2, rng=1)
+    return frame.assign(site=frame.cluster // 3, arm=frame.cluster % 2)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_every_result_has_it_and_can_be_stored_and_exported(visits, name, tmp_path):
+    result = getattr(visits.rankcorr, name)(**CALLS[name])
+    methods = result.attrs["methods"]
+    assert type(methods) is str
+    assert f"pandas-rankcorr {pandas_rankcorr.__version__}" in methods
+    assert "10.1002/sim.10326" in methods
+    assert "fewer than 20" not in methods
+    assert pd.concat([result, result.head(1)]).attrs == result.attrs
+    stored = pd.read_parquet(io.BytesIO(result.to_parquet()))
+    assert stored.attrs == result.attrs
+    stored.rankcorr.export(tmp_path / "result.html")
+    assert "10.1002/sim.10326" in (tmp_path / "result.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("options", "said", "unsaid"),
+    [
+        ({}, ['"median"', "probit", "Rows were weighted equally", "95%", "sandwich"], ["peer"]),
+        ({"between": "pairs", "level": "between"}, ['"pairs"', "not peer-reviewed"], ["link"]),
+        (
+            {"covariates": {"time": "spline", "arm": "category"}, "link": {"x": "logit"}},
+            ["time (as a natural spline", "arm (as categories)", "logit link for x", "not peer"],
+            [],
+        ),
+        ({"covariates": "time", "level": "total"}, ["Biometrics", "probit"], ["peer"]),
+        ({"weights": "clusters", "p_adjust": "holm"}, ["Clusters were weighted", "Holm"], []),
+        (
+            {"inference": "bootstrap", "n_resamples": 5, "conf_level": 0.9, "fisher": False},
+            ["5 resamples", "90%"],
+            ["sandwich", "Fisher"],
+        ),
+        ({"nested_in": "site"}, ["nested in site", "fewer than 20"], []),
+        ({"by": "arm"}, ["separately by arm", "fewer than 20"], []),
+    ],
+)
+def test_it_follows_the_options(visits, options, said, unsaid):
+    methods = visits.rankcorr.clustered(**PAIR, **options).attrs["methods"]
+    assert [words for words in said if words not in methods] == []
+    assert [words for words in unsaid if words in methods] == []
+
+
+@pytest.mark.parametrize("name", ["lagged", "conditional", "heterogeneity", "per_cluster"])
+def test_our_own_estimators_are_marked(visits, name):
+    assert "not peer-reviewed" in getattr(visits.rankcorr, name)(**CALLS[name]).attrs["methods"]
