@@ -1,5 +1,6 @@
 """One variable on one sample. Whatever is computed from it alone is computed once."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -13,6 +14,7 @@ from .cpm.model import ClusteredOrderedModel
 from .cpm.newton import Outcome
 from .cpm.results import ClusteredOrderedResults as Fit
 from .data.basis import center
+from .data.covariate import Covariate
 from .data.design import Design
 from .data.groups import Groups
 from .data.ranks import Ranks
@@ -81,6 +83,12 @@ class Variable:
     def __init__(self, column: Column, sample: Sample) -> None:
         self.column, self.sample, self.name = column, sample, column.name
         self.memo: dict[object, Any] = {}
+
+    def given(self, sample: Sample) -> "Variable":
+        """On the same rows and weights, with other covariates."""
+        found = Variable(self.column, sample)
+        found.memo = {key: self.memo[key] for key in _UNADJUSTED if key in self.memo}
+        return found
 
     @once
     def ranks(self) -> Ranks:
@@ -158,7 +166,25 @@ class Variable:
 
     @property
     def _determined(self) -> str:
-        return f"the clusters and covariates determine {self.name}"
+        reason = f"the clusters and covariates determine {self.name}"
+        name = next((item.name for item in self.sample.covariates if self._follows(item)), None)
+        if name is None:
+            return reason
+        habit = "switches at most once" if self.ranks().n_levels == 2 else "moves only one way"
+        return (
+            f"{reason}: it {habit} in each cluster, so {name} predicts it perfectly there. "
+            f"Report the total, or leave {name} out of the covariates"
+        )
+
+    def _follows(self, covariate: Covariate) -> bool:
+        """Whether the variable only rises with the covariate inside the clusters, or only falls."""
+        clusters = self.sample.clusters.index
+        order = np.lexsort([covariate.values, clusters])
+        inside, values = np.diff(clusters[order]) == 0, covariate.values[order]
+        steps = np.diff(self.ranks().codes[order])[inside]
+        tied = (values[1:] == values[:-1])[inside]
+        one_way = (steps > 0).any() != (steps < 0).any()
+        return bool(one_way and not steps[tied].any())
 
     def _is_linear_in(self, design: Design) -> bool:
         """Whether the variable is a linear function of the covariates but for rounding.
@@ -174,3 +200,7 @@ class Variable:
             return False
         residual = design.basis.residual(deviations)
         return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
+
+
+_UNADJUSTED = [inspect.unwrap(method) for method in (Variable.ranks, Variable.ridits)]
+"""What a variable remembers that no covariate changes."""

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from pandas_rankcorr import RankCorrWarning, simulate
+from pandas_rankcorr._core.estimators.variogram import Variogram
+from pandas_rankcorr._core.variable import Variable
 
 KEYS = {"cluster": "cluster", "time": "time"}
 START = pd.Timestamp("2024-03-28 09:00")
@@ -115,8 +117,52 @@ def test_a_curve_that_does_not_level_off_is_named():
     result = methods.clustered(
         "x", "y", **KEYS, between=["median", "pairs", "stable"], level="between"
     )
-    assert result.note.str.contains("of 'x' and 'y' does not level off").all()
+    named = result.note.str.contains("of 'x' and 'y' does not level off")
+    assert named.tolist() == [False, False, True]
     assert "does not level off" in methods.lagged("x", **KEYS, lags=[1]).note[1]
+
+
+def test_stable_does_not_depend_on_the_unit_of_time():
+    """The longest gap is just twice the shortest."""
+    data = simulate(151, 2, autocorrelation=0.3, rng=2)
+    months = data.time * np.array([6, 9, 12])[pd.factorize(data.cluster)[0] % 3]
+    found = [
+        CALLS["stable"](data.assign(time=months / unit).rankcorr, level="between").estimate[0]
+        for unit in (1, 12, 7, 1 / 30.4)
+    ]
+    assert_allclose(found, found[0], equal_nan=False)
+
+
+def test_a_partial_lag_holds_the_past_of_the_later_variable_fixed():
+    methods = simulate(300, 14, within=0.6, autocorrelation=0.5, rng=1).rankcorr
+    options = {"level": "within", **KEYS}
+    assert (methods.lagged("x", "y", lags=[-1, 1], **options).estimate > 0.25).all()
+    held = methods.lagged("x", "y", lags=[-1, 1], partial=True, **options)
+    assert_allclose(held.estimate, 0, atol=0.04)
+    mirrored = methods.lagged("y", "x", lags=[1, -1], partial=True, **options)
+    assert_allclose(held[["estimate", "std_error"]], mirrored[["estimate", "std_error"]], atol=1e-7)
+    assert methods.lagged("x", "y", **KEYS, partial=True).estimate.notna().all()
+
+
+def test_what_a_partial_lag_cannot_define(visits):
+    methods = visits.assign(twin=visits.x * 2).rankcorr
+    for y, lags, reason in (
+        ("y", [0, (-1, 1)], "needs an earlier row"),
+        ("x", [1], "has no autocorrelation"),
+        ("twin", [1], "nothing is left"),
+    ):
+        with pytest.warns(RankCorrWarning, match=reason):
+            result = methods.lagged("x", y, **KEYS, lags=lags, partial=True)
+        assert result.note[result.estimate.isna()].str.contains(reason).sum() == 2 * len(lags)
+    with pytest.raises(ValueError, match="needs a y"):
+        methods.lagged("x", **KEYS, partial=True)
+
+
+def test_the_lagged_total_fits_nothing(visits, monkeypatch):
+    expected = visits.rankcorr.lagged("x", "y", **KEYS).query("level == 'total'")
+    monkeypatch.delattr(Variable, "fit")
+    monkeypatch.delattr(Variogram, "fit")
+    assert_frame_equal(visits.rankcorr.lagged("x", "y", **KEYS, level="total"), expected)
 
 
 def test_one_mistyped_time_does_not_move_stable(visits):

@@ -1,11 +1,12 @@
 """One set of complete rows: everything about them but the variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import EPSILON, BoolArray, FloatArray, IntArray
+from .basis import Basis
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
@@ -23,6 +24,8 @@ class Sample:
     """In three-level data, the outer unit of each row. No cluster spans two."""
     times: FloatArray | None = None
     """If given, the rows are sorted by cluster and then by time."""
+    time_name: str = ""
+    """How notes refer to the times. Without it, no trend is looked for."""
 
     def take(self, rows: IntArray) -> "Sample":
         return Sample(
@@ -31,6 +34,7 @@ class Sample:
             tuple(covariate.take(rows) for covariate in self.covariates),
             None if self.outer_codes is None else self.outer_codes[rows],
             None if self.times is None else self.times[rows],
+            self.time_name,
         )
 
     @property
@@ -50,6 +54,36 @@ class Sample:
     def timeline(self) -> Timeline:
         assert self.times is not None
         return Timeline(self.times, self.clusters)
+
+    @property
+    def may_trend(self) -> bool:
+        """Whether there are times, whose trend the covariates do not already take out."""
+        adjusted = (item.name for item in self.covariates if item.form != "linear")
+        return bool(self.time_name and self.n_rows) and self.time_name not in adjusted
+
+    @cached_property
+    def detrended(self) -> "Sample":
+        """The same rows, with the times as a spline covariate."""
+        assert self.times is not None
+        by_name = {item.name: item for item in self.covariates}
+        by_name[self.time_name] = Covariate(self.time_name, self.times, "spline")
+        found = replace(self, covariates=tuple(by_name.values()))
+        for name in ("clusters", "timeline", "all_rows", "repeated_rows"):
+            vars(found)[name] = getattr(self, name)  # no covariate changes these
+        return found
+
+    @cached_property
+    def trend_directions(self) -> FloatArray:
+        """(q, N) what a spline of the times adds to the clusters and the covariates, as columns
+        that are uncorrelated and have variance 1 under `repeated_rows`."""
+        assert self.times is not None
+        given = self.cluster_design.model.columns
+        spline = Covariate(self.time_name, self.times, "spline").columns()
+        basis = Basis.of(np.vstack([given, spline]), self.clusters)
+        added = basis.directions[basis.kept[: len(given)].sum() :]
+        variances, axes = np.linalg.eigh((added * self.repeated_rows.rows) @ added.T)
+        kept = variances > EPSILON * variances.max(initial=0)
+        return (axes[:, kept] / np.sqrt(variances[kept])).T @ added
 
     @cached_property
     def unit_codes(self) -> IntArray:
@@ -128,13 +162,13 @@ class Sample:
     def caveat(self) -> str:
         """Names the covariates whose scale may decide the answer."""
         skewed = [item.name for item in self.covariates if self.n_rows and item.is_skewed()]
+        if not skewed:
+            return ""
         forms = ", ".join(f'{name}: "spline"' for name in skewed)
         verb = (
             "is strongly skewed and enters" if len(skewed) == 1 else "are strongly skewed and enter"
         )
-        return f"{', '.join(skewed)} {verb} linearly; consider covariates={{{forms}}}" * bool(
-            skewed
-        )
+        return f"{', '.join(skewed)} {verb} linearly; consider covariates={{{forms}}}"
 
     @property
     def dropped(self) -> str:

@@ -13,6 +13,8 @@ from ..inference.summary import Errors, Summary, summarise
 from ..influence import Estimate, Undefined, join_notes
 from ..scores import correlation
 from ..variable import Variable
+from .base import Bivariate
+from .trend import trend_note
 
 N_POINTS = 20
 
@@ -27,7 +29,7 @@ def conditional(
     errors: Errors,
 ) -> list[Summary]:
     """Point by point, a summary for each level. The moderator is the sample's `times`."""
-    sample, found = x.sample, []
+    xy, sample, found = Bivariate(x, y), x.sample, []
     assert sample.times is not None
     values = sample.times.astype(float)
     flattened = _flattening(sample, values) if sample.repeated_rows.n_rows else ""
@@ -37,8 +39,11 @@ def conditional(
         for level in levels:
             rows = sample.all_rows if level == "total" else sample.repeated_rows
             weighting = Weighting.of(rows.rows * kernel, rows.units)
-            compute = partial(_local, x, y, level, weighting, flattened)
-            found.append(summarise(weighting, compute, errors).given(sample))
+            compute = partial(_local, level=level, weighting=weighting, flattened=flattened)
+            summary = summarise(weighting, partial(compute, xy), errors).given(sample)
+            if level == "within" and summary.spread:
+                summary = summary.noting(trend_note(xy, compute, summary.value))
+            found.append(summary)
     return found
 
 
@@ -56,7 +61,8 @@ def default_bandwidth(values: FloatArray) -> float:
     return float(2.34 * spread * len(values) ** -0.2) or 1.0
 
 
-def _local(x: Variable, y: Variable, level: str, weighting: Weighting, flattened: str) -> Estimate:
+def _local(xy: Bivariate, level: str, weighting: Weighting, flattened: str) -> Estimate:
+    x, y = xy.x, xy.y
     if weighting.n_rows < 3:
         raise Undefined("too few rows are near this point; try a larger bandwidth")
     if level == "total":

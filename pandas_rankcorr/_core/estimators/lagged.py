@@ -2,23 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property
+from functools import partial as bind
 from typing import Any, NamedTuple
 
 from ..arrays import FloatArray, dot
+from ..data.sample import Sample
 from ..data.timeline import Band
 from ..data.weighting import Weighting
 from ..inference.summary import Errors, Summary, summarise
 from ..influence import Estimate, Undefined, derived, geometric_mean, join_notes, spearman_of_normal
-from ..members import Pairing
-from ..scores import sparse_floor
+from ..scores import Scores, correlation, sparse_floor
 from ..variable import Variable
+from .asymmetry import Asymmetry
 from .base import ROUNDING, Bivariate, require_clusters
-from .decay import Decay, moment_influence
-from .pairs import members_note, pair_scores
 from .quotient import latent
+from .sills import Sills, normal_scores
+from .trend import trend_note
+from .variogram import banded_pairs, moment_influence
 
 
 class Lagged(NamedTuple):
@@ -26,8 +28,35 @@ class Lagged(NamedTuple):
     """Level by level, a band each. `n_obs` counts pairs."""
     gaps: list[float]
     """Each band's mean."""
-    lasting: float
-    """The total correlation that the curve decays to."""
+
+
+@dataclass(frozen=True)
+class _Lag:
+    """The pairs of rows from `low` to `high` apart. Each has its cluster's mean row weight."""
+
+    sample: Sample
+    low: float
+    high: float
+    band: Band
+    weights: FloatArray
+
+    @cached_property
+    def firsts(self) -> Weighting:
+        return Weighting.of(self.weights * self.band.counts, self.sample.clusters)
+
+    @cached_property
+    def seconds(self) -> Weighting:
+        return Weighting.of(self.weights * self.band.arrivals, self.sample.clusters)
+
+    @cached_property
+    def mirrored(self) -> "_Lag":
+        """The same pairs, each the other way round."""
+        low, high = -self.high, -self.low
+        return replace(self, low=low, high=high, band=self.sample.timeline.band(low, high))
+
+    def require_pairs(self) -> None:
+        if not self.firsts.n_rows:
+            raise Undefined("no two rows of a cluster are this far apart")
 
 
 def lagged(
@@ -37,47 +66,52 @@ def lagged(
     lags: Sequence[tuple[float, float]],
     levels: Sequence[str],
     errors: Errors,
+    partial: bool = False,
 ) -> Lagged:
-    xy, sample, lasting = Bivariate(x, y), x.sample, math.nan
+    """With `partial`, the later variable's own value on the earlier row is held fixed."""
+    xy, sample = Bivariate(x, y), x.sample
     if not sample.n_rows:
         empty = Summary(0, 0, note="no complete rows")
-        return Lagged([empty] * (len(lags) * len(levels)), [math.nan] * len(lags), lasting)
+        return Lagged([empty] * (len(lags) * len(levels)), [math.nan] * len(lags))
     found: dict[str, list[Summary]] = {level: [] for level in levels}
     gaps, clusters = [], sample.clusters
     weights = clusters.spread(clusters.mean(sample.all_rows.rows))
     for low, high in lags:
         band = sample.timeline.band(low, high, with_self=low == high == 0 and x.name != y.name)
-        n_pairs = int(band.counts.sum())
+        lag, n_pairs = _Lag(sample, low, high, band, weights), int(band.counts.sum())
         gaps.append(sample.timeline.gap_sums(band).sum() / n_pairs if n_pairs else math.nan)
-        firsts = Weighting.of(weights * band.counts, clusters)
         for level in levels:
-            compute = (
-                partial(_total, xy, band, weights, firsts)
-                if level == "total"
-                else partial(_within, xy, band, firsts)
-            )
-            summary = summarise(firsts, compute, errors).given(sample)
+            compute = bind(_total if level == "total" else _within, lag=lag, partial=partial)
+            summary = summarise(lag.firsts, bind(compute, xy), errors).given(sample)
+            if level == "within":
+                summary = summary.noting(trend_note(xy, compute, summary.value))
             found[level].append(replace(summary, n_obs=n_pairs))
-    with suppress(Undefined):
-        lasting = spearman_of_normal(xy.shared(_valid_levels)[0].value)
-    return Lagged([summary for level in levels for summary in found[level]], gaps, lasting)
+    return Lagged([summary for level in levels for summary in found[level]], gaps)
 
 
 def summaries(x: Variable, y: Variable, **options: Any) -> list[Summary]:
     return lagged(x, y, **options).summaries
 
 
-def _require_pairs(firsts: Weighting) -> None:
-    if not firsts.n_rows:
-        raise Undefined("no two rows of a cluster are this far apart")
+def _total(xy: Bivariate, lag: _Lag, partial: bool) -> Estimate:
+    """Spearman's correlation of the listed pairs. The partial one takes all from those pairs."""
+    lag.require_pairs()
+    if not partial:
+        x, y = xy.x.total_scores_under(lag.firsts), xy.y.total_scores_under(lag.seconds)
+        return _across(x, y, lag)
+    earlier, later = _in_order(xy, lag)
+    if later is xy.x:
+        lag = lag.mirrored
+    x, past = earlier.total_scores_under(lag.firsts), later.total_scores_under(lag.firsts)
+    y = later.total_scores_under(lag.seconds)
+    three = _across(x, y, lag), correlation(x, past), _across(past, y, lag)
+    return _spearman(_given_past(*map(latent, three), later.name))
 
 
-def _total(xy: Bivariate, band: Band, weights: FloatArray, firsts: Weighting) -> Estimate:
-    """Spearman's correlation of the listed pairs, each with its cluster's mean row weight."""
-    _require_pairs(firsts)
-    seconds = Weighting.of(weights * band.arrivals, firsts.units)
-    x, y = xy.x.total_scores_under(firsts), xy.y.total_scores_under(seconds)
-    weights = weights / dot(weights, band.counts)
+def _across(x: Scores, y: Scores, lag: _Lag) -> Estimate:
+    """The correlation of scores on the pairs' first rows with scores on their second rows."""
+    band, firsts = lag.band, lag.firsts
+    weights = lag.weights / dot(lag.weights, band.counts)
     in_x = weights * band.ahead(y.values)
     value = dot(in_x, x.values)
 
@@ -89,59 +123,93 @@ def _total(xy: Bivariate, band: Band, weights: FloatArray, firsts: Weighting) ->
     return Estimate(value, differentiate, join_notes(x.note, y.note), floor)
 
 
-def _within(xy: Bivariate, band: Band, firsts: Weighting) -> Estimate:
-    """What the band's latent correlation has above the lasting level, as a share of the rest."""
-    _require_pairs(firsts)
-    require_clusters(firsts.n_units)
-    level, *shares = xy.shared(_valid_levels)
-    for variable, share in zip((xy.x, xy.y), shares, strict=True):
-        if share.value > 1 - 1e-9:
-            raise Undefined(variable.no_variation("within"))
-    rest = geometric_mean(*(derived(1 - share.value, (-1, share)) for share in shares))
-    now = latent(_band_correlation(xy, band))
-    raw = (now.value - level.value) / rest.value
-    slope = 3 / math.pi / math.sqrt(1 - min(raw * raw, 1) / 4) / rest.value
-    value = (
-        spearman_of_normal(raw) if abs(raw) <= 1 else raw
-    )  # which `summarise` clips, with a note
-    estimate = derived(value, (slope, now), (-slope, level), (-slope * raw, rest))
-    note = join_notes(
-        xy.shared(Decay.of).note, members_note(xy.sample, pair_scores(xy.x), pair_scores(xy.y))
-    )
-    return replace(estimate, note=note, least_variance=slope**2 * now.least_variance)
+def _within(xy: Bivariate, lag: _Lag, partial: bool) -> Estimate:
+    """On the latent scale, a covariance at a lag is its sill less the `_drop` at that lag."""
+    lag.require_pairs()
+    require_clusters(lag.firsts.n_units)
+    later = _in_order(xy, lag)[1] if partial else None
+    sills = xy.shared(Sills.of)
+    covariance, of_x, of_y = sills.estimates
+    scale = geometric_mean(of_x, of_y)
+    found = _share(covariance, _drop(xy, lag), scale)
+    if later:
+        variance = of_y if later is xy.y else of_x
+        same_row = _share(covariance, derived(0, (0, covariance)), scale)
+        carried = _share(variance, _drop(Bivariate(later, later), lag), variance)
+        found = _given_past(found, same_row, carried, later.name)
+    note = join_notes(sills.note, normal_scores(xy.x).note, normal_scores(xy.y).note)
+    return replace(_spearman(found), note=note)
 
 
-def _band_correlation(xy: Bivariate, band: Band) -> Estimate:
-    """As in `Decay`, but in one direction: the same-row correlation, plus the mean of x y' less the
-    mean of the two rows' own products."""
-    x, y = pair_scores(xy.x), pair_scores(xy.y)
-    weighting, counts = x.weighting, band.counts
-    weights = Pairing(xy.sample.clusters).pair_weights(weighting)
-    if not (mass := dot(weights, counts)):
+def _drop(xy: Bivariate, lag: _Lag) -> Estimate:
+    """The variogram in one direction: the mean of (x y + x' y') / 2 - x y' over the pairs, where
+    a prime marks the second row, less what centring has hidden of the `Asymmetry`."""
+    x, y, band = normal_scores(xy.x), normal_scores(xy.y), lag.band
+    weights = banded_pairs(xy.x).weights
+    if not (mass := dot(weights, band.counts)):
         raise Undefined("no cluster has two rows")
     weights = weights / mass
-    own = weighting.rows - weights * (counts + band.arrivals) / 2
-    in_x = own * y.values + weights * band.ahead(y.values)
-    value, same_row = dot(in_x, x.values), weighting.mean(x.values * y.values)
+    own = (band.counts + band.arrivals) / 2
+    in_x = weights * (own * y.values - band.ahead(y.values))
+    observed = dot(in_x, x.values)
+    asymmetry = None if x is y else xy.shared(Asymmetry.of)
 
     def differentiate() -> FloatArray:
-        direct = in_x * x.values - same_row * weighting.rows - (value - same_row) * weights * counts
-        in_y = own * x.values + weights * band.behind(x.values)
-        return weighting.units.sum(direct) + moment_influence([x, y], [in_x, in_y])
+        direct = x.weighting.units.sum(in_x * x.values - observed * weights * band.counts)
+        gradients = [in_x, weights * (own * x.values - band.behind(x.values))]
+        if asymmetry:
+            of_hidden, in_scores = asymmetry.derivatives(band, weights)
+            direct -= of_hidden
+            gradients = [whole - part for whole, part in zip(gradients, in_scores, strict=True)]
+        return direct + moment_influence([x, y], gradients)
 
-    return Estimate(
-        value, differentiate, least_variance=sparse_floor(x, y, dot(weights * weights, counts))
+    hidden = asymmetry.hidden(band, weights) if asymmetry else 0.0
+    floor = sparse_floor(x, y, dot(weights * weights, band.counts))
+    return Estimate(observed - hidden, differentiate, least_variance=floor)
+
+
+def _share(sill: Estimate, drop: Estimate, scale: Estimate) -> Estimate:
+    """(sill - drop) / scale."""
+    value, slope = (sill.value - drop.value) / scale.value, 1 / scale.value
+    found = derived(value, (slope, sill), (-slope, drop), (-slope * value, scale))
+    floor = slope**2 * drop.least_variance * (1 - min(value * value, 1)) ** 2
+    return replace(found, least_variance=floor)
+
+
+def _in_order(xy: Bivariate, lag: _Lag) -> tuple[Variable, Variable]:
+    """The variable on the earlier row, and that on the later one."""
+    if xy.x.name == xy.y.name:
+        raise Undefined(f"with its own past held fixed, {xy.x.name} has no autocorrelation")
+    if lag.low >= 0 and lag.high > 0:
+        return xy.x, xy.y
+    if lag.low < 0 and lag.high <= 0:
+        return xy.y, xy.x
+    raise Undefined("a partial lag needs an earlier row; use lags above 0, or below it")
+
+
+def _given_past(cross: Estimate, same_row: Estimate, carried: Estimate, name: str) -> Estimate:
+    """The partial correlation of x with later y given y, from three latent correlations: x with
+    later y, x with y, and y with later y."""
+    x_left, y_left = 1 - same_row.value**2, 1 - carried.value**2
+    if min(x_left, y_left) < ROUNDING:
+        raise Undefined(f"nothing is left to correlate once the past of {name} is held fixed")
+    slope = 1 / math.sqrt(x_left * y_left)
+    value = slope * (cross.value - same_row.value * carried.value)
+    if abs(value) > 1 + 1e-9:
+        raise Undefined("the correlations at this lag and at lag 0 are not positive definite")
+    found = derived(
+        value,
+        (slope, cross),
+        (value * same_row.value / x_left - slope * carried.value, same_row),
+        (value * carried.value / y_left - slope * same_row.value, carried),
     )
+    # Independent rows give a partial correlation the same error as a plain one.
+    return replace(found, note=cross.note, least_variance=cross.least_variance)
 
 
-def _valid_levels(xy: Bivariate) -> list[Estimate]:
-    """The lasting levels, moved if need be to make a covariance matrix."""
-    cross, *shares = xy.shared(Decay.of).levels(hold_bound=False)
-    shares = [share if share.value > ROUNDING else derived(0, (0, share)) for share in shares]
-    if not all(share.value for share in shares):
-        return [derived(0, (0, cross)), *shares]
-    most, sign = geometric_mean(*shares), math.copysign(1, cross.value)
-    return [
-        cross if abs(cross.value) <= most.value else derived(sign * most.value, (sign, most)),
-        *shares,
-    ]
+def _spearman(pearson: Estimate) -> Estimate:
+    """Back from the latent scale. A value beyond 1 stays, for `summarise` to clip with a note."""
+    raw = pearson.value
+    slope = 3 / math.pi / math.sqrt(1 - min(raw * raw, 1) / 4)
+    found = derived(spearman_of_normal(raw) if abs(raw) <= 1 else raw, (slope, pearson))
+    return replace(found, note=pearson.note, least_variance=slope**2 * pearson.least_variance)

@@ -12,6 +12,7 @@ from .base import ROUNDING, Bivariate, Estimator
 from .decay import Decay
 from .pairs import cluster_means, members_note, pair_scores
 from .quotient import quotient
+from .trend import trend_note
 
 PASSING = (
     'between-cluster correlations may not last beyond the period observed; see between="stable", '
@@ -21,7 +22,7 @@ PASSING = (
 
 def stable(xy: Bivariate) -> Estimate:
     sample, both, decay = xy.sample, (xy.x, xy.y), xy.shared(Decay.of)
-    cross, *shares = decay.levels(hold_bound=True)
+    cross, *shares = decay.levels()
     for variable, share in zip(both, shares, strict=True):
         if share.value < ROUNDING:
             raise Undefined(join_notes(f"{variable.name} has no lasting part", decay.note))
@@ -32,22 +33,29 @@ def stable(xy: Bivariate) -> Estimate:
     return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
 
 
+def stable_trend_note(xy: Bivariate) -> str:
+    """A shared trend looks like a decay that never ends, so it often leaves `stable` undefined."""
+    try:
+        value = xy.shared(stable).value
+    except Undefined:
+        value = math.nan
+    return trend_note(xy, stable, value)
+
+
 def challenge(xy: Bivariate, other: Estimate) -> Doubt | None:
     """`stable` is the noisier, so its distance is judged by the error of the difference."""
-    note = ""
     try:
-        note = xy.shared(Decay.of).note
         lasting = xy.shared(stable)
-        if (gap := abs(lasting.value - other.value)) > LEAST_GAP:
-            apart = lasting.influence - other.influence
-            if gap > 2 * math.sqrt(dot(apart, apart)):
-                note = join_notes(
-                    f'over the period observed only: between="stable" gives {lasting.value:.2f}',
-                    note,
-                )
+        gap = abs(lasting.value - other.value)
+        if gap <= LEAST_GAP:
+            return None
+        apart = lasting.influence - other.influence
     except Undefined:
-        pass
-    return Doubt(math.inf, note, PASSING) if note else None
+        return None
+    if gap <= 2 * math.sqrt(dot(apart, apart)):
+        return None
+    note = f'over the period observed only: between="stable" gives {lasting.value:.2f}'
+    return Doubt(math.inf, note, PASSING)
 
 
 STABLE = Estimator(
