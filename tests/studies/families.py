@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from serial import drift, lags, stable
+from serial import drift, lags, partial_lags, stable
 from worlds import Cell, World, measures, normal_pairs, spearman
 
 from pandas_rankcorr import simulate
@@ -271,6 +271,7 @@ FAMILIES = {
         differences,
         stable,
         lags,
+        partial_lags,
         drift,
     )
 }
