@@ -94,6 +94,7 @@ class Source:
         self.sample = Sample(codes, weights, adjustments, self.outer.codes if self.outer else None)
         if self.times:
             self.sample = replace(self.sample, times=(times := self.times.values))
+            self.sample = replace(self.sample, time_name=show(time))
             self.groups = [rows[np.lexsort([times[rows], codes[rows]])] for rows in self.groups]
 
     @property

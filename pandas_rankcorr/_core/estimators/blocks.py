@@ -18,6 +18,7 @@ from ..threads import each
 from ..variable import Variable
 from .base import Bivariate, Estimator, stack
 from .plan import Plan
+from .trend import may_move_within
 
 FEW_PAIRS = 8
 """Fewer are quicker one by one."""
@@ -92,6 +93,8 @@ def _fill(
     challenges = [item.challenge_all(xs, ys, matrix) for item in checkers if item.challenge_all]
     gaps = [np.where(same, 0, gap[i, j]) for gap, _ in challenges]
     plain = ~np.isnan(sum(gaps, values)) & (weighting.dof >= 1)
+    if estimator.level == "within":
+        plain &= ~may_move_within(xs, ys, matrix)[i, j] | same
     wanted = np.full(len(i), plan.errors is not None)
     for gap in gaps if plan.errors_if_doubted else ():
         wanted |= (gap > LEAST_GAP) & (gap < np.inf)

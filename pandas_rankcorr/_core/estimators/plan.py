@@ -8,6 +8,8 @@ from ..data.sample import Sample
 from ..inference.summary import LEAST_GAP, Errors, Summary, summarise
 from ..variable import Variable
 from .base import Bivariate, Estimator
+from .stable import stable_trend_note
+from .trend import within_note
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Plan:
         if self.errors_if_doubted and any(doubt.gap < math.inf for doubt in serious):
             found = run("sandwich")
         found = replace(found, n_clusters=self.count_clusters(estimator, sample), doubts=serious)
+        if estimator.method == "stable":
+            found = found.noting(stable_trend_note(xy))
+        elif estimator.level == "within" and found.spread:
+            found = found.noting(within_note(xy, None if estimator.modelled else found.value))
         return found.given(sample)
 
     @staticmethod

@@ -33,7 +33,7 @@ def replicates(
         copies = np.repeat(np.arange(units.count), sizes)  # a unit drawn twice counts as two
         offsets = starts[drawn] - (sizes.cumsum() - sizes)
         rows = members[np.arange(len(copies)) + offsets[copies]]
-        resample = sample.take(rows)
+        resample = replace(sample.take(rows), time_name="")  # a resample needs no trend note
         if sample.outer_codes is None:
             resample = replace(resample, cluster_codes=copies)
         else:
