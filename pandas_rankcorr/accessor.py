@@ -361,6 +361,7 @@ class RankCorrAccessor:
         cluster: Labels,
         time: Hashable,
         lags: Any = None,
+        partial: bool = False,
         level: Levels | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
@@ -408,7 +409,7 @@ class RankCorrAccessor:
         0   total  1.0       0.7
         1  within  1.0       0.4
         """
-        return curves.lagged(self._request(locals(), "lags"), lags)[0]
+        return curves.lagged(self._request(locals(), "lags", "partial"), lags, partial)
 
     @shared_parameters
     def conditional(

@@ -174,8 +174,10 @@ class PlotMethods:
         'Autocorrelation of x'
         """
         _check(options, x, y)
+        partial = options.pop("partial", False)
         request = Request(self._frame, cluster, x, y, time=time, **options)
-        result, (lasting,) = curves.lagged(request, lags)
+        result = curves.lagged(request, lags, partial)
+        lasting = np.nan if partial else curves.lasting(request)
         return draw_lags(result, lasting, time, request.conf_level, ax)
 
     def conditional(

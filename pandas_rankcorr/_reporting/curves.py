@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import FloatArray
 from .._core.estimators import conditional as local
 from .._core.estimators import lagged as serial
+from .._core.estimators.decay import lasting_total
 from .._core.estimators.total import TOTAL
 from .._core.estimators.within import WITHIN
 from .._reading.labels import show
-from .._reading.options import check_choices
+from .._reading.options import check_choices, check_flag
 from .._reading.request import Request
 from .._running.batches import Item
 from .._running.tasks import evaluate, judged, verdicts
@@ -24,8 +24,17 @@ from .tidy import frame_of, report
 METHODS = {estimator.level: estimator.method for estimator in (TOTAL, WITHIN)}
 
 
-def lagged(request: Request, lags: Any) -> tuple[pd.DataFrame, FloatArray]:
-    """The frame, and for each group and pair the level that its total curve decays to."""
+def lasting(request: Request) -> float:
+    """The level that the total curve of one pair decays to."""
+    items: list[Item] = request.source.cross(
+        request.x, request.x if request.y is None else request.y, 0
+    )
+    return evaluate(request.source, items, lasting_total, Workers.of(request))[0]
+
+
+def lagged(request: Request, lags: Any, is_partial: bool = False) -> pd.DataFrame:
+    if check_flag("partial", is_partial) and request.y is None:
+        raise ValueError("partial=True holds the past of y fixed, so it needs a y")
     levels, rows = _prepare(request, "time")
     source, times = request.source, request.source.times
     assert times
@@ -42,9 +51,12 @@ def lagged(request: Request, lags: Any) -> tuple[pd.DataFrame, FloatArray]:
             raise ValueError(f"no cluster has rows at two different values of {show(times.label)}")
         if request.y is not None:
             bands = [*((-high, -low) for low, high in reversed(bands)), (0.0, 0.0), *bands]
+        if is_partial:
+            bands.remove((0.0, 0.0))
     width = len(levels) * len(bands)
     source.check_size(len(items) * width)
     options: dict[str, Any] = {"lags": bands, "levels": levels, "errors": request.errors}
+    options["partial"] = is_partial
     answers = evaluate(source, items, partial(serial.lagged, **options), Workers.of(request))
     found = judged(
         request, items, partial(serial.summaries, **options), [a.summaries for a in answers], width
@@ -56,8 +68,7 @@ def lagged(request: Request, lags: Any) -> tuple[pd.DataFrame, FloatArray]:
     ends = np.tile(bands, (found.size // len(bands), 1)).T
     for name, gaps in zip(("lag", "lag_low", "lag_high"), (means, *ends), strict=True):
         names[name] = pd.Series(times.show_gaps(gaps))
-    frame = _finish(request, names, found.ravel(), "n_pairs")
-    return frame, np.array([answer.lasting for answer in answers])
+    return _finish(request, names, found.ravel(), "n_pairs")
 
 
 def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame, Any]:
