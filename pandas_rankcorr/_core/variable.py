@@ -172,8 +172,8 @@ class Variable:
             return reason
         habit = "switches at most once" if self.ranks().n_levels == 2 else "moves only one way"
         return (
-            f"{reason}: it {habit} in each cluster, so {name} predicts it perfectly there. "
-            f"Report the total, or leave {name} out of the covariates"
+            f"{reason}: in each cluster it {habit} as {name} rises, so {name} predicts it "
+            f"perfectly there. Leave {name} out of the covariates, or report the total alone"
         )
 
     def _follows(self, covariate: Covariate) -> bool:

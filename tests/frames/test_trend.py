@@ -69,6 +69,18 @@ def test_the_estimates_stay_and_only_within_rows_are_noted(rising):
     assert f'within="cpm" with {ADVICE}' in result.note["triples"]
 
 
+def test_many_pairs_have_the_notes_of_each_alone(rising):
+    methods = rising.assign(a=rising.a - rising.time / 8, age=rising.time + rising.cluster).rankcorr
+    options = {"level": "within", **KEYS}
+    result = methods.pairwise(["x", "y", "a", "b", "c", "age", "time"], **options)
+    for row in result.itertuples():
+        assert row.note == methods.clustered(row.x, row.y, **options).note.item()
+    notes = result.set_index(["x", "y"]).note
+    assert "trend" in notes["x", "a"]
+    assert notes["x", "age"].endswith("gives NaN")
+    assert notes["b", "c"] == notes["x", "time"] == ""
+
+
 def test_a_matrix_warns(rising):
     with pytest.warns(RankCorrWarning, match="trend.*spline"):
         rising.rankcorr.corr(["x", "y", "a", "b", "c"], **KEYS, level="within")
@@ -96,6 +108,6 @@ def test_lag_0_is_near_the_within_correlation_under_opposite_trends(level):
 @pytest.mark.parametrize("form", ["linear", "spline"])
 def test_a_variable_that_switches_once_is_explained(level, form):
     methods = level.assign(x=level.time > level.cluster % 14).rankcorr
-    reason = "'x': it switches at most once in each cluster, so 'time' predicts it perfectly"
-    with pytest.warns(RankCorrWarning, match=f"covariates determine {reason}.*leave 'time' out"):
+    reason = "'x': in each cluster it switches at most once as 'time' rises"
+    with pytest.warns(RankCorrWarning, match=f"covariates determine {reason}.*Leave 'time' out"):
         assert CALLS["within"](methods, covariates={"c": "linear", "time": form}).estimate.isna()[0]

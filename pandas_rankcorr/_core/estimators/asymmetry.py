@@ -101,7 +101,7 @@ class Asymmetry:
         shown = np.eye(len(hidden)) - hidden / self._band_masses[:, None]
         if not len(shown) or np.linalg.svd(shown, compute_uv=False).min() < LEAST_SHOWN:
             return np.zeros_like(shown)
-        return np.linalg.inv(shown)
+        return np.asarray(np.linalg.inv(shown), dtype=float)
 
     @cached_property
     def _values(self) -> FloatArray:

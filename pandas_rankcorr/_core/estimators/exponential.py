@@ -58,15 +58,15 @@ class ExponentialFit:
             return Rate(optimize.brentq(self._slope, rates[best], rates[beside], xtol=1e-13), None)
         return Rate(float(rates[best]), "slowest" if best == 0 else "fastest")
 
-    @cached_property
+    @property
     def levels(self) -> FloatArray:
         """(C,) what is left after a long time."""
-        return self._at(self.rate.value)[0]
+        return self._best[0]
 
-    @cached_property
+    @property
     def heights(self) -> FloatArray:
         """(C,) above the levels, at the first band."""
-        return self._at(self.rate.value)[1]
+        return self._best[1]
 
     def partials(self, curve: int, *, hold_rate: bool) -> Partials:
         """Of one curve's level, by the implicit function theorem.
@@ -85,7 +85,7 @@ class ExponentialFit:
         since it only rescales the heights.
         """
         rate, heights, since = self.rate.value, self.heights[:, None], self._since
-        left, misfit = np.exp(-rate * since), self._at(rate)[2]
+        left, misfit = np.exp(-rate * since), self._best[2]
         u_levels, u_heights, u_rate = self._inverse_row(curve, hold_rate)
         response = u_levels + u_heights * left - u_rate * heights * since * left
         misfit_in_gap = rate * heights * left
@@ -104,7 +104,7 @@ class ExponentialFit:
         the curve's level, `left` for its height, and -height * since * left for the rate.
         """
         masses, since, count = self.masses, self._since, len(self.values)
-        left, misfit = np.exp(-self.rate.value * since), self._at(self.rate.value)[2]
+        left, misfit = np.exp(-self.rate.value * since), self._best[2]
         in_rate, identity = -self.heights[:, None] * since * left, np.eye(count)
 
         level_level = masses.sum() * identity
@@ -129,6 +129,10 @@ class ExponentialFit:
     @cached_property
     def _since(self) -> FloatArray:
         return self.gaps - self.gaps[0]
+
+    @cached_property
+    def _best(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return self._at(self.rate.value)
 
     def _regress(self, rates: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """At each of R rates: (R, C) levels and heights, and (R,) the variance they explain."""

@@ -104,8 +104,8 @@ def _total(xy: Bivariate, lag: _Lag, partial: bool) -> Estimate:
         lag = lag.mirrored
     x, past = earlier.total_scores_under(lag.firsts), later.total_scores_under(lag.firsts)
     y = later.total_scores_under(lag.seconds)
-    three = _across(x, y, lag), correlation(x, past), _across(past, y, lag)
-    return _spearman(_given_past(*map(latent, three), later.name))
+    cross, carried = latent(_across(x, y, lag)), latent(_across(past, y, lag))
+    return _spearman(_given_past(cross, latent(correlation(x, past)), carried, later.name))
 
 
 def _across(x: Scores, y: Scores, lag: _Lag) -> Estimate:

@@ -53,7 +53,8 @@ class Sills:
     @classmethod
     def of(cls, xy: Bivariate) -> "Sills":
         sides = _differences(xy.x), _differences(xy.y)
-        return cls(Variogram(banded_pairs(xy.x), sides))
+        # These scores are all deviation, so their curves are twice as noisy as at an ICC of 0.5.
+        return cls(Variogram(banded_pairs(xy.x), sides, clear_fall=2))
 
     @cached_property
     def estimates(self) -> list[Estimate]:

@@ -7,10 +7,11 @@ takes a fit for each variable, so least squares on the residuals first says whet
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray
+from ..arrays import BoolArray, FloatArray
 from ..data.sample import Sample
 from ..inference.summary import LEAST_GAP
 from ..influence import Estimate, Undefined, clip
@@ -22,81 +23,63 @@ STRONG = 0.2
 """A trend with this share of a variable's variance within clusters changes its model so much that
 least squares cannot foretell the correlation."""
 SLIGHT = 0.01
-"""A trend with less than this share moved no curve over time by `LEAST_GAP` in simulations."""
+"""A trend moves a correlation by about its share of the variance. Even with a curve extrapolated to
+its level, this share stays well below `LEAST_GAP`."""
 
 
-def within_note(xy: Bivariate, value: float | None = None) -> str:
-    """For the within correlation. Pass the `value` of an estimator that takes no covariates."""
+def within_note(xy: Bivariate, other: float | None = None) -> str:
+    """For the within correlation; or for the value of an `other` estimator of it, which takes no
+    covariates."""
     if not xy.sample.may_trend or xy.x is xy.y:
         return ""
     try:
-        modelled = xy.shared(within).value
+        value = xy.shared(within).value
     except Undefined:
         return ""
-    if not may_move_within([xy.x], [xy.y], np.array([[modelled]])).item():
+    if not _may_move([xy.x], [xy.y], np.array([[value]])).item():
         return ""
-    found = _detrended_value(xy, within)
-    if value is None:
-        return _note(xy, modelled, found)
-    if not _note(xy, modelled, found):  # the two estimators may differ for other reasons
+    detrended = _detrended_value(xy, within)
+    if not has_moved(xy.sample, value, detrended):
         return ""
-    return _note(xy, value, found, 'within="cpm" with ')
+    if other is None:
+        return wording(xy.sample, detrended)
+    moved = has_moved(xy.sample, other, detrended)
+    return wording(xy.sample, detrended, 'within="cpm" with ') if moved else ""
 
 
-def trend_note(
-    xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float, error: float = 0.0
-) -> str:
-    """For any estimate that `compute` gives. Its `value` is NaN if undefined, and a move counts
-    only if it is larger than `error`."""
-    if not has_trend(xy):
+def trend_note(xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float) -> str:
+    """For any estimate that `compute` gives. Its `value` is NaN if it is undefined."""
+    if not _has_trend(xy):
         return ""
-    return _note(xy, value, _detrended_value(xy, compute), error=error)
+    detrended = _detrended_value(xy, compute)
+    return wording(xy.sample, detrended) if has_moved(xy.sample, clip(value), detrended) else ""
 
 
-def has_trend(xy: Bivariate) -> bool:
-    """Whether either variable has one that is more than slight, and more than chance."""
-    if not xy.sample.may_trend:
-        return False
-    for variable in (xy.x, xy.y):
-        with suppress(Undefined):
-            loadings = _loadings(variable)
-            # By chance each direction takes the squared error; three times that is rare (3%).
-            if loadings @ loadings > max(SLIGHT, 3 * len(loadings) * _least_error(xy.sample) ** 2):
-                return True
-    return False
-
-
-def may_move_within(
+def detrended_within(
     xs: Sequence[Variable], ys: Sequence[Variable], values: FloatArray
-) -> np.ndarray:
-    """For every x with every y, whether its within correlation in `values` is worth a refit."""
-    sample = xs[0].sample
-    if not sample.may_trend:
-        return np.zeros(values.shape, dtype=bool)
-    x, y = _stacked_loadings(xs), _stacked_loadings(ys)
-    x_share, y_share = (x * x).sum(axis=1), (y * y).sum(axis=1)
-    left = np.outer(1 - x_share.clip(max=STRONG), 1 - y_share.clip(max=STRONG))
-    partial = (values - x @ y.T) / np.sqrt(left)
-    # Half of the move that gets a note leaves room for the error of this forecast.
-    moved = np.abs(partial - values) > _least_move(sample) / 2
-    return moved | (np.maximum.outer(x_share, y_share) > STRONG)
+) -> FloatArray:
+    """The within correlations of every x with every y, from their `values` with the trend.
 
-
-def within_moves(xs: Sequence[Variable], ys: Sequence[Variable], values: FloatArray) -> FloatArray:
-    """`values` without the trend, by one matrix product; NaN where a pair must be done alone."""
-    suspect, found = may_move_within(xs, ys, values), values.copy()
+    A pair that the trend cannot move keeps its value. NaN means "ask `within_note` about it".
+    """
+    if not xs[0].sample.may_trend:
+        return values
+    suspect, found = _may_move(xs, ys, values), values.copy()
     rows, columns = np.flatnonzero(suspect.any(axis=1)), np.flatnonzero(suspect.any(axis=0))
     if len(rows):
-        x = stack(Variable.within_scores, [_detrended(xs[at]) for at in rows])[1]
-        y = stack(Variable.within_scores, [_detrended(ys[at]) for at in columns])[1]
+        x = stack(Variable.within_scores, [_detrended(xs[at]) for at in rows.tolist()])[1]
+        y = stack(Variable.within_scores, [_detrended(ys[at]) for at in columns.tolist()])[1]
         weights = xs[0].sample.repeated_rows.rows
         y = np.broadcast_to(y, (len(y), len(weights)))  # one column of NaN, if none is defined
         found[np.ix_(rows, columns)] = (x * weights) @ y.T
     return np.where(suspect, found, values)
 
 
-def is_material(sample: Sample, move: FloatArray | float) -> np.ndarray:
-    return np.abs(move) > _least_move(sample)
+def has_moved(sample: Sample, value: Any, detrended: Any) -> Any:
+    """Whether it is worth a note, for one estimate or an array. One that is defined only with the
+    trend, or only without it, has moved too."""
+    far = np.abs(detrended - value) > _least_move(sample)
+    return far | (np.isnan(value) != np.isnan(detrended))
 
 
 def wording(sample: Sample, detrended: float, other_options: str = "") -> str:
@@ -110,16 +93,25 @@ def wording(sample: Sample, detrended: float, other_options: str = "") -> str:
     )
 
 
-def _note(
-    xy: Bivariate, value: float, detrended: float, other_options: str = "", error: float = 0.0
-) -> str:
-    """An estimate that is defined only with the trend, or only without it, has moved too."""
-    move = clip(detrended) - clip(value)
-    if math.isnan(move):
-        moved = math.isnan(value) != math.isnan(detrended)
-    else:
-        moved = bool(is_material(xy.sample, move)) and abs(move) > error
-    return wording(xy.sample, clip(detrended), other_options) if moved else ""
+def _has_trend(xy: Bivariate) -> bool:
+    """Whether either variable has one that is more than slight, and more than chance."""
+    if not xy.sample.may_trend or xy.sample.time_name in (xy.x.name, xy.y.name):
+        return False
+    loadings = _stacked_loadings([xy.x, xy.y])
+    # By chance a direction takes the squared error; 3% of samples give three times as much.
+    chance = 3 * loadings.shape[1] * _least_error(xy.sample) ** 2
+    return bool(((loadings * loadings).sum(axis=1) > max(SLIGHT, chance)).any())
+
+
+def _may_move(xs: Sequence[Variable], ys: Sequence[Variable], values: FloatArray) -> BoolArray:
+    """For every x with every y, whether its within correlation in `values` is worth a refit."""
+    x, y = _stacked_loadings(xs), _stacked_loadings(ys)
+    x_share, y_share = (x * x).sum(axis=1), (y * y).sum(axis=1)
+    left = np.outer(1 - x_share.clip(max=STRONG), 1 - y_share.clip(max=STRONG))
+    partial = (values - x @ y.T) / np.sqrt(left)
+    # Half of the move that gets a note leaves room for the error of this forecast.
+    moved = np.abs(partial - values) > _least_move(xs[0].sample) / 2
+    return moved | (np.maximum.outer(x_share, y_share) > STRONG)
 
 
 def _least_error(sample: Sample) -> float:
@@ -134,7 +126,7 @@ def _least_move(sample: Sample) -> float:
 
 def _detrended_value(xy: Bivariate, compute: Callable[[Bivariate], Estimate]) -> float:
     try:
-        return compute(xy.shared(_without_trend)).value
+        return clip(compute(xy.shared(_without_trend)).value)
     except Undefined:
         return math.nan
 

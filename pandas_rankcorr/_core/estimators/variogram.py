@@ -74,6 +74,8 @@ class Differences(NamedTuple):
 class Variogram:
     pairs: Pairs
     sides: tuple[Differences, Differences]
+    clear_fall: float = 1.0
+    """Scales the fall that counts as clear. It is 1 for scores that hold the cluster effects."""
 
     def __post_init__(self) -> None:
         # A gap of just twice the shortest is enough, however the unit of time rounds it.
@@ -103,7 +105,7 @@ class Variogram:
 
     def falling(self, fit: ExponentialFit) -> list[str]:
         """The variables whose own curve falls by more than three errors of independent rows."""
-        clear = max(0.1, 3 / math.sqrt(len(self.pairs.weights)))
+        clear = self.clear_fall * max(0.1, 3 / math.sqrt(len(self.pairs.weights)))
         both = zip(self.sides, fit.heights[1:], strict=True)
         return list(dict.fromkeys(side.name for side, height in both if height > clear))
 
