@@ -18,7 +18,7 @@ from ..threads import each
 from ..variable import Variable
 from .base import Bivariate, Estimator, stack
 from .plan import Plan
-from .trend import may_move_within
+from .trend import detrended_within, has_moved, wording
 
 FEW_PAIRS = 8
 """Fewer are quicker one by one."""
@@ -94,7 +94,8 @@ def _fill(
     gaps = [np.where(same, 0, gap[i, j]) for gap, _ in challenges]
     plain = ~np.isnan(sum(gaps, values)) & (weighting.dof >= 1)
     if estimator.level == "within":
-        plain &= ~may_move_within(xs, ys, matrix)[i, j] | same
+        detrended = np.where(same, values, detrended_within(xs, ys, matrix)[i, j])
+        plain &= ~np.isnan(detrended)
     wanted = np.full(len(i), plan.errors is not None)
     for gap in gaps if plan.errors_if_doubted else ():
         wanted |= (gap > LEAST_GAP) & (gap < np.inf)
@@ -122,6 +123,9 @@ def _fill(
         texts = {text: join_notes(sample.caveat, text, blank.dropped) for text in distinct}
         cells["note"][doubted] = [texts[doubt.note] for doubt in doubts]
         cells["alert"][doubted] = [doubt.alert for doubt in doubts]
+    if estimator.level == "within":
+        for at in np.flatnonzero(plain & has_moved(sample, values, detrended)):
+            cells["note"][at] = join_notes(wording(sample, detrended[at]), cells["note"][at])
     return plain
 
 
