@@ -17,7 +17,8 @@ class Kind:
     warns: bool = False
     """Even beside a number. The notes of a result that is NaN always warn."""
     in_matrix: str = ""
-    """A matrix has no place for notes, so its warning counts the cells: "3 of 6", then this."""
+    """A matrix has no place for notes, so its warning says this, with a count of the cells and
+    of all the cells at one level."""
 
     def __call__(self, *facts: Any) -> "Note":
         return Note(self, facts)
@@ -99,6 +100,12 @@ DETERMINED = Kind(
     "the covariates determine {}: drop the one that it is computed from", "the covariates determine"
 )
 DETERMINED_IN_CLUSTERS = Kind("the clusters and covariates determine {}", DETERMINED.phrase)
+_FOLLOWS = (
+    "the clusters and covariates determine {0}: in each cluster it %s as {1} rises, so {1} "
+    "predicts it perfectly there. Leave {1} out of the covariates, or report the total alone"
+)
+SWITCHES_ONCE = Kind(_FOLLOWS % "switches at most once", DETERMINED.phrase)
+MOVES_ONE_WAY = Kind(_FOLLOWS % "moves only one way", DETERMINED.phrase)
 EFFECTS_DETERMINED = Kind(
     "the covariates determine the cluster effects of {}: use fewer cluster-level covariates",
     DETERMINED.phrase,
@@ -208,21 +215,43 @@ SEPARATED_CLUSTER = Kind("separated from the main body of clusters; ridit gives 
 # Time.
 
 FEW_GAPS = Kind(
-    "too few distinct gaps in time to tell what lasts from what decays: this needs about five "
+    "too few distinct gaps in time to tell what lasts from what decays: this needs at least four "
     "visits",
     "too few distinct gaps in time",
 )
-NO_LASTING_PART = Kind("{} has no lasting part", "has no lasting part")
+NO_LASTING_PART = Kind(
+    '{} has no lasting part: between="pairs" describes the period observed', "has no lasting part"
+)
 NO_PLATEAU = Kind(
-    "the autocorrelation of {} does not level off within the time observed", "does not level off"
+    "the autocorrelation of {} does not level off within the time observed, so this is an "
+    "extrapolation: treat it as rough",
+    "does not level off",
+)
+NO_SILL = Kind("{} does not vary within clusters over long gaps", CONSTANT_WITHIN.phrase)
+_TREND = "the clusters share a trend"
+_DETREND = 'covariates={{{0}: "spline"}}'
+_TRENDING_CELLS = (
+    "{} correlations are moved by a shared trend; pass the time in covariates= as a "
+    '"spline", or read the notes of pairwise'
+)
+TREND, TREND_WITH_COVARIATES, TREND_IN_TRIPLES = (
+    Kind(f"{_TREND} along {{0}}: without it, {how} gives {{1}}", _TREND, in_matrix=_TRENDING_CELLS)
+    for how in (_DETREND, f"{_DETREND}, added to those given,", f'within="cpm" with {_DETREND}')
 )
 PERIOD_ONLY = Kind(
     'over the period observed only: between="stable" gives {:.2f}',
     "over the period observed only",
-    in_matrix="between-cluster correlations may not last beyond the period observed; see "
+    in_matrix="{} of {} between-cluster correlations may not last beyond the period observed; see "
     'between="stable", and the notes of pairwise',
 )
-NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart")
+NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart: try a (low, high) band in lags")
+OWN_PAST = Kind("with its own past held fixed, {} has no autocorrelation")
+NO_EARLIER_ROW = Kind("a partial lag needs an earlier row: use lags above 0, or below it")
+PAST_DETERMINES = Kind("nothing is left to correlate once the past of {} is held fixed")
+LAGS_NOT_POSITIVE_DEFINITE = Kind(
+    "the correlations at this lag and at lag 0 are not positive definite: try a wider band",
+    "not positive definite",
+)
 FEW_ROWS_NEAR = Kind("too few rows are near this point: try a larger bandwidth")
 FLATTENED = Kind(
     "small clusters flatten this curve by about {:.0%}, so the true change is larger",
@@ -239,7 +268,7 @@ NOT_POSITIVE_DEFINITE = Kind(
 INCOMPLETE_MATRIX = Kind("a partial correlation needs every pair of the columns, but {}")
 BEFORE_PARTIAL = Kind(
     "without partial=, {}",
-    in_matrix="partial correlations rest on a plain one that has a note; see pairwise",
+    in_matrix="{} partial correlations rest on a plain one that has a note; see pairwise",
 )
 
 # In `sensitivity`: what a change that matters suggests, and what to report.
@@ -284,8 +313,8 @@ TREND_MATTERS = Kind(
 
 _BIASED = "may be biased by small clusters"
 _BIASED_CELLS = (
-    "between-cluster correlations may be biased by small clusters, weak ICCs or confounding; use "
-    'between="pairs", or read the notes of pairwise'
+    "{} of {} between-cluster correlations may be biased by small clusters, weak ICCs or "
+    'confounding; use between="pairs", or read the notes of pairwise'
 )
 _PAIRS_GIVES = 'between="pairs" gives {:.2f}'
 BIASED_BY_SIZE = Kind(f"{_BIASED}: {_PAIRS_GIVES}", _BIASED, in_matrix=_BIASED_CELLS)
@@ -307,4 +336,6 @@ BIASED_UNLESS_COMPLETE = Kind(
     in_matrix=_BIASED_CELLS,
 )
 _TOO_WEAK = 'may be too weak, since few rows of different clusters overlap: see within="triples"'
-TOO_WEAK = Kind(_TOO_WEAK, "may be too weak", in_matrix=f"within-cluster correlations {_TOO_WEAK}")
+TOO_WEAK = Kind(
+    _TOO_WEAK, "may be too weak", in_matrix=f"{{}} of {{}} within-cluster correlations {_TOO_WEAK}"
+)

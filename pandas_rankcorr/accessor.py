@@ -425,6 +425,7 @@ class RankCorrAccessor:
         cluster: Labels,
         time: Hashable,
         lags: Any = None,
+        partial: bool = False,
         level: Levels | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
@@ -453,6 +454,9 @@ class RankCorrAccessor:
             Exact gaps or ``(low, high)`` bands, ends included, in the units of `time`: for dates a
             Timedelta or text such as ``"3h"``. By default, up to eight bands of growing width, in
             both directions if there is a `y`.
+        partial : bool, default False
+            Hold fixed the later variable's own value on the earlier row. With the within level,
+            this asks whether x predicts later y.
         level : {"total", "within"} or list, optional
             By default, both.
 
@@ -472,7 +476,7 @@ class RankCorrAccessor:
         0   total  1.0       0.7
         1  within  1.0       0.4
         """
-        return curves.lagged(self._request(locals(), "lags"), lags)[0]
+        return curves.lagged(self._request(locals(), "lags"), lags)
 
     @shared_parameters
     def conditional(

@@ -150,7 +150,7 @@ def test_misuse_is_explained(data):
         plot.heatmap()
     with pytest.raises(ValueError, match="layout"):
         plot.heatmap(cluster="cluster", layout="both")
-    with pytest.raises(ValueError, match="drop level="):
+    with pytest.raises(ValueError, match="two levels"):
         plot.heatmap(cluster="cluster", layout="combined", level="within")
     result = data.rankcorr.pairwise(cluster="cluster", level="within")
     with pytest.raises(ValueError, match="one group"):

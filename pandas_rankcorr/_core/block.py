@@ -58,6 +58,12 @@ class Block:
         for positions in np.split(order, starts[1:]):
             yield positions, self.take(positions)
 
+    def on(self, change: Callable[[Variable], Variable]) -> "Block":
+        """The same pairs, with each variable changed."""
+        used, pairs = np.unique(self._pairs.ravel(), return_inverse=True)
+        variables = [change(self._variables[at]) for at in used]
+        return Block(variables, pairs.reshape(-1, 2), self.finite_clusters)
+
     def shared(self, compute: Callable[[Any], T]) -> T:
         return compute(self)
 
@@ -145,6 +151,9 @@ class Bivariate(Block):
 
     def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, Block]]:
         yield self.i, self
+
+    def on(self, change: Callable[[Variable], Variable]) -> "Bivariate":
+        return Bivariate(change(self.x), change(self.y), self.finite_clusters)
 
     def shared(self, compute: Callable[[Any], T]) -> T:
         """The result of `compute`, which runs once however many estimators build on it."""

@@ -4,13 +4,27 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from functools import cached_property
+from threading import RLock
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 T = TypeVar("T")
 
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+_building = RLock()
+
+if TYPE_CHECKING:
+    shared_property = cached_property
+else:
+
+    class shared_property(cached_property):
+        """Of an object that threads share: the first to ask computes it, and the others wait."""
+
+        def __get__(self, instance: Any, owner: Any = None) -> Any:
+            with _building:
+                return super().__get__(instance, owner)
 
 
 @contextmanager

@@ -31,7 +31,7 @@ MAX_NAMED = 16
 
 
 def draw_lags(result: pd.DataFrame, long_run: float, request: Request, ax: Any) -> Any:
-    """`long_run` is the total correlation that is left at long lags."""
+    """`long_run` is the total correlation that is left at long lags; NaN for no line."""
     (panel,) = panels(ax, 1, (7.5, 4.8))
     lags, unit = result["lag"], f"{_gap_unit(request)} of {short(request.time)}"
     if lags.dtype.kind == "m":
@@ -45,9 +45,7 @@ def draw_lags(result: pd.DataFrame, long_run: float, request: Request, ax: Any) 
         _line(panel, rows.lag, rows, str(level))
     x, y = _names(result)
     remarks = [f"Bars are {100 * request.conf_level:g}% intervals."]
-    # `long_run` is adjusted level by level, and the total as a whole, so with covariates the curve
-    # need not approach it.
-    if not np.isnan(long_run) and "total" in set(result.level) and not request.source.adjusted:
+    if not np.isnan(long_run):
         label = "total at long lags"
         if result.note.str.contains("level off").any():
             label += ", extrapolated"

@@ -173,7 +173,11 @@ class PlotMethods:
         """
         _check(options, x, y)
         request = Request(self._frame, cluster, x, y, time=time, **options)
-        result, (long_run,) = curves.lagged(request, lags)
+        result = curves.lagged(request, lags)
+        # The long-run level is adjusted level by level and the total as a whole, so an adjusted
+        # curve need not approach it.
+        drawn = "total" in set(result.level) and not (request.partial or request.source.adjusted)
+        long_run = curves.long_run(request) if drawn else np.nan
         return draw_lags(result, long_run, request, ax)
 
     def conditional(

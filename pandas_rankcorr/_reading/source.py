@@ -100,7 +100,8 @@ class Source:
             self.usable &= weights > 0
         self.sample = Sample(codes, weights, adjustments, self.outer.codes if self.outer else None)
         if self.times:
-            self.sample = replace(self.sample, times=(times := self.times.values))
+            self.sample = replace(self.sample, times=self.times.values, time_name=show(time))
+            times = self.times.values
             self.groups = [rows[np.lexsort([times[rows], codes[rows]])] for rows in self.groups]
             if time_role == "time" and self.times.may_restart:
                 usable = [rows[self.usable[rows]] for rows in self.groups]

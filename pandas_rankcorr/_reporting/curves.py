@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import FloatArray
 from .._core.estimators import conditional as local
 from .._core.estimators import lagged as serial
+from .._core.estimators.decay import lasting_total
 from .._core.estimators.total import TOTAL
 from .._core.estimators.within import WITHIN
 from .._core.inference.intervals import INFERENCE_COLUMNS, Results
@@ -18,6 +18,7 @@ from .._reading.request import Request
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import bootstrap, evaluate, intervals, results
+from . import methods
 from .multiplicity import adjusted_by_family
 from .tidy import describe_rows, frame_of, pair_labels, result_columns
 from .wording import report_results
@@ -25,29 +26,35 @@ from .wording import report_results
 METHODS = {estimator.level: estimator.method for estimator in (TOTAL, WITHIN)}
 
 
-def lagged(request: Request, lags: Any) -> tuple[pd.DataFrame, FloatArray]:
-    """The frame, and for each group and pair the level that its total curve decays to."""
+def long_run(request: Request) -> float:
+    """The level that the total curve of one pair decays to."""
+    return evaluate(request, _lagged_pairs(request), ItemByItem(lasting_total)).item()
+
+
+def lagged(request: Request, lags: Any) -> pd.DataFrame:
+    if request.partial and request.y is None:
+        raise ValueError("partial=True holds the past of y fixed, so it needs a y")
     levels, rows = _prepare(request, "time")
-    source, times = request.source, request.source.times
+    source, times, items = request.source, request.source.times, _lagged_pairs(request)
     assert times
-    items: list[Item] = source.cross(request.x, request.x if request.y is None else request.y, 0)
-    if request.y is None:
-        items = [(x, y) for x, y in items if x.label == y.label]
     if lags is not None:
         bands = times.lags(lags)
     else:
         if source.by:  # else the rows are in order already
             rows = rows[np.lexsort([times.values[rows], source.sample.cluster_codes[rows]])]
         timeline = source.sample.take(rows).timeline
-        if not (bands := [timeline.limits(band) for band in timeline.bands]):
+        bands = [timeline.limits(band) for band in timeline.bands]
+        if not bands:
             raise ValueError(f"no cluster has rows at two different values of {show(times.label)}")
         if request.y is not None:
-            bands = [*((-high, -low) for low, high in reversed(bands)), (0.0, 0.0), *bands]
+            same_row = [] if request.partial else [(0.0, 0.0)]
+            bands = [*((-high, -low) for low, high in reversed(bands)), *same_row, *bands]
     width = len(levels) * len(bands)
     source.check_size(len(items) * width)
-    options: dict[str, Any] = {"lags": bands, "levels": levels, "errors": request.errors}
-    answers = evaluate(request, items, ItemByItem(partial(serial.lagged, **options))).ravel()
-    job = ItemByItem(partial(serial.summaries, **options), width)
+    options: dict[str, Any] = {"lags": bands, "levels": levels, "partial": request.partial}
+    compute = partial(serial.lagged, **options, errors=request.errors)
+    answers = evaluate(request, items, ItemByItem(compute, needs=_needs(levels))).ravel()
+    job = ItemByItem(partial(serial.summaries, **options, errors=None), width, _needs(levels))
     summaries = job.blank(len(answers))
     for at, answer in enumerate(answers):
         summaries[at] = answer.summaries
@@ -62,7 +69,20 @@ def lagged(request: Request, lags: Any) -> tuple[pd.DataFrame, FloatArray]:
     for name, gaps in zip(("lag", "lag_low", "lag_high"), (means, *ends), strict=True):
         names[name] = pd.Series(times.show_gaps(gaps))
     frame = _finish(request, names, found.ravel(), "n_pairs")
-    return frame, np.array([answer.lasting for answer in answers])
+    sentences = [methods.LAGGED[level] for level in levels]
+    if request.partial:
+        sentences.append(methods.PARTIAL_LAG)
+    return methods.with_methods(frame, request, sentences, found, modelled="within" in levels)
+
+
+def _lagged_pairs(request: Request) -> list[Item]:
+    """Every x with every y; without y, each x with itself."""
+    pairs = request.source.cross(request.x, request.x if request.y is None else request.y, 0)
+    return [(x, y) for x, y in pairs if request.y is not None or x.label == y.label]
+
+
+def _needs(levels: list[str]) -> tuple[Any, ...]:
+    return tuple(item.scores for item in (TOTAL, WITHIN) if item.level in levels)
 
 
 def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame, Any]:
@@ -84,7 +104,9 @@ def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame
         "levels": levels,
         "errors": request.errors,
     }
-    job = ItemByItem(partial(local.conditional, **options), len(points) * len(levels))
+    job = ItemByItem(
+        partial(local.conditional, **options), len(points) * len(levels), _needs(levels)
+    )
     found = results(request, items, job)
     found = found.reshape(len(found), len(items), len(points), len(levels)).swapaxes(1, 2)
     kinds = {"level": levels, "method": [METHODS[level] for level in levels]}
@@ -95,7 +117,10 @@ def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame
     label = f"on_{times.label}" if times.label in taken else times.label
     where = times.show_points(np.tile(points.repeat(len(items) * len(levels)), len(found)))
     frame = _finish(request, {label: pd.Series(where)} | names, found.ravel(), "n_obs")
-    return frame, times.show_gaps(np.array([width]))[0]
+    shown = times.show_gaps(np.array([width]))[0]
+    estimators = [item for item in (TOTAL, WITHIN) if item.level in levels]
+    kernel = methods.describe_kernel(times.label, shown)
+    return methods.with_estimators(frame, request, estimators, found, kernel), shown
 
 
 def _prepare(request: Request, option: str) -> tuple[list[str], np.ndarray]:

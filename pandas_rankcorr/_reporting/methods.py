@@ -54,6 +54,14 @@ PARTIAL = (
     "Each correlation is partial for all the other columns, on the rows complete in all of them, "
     f"by inverting its level's matrix on the latent normal scale ({OURS})."
 )
+LAGGED = {
+    "total": "The lagged total is Spearman's correlation of the pairs of rows of a cluster that "
+    f"lie a given time apart ({OURS}).",
+    "within": "The lagged within correlation comes from the differences between lagged "
+    "residuals of cumulative probability models with an effect for each cluster, scaled by the "
+    f"level that they rise to at long lags ({OURS}).",
+}
+PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 ADJUSTED = (
     "The partial Spearman correlation is that of probability-scale residuals from cumulative "
     f"probability models on the covariates ({ADJUSTMENT})."
@@ -102,6 +110,14 @@ def describe_icc(request: Request) -> str:
     if request.source.adjusted:
         source += "; its adjusted form is not peer-reviewed"
     return f"The rank ICC is the rank correlation of two rows of one cluster ({source})."
+
+
+def describe_kernel(moderator: Any, bandwidth: Any) -> str:
+    width = f"{bandwidth:.3g}" if isinstance(bandwidth, float) else bandwidth
+    return (
+        f"Each is computed near a value of {moderator}, with Epanechnikov weights of half-width "
+        f"{width} ({OURS}), and intervals are pointwise."
+    )
 
 
 def with_methods(

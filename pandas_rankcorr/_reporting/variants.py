@@ -7,9 +7,7 @@ import numpy as np
 
 from .. import _notes as notes
 from .._core.cpm.links import LinkName
-from .._core.data.covariate import Covariate
 from .._notes import Note
-from .._reading.labels import show
 from .._reading.request import Request
 from .._running.batches import Item
 
@@ -72,14 +70,10 @@ def with_splines(request: Request, item: Item) -> Variant | None:
 
 
 def with_trend(request: Request, item: Item) -> Variant | None:
-    source, times = request.source, request.source.times
-    if times is None:
+    source = request.source
+    if not source.sample.may_trend:
         return None
-    name = show(times.label)
-    kept = [c for c in source.sample.covariates if c.name != name or c.form != "linear"]
-    if any(covariate.name == name for covariate in kept):
-        return None  # it is a spline or a category already
-    covariates = (*kept, Covariate(name, times.values, "spline"))
+    name, covariates = source.sample.time_name, source.sample.covariates_with_trend()
     if request.inference == "published":  # it has no adjusted form
         request = request.changed(inference="sandwich")
     changed = request.on(source.with_sample(covariates=covariates))

@@ -57,7 +57,7 @@ def report_without_notes(
     counts = Counter(
         summary for found in beside_numbers for summary in {note.kind.in_matrix for note in found}
     )
-    source.notices += [f"{counts[key]} of {total} {key}" for key in sorted(counts) if key]
+    source.notices += [key.format(counts[key], total) for key in sorted(counts) if key]
     rest = (note for found in beside_numbers for note in found if not note.kind.in_matrix)
     if listed := shortlist(text([note]) for note in dict.fromkeys(rest) if not note.kind.warns):
         source.notices.append(f"some results have notes: {listed}")

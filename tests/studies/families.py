@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from networks import partials
-from serial import drift, lags, stable
+from serial import drift, lags, partial_lags, stable
 from worlds import Cell, World, measures, normal_pairs, spearman
 
 from pandas_rankcorr import simulate
@@ -273,6 +273,7 @@ FAMILIES = {
         partials,
         stable,
         lags,
+        partial_lags,
         drift,
     )
 }

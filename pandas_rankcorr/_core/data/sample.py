@@ -1,13 +1,14 @@
 """One set of complete rows: everything about them but the variables."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Notes
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import EPSILON, BoolArray, FloatArray, IntArray
+from ..threads import shared_property
+from .basis import Basis
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
@@ -25,6 +26,8 @@ class Sample:
     """In three-level data, the outer unit of each row. No cluster spans two."""
     times: FloatArray | None = None
     """If given, the rows are sorted by cluster and then by time."""
+    time_name: str = ""
+    """How notes refer to the times. Without it, no trend is looked for."""
 
     def take(self, rows: IntArray) -> "Sample":
         return Sample(
@@ -33,50 +36,85 @@ class Sample:
             tuple(covariate.take(rows) for covariate in self.covariates),
             None if self.outer_codes is None else self.outer_codes[rows],
             None if self.times is None else self.times[rows],
+            self.time_name,
         )
 
     @property
     def n_rows(self) -> int:
         return len(self.cluster_codes)
 
-    @cached_property
+    @shared_property
     def clusters(self) -> Groups:
         return Groups.of(self.cluster_codes)
 
-    @cached_property
+    @shared_property
     def units(self) -> Groups:
         """The groups that are independent of each other."""
         return self.clusters if self.outer_codes is None else Groups.of(self.outer_codes)
 
-    @cached_property
+    @shared_property
     def timeline(self) -> Timeline:
         assert self.times is not None
         return Timeline(self.times, self.clusters)
 
-    @cached_property
+    @property
+    def may_trend(self) -> bool:
+        """Whether there are times, whose trend the covariates do not already take out."""
+        adjusted = (item.name for item in self.covariates if item.form != "linear")
+        return bool(self.time_name and self.n_rows) and self.time_name not in adjusted
+
+    def covariates_with_trend(self) -> tuple[Covariate, ...]:
+        """With the times as a spline, which takes the place of their linear form."""
+        assert self.times is not None
+        by_name = {item.name: item for item in self.covariates}
+        by_name[self.time_name] = Covariate(self.time_name, self.times, "spline")
+        return tuple(by_name.values())
+
+    @shared_property
+    def detrended(self) -> "Sample":
+        """The same rows, with the times as a spline covariate."""
+        found = replace(self, covariates=self.covariates_with_trend())
+        for name in ("clusters", "timeline", "all_rows", "repeated_rows"):
+            vars(found)[name] = getattr(self, name)  # no covariate changes these
+        return found
+
+    @shared_property
+    def trend_directions(self) -> FloatArray:
+        """(q, N) what a spline of the times adds to the clusters and the covariates, as columns
+        that are uncorrelated and have variance 1 under `repeated_rows`."""
+        assert self.times is not None
+        given = self.cluster_design.model.columns
+        spline = Covariate(self.time_name, self.times, "spline").columns()
+        basis = Basis.of(np.vstack([given, spline]), self.clusters)
+        added = basis.directions[basis.kept[: len(given)].sum() :]
+        variances, axes = np.linalg.eigh((added * self.repeated_rows.rows) @ added.T)
+        kept = variances > EPSILON * variances.max(initial=0)
+        return (axes[:, kept] / np.sqrt(variances[kept])).T @ added
+
+    @shared_property
     def unit_codes(self) -> IntArray:
         """What the whole frame calls each of `units`."""
         return self.units.pick(self.cluster_codes if self.outer_codes is None else self.outer_codes)
 
-    @cached_property
+    @shared_property
     def all_rows(self) -> Weighting:
         return Weighting.of(self.raw_weights(), self.units)
 
-    @cached_property
+    @shared_property
     def repeated_rows(self) -> Weighting:
         """The rows of clusters of two or more."""
         return self._rows_of(self.clusters.sizes > 1)
 
-    @cached_property
+    @shared_property
     def tripled_rows(self) -> Weighting:
         return self._rows_of(self.clusters.sizes > 2)
 
-    @cached_property
+    @shared_property
     def outer_rows(self) -> Weighting:
         """The rows of outer units with two clusters or more."""
         return self._rows_of(self._with_siblings(self.clusters.sizes > 0))
 
-    @cached_property
+    @shared_property
     def sibling_rows(self) -> Weighting:
         """The rows of clusters of two or more that share an outer unit with another such."""
         return self._rows_of(self._with_siblings(self.clusters.sizes > 1))
@@ -97,22 +135,22 @@ class Sample:
             return by_cluster
         return Groups.of(self.clusters.pick(self.units.index)).sum(by_cluster)
 
-    @cached_property
+    @shared_property
     def cluster_level(self) -> Weighting:
         """The clusters as rows of their own."""
         return Weighting(self.all_rows.by_unit, Groups.of(np.arange(self.clusters.count)))
 
-    @cached_property
+    @shared_property
     def design(self) -> TotalDesign:
         return TotalDesign.of(self.covariates)
 
-    @cached_property
+    @shared_property
     def cluster_design(self) -> ClusterDesign:
         if self.covariates:
             return ClusterDesign.of(self.design, self.clusters)
         return ClusterDesign.plain(self.clusters)
 
-    @cached_property
+    @shared_property
     def mean_design(self) -> MeanDesign:
         return MeanDesign.of(self.covariates, self.design, self.clusters, self.units)
 
@@ -126,7 +164,7 @@ class Sample:
             else self.mean_design.n_outer_traits
         )
 
-    @cached_property
+    @shared_property
     def skewed(self) -> Notes:
         """On the covariates whose scale may decide the answer."""
         found = (item for item in self.covariates if self.n_rows and item.is_skewed())

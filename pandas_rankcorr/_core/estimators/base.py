@@ -34,7 +34,10 @@ class Check:
     scores: Scorer | None = None
     """What it needs of each variable, if that takes a fit."""
     needs_time: bool = False
-    """It then runs only if there are times, and on one `Bivariate`; otherwise on any `Block`."""
+    by_pair: bool = False
+    """Whether it takes one `Bivariate` at a time, and not any `Block`."""
+    if_undefined: bool = False
+    """Whether it also runs on an estimate that is NaN."""
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,14 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Notes, Undefined, join_notes
 from ..arrays import FloatArray
+from ..block import Bivariate
 from ..data.sample import Sample
 from ..data.weighting import Weighting
-from ..inference.summary import Errors, Summaries, summarise, with_covariate_notes
+from ..inference.summary import Errors, Summaries, add_notes, summarise, with_covariate_notes
 from ..influence import Estimate
 from ..scores import correlation
 from ..variable import Variable
+from .trend import trend_notes
 
 N_POINTS = 20
 
@@ -29,7 +31,7 @@ def conditional(
     errors: Errors,
 ) -> Summaries:
     """Point by point, a summary for each level. The moderator is the sample's `times`."""
-    sample, found = x.sample, []
+    xy, sample, found = Bivariate(x, y), x.sample, []
     assert sample.times is not None
     values = sample.times.astype(float)
     flattened = _flattening(sample, values) if sample.repeated_rows.n_rows else ()
@@ -39,8 +41,12 @@ def conditional(
         for level in levels:
             rows = sample.all_rows if level == "total" else sample.repeated_rows
             weighting = Weighting.of(rows.rows * kernel, rows.units)
-            compute = partial(_local, x, y, level, weighting, flattened)
-            found.append(summarise(weighting, compute, errors))
+            compute = partial(_local, level=level, weighting=weighting, flattened=flattened)
+            summary = summarise(weighting, partial(compute, xy), errors)
+            value = summary["estimate"].item()
+            if level == "within" and not np.isnan(value):
+                add_notes(summary, True, trend_notes(xy, compute, value))
+            found.append(summary)
     return with_covariate_notes(np.concatenate(found), sample)
 
 
@@ -58,9 +64,8 @@ def default_bandwidth(values: FloatArray) -> float:
     return float(2.34 * spread * len(values) ** -0.2) or 1.0
 
 
-def _local(
-    x: Variable, y: Variable, level: str, weighting: Weighting, flattened: Notes
-) -> Estimate:
+def _local(xy: Bivariate, level: str, weighting: Weighting, flattened: Notes) -> Estimate:
+    x, y = xy.x, xy.y
     if weighting.n_rows < 3:
         raise Undefined(notes.FEW_ROWS_NEAR())
     if level == "total":

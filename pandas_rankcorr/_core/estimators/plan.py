@@ -16,6 +16,7 @@ from ..influence import Estimate
 from ..variable import Variable
 from .base import Check, Estimator
 
+UNDEFINED = Estimate(np.nan, partial(np.full, 1, np.nan))
 FEW_PAIRS = 8
 """Fewer are quicker one by one than by matrix products."""
 
@@ -82,17 +83,19 @@ class Plan:
             keep=sample.unit_codes if self.keep_influence else None,
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
-        if estimates and not np.all(block.on_diagonal):
-            self._check(found, estimator, block, estimates[0])
+        if not np.all(block.on_diagonal):
+            self._check(found, estimator, block, estimates[0] if estimates else None)
         return with_covariate_notes(found, sample)
 
     def _check(
-        self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate
+        self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
     ) -> None:
         suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal)
         needs_error = np.zeros(len(block), dtype=bool)
         for check in self._checks(estimator, block.sample):
-            for at, bias in check.run(block, estimate):
+            if estimate is None and not check.if_undefined:
+                continue
+            for at, bias in check.run(block, estimate or UNDEFINED):
                 if not on_diagonal[at]:
                     suspected[at] += (bias,)
                     needs_error[at] |= bias.size < np.inf
@@ -108,7 +111,7 @@ class Plan:
         ]
 
     def _takes_blocks(self, estimator: Estimator, sample: Sample) -> bool:
-        by_pair = any(check.needs_time for check in self._checks(estimator, sample))
+        by_pair = any(check.by_pair for check in self._checks(estimator, sample))
         return estimator.blockwise and not by_pair and self.errors != "published"
 
 

@@ -1,6 +1,7 @@
 """The between correlation that lasts, once serial correlation has died away. It is ours."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 
@@ -15,11 +16,12 @@ from .base import LEAST_GAP, ROUNDING, Check, Estimator, Findings
 from .decay import Decay
 from .pairs import cluster_means, cluster_points, pair_scores
 from .quotient import quotient
+from .trend import trend_notes
 
 
 def stable(xy: Bivariate) -> Estimate:
     sample, both, decay = xy.sample, (xy.x, xy.y), xy.shared(Decay.of)
-    cross, *shares = decay.levels(hold_bound=True)
+    cross, *shares = decay.levels()
     for variable, share in zip(both, shares, strict=True):
         if share.value < ROUNDING:
             raise Undefined(notes.NO_LASTING_PART(variable.name), decay.notes)
@@ -30,16 +32,21 @@ def stable(xy: Bivariate) -> Estimate:
     return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
 
 
+def _check_trend(xy: Bivariate, lasting: Estimate) -> Findings:
+    """A shared trend looks like a decay that never ends, so it often leaves `stable` undefined."""
+    for note in trend_notes(xy, stable, lasting.value):
+        yield 0, SuspectedBias(math.inf, note)
+
+
 def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
     """`stable` is the noisier, so its distance is judged by the error of the difference."""
-    try:
+    with suppress(Undefined):
         lasting = xy.shared(stable)
-        if (gap := abs(lasting.value - other.value)) > LEAST_GAP:
+        gap = abs(lasting.value - other.value)
+        if gap > LEAST_GAP:
             apart = lasting.influence - other.influence
             if gap > 2 * math.sqrt(dot(apart, apart)):
                 yield 0, SuspectedBias(math.inf, notes.PERIOD_ONLY(lasting.value))
-    except Undefined:
-        pass
 
 
 STABLE = Estimator(
@@ -49,9 +56,11 @@ STABLE = Estimator(
     rows=attrgetter("repeated_rows"),
     supports=("covariates",),
     needs=("time",),
+    scores=pair_scores,
+    checks=(Check(_check_trend, needs_time=True, by_pair=True, if_undefined=True),),
     as_alternative=notes.STABLE_DIFFERS,
+    points=cluster_points,
     description="the part that lasts, from the level to which the correlation of two rows of a "
     "cluster decays as their gap in time grows",
-    points=cluster_points,
 )
-AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True)
+AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True, by_pair=True)
