@@ -9,13 +9,16 @@ import numpy as np
 from ..arrays import FloatArray, dot
 from ..data.sample import Sample
 from ..data.weighting import Weighting
+from ..few import ENOUGH_CLUSTERS
 from ..inference.scales import Fisher
 from ..inference.summary import Errors, Summary, summarise
-from ..influence import Estimate, Undefined
-from ..leverage import restored
+from ..influence import Estimate, Scale, Undefined
+from ..leverage import _lost, restored
 from ..members import Pairing, member_correlation
 from ..scores import Scores, ridit_scores
 from ..variable import Variable, once
+from .anova import Anova, GuardedFisher
+from .base import ROUNDING
 
 ITERATED = ("ess", "combination")
 MAX_ITERATIONS = 200
@@ -35,8 +38,8 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -
         estimate, weighting = rank_icc(variable, pairing, weighting, hold_weights=as_in_r)
     except Undefined as reason:
         return Summary(weighting.n_rows, n_clusters, note=str(reason))
-    members = 2 if as_in_r else pairing.typical_members(weighting)
-    estimate = replace(estimate, scale=partial(Fisher, members=members))
+    scale = Fisher if as_in_r else _scale(estimate.value, variable, pairing, weighting)
+    estimate = replace(estimate, scale=scale)
     found = summarise(
         weighting,
         lambda: estimate,
@@ -44,6 +47,17 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -
         keep=variable.sample.unit_codes if keep else None,
     )
     return replace(found, n_clusters=n_clusters)
+
+
+def _scale(icc: float, variable: Variable, pairing: Pairing, weighting: Weighting) -> Scale:
+    """Fisher's, guarded where the sandwich collapses: with few groups, or a negative ICC."""
+    sample, members = variable.sample, pairing.typical_members(weighting)
+    if np.count_nonzero(pairing.counts) >= ENOUGH_CLUSTERS and icc > -ROUNDING:
+        return partial(Fisher, members=members)
+    scores = paired_scores(variable, weighting, _given_covariates)
+    absorbed = _lost(sample.design, pairing.groups) if _is_adjusted(sample) else 0.0
+    anova = Anova.of(icc, scores, pairing, absorbed)
+    return partial(GuardedFisher, members=members, anova=anova, dof=weighting.dof)
 
 
 def pairings(sample: Sample) -> list[Pairing]:
