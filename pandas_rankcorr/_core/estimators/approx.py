@@ -26,7 +26,10 @@ def approx(xy: Bivariate) -> Estimate:
     floor = member_floor(pair_scores(xy.x), pair_scores(xy.y), Pairing(sample.clusters))
     numerator = replace(numerator, least_variance=floor, note=inside.note)
     means = list(map(cluster_means, both))
-    return quotient(numerator, shares, means, sample.repeated_rows.by_unit, is_latent=False)
+    rows = sample.repeated_rows
+    return quotient(
+        numerator, shares, means, rows.by_unit, is_latent=False, n_clusters=rows.n_units
+    )
 
 
 def _share(variable: Variable, finite: bool | None) -> Estimate:

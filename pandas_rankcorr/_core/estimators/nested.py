@@ -25,7 +25,11 @@ def outer(xy: Bivariate) -> Estimate:
     scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
     moments = _moments(scores, Pairing(sample.units, sample.clusters))
     means = [sample.units.spread(sample.units.mean(item.values)) for item in scores]
-    return _ratio(xy, scores, moments, means, weighting, "the outer rank ICC of {} is not positive")
+    counts, reason = (
+        (weighting.n_units, sample.n_traits(sample.units)),
+        "the outer rank ICC of {} is not positive",
+    )
+    return _ratio(xy, scores, moments, means, weighting, counts, reason)
 
 
 def between(xy: Bivariate) -> Estimate:
@@ -33,9 +37,8 @@ def between(xy: Bivariate) -> Estimate:
     clusters, units, used = sample.clusters, sample.units, weighting.rows > 0
     siblings = units.spread(sample.by_unit(clusters.pick(used) * 1.0))
     n_clusters = int(clusters.pick(used).sum())
-    require_clusters(
-        n_clusters - weighting.n_units + 1 - sample.n_traits(clusters) + sample.n_traits(units)
-    )
+    absorbed = weighting.n_units - 1 + sample.n_traits(clusters) - sample.n_traits(units)
+    require_clusters(n_clusters - absorbed)
     scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
     near, far = (
         _moments(scores, Pairing(*groups)) for groups in ((clusters,), (units, clusters, used))
@@ -55,7 +58,13 @@ def between(xy: Bivariate) -> Estimate:
         for values in (item.values for item in scores)
     ]
     return _ratio(
-        xy, scores, moments, means, weighting, "the rank ICC of {} is not above its outer ICC"
+        xy,
+        scores,
+        moments,
+        means,
+        weighting,
+        (n_clusters, absorbed),
+        "the rank ICC of {} is not above its outer ICC",
     )
 
 
@@ -71,6 +80,7 @@ def _ratio(
     moments: list[Estimate],
     means: list[FloatArray],
     weighting: Weighting,
+    counts: tuple[int, int],
     if_no_share: str,
 ) -> Estimate:
     cross, *shares = moments
@@ -78,7 +88,15 @@ def _ratio(
         if share.value < ROUNDING:
             raise Undefined(if_no_share.format(variable.name))
     cross = replace(cross, note=members_note(xy.sample, *scores))
-    return quotient(cross, shares, means, weighting.rows, is_latent=True)
+    return quotient(
+        cross,
+        shares,
+        means,
+        weighting.rows,
+        is_latent=True,
+        n_clusters=counts[0],
+        n_absorbed=counts[1],
+    )
 
 
 OUTER = Estimator(

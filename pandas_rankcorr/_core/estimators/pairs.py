@@ -48,7 +48,9 @@ def pairs(xy: Bivariate) -> Estimate:
     cross = latent(member_correlation(x, y, Pairing(sample.clusters)))
     cross = replace(cross, note=members_note(sample, x, y))
     shares, means = [latent(pair_icc(item)) for item in both], list(map(cluster_means, both))
-    return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
+    rows = sample.repeated_rows
+    counts = {"n_clusters": rows.n_units, "n_absorbed": sample.n_traits(sample.clusters)}
+    return quotient(cross, shares, means, rows.by_unit, is_latent=True, **counts)
 
 
 def challenge(xy: Bivariate, median: Estimate) -> Doubt | None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..arrays import FloatArray, dot
+from ..few import ENOUGH_CLUSTERS
 from ..inference.scales import Quotient
 from ..influence import Estimate, clip, derived, geometric_mean, join_notes, spearman_of_normal
 
@@ -25,6 +26,8 @@ def quotient(
     weights: FloatArray,
     *,
     is_latent: bool,
+    n_clusters: int,
+    n_absorbed: int = 0,
 ) -> Estimate:
     """`numerator` over the geometric mean of x's and y's positive `shares`, clipped.
 
@@ -43,9 +46,17 @@ def quotient(
     offset = dot(weights * means[0], means[1]) / spread - reliability * raw
     clipped = f"clipped to {value:.0f}" if abs(raw) > 1 + 1e-9 else ""
     reported = spearman_of_normal(value) if is_latent else value
+    # Normal theory: atanh of a correlation of n points, less those that a fit has absorbed.
+    least = 1 / max(n_clusters - n_absorbed - 1, 1) if n_clusters < ENOUGH_CLUSTERS else 0.0
     return replace(
         derived(reported, (slope, numerator), (-slope * value, denominator)),
         note=join_notes(clipped, numerator.note),
-        scale=partial(Quotient, is_latent=is_latent, reliability=reliability, offset=offset),
+        scale=partial(
+            Quotient,
+            is_latent=is_latent,
+            reliability=reliability,
+            offset=offset,
+            means_variance=least,
+        ),
         parts=(numerator, denominator),
     )

@@ -29,7 +29,9 @@ def stable(xy: Bivariate) -> Estimate:
     note = join_notes(decay.note, members_note(sample, x, y))
     cross = replace(cross, note=note, least_variance=member_floor(x, y, Pairing(sample.clusters)))
     means = list(map(cluster_means, both))
-    return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
+    rows = sample.repeated_rows
+    counts = {"n_clusters": rows.n_units, "n_absorbed": sample.n_traits(sample.clusters)}
+    return quotient(cross, shares, means, rows.by_unit, is_latent=True, **counts)
 
 
 def challenge(xy: Bivariate, other: Estimate) -> Doubt | None:

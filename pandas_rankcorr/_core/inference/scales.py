@@ -66,6 +66,7 @@ class Quotient:
         is_latent: bool,
         reliability: float,
         offset: float,
+        means_variance: float = 0.0,
     ) -> None:
         numerator, denominator = parts
         (top, cross), (_, bottom) = (covariance / denominator**2).tolist()
@@ -80,6 +81,8 @@ class Quotient:
         room = (1 - self._slope) * (1 - 1e-6)
         self._means = self._slope * value + min(max(offset, -room), room)
         self._stretch = self._slope / (1 - self._means**2)
+        if self._variance:  # `means_variance` is the least that their correlation's atanh may have
+            self._variance = max(self._variance, means_variance / self._stretch**2)
         slope = 3 / math.pi / math.sqrt(1 - value**2 / 4) if is_latent else 1
         self.std_error = slope * math.sqrt(self._variance)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -115,6 +116,8 @@ def summarise(
     dof = math.nan if count < 2 else count - 1.0 if published else weighting.dof
     values = tuple(part.value for part in parts)
     spread = Spread(values, estimate.scale or Fisher, dof, parts[0].least_variance)
+    if published and estimate.parts:
+        spread = replace(spread, scale=partial(spread.scale, means_variance=0.0))  # type: ignore[call-arg]
     found = Summary(weighting.n_rows, count, value, note, spread)
     if errors is None or count < 2 or shares.max() >= 1:
         return found
