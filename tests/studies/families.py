@@ -5,6 +5,8 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from few import few
+from resampled import resampled
 from serial import drift, lags, stable
 from worlds import Cell, World, measures, normal_pairs, spearman
 
@@ -272,5 +274,7 @@ FAMILIES = {
         stable,
         lags,
         drift,
+        few,
+        resampled,
     )
 }
