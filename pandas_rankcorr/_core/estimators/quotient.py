@@ -47,7 +47,7 @@ def quotient(
     clipped = f"clipped to {value:.0f}" if abs(raw) > 1 + 1e-9 else ""
     reported = spearman_of_normal(value) if is_latent else value
     # Normal theory: atanh of a correlation of n points, less those that a fit has absorbed.
-    least = 1 / max(n_clusters - n_absorbed - 1, 1) if n_clusters < ENOUGH_CLUSTERS else 0.0
+    least = 1 / max(n_clusters - n_absorbed - 2, 1) if n_clusters < ENOUGH_CLUSTERS else 0.0
     return replace(
         derived(reported, (slope, numerator), (-slope * value, denominator)),
         note=join_notes(clipped, numerator.note),
