@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..arrays import FloatArray, dot
-from ..few import ENOUGH_CLUSTERS
+from ..few import least_means_variance
 from ..inference.scales import Quotient
 from ..influence import Estimate, clip, derived, geometric_mean, join_notes, spearman_of_normal
 
@@ -46,8 +46,7 @@ def quotient(
     offset = dot(weights * means[0], means[1]) / spread - reliability * raw
     clipped = f"clipped to {value:.0f}" if abs(raw) > 1 + 1e-9 else ""
     reported = spearman_of_normal(value) if is_latent else value
-    # Normal theory: atanh of a correlation of n points, less those that a fit has absorbed.
-    least = 1 / max(n_clusters - n_absorbed - 2, 1) if n_clusters < ENOUGH_CLUSTERS else 0.0
+    least = float(least_means_variance(n_clusters, n_absorbed))
     return replace(
         derived(reported, (slope, numerator), (-slope * value, denominator)),
         note=join_notes(clipped, numerator.note),
