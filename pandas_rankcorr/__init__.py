@@ -1,6 +1,7 @@
 """Rank correlation for clustered data. Importing this package adds ``DataFrame.rankcorr``."""
 
 from ._core.cpm.model import ClusteredOrderedModel
+from ._power import power
 from ._simulate import simulate
 from ._warning import RankCorrWarning
 from .accessor import RankCorrAccessor
@@ -12,5 +13,6 @@ __all__ = [
     "RankCorrAccessor",
     "RankCorrWarning",
     "__version__",
+    "power",
     "simulate",
 ]

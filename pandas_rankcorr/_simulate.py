@@ -11,6 +11,9 @@ from scipy import special
 from ._core.arrays import FloatArray, IntArray
 from ._reading.options import Seed, check_choice, check_count, generator
 
+MEANS = np.array([[1.0], [-1.0]])
+"""Of the cluster effects of x and y."""
+
 
 def simulate(
     n_clusters: int = 100,
@@ -83,9 +86,8 @@ def simulate(
         raise ValueError("a negative icc needs cluster_size=2, and no autocorrelation")
 
     cluster = np.repeat(np.arange(len(sizes)), sizes)
-    share = icc if icc >= 0 else (1 + icc) / 2
-    means = np.array([[1.0], [-1.0]])
-    effects = means + np.sqrt(2 * share) * _normal_pairs(between, len(sizes), random)
+    share = effect_share(icc)
+    effects = MEANS + np.sqrt(2 * share) * _normal_pairs(between, len(sizes), random)
     deviations = np.sqrt(2 - 2 * share) * _normal_pairs(within, len(cluster), random)
     if icc < 0:
         deviations[:, 1::2] = -deviations[:, ::2]
@@ -95,12 +97,21 @@ def simulate(
     latent = (np.exp(effects) if scenario == "III" else effects)[:, cluster] + deviations
 
     if levels is not None:
-        cuts = np.sqrt(2) * special.ndtri(np.arange(1, check_count("levels", levels, 2)) / levels)
-        x, y = 1 + np.searchsorted(cuts, latent - means)
+        x, y = 1 + np.searchsorted(category_cuts(levels), latent - MEANS)
     else:
         x, y = latent[0], latent[1] if scenario == "I" else np.exp(np.minimum(latent[1], 709))
     frame = pd.DataFrame({"cluster": cluster + 1, "x": x, "y": y})
     return frame if autocorrelation is None else frame.assign(time=time)
+
+
+def effect_share(icc: float) -> float:
+    """The cluster effects' share of the latent variance."""
+    return icc if icc >= 0 else (1 + icc) / 2
+
+
+def category_cuts(levels: int) -> FloatArray:
+    """Where the centred latent variable is cut."""
+    return np.sqrt(2) * special.ndtri(np.arange(1, check_count("levels", levels, 2)) / levels)
 
 
 def _autoregression(noise: FloatArray, time: IntArray, correlation: float) -> FloatArray:
