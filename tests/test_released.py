@@ -130,6 +130,10 @@ def corrected(release, name, expected):
     """The rows and columns whose released numbers were wrong."""
     if name.startswith("lagged"):  # the lagged within could have the wrong sign under a trend
         return expected.level == "within", ["estimate", "std_error", *INTERVAL]
+    if name.startswith("icc") and not name.endswith("published"):  # the upper limit was too low
+        return (expected.n_clusters < 25) | (expected.estimate < 0), ["conf_high", "p_value"]
+    if (release, name) == ("d8a31d1", "clustered, bootstrap"):  # too small with few clusters
+        return expected.method.isin(["approx", "pairs"]), ["std_error", *INTERVAL]
     with_fisher = CALLS[release].get(name, {}).get("fisher", True)
     if release == "d8a31d1" and with_fisher and {"p_value", "method"} <= set(expected):
         return expected.method.isin(["approx", "pairs"]), INTERVAL  # at strong correlations
