@@ -69,7 +69,8 @@ def power(
     icc : float or list, default 0.5
         The latent intraclass correlation. It may be negative only for clusters of two.
     scenario : {"I", "II", "III"} or list, default "I"
-        I and II have the same ranks. III has skewed cluster effects.
+        I and II have the same ranks. III has skewed cluster effects, under which the power
+        for between can be about 0.08 too high.
     levels : int or list, optional
         Cut x and y into this many equally likely categories, as for Likert items.
     autocorrelation : float or list, optional
@@ -214,7 +215,8 @@ def _pilot(design: dict[str, Any], conf_level: float, seed: int) -> dict[str, Ou
     count = max(round(PILOT_ROWS / np.mean(design["cluster_size"])), LEAST_PILOT_CLUSTERS)
     data = simulate(count, **design, rng=seed)
     # The same draws without a within correlation show how far chance has moved its estimate.
-    data["unrelated"] = simulate(count, **design | {"within": 0.0}, rng=seed).y
+    unrelated: dict[str, Any] = design | {"within": 0.0}
+    data["unrelated"] = simulate(count, **unrelated, rng=seed).y
     methods = RankCorrAccessor(data)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RankCorrWarning)  # the notes say the same
@@ -233,7 +235,9 @@ def _pilot(design: dict[str, Any], conf_level: float, seed: int) -> dict[str, Ou
         errors["icc"] = iccs.std_error.mean() * math.sqrt(count)
     if errors["between"] > 0 and not math.isnan(truth.limit_of_pairs):
         # The error of a quotient is inverse to its denominator, whose true value is known.
-        errors["between"] *= math.sqrt(abs(iccs.estimate.prod()) / truth.shared.diagonal().prod())
+        errors["between"] *= math.sqrt(
+            abs(math.prod(iccs.estimate)) / truth.shared.diagonal().prod()
+        )
 
     def forecast(level: str) -> Forecast:
         used = sizes if level == "total" else paired

@@ -68,7 +68,7 @@ class Truth:
         effects, deviations = self._parts(of_effects, of_deviations)
         if self.scenario == "III":
             effects = np.exp(MEANS[[first, second]] + effects)
-        values = effects + deviations
+        values: np.ndarray = effects + deviations
         if self.levels is not None:
             values = np.searchsorted(category_cuts(self.levels), values)
         return float(np.corrcoef(stats.rankdata(values, axis=1))[0, 1])
