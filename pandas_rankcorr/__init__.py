@@ -1,6 +1,7 @@
 """Rank correlation for clustered data. Importing this package adds ``DataFrame.rankcorr``."""
 
 from ._core.cpm.model import ClusteredOrderedModel
+from ._power import power
 from ._simulate import simulate
 from ._version import __version__
 from ._warning import RankCorrWarning
@@ -11,5 +12,6 @@ __all__ = [
     "RankCorrAccessor",
     "RankCorrWarning",
     "__version__",
+    "power",
     "simulate",
 ]

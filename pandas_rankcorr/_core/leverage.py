@@ -23,10 +23,12 @@ MOST_LOST = 0.9
 def restored(residuals: Scores, design: Design, sample: Sample) -> Scores:
     """With the clusters' means, and in three-level data the outer units', scaled back up."""
     clusters, units = sample.clusters, sample.units
-    of_units = _lost(design, units)
+    of_units = absorbed_share(design, units)
     inside = 0.0
     if clusters.count > units.count:
-        absorbed = _lost(design, clusters) * (clusters.count - 1) - of_units * (units.count - 1)
+        absorbed = absorbed_share(design, clusters) * (clusters.count - 1) - of_units * (
+            units.count - 1
+        )
         inside = max(absorbed / (clusters.count - units.count), 0)
     if (inside if clusters.count > units.count else of_units) > MOST_LOST:
         raise Undefined(notes.CLUSTERS_IDENTIFIED())
@@ -47,7 +49,7 @@ def restored(residuals: Scores, design: Design, sample: Sample) -> Scores:
     return replace(scores, notes=residuals.notes)
 
 
-def _lost(design: Design, groups: Groups) -> float:
+def absorbed_share(design: Design, groups: Groups) -> float:
     """The share of the variance of the groups' means that least squares on the design absorbs."""
     strata, sizes = design.strata, groups.sizes.astype(float)
     shares = sizes / sizes.sum()

@@ -5,7 +5,9 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from few import few
 from networks import partials
+from resampled import resampled
 from serial import drift, lags, partial_lags, stable
 from worlds import Cell, World, measures, normal_pairs, spearman
 
@@ -275,5 +277,7 @@ FAMILIES = {
         lags,
         partial_lags,
         drift,
+        few,
+        resampled,
     )
 }

@@ -11,8 +11,7 @@ from ..members import Pairing, member_floor
 from ..variable import Variable, once
 from .base import ROUNDING, Estimator, require_clusters
 from .median import MEDIAN
-from .pairs import cluster_means, pair_icc, pair_scores
-from .quotient import quotient
+from .pairs import between_quotient, cluster_means, pair_icc, pair_scores
 from .total import total
 from .within import within
 
@@ -28,8 +27,7 @@ def approx(xy: Bivariate) -> Estimate:
     # The numerator estimates the same thing as the correlation across pairs.
     floor = member_floor(pair_scores(xy.x), pair_scores(xy.y), Pairing(sample.clusters))
     numerator = replace(numerator, least_variance=floor, notes=inside.notes)
-    means = list(map(cluster_means, both))
-    return quotient(numerator, shares, means, sample.repeated_rows.by_unit, is_latent=False)
+    return between_quotient(xy, numerator, shares, is_latent=False)
 
 
 def _share(variable: Variable, finite: bool | None) -> Estimate:

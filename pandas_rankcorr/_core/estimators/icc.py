@@ -10,12 +10,15 @@ from ..._notes import Undefined
 from ..arrays import FloatArray, dot
 from ..data.sample import Sample
 from ..data.weighting import Weighting
+from ..few import ENOUGH_CLUSTERS
+from ..inference.anova import Anova, GuardedFisher
 from ..inference.summary import Errors, Summaries, summarise, undefined, with_covariate_notes
 from ..influence import Estimate
-from ..leverage import restored
+from ..leverage import absorbed_share, restored
 from ..members import Pairing, member_correlation
 from ..scores import Scores, ridit_scores
 from ..variable import Variable, once
+from .base import ROUNDING
 
 ITERATED = ("ess", "combination")
 MAX_ITERATIONS = 200
@@ -35,8 +38,8 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -
         estimate, weighting = rank_icc(variable, pairing, weighting, hold_weights=as_in_r)
     except Undefined as reason:
         return undefined(reason.notes, weighting.n_rows, n_clusters)
-    members = 2 if as_in_r else pairing.typical_members(weighting)
-    estimate = replace(estimate, shape=(members,))
+    if not as_in_r:
+        estimate = _with_scale(estimate, variable, pairing, weighting)
     found = summarise(
         weighting,
         lambda: estimate,
@@ -45,6 +48,19 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -
     )
     found["n_clusters"] = n_clusters
     return found
+
+
+def _with_scale(
+    icc: Estimate, variable: Variable, pairing: Pairing, weighting: Weighting
+) -> Estimate:
+    """Fisher's, guarded where the sandwich collapses: with few groups, or a negative ICC."""
+    sample, members = variable.sample, pairing.typical_members(weighting)
+    if np.count_nonzero(pairing.counts) >= ENOUGH_CLUSTERS and icc.value > -ROUNDING:
+        return replace(icc, shape=(members,))
+    scores = paired_scores(variable, weighting, _given_covariates)
+    absorbed = absorbed_share(sample.design, pairing.groups) if _is_adjusted(sample) else 0.0
+    anova = Anova.of(scores, pairing, absorbed)
+    return replace(icc, scale=GuardedFisher, shape=(members, weighting.dof, *anova))
 
 
 def pairings(sample: Sample) -> list[Pairing]:

@@ -10,11 +10,10 @@ from operator import attrgetter
 import numpy as np
 
 from ... import _notes as notes
-from ..._notes import Kind, Undefined, join_notes
+from ..._notes import Kind, Undefined
 from ..arrays import FloatArray
 from ..block import Bivariate
 from ..data.sample import Sample
-from ..data.weighting import Weighting
 from ..influence import Estimate, derived, latent
 from ..members import Pairing, member_correlation
 from ..points import Points, mean_points
@@ -27,33 +26,42 @@ from .quotient import quotient
 
 def outer(xy: Bivariate) -> Estimate:
     sample, weighting = xy.sample, xy.sample.outer_rows
-    require_clusters(weighting.n_units - sample.n_traits(sample.units))
+    units, absorbed = sample.units, sample.n_traits(sample.units)
+    require_clusters(weighting.n_units - absorbed)
     scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
-    moments = _moments(scores, Pairing(sample.units, sample.clusters))
-    means = [sample.units.spread(sample.units.mean(item.values)) for item in scores]
-    return _ratio(xy, scores, moments, means, weighting, notes.OUTER_ICC_NOT_POSITIVE)
+    cross, *shares = _moments(scores, Pairing(units, sample.clusters))
+    _require_positive(xy, shares, notes.OUTER_ICC_NOT_POSITIVE)
+    means = [units.spread(units.mean(item.values)) for item in scores]
+    counts = {"n_clusters": weighting.n_units, "n_absorbed": absorbed}
+    return quotient(cross, shares, means, weighting.rows, is_latent=True, **counts)
 
 
 def between(xy: Bivariate) -> Estimate:
     sample, weighting = xy.sample, xy.sample.sibling_rows
     clusters, units, used = sample.clusters, sample.units, weighting.rows > 0
-    siblings = units.spread(sample.by_unit(clusters.pick(used) * 1.0))
     n_clusters = int(clusters.pick(used).sum())
-    require_clusters(
-        n_clusters - weighting.n_units + 1 - sample.n_traits(clusters) + sample.n_traits(units)
-    )
+    absorbed = weighting.n_units - 1 + sample.n_traits(clusters) - sample.n_traits(units)
+    require_clusters(n_clusters - absorbed)
     scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
     near, far = (
-        _moments(scores, Pairing(*groups)) for groups in ((clusters,), (units, clusters, used))
+        _moments(scores, Pairing(clusters)),
+        _moments(scores, Pairing(units, clusters, used)),
     )
-    moments = [
-        replace(derived(a.value - b.value, (1, a), (-1, b)), least_variance=a.least_variance)
+    cross, *shares = (
+        replace(
+            derived(a.value - b.value, (1, a), (-1, b)),
+            notes=a.notes,
+            least_variance=a.least_variance,
+        )
         for a, b in zip(near, far, strict=True)
-    ]
+    )
+    _require_positive(xy, shares, notes.ICC_NOT_ABOVE_OUTER)
     # Deviations from a mean of m clusters have lost a share 1 / m of their variance.
+    siblings = units.spread(sample.by_unit(clusters.pick(used) * 1.0))
     factors = np.sqrt(siblings / np.maximum(siblings - 1, 1))
     means = [factors * _deviations(item.values, sample) for item in scores]
-    return _ratio(xy, scores, moments, means, weighting, notes.ICC_NOT_ABOVE_OUTER)
+    counts = {"n_clusters": n_clusters, "n_absorbed": absorbed}
+    return quotient(cross, shares, means, weighting.rows, is_latent=True, **counts)
 
 
 def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
@@ -69,20 +77,10 @@ def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
     return [latent(member_correlation(*two, pairing)) for two in ((x, y), (x, x), (y, y))]
 
 
-def _ratio(
-    xy: Bivariate,
-    scores: list[Scores],
-    moments: list[Estimate],
-    means: list[FloatArray],
-    weighting: Weighting,
-    if_no_share: Kind,
-) -> Estimate:
-    cross, *shares = moments
+def _require_positive(xy: Bivariate, shares: list[Estimate], otherwise: Kind) -> None:
     for variable, share in zip((xy.x, xy.y), shares, strict=True):
         if share.value < ROUNDING:
-            raise Undefined(if_no_share(variable.name))
-    cross = replace(cross, notes=join_notes(*(item.notes for item in scores)))
-    return quotient(cross, shares, means, weighting.rows, is_latent=True)
+            raise Undefined(otherwise(variable.name))
 
 
 def _outer_points(variable: Variable) -> Points:

@@ -30,11 +30,17 @@ WEAK_ICC, MANY_ROWS = 0.25, 10
 
 
 def pairs(xy: Block) -> Estimate:
-    sample = xy.sample
-    cross = xy.member_correlation(_clustered_scores, Pairing(sample.clusters))
-    shares, means = map(latent, xy.estimates(pair_icc)), xy.gather(cluster_means)
-    weights = sample.repeated_rows.by_unit
-    return quotient(latent(cross), list(shares), means, weights, is_latent=True)
+    cross = xy.member_correlation(_clustered_scores, Pairing(xy.sample.clusters))
+    return between_quotient(xy, latent(cross), [latent(icc) for icc in xy.estimates(pair_icc)])
+
+
+def between_quotient(
+    xy: Block, numerator: Estimate, shares: list[Estimate], *, is_latent: bool = True
+) -> Estimate:
+    """`quotient`, over the clusters of two rows or more."""
+    sample, rows, means = xy.sample, xy.sample.repeated_rows, xy.gather(cluster_means)
+    counts = {"n_clusters": rows.n_units, "n_absorbed": sample.n_traits(sample.clusters)}
+    return quotient(numerator, shares, means, rows.by_unit, is_latent=is_latent, **counts)
 
 
 @once

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray, dots
+from ..few import least_means_variance
 from ..inference.scales import LatentQuotient, Quotient
 from ..influence import (
     Estimate,
@@ -24,12 +25,15 @@ def quotient(
     weights: FloatArray,
     *,
     is_latent: bool,
+    n_clusters: int,
+    n_absorbed: int = 0,
 ) -> Estimate:
     """`numerator` over the geometric mean of x's and y's positive `shares`, clipped.
 
     `is_latent` says that all three are on the normal scale, and the result is taken back to
     Spearman's. The interval is shaped by the correlation of the `means`, under `weights`: the
     clusters' mean scores of x and y, in which the quotient is mixed with row-level noise.
+    Covariates or outer units have absorbed `n_absorbed` of their `n_clusters` degrees of freedom.
     """
     denominator = geometric_mean(*shares)
     raw = numerator.value / denominator.value
@@ -47,6 +51,6 @@ def quotient(
         derived(reported, (slope, numerator), (-slope * value, denominator)),
         notes=numerator.notes,
         scale=LatentQuotient if is_latent else Quotient,
-        shape=(reliability, offset),
+        shape=(reliability, offset, least_means_variance(n_clusters, n_absorbed)),
         parts=(numerator, denominator),
     )

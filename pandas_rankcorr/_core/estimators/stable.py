@@ -14,8 +14,7 @@ from ..influence import Estimate
 from ..members import Pairing, member_floor
 from .base import LEAST_GAP, ROUNDING, Check, Estimator, Findings
 from .decay import Decay
-from .pairs import cluster_means, cluster_points, pair_scores
-from .quotient import quotient
+from .pairs import between_quotient, cluster_points, pair_scores
 from .trend import trend_notes
 
 
@@ -28,8 +27,7 @@ def stable(xy: Bivariate) -> Estimate:
     x, y = map(pair_scores, both)
     found = join_notes(decay.notes, x.notes, y.notes)
     cross = replace(cross, notes=found, least_variance=member_floor(x, y, Pairing(sample.clusters)))
-    means = list(map(cluster_means, both))
-    return quotient(cross, shares, means, sample.repeated_rows.by_unit, is_latent=True)
+    return between_quotient(xy, cross, shares)
 
 
 def _check_trend(xy: Bivariate, lasting: Estimate) -> Findings:

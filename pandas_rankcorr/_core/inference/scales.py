@@ -1,7 +1,7 @@
 """The scales on which intervals are built, for P estimates at once.
 
-Each takes the (P, 2) values of the estimates' parts, their (P, 2, 2) covariance and the (P, 2)
-parameters of its shape. An estimate that is not a quotient is its own first part.
+Each takes the (P, 2) values of the estimates' parts, their (P, 2, 2) covariance and the
+parameters of its shape, a column each. An estimate that is not a quotient is its own first part.
 """
 
 from typing import Protocol
@@ -38,20 +38,34 @@ class Wald:
         return self.value / self.std_error
 
 
-class Fisher:
-    """log((1 + (k - 1) r) / (1 - r)) / 2: for an ICC of k members, or with 2 for a correlation.
+def fisher_z(r: Values, members: Values) -> tuple[Values, Values]:
+    """log((1 + (k - 1) r) / (1 - r)) / 2 for an ICC of k members, and its derivative.
 
-    The shape is k.
+    With k = 2 it is atanh, for a correlation.
     """
+    others = members - 1
+    z = (np.log1p(others * r) - np.log1p(-r)) / 2
+    return z, members / (2 * (1 + others * r) * (1 - r))
+
+
+def inverse_fisher_z(z: Values, members: Values) -> Values:
+    r = np.tanh(z)
+    return 2 * r / (1 + r + (members - 1) * (1 - r))
+
+
+def fitting_members(r: Values, members: Values) -> Values:
+    """With unequal sizes an ICC can fall below -1 / (k - 1), where the scale ends."""
+    return np.minimum(members, 1 + np.maximum(1, 0.9 / np.maximum(-r, 1e-300)))
+
+
+class Fisher:
+    """An interval that is symmetric in `fisher_z`. The shape is the number of members."""
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
-        value, others = clip(parts[:, 0]), shape[:, 0] - 1
+        value: FloatArray = clip(parts[:, 0])
         self.std_error = np.sqrt(covariance[:, 0, 0])
-        # With unequal sizes, an ICC can fall below -1 / (k - 1).
-        others = np.where(value < 0, np.minimum(others, np.maximum(1, -0.9 / value)), others)
-        self._others, self._inside = others, np.abs(value) < 1
-        z = (np.log1p(others * value) - np.log1p(-value)) / 2
-        slope = (others + 1) / (2 * (1 + others * value) * (1 - value))
+        self._members, self._inside = fitting_members(value, shape[:, 0]), np.abs(value) < 1
+        z, slope = fisher_z(value, self._members)
         self._wald = Wald(
             np.where(self._inside, z, value), self.std_error * np.where(self._inside, slope, 1)
         )
@@ -64,8 +78,7 @@ class Fisher:
         return self._wald.statistic()
 
     def _inverse(self, z: FloatArray) -> FloatArray:
-        r = np.tanh(z)
-        return clip(np.where(self._inside, 2 * r / (1 + r + self._others * (1 - r)), z))
+        return clip(np.where(self._inside, inverse_fisher_z(z, self._members), z))
 
 
 class Quotient:
@@ -74,26 +87,27 @@ class Quotient:
     Fieller's, of numerator - q * denominator = 0, allows for a noisy denominator. The other
     allows for the skew of a strong correlation: it takes the error at the estimate, and measures
     distance on Fisher's scale of the correlation that q implies for the clusters' means. That is
-    reliability * q + offset, and those two are the shape.
+    reliability * q + offset. The shape is those two, and the least variance on that scale.
 
     A raw quotient beyond 1 is judged against 1, the best value it could have come from, as in a
     likelihood ratio. So the interval never collapses or empties at the boundary.
     """
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
-        (numerator, denominator), (reliability, offset) = parts.T, shape.T
+        (numerator, denominator), (reliability, offset, least) = parts.T, shape.T[:3]
         (top, cross), (_, bottom) = covariance.T / denominator**2
         self._value = value = clip(numerator / denominator)
         self._excess = np.abs(numerator / denominator - value)
         # Fieller's variance at value + d is variance + linear * d + quadratic * d**2.
         variance = top - 2 * value * cross + value * value * bottom
-        self._variance = np.where(variance <= 1e-13 * (top + bottom), 0.0, variance)
         self._linear, self._quadratic = 2 * (value * bottom - cross), bottom
         # The correlation of the means must stay inside (-1, 1).
         self._reliability = np.clip(reliability, 1e-6, 0.9999)
         room = (1 - self._reliability) * (1 - 1e-6)
         self._of_means = self._reliability * value + np.clip(offset, -room, room)
         self._z_slope = self._reliability / (1 - self._of_means**2)
+        is_zero = variance <= 1e-13 * (top + bottom)
+        self._variance = np.where(is_zero, 0.0, np.maximum(variance, least / self._z_slope**2))
         self.std_error = np.sqrt(self._variance)
 
     def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:

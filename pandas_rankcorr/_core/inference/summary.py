@@ -27,7 +27,7 @@ SUMMARY = np.dtype(
         ("scale", object),  # a class of `scales`, built from the next three
         ("parts", float, 2),
         ("covariance", float, (2, 2)),  # NaN until there are errors
-        ("shape", float, 2),
+        ("shape", float, 6),
         ("least_variance", float),  # of the first part
         ("dof", float),  # of the t distribution; NaN if there can be no error
         ("tail_dof", float),  # fewer, if a few clusters dominate the variance of a quotient
@@ -35,7 +35,7 @@ SUMMARY = np.dtype(
     ]
 )
 _BLANK = np.array(
-    (np.nan, 0, 0, (), (), Fisher, np.nan, np.nan, (2, 0), 0, np.nan, np.inf, None), SUMMARY
+    (np.nan, 0, 0, (), (), Fisher, np.nan, np.nan, 2, 0, np.nan, np.inf, None), SUMMARY
 )
 
 
@@ -101,6 +101,8 @@ def summarise(
         found["parts"][:, at] = part.value
     for at, parameter in enumerate(estimate.shape):
         found["shape"][:, at] = parameter
+    if errors == "published" and estimate.parts:
+        found["shape"][:, 2] = 0  # published errors have no least variance
     if n_units > 1:
         found["dof"] = weighting.dof if errors in (None, "sandwich") else n_units - 1
         if errors and weighting.by_unit.max() < 1:

@@ -1,0 +1,1 @@
+"""Forecasts of the tests and intervals of a planned study."""
