@@ -26,6 +26,20 @@ def pyplot() -> Any:
     return require("matplotlib.pyplot", "plot", "Plotting")
 
 
+def ink(strength: float = 1.0) -> str:
+    """The style's foreground colour. A lower strength fades it, down to the background at 0."""
+    settings, colors = pyplot().rcParams, pyplot().matplotlib.colors
+    layers = [colors.to_rgba(settings[name]) for name in ("axes.facecolor", "figure.facecolor")]
+    front = np.array(colors.to_rgb(settings["text.color"]))
+    back = next((np.array(layer[:3]) for layer in layers if layer[3] > 0), 1 - front)
+    return str(colors.to_hex(strength * front + (1 - strength) * back))
+
+
+def level_colour(level: str) -> str:
+    """The total, and whatever has no level, is drawn in the style's own ink."""
+    return LEVEL_COLOURS[level] if level in LEVEL_COLOURS.keys() - {"total"} else ink(0.8)
+
+
 def panels(ax: Any, count: int, size: tuple[float, float]) -> np.ndarray:
     """The caller's axes, or a new row of them in a figure of this size."""
     if ax is None:
@@ -49,6 +63,14 @@ def distinct_labels(labels: Iterable[Any], limit: int = 40) -> list[str]:
     return [short(text, limit) if uses[short(text, limit)] == 1 else text for text in texts]
 
 
+def name_ticks(axis: Any, ticks: Any, names: Iterable[Any], room: int) -> None:
+    """On an x axis, the names slant if side by side they need more than `room` letters."""
+    labels = distinct_labels(names, 20)
+    crowded = axis.axis_name == "x" and max(map(len, labels)) * len(labels) > room
+    slant = {"rotation": 30, "ha": "right"} if crowded else {}
+    axis.set_ticks(ticks, labels, **slant, **LITERAL)
+
+
 def explain(notes: Iterable[str]) -> str:
     """What the mark on a noted estimate stands for, with the commonest notes first."""
     alike: dict[str, list[str]] = {}
@@ -69,7 +91,7 @@ def wrapped(lines: Iterable[str], width: float) -> str:
 def caption(panel: Any, text: str) -> None:
     """Small print under the axis label. It belongs to the panel, so layouts leave room for it."""
     place = {"xycoords": ("axes fraction", panel.xaxis.label), "textcoords": "offset points"}
-    style = {"va": "top", "fontsize": 8, "color": "0.25", "annotation_clip": False}
+    style = {"va": "top", "fontsize": 8, "color": ink(0.75), "annotation_clip": False}
     if text:
         panel.annotate(text, (0, 0), (0, -5), gid="caption", **place, **style, **LITERAL)
 
