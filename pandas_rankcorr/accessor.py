@@ -24,7 +24,7 @@ from ._reading.options import (
     WithinName,
 )
 from ._reading.request import Request
-from ._reporting import curves, differences, fitted, matrices, paper, rows
+from ._reporting import clusters, curves, differences, fitted, matrices, paper, rows
 
 __all__ = ["RankCorrAccessor"]
 
@@ -51,7 +51,7 @@ class RankCorrAccessor:
 
     @property
     def plot(self) -> PlotMethods:
-        """``levels``, ``heatmap``, ``forest``, ``lags`` and ``conditional`` (extra ``plot``)."""
+        """``levels``, ``heatmap``, ``forest`` and the other plots (extra ``plot``)."""
         return PlotMethods(self._frame)
 
     @shared_parameters
@@ -649,3 +649,104 @@ class RankCorrAccessor:
         1  Atlantic Refining    20   0.59   61.30
         """
         return fitted.centroids(self._request(locals()))
+
+    @shared_parameters
+    def heterogeneity(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        time: Hashable | None = None,
+        by: Labels | None = None,
+        link: Links = "probit",
+        covariates: Covariates | None = None,
+        conf_level: float = 0.95,
+        p_adjust: str | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """How much the clusters' own Spearman correlations really differ. Not peer-reviewed.
+
+        Observed correlations differ by chance too. Two halves of a cluster share its true
+        correlation but no noise, so their covariance over clusters is the true variance.
+
+        Parameters
+        ----------
+        time : label, optional
+            When each row was observed. Give it for any series: serial correlation otherwise
+            passes for differences between clusters. The halves are the earlier and the later rows.
+        link : {"probit", "logit", "cloglog", "loglog", "cauchit"}, default "probit"
+            The link of the models that adjust for `covariates`. A dict chooses by column, and a
+            tuple for x and y.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x, y, mean, estimate, std_error, conf_low, conf_high, p_value, reliability,
+            n_obs, n_clusters, note``. ``mean`` and ``estimate`` are the mean and the standard
+            deviation of the true correlations, and ``p_value`` tests that they are all the same.
+            ``reliability`` is the share of the observed correlations' variance that is real.
+            Clusters that are constant or have under six rows are left out.
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(200, 30, within=0.3, rng=1)
+        >>> data["y"] *= (-1) ** data["cluster"]  # half at about 0.3, and half at -0.3
+        >>> result = data.rankcorr.heterogeneity("x", "y", "cluster")
+        >>> result[["estimate", "conf_low", "conf_high", "reliability"]].round(2)
+           estimate  conf_low  conf_high  reliability
+        0       0.3      0.27       0.34         0.74
+        """
+        return clusters.heterogeneity(self._request(locals()))
+
+    @shared_parameters
+    def per_cluster(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        time: Hashable | None = None,
+        by: Labels | None = None,
+        link: Links = "probit",
+        covariates: Covariates | None = None,
+        conf_level: float = 0.95,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Each cluster's own Spearman correlation, shrunk toward the mean. Not peer-reviewed.
+
+        The less reliable a cluster's correlation is, the more it is shrunk. The intervals cover
+        on average over clusters, and less often for a cluster that is truly far from the rest.
+
+        Parameters
+        ----------
+        time : label, optional
+            When each row was observed. Give it for any series: serial correlation otherwise
+            passes for differences between clusters. The halves are the earlier and the later rows.
+        link : {"probit", "logit", "cloglog", "loglog", "cauchit"}, default "probit"
+            The link of the models that adjust for `covariates`. A dict chooses by column, and a
+            tuple for x and y.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair and cluster: the cluster's key, then ``x, y, observed, estimate,
+            std_error, conf_low, conf_high, n_obs, note``. ``observed`` is the plain correlation of
+            the cluster's rows, or with `covariates` of their residuals. A cluster that is constant
+            or has under six rows is NaN, and ``note`` says why.
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(200, 30, within=0.3, rng=1)
+        >>> data["y"] *= (-1) ** data["cluster"]  # half at about 0.3, and half at -0.3
+        >>> result = data.rankcorr.per_cluster("x", "y", "cluster")
+        >>> result[["cluster", "observed", "estimate", "conf_low", "conf_high"]].head(2).round(2)
+           cluster  observed  estimate  conf_low  conf_high
+        0        1     -0.29     -0.21     -0.48       0.10
+        1        2      0.37      0.28     -0.03       0.54
+        """
+        return clusters.per_cluster(self._request(locals()))[0]

@@ -16,6 +16,7 @@ from .forest import draw_forest
 from .grids import estimated_grids, result_grids
 from .heatmap import draw_heatmaps
 from .levels import draw_levels
+from .per_cluster import draw_per_cluster
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -205,6 +206,42 @@ class PlotMethods:
         request = Request(self._frame, cluster, x, y, time=on, **options)
         result, width = curves.conditional(request, at, bandwidth)
         return draw_conditional(result, on, width, request.conf_level, ax)
+
+    def per_cluster(
+        self, x: Labels, y: Labels, cluster: Labels, *, ax: "Axes | None" = None, **options: Any
+    ) -> "Axes":
+        """The clusters' own correlations in order, with intervals, observed values and the mean.
+
+        The title gives the result of ``heterogeneity``. The clusters are named when the names
+        fit, which in a new figure is up to 80.
+
+        Parameters
+        ----------
+        x, y : label
+            The two variables.
+        cluster : label or list of labels
+            Names each row's cluster.
+        ax : Axes, optional
+            Where to draw. By default, a new figure as tall as the names need.
+        **options
+            Those of ``per_cluster``, except ``by``.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> panel = simulate(30, 20, rng=1).rankcorr.plot.per_cluster("x", "y", "cluster")
+        >>> len(panel.get_yticklabels())
+        30
+        """
+        _check(options, x, y)
+        taken = {"time", "by", "link", "covariates", "conf_level", "n_jobs", "progress"}
+        if unknown := sorted(options.keys() - taken):
+            raise TypeError(f"per_cluster() got an unexpected keyword argument {unknown[0]!r}")
+        return draw_per_cluster(Request(self._frame, cluster, x, y, **options), ax)
 
 
 def _check(options: dict[str, Any], *variables: Any) -> None:
