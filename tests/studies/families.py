@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 from serial import drift, lags, stable
+from spread import spread
 from worlds import Cell, World, measures, normal_pairs, spearman
 
 from pandas_rankcorr import simulate
@@ -272,5 +273,6 @@ FAMILIES = {
         stable,
         lags,
         drift,
+        spread,
     )
 }
