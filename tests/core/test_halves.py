@@ -3,6 +3,7 @@
 from itertools import combinations, permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -23,16 +24,19 @@ def by_triples(x, y):
     return mean(x, y) / np.sqrt(mean(x, x) * mean(y, y))
 
 
-def placed(groups, *columns):
-    return [Positions(centred_ranks(column, groups)) for column in columns]
+def placed(*columns):
+    return [Positions(np.unique(column, return_inverse=True)[1]) for column in columns]
 
 
-@pytest.mark.parametrize("digits", [0, 6])
-def test_correlations_in_groups(digits):
+@pytest.mark.parametrize("top", [2, 4, 100])
+def test_correlations_in_groups(top):
     random = np.random.default_rng(0)
     groups = Groups.of(random.permutation(np.repeat(np.arange(4), [5, 9, 12, 17])))
-    x, y = (2 * random.normal(size=(2, 43)).cumsum(axis=0)).round(digits)
-    found = correlations(*placed(groups, x, y), groups)
+    x, y = (top * stats.norm.cdf(random.normal(size=(2, 43)).cumsum(axis=0))).round()
+    ranks = pd.Series(x).groupby(groups.index).rank()
+    expected = 2 * ranks - 1 - groups.spread(groups.sizes)
+    assert_allclose(centred_ranks(placed(x)[0].codes, groups), expected)
+    found = correlations(*placed(x, y), groups)
     parts = [(x[groups.index == at], y[groups.index == at]) for at in range(4)]
     assert_allclose(found.observed, [stats.spearmanr(*part).statistic for part in parts])
     assert_allclose(found.unbiased, [by_triples(*part) for part in parts])
@@ -41,7 +45,7 @@ def test_correlations_in_groups(digits):
 def test_triples_are_unbiased_in_small_groups():
     groups = Groups.of(np.arange(40_000).repeat(4))
     x, y = np.random.default_rng(1).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 160_000).T
-    found, true = correlations(*placed(groups, x, y), groups), 6 / np.pi * np.arcsin(0.3)
+    found, true = correlations(*placed(x, y), groups), 6 / np.pi * np.arcsin(0.3)
     assert found.unbiased.mean() == pytest.approx(true, abs=0.01)
     assert found.observed.mean() < true - 0.08
 
@@ -53,7 +57,7 @@ def test_random_splits_stand_for_all_splits():
         second = np.setdiff1d(range(9), first)
         every.append((by_triples(x[first], y[first]), by_triples(x[second], y[second])))
     groups = Groups.of(np.arange(300).repeat(9))
-    split = halves(*placed(groups, np.tile(x, 300), np.tile(y, 300)), groups, None)
+    split = halves(*placed(np.tile(x, 300), np.tile(y, 300)), groups, None)
     drawn = np.column_stack([split.first.ravel(), split.second.ravel()])
     assert set(map(tuple, drawn.round(9))) == set(map(tuple, np.round(every, 9)))
     assert drawn.prod(axis=1).mean() == pytest.approx(np.prod(every, axis=1).mean(), abs=0.005)
@@ -72,7 +76,7 @@ def test_random_splits_stand_for_all_splits():
 def test_halves_in_time(times, earlier, later):
     x, y = np.random.default_rng(3).normal(size=(2, len(times)))
     groups = Groups.single(len(times))
-    split = halves(*placed(groups, x, y), groups, np.array(times, dtype=float))
+    split = halves(*placed(x, y), groups, np.array(times, dtype=float))
     expected = [by_triples(x[rows], y[rows]) for rows in (earlier, later)]
     assert_allclose([split.first.item(), split.second.item()], expected, atol=1e-12)
 

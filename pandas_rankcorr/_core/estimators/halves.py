@@ -1,12 +1,12 @@
 """Cut each cluster in two. The halves share its true correlation, but none of its noise."""
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, scrambled
 from ..data.groups import Groups
+from ..data.ranks import Ranks
 from .own import Positions, centred_ranks, correlations
 
 LEAST_ROWS = 6
@@ -58,7 +58,7 @@ def _split_in_time(times: FloatArray, clusters: Groups) -> tuple[IntArray, BoolA
 
     Rows at the middle time are in neither, so the order of tied times decides nothing.
     """
-    lateness = centred_ranks(times, clusters)  # it rises by 2 from row to row
+    lateness = centred_ranks(Ranks.of(times).codes, clusters)  # it rises by 2 from row to row
     gap = np.where(clusters.sizes >= LEAST_ROWS_FOR_GAP, 2, 0)
     rows = np.flatnonzero(np.abs(lateness) > clusters.spread(gap))
     return rows, lateness[None, rows] > 0
@@ -68,11 +68,11 @@ def _random_splits(x: Positions, y: Positions, clusters: Groups) -> tuple[IntArr
     """The N rows in a canonical order, and (S, N) which of them fall in the second half."""
     rows, sizes = _canonical_order(x, y, clusters)
     n_splits = int(np.clip(MOST_SPLIT_ROWS // len(rows), 1, MOST_SPLITS))
-    places = np.arange(len(rows)) - (sizes.cumsum() - sizes).repeat(sizes)
     # NumPy may change its generators' streams. A hash of the counting numbers stays as it is.
     draws = scrambled(np.arange(n_splits * len(rows))).reshape(n_splits, -1) >> np.uint64(32)
     keys = (np.arange(len(sizes)).repeat(sizes) << 32) + draws.astype(np.int64)
-    return rows, (places >= (sizes // 2).repeat(sizes))[keys.argsort(axis=1, kind="stable")]
+    middles = np.sort(keys)[:, sizes.cumsum() - sizes + sizes // 2]
+    return rows, keys >= middles.repeat(sizes, axis=1)
 
 
 def _canonical_order(x: Positions, y: Positions, clusters: Groups) -> tuple[IntArray, IntArray]:
@@ -81,19 +81,25 @@ def _canonical_order(x: Positions, y: Positions, clusters: Groups) -> tuple[IntA
     Rows or clusters that tie in it are interchangeable. Of the eight ways to swap and to reverse
     x and y, the one with the greatest hash is used, so that neither changes the splits.
     """
-    a, b = _marks(x), _marks(y)
-    forms = product(((a, b), (b, a)), (1, -1), (1, -1))
-    hashes = (scrambled(scrambled(s * u) + (t * v).astype(np.uint64)) for (u, v), s, t in forms)
-    of_rows = max(hashes, key=lambda item: scrambled(clusters.fingerprints(item)).sum())
-    cluster_order = clusters.fingerprints(of_rows).argsort()
-    row_places = np.empty(len(a), dtype=np.intp)
-    row_places[of_rows.argsort()] = np.arange(len(a))
-    rows = (clusters.spread(cluster_order.argsort()) * len(a) + row_places).argsort()
-    return rows, clusters.sizes[cluster_order]
+    a, b = _marks(x, clusters), _marks(y, clusters)
+    mixed = ((scrambled(sign * u), v) for u, v in ((a, b), (b, a)) for sign in (1, -1))
+    forms = (u + (sign * v).view(np.uint64) for u, v in mixed for sign in (1, -1))
+    hashed = ((form, clusters.fingerprints(form)) for form in forms)
+    form, fingerprints = max(hashed, key=lambda item: scrambled(item[1]).sum())
+    cluster_order = fingerprints.argsort()
+    # One key has the cluster's place in its high bits, and the row's hash in the others.
+    bits = clusters.count.bit_length()
+    places = cluster_order.argsort().astype(np.uint64) << np.uint64(64 - bits)
+    keys = clusters.spread(places) + (scrambled(form) >> np.uint64(bits))
+    return keys.argsort(), clusters.sizes[cluster_order]
 
 
-def _marks(positions: Positions) -> IntArray:
-    """Integers that tell rows apart. Residuals count to five digits, far above their rounding."""
+def _marks(positions: Positions, clusters: Groups) -> IntArray:
+    """Integers that tell a cluster's rows apart, and only change sign if the variable is reversed.
+
+    Residuals count to five digits, which is far above their rounding.
+    """
+    ranks = centred_ranks(positions.codes, clusters)
     if positions.residuals is None:
-        return positions.ranks
-    return positions.ranks * 2**20 + np.rint(positions.residuals * 1e5).astype(np.intp)
+        return ranks
+    return ranks * 2**20 + np.rint(positions.residuals * 1e5).astype(np.intp)

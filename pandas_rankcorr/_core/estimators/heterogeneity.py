@@ -17,7 +17,7 @@ from ..influence import Undefined, clip, join_notes
 from ..variable import Variable
 from .base import MIN_CLUSTERS, ROUNDING
 from .halves import LEAST_ROWS, Halves, halves
-from .own import Positions, correlations, positions
+from .own import Positions, correlations, is_adjusted, positions
 
 TYPICAL_SD = 0.2
 """Clusters are weighted as is best at this spread. Weights from the data would bias the result."""
@@ -148,7 +148,7 @@ def describe_clusters(x: Variable, y: Variable) -> Clusters:
         notes.append(_trend(whole.unbiased[used], sizes[used], split))
         if population.has_error and population.variance.p_value() > OPPOSED_P:
             notes.append(OPPOSED)
-    if sample.covariates and len(sample.cluster_design.model.columns):
+    if is_adjusted(sample):
         notes += [x.within_scores().note, y.within_scores().note, sample.caveat]
     return replace(found, population=population, note=join_notes(*notes))
 

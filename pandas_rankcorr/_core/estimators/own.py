@@ -1,5 +1,6 @@
 """The correlation inside each cluster, or inside each part of one, from its own rows alone."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..data.groups import Groups
 from ..data.ranks import Ranks
+from ..data.sample import Sample
 from ..influence import Undefined
 from ..variable import Variable, once
 from .triples import _inversions, _ties
@@ -20,23 +22,25 @@ order. Ranking their residuals would therefore invent a correlation of up to thi
 """
 RESIDUAL_DIGITS = 8
 """Beyond these, a residual depends on where the model's fit stopped."""
+MOST_CELLS = 4
+"""For each row. Up to this, counting rows in a table is faster than sorting them."""
 
 
 @dataclass(frozen=True)
 class Positions:
-    """Where N rows lie in their clusters. Reversing the variable changes only the signs."""
+    """Where N rows lie in their clusters."""
 
-    ranks: IntArray
-    """(N,) the rows of its cluster below a row, less those above it."""
+    codes: IntArray
+    """(N,) from 0, in the order of the rows' values."""
     residuals: FloatArray | None = None
-    """(N,) if they are to be correlated as they are. `ranks` are then of the variable itself."""
+    """(N,) if they are to be correlated as they are. `codes` are then of the variable itself."""
 
     def take(self, rows: IntArray) -> "Positions":
-        return Positions(self.ranks[rows], None if self.residuals is None else self.residuals[rows])
+        return Positions(self.codes[rows], None if self.residuals is None else self.residuals[rows])
 
     def varies(self, groups: Groups) -> BoolArray:
         """(n,) where the variable does. The residuals of a constant only mirror the covariates."""
-        found = _differs(self.ranks, groups)
+        found = _differs(self.codes, groups)
         return found if self.residuals is None else found & _differs(self.residuals, groups)
 
 
@@ -50,48 +54,90 @@ class Correlations(NamedTuple):
 
 def positions(x: Variable, y: Variable) -> tuple[Positions, Positions]:
     """By the variables' ranks; with covariates, by the cluster model's residuals."""
-    plain = Positions(_own_ranks(x)), Positions(_own_ranks(y))
-    sample = x.sample
-    if not sample.covariates or not len(sample.cluster_design.model.columns):
-        return plain
+    x_codes, y_codes = x.ranks().codes, y.ranks().codes
+    if not is_adjusted(x.sample):
+        return Positions(x_codes), Positions(y_codes)
     if max(_tied_share(x), _tied_share(y)) > MOST_TIED:
-        return Positions(_own_ranks(x), _residuals(x)), Positions(_own_ranks(y), _residuals(y))
-    return Positions(_residual_ranks(x)), Positions(_residual_ranks(y))
+        return Positions(x_codes, _residuals(x)), Positions(y_codes, _residuals(y))
+    return Positions(_residual_codes(x)), Positions(_residual_codes(y))
+
+
+def is_adjusted(sample: Sample) -> bool:
+    """A covariate that is constant in each cluster changes no order there."""
+    return bool(sample.covariates) and len(sample.cluster_design.model.columns) > 0
 
 
 def correlations(x: Positions, y: Positions, groups: Groups) -> Correlations:
     defined = x.varies(groups) & y.varies(groups) & (groups.sizes > 2)
 
-    def ratio(xy: FloatArray, xx: FloatArray, yy: FloatArray) -> FloatArray:
+    def ratio(sums: FloatArray) -> FloatArray:
+        xy, xx, yy = sums
         return xy / np.sqrt(np.where(defined, xx * yy, np.nan))
 
     if x.residuals is not None and y.residuals is not None:
         a, b = (item - groups.spread(groups.mean(item)) for item in (x.residuals, y.residuals))
-        pearson = ratio(groups.sum(a * b), groups.sum(a * a), groups.sum(b * b)).clip(-1, 1)
+        pearson = ratio(_products(a, b, groups)).clip(-1, 1)
         return Correlations(pearson, pearson)
 
-    (x_ranks, a), (y_ranks, b) = _ranked(x.ranks, groups), _ranked(y.ranks, groups)
-    xy, xx, yy = groups.sum(a * b), groups.sum(a * a), groups.sum(b * b)
-    # Those are sums over triples of rows j, l, m. Less Kendall's sums, which are their terms with
-    # l = m, they are over distinct rows.
+    shape = (int(x.codes.max()) + 1, int(y.codes.max()) + 1, groups.count)
+    if math.prod(shape) <= MOST_CELLS * len(x.codes):
+        spearman, kendall = _sums_by_counting(x.codes, y.codes, groups, shape)
+    else:
+        spearman, kendall = _sums_by_sorting(x.codes, y.codes, groups)
+    # Spearman's sums are of sign(x_j - x_l) * sign(y_j - y_m), and Kendall's are their terms with
+    # l = m. What is left is over triples of distinct rows.
+    return Correlations(ratio(spearman).clip(-1, 1), ratio(spearman - kendall))
+
+
+def centred_ranks(codes: IntArray, groups: Groups) -> IntArray:
+    """(N,) the rows of its group below each row, less those above it."""
+    n_levels = int(codes.max()) + 1
+    if n_levels * groups.count > MOST_CELLS * len(codes):
+        return _ranked(codes, groups)[1].astype(np.intp)
+    cells = codes * groups.count + groups.index
+    counts = np.bincount(cells, minlength=n_levels * groups.count).reshape(n_levels, -1)
+    return _below_less_above(counts, 0).take(cells)
+
+
+def _sums_by_sorting(x: IntArray, y: IntArray, groups: Groups) -> tuple[FloatArray, FloatArray]:
+    """Spearman's and Kendall's, each (3, n): for xy, xx and yy."""
+    (x_ranks, a), (y_ranks, b) = _ranked(x, groups), _ranked(y, groups)
     pairs = groups.sizes * (groups.sizes - 1.0)
     x_untied, y_untied = pairs - _ties(x_ranks, groups), pairs - _ties(y_ranks, groups)
     joint = Ranks.of(x_ranks.codes * y_ranks.n_levels + y_ranks.codes)
     untied = x_untied + y_untied - pairs + _ties(joint, groups)
-    kendall = untied - 4 * _inversions(y_ranks.codes[joint.order], groups.sizes)
-    return Correlations(
-        ratio(xy, xx, yy).clip(-1, 1), ratio(xy - kendall, xx - x_untied, yy - y_untied)
+    concordance = untied - 4 * _inversions(y_ranks.codes[joint.order], groups.sizes)
+    return _products(a, b, groups), np.array([concordance, x_untied, y_untied])
+
+
+def _sums_by_counting(
+    x: IntArray, y: IntArray, groups: Groups, shape: tuple[int, int, int]
+) -> tuple[FloatArray, FloatArray]:
+    """The same, from each group's table of x by y."""
+    cells = np.ravel_multi_index((x, y, groups.index), shape)
+    table = np.bincount(cells, minlength=math.prod(shape)).reshape(shape).astype(float)
+    margins = table.sum(axis=1), table.sum(axis=0)
+    a, b = (_below_less_above(margin, 0) for margin in margins)
+    squares = (margins[0] * a * a).sum(axis=0), (margins[1] * b * b).sum(axis=0)
+    signs = _below_less_above(_below_less_above(table, 0), 1)
+    untied = ((margin * (groups.sizes - margin)).sum(axis=0) for margin in margins)
+    return (
+        np.array([np.einsum("ijn,in,jn->n", table, a, b), *squares]),
+        np.array([np.einsum("ijn,ijn->n", table, signs), *untied]),
     )
 
 
-def centred_ranks(values: FloatArray, groups: Groups) -> IntArray:
-    """(N,) the rows of its group below each row, less those above it."""
-    return _ranked(Ranks.of(values).codes, groups)[1].astype(np.intp)
+def _below_less_above(counts: np.ndarray, axis: int) -> np.ndarray:
+    return 2 * counts.cumsum(axis) - counts - counts.sum(axis, keepdims=True)
+
+
+def _products(a: FloatArray, b: FloatArray, groups: Groups) -> FloatArray:
+    return np.array([groups.sum(a * b), groups.sum(a * a), groups.sum(b * b)])
 
 
 def _ranked(codes: IntArray, groups: Groups) -> tuple[Ranks, FloatArray]:
     """Ranks by group and then code; and `centred_ranks`, as floats."""
-    ranks = Ranks.of(groups.index * (np.ptp(codes) + 1) + codes)
+    ranks = Ranks.of(groups.index * (codes.max() + 1) + codes)
     middles = groups.spread(2 * groups.sizes.cumsum() - groups.sizes)
     return ranks, 2 * ranks.below(np.ones(len(codes))) - middles
 
@@ -101,27 +147,24 @@ def _differs(values: np.ndarray, groups: Groups) -> BoolArray:
 
 
 @once
-def _own_ranks(variable: Variable) -> IntArray:
-    return centred_ranks(variable.column.values, variable.sample.clusters)
-
-
-@once
 def _residuals(variable: Variable) -> FloatArray:
     variable.within_scores()  # raises if the covariates leave nothing
     return variable.cluster_fit().resid_prob.round(RESIDUAL_DIGITS)
 
 
 @once
-def _residual_ranks(variable: Variable) -> IntArray:
+def _residual_codes(variable: Variable) -> IntArray:
     clusters = variable.sample.clusters
-    varies = clusters.spread(_differs(_own_ranks(variable), clusters))
-    return np.where(varies, centred_ranks(_residuals(variable), clusters), 0)
+    varies = clusters.spread(_differs(variable.ranks().codes, clusters))
+    return np.where(varies, Ranks.of(_residuals(variable)).codes, 0)
 
 
+@once
 def _tied_share(variable: Variable) -> float:
     """The mean, over rows, of the share of their cluster's rank variance that ties take."""
     clusters = variable.sample.clusters
-    sizes, ranks = clusters.sizes.astype(float), _own_ranks(variable).astype(float)
+    sizes = clusters.sizes.astype(float)
+    ranks = centred_ranks(variable.ranks().codes, clusters).astype(float)
     squares = clusters.sum(ranks * ranks)
     sizes, squares = sizes[squares > 0], squares[squares > 0]
     if not len(sizes):
