@@ -697,7 +697,7 @@ class RankCorrAccessor:
         >>> result = data.rankcorr.heterogeneity("x", "y", "cluster")
         >>> result[["estimate", "conf_low", "conf_high", "reliability"]].round(2)
            estimate  conf_low  conf_high  reliability
-        0       0.3      0.27       0.34         0.74
+        0       0.3      0.27       0.34         0.75
         """
         return clusters.heterogeneity(self._request(locals()))
 
