@@ -26,7 +26,7 @@ CLEAR_GAP = 3
 OPPOSED_P = 0.975
 """Above this p-value the halves' covariance is clearly negative, which no true variance is."""
 FEW_CLUSTERS = 20
-"""With fewer, the intervals cover too seldom."""
+"""Fewer may well include none of the unusual clusters, which carry much of a variance."""
 
 TOO_SMALL = f"too few rows to halve: a cluster needs {LEAST_ROWS}"
 TOO_FEW = (
