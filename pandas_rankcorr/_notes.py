@@ -258,6 +258,33 @@ FLATTENED = Kind(
     "small clusters flatten this curve",
 )
 
+# The clusters' own correlations.
+
+CONSTANT_IN_CLUSTER = Kind("{} is constant in the cluster", CONSTANT.phrase)
+TOO_SMALL_TO_HALVE = Kind("too few rows to halve: a cluster needs {}", "too few rows to halve")
+FEW_HALVED_CLUSTERS = Kind(
+    "too few clusters: {} must have two halves of {} rows or more, in which both variables vary",
+    TOO_FEW_CLUSTERS.phrase,
+)
+CLUSTERS_LEFT_OUT = Kind(
+    "leaves out {:,} of {:,} clusters, which are constant or have under {} rows", "leaves out"
+)
+ROUGH_SPREAD = Kind("fewer than {} clusters inform the spread, so the interval is rough")
+HALVES_DIFFER = Kind(
+    "the spread is that of the series' halves, where the mean correlation is {:.2f}: if the "
+    'clusters share a trend, pass the time in covariates= as a "spline"',
+    "the spread is that of the series' halves",
+)
+HALVES_DIFFER_DETRENDED = Kind(
+    "the spread is that of the series' halves, where the mean correlation is {:.2f}, as when each "
+    "cluster has a trend of its own: report it as a short-term spread",
+    HALVES_DIFFER.phrase,
+)
+HALVES_OPPOSED = Kind(
+    "the earlier and the later correlations are opposed, so the clusters may differ in ways that "
+    "do not last: see conditional"
+)
+
 # Partial correlations.
 
 NOT_POSITIVE_DEFINITE = Kind(

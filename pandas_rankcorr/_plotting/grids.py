@@ -80,7 +80,9 @@ def result_grids(
         wanted = two_levels(level) if combine else check_choices("level", level, held)
         kinds = [kind for name in wanted for kind in kinds if kind[0] == name]
         if combine and [name for name, _ in kinds] != wanted:
-            raise ValueError('layout="combined" needs one estimator at each of its two levels')
+            raise ValueError(
+                f'layout="combined" needs one {wanted[0]} and one {wanted[1]} estimator'
+            )
     cells = np.stack([_square(result, kind, labels, p_column) for kind in kinds])
     if combine:
         cells = np.where(np.tri(len(labels), dtype=bool), cells[1:], cells[:1])

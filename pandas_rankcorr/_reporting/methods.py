@@ -54,6 +54,8 @@ PARTIAL = (
     "Each correlation is partial for all the other columns, on the rows complete in all of them, "
     f"by inverting its level's matrix on the latent normal scale ({OURS})."
 )
+OWN_WEIGHTS = "Rows had weights that the analyst supplied."
+
 LAGGED = {
     "total": "The lagged total is Spearman's correlation of the pairs of rows of a cluster that "
     f"lie a given time apart ({OURS}).",
@@ -135,6 +137,24 @@ def describe_power(design: dict[str, Any], conf_level: float, target: float | No
     ]
 
 
+def describe_spread(request: Request, *, shrunk: bool) -> tuple[str, str]:
+    """The estimator of `heterogeneity` or `per_cluster`, and its intervals."""
+    halves = "the earlier and the later" if request.source.times else "random"
+    level = f"Intervals are at the {100 * request.conf_level:g}% level"
+    spread = (
+        "The variance of the clusters' true Spearman correlations is the covariance of the "
+        f"correlations in {halves} halves of their rows ({OURS})."
+    )
+    if shrunk:
+        shrinkage = "Each cluster's correlation is shrunk toward the mean by its reliability."
+        return f"{spread} {shrinkage}", f"{level}, and allow for the uncertain mean and variance."
+    test = "and the one-sided test is of one common correlation"
+    return (
+        spread,
+        f"{level}, from a sandwich error of that variance, {test}. {_multiplicity(request)}",
+    )
+
+
 def with_methods(
     frame: pd.DataFrame,
     request: Request,
@@ -142,27 +162,37 @@ def with_methods(
     results: Results | None = None,
     *,
     modelled: bool = True,
-    intervals: str | None = None,
 ) -> pd.DataFrame:
-    """`estimators` are sentences. `results` give the counts, and whether there are intervals.
+    """`estimators` are sentences, and `results` are given if the frame shows any inference."""
+    if results is None:
+        return signed_analysis(frame, request, estimators, [], modelled=modelled)
+    counts = results["n_clusters"][~np.isnan(results["estimate"])]
+    inference = [_intervals(request), _multiplicity(request)]
+    fewest = counts.min() if len(counts) else None
+    return signed_analysis(frame, request, estimators, inference, modelled=modelled, fewest=fewest)
 
-    `modelled` says whether they use the link even without covariates. `intervals` replaces the
-    usual sentence on those.
-    """
+
+def signed_analysis(
+    frame: pd.DataFrame,
+    request: Request,
+    estimators: list[str],
+    inference: list[str],
+    *,
+    modelled: bool,
+    weighted: bool = True,
+    fewest: int | None = None,
+) -> pd.DataFrame:
+    """`modelled` says whether the estimators use the link even without covariates, and `fewest`
+    counts the clusters of the estimate that has fewest."""
     sentences = [_design(request), *estimators, _covariates(request)]
     if modelled or request.source.adjusted:
         sentences.append(_links(request.link))
-    own_weights = "Rows had weights that the analyst supplied."
-    sentences.append(WEIGHTS[request.weights] if isinstance(request.weights, str) else own_weights)
-    if intervals is None and results is not None:
-        intervals = _intervals(request)
-    if intervals:
-        sentences += [intervals, _multiplicity(request)]
-    if _fewest_units(request, results) < FEW_UNITS:
-        sentences.append(
-            f"There are fewer than {FEW_UNITS} independent units, so any intervals and tests are "
-            "approximate."
-        )
+    if weighted:
+        is_named = isinstance(request.weights, str)
+        sentences.append(WEIGHTS[request.weights] if is_named else OWN_WEIGHTS)
+    sentences += inference
+    if _fewest_units(request, fewest) < FEW_UNITS:
+        sentences.append(f"There are fewer than {FEW_UNITS} independent units.")
     frame.attrs["adjusted_for"] = adjusted_for(request)  # for the plots of a result
     return signed(frame, sentences)
 
@@ -250,15 +280,10 @@ def _multiplicity(request: Request) -> str:
     return f"P-values are adjusted by the {name} method, within each level and estimator."
 
 
-def _fewest_units(request: Request, results: Results | None) -> float:
-    """Of any group, or of any estimate that was made."""
+def _fewest_units(request: Request, of_estimates: int | None) -> float:
     source = request.source
-    key = source.outer or source.cluster
-    counts = []
-    if results is not None:
-        defined = results["n_clusters"][~np.isnan(results["estimate"])]
-        counts += [defined.min()] if len(defined) else []
-    if key and (source.outer or results is None):
+    key, counts = source.outer or source.cluster, [] if of_estimates is None else [of_estimates]
+    if key and (source.outer or not counts):
         groups = range(len(source.groups))
         counts += [len(pd.unique(key.codes[source.complete_rows(at, ())])) for at in groups]
     return min(counts, default=np.inf)

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from pandas_rankcorr import RankCorrWarning, simulate
-from pandas_rankcorr._core.estimators.triples import _inversions
+from pandas_rankcorr._core.kendall import inversions
 
 
 def triples(data, **options):
@@ -55,7 +55,7 @@ def test_inversions_of_long_runs_are_kendalls():
     taus = np.array(
         [1] + [stats.kendalltau(run, np.arange(len(run))).statistic for run in runs[1:]]
     )
-    assert _inversions(codes, sizes) == pytest.approx((1 - taus) * sizes * (sizes - 1) / 4)
+    assert inversions(codes, sizes) == pytest.approx((1 - taus) * sizes * (sizes - 1) / 4)
 
 
 def test_it_is_right_where_clusters_differ_in_spread():

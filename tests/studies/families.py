@@ -9,6 +9,7 @@ from few import few
 from networks import partials
 from resampled import resampled
 from serial import drift, lags, partial_lags, stable
+from spread import spread
 from worlds import Cell, World, measures, normal_pairs, spearman
 
 from pandas_rankcorr import simulate
@@ -279,5 +280,6 @@ FAMILIES = {
         drift,
         few,
         resampled,
+        spread,
     )
 }

@@ -72,6 +72,13 @@ CALLS = {
     "residuals": lambda r, d: r.residuals(d.columns, cluster=d.cluster),
     "centroids": lambda r, d: r.centroids(d.columns, cluster=d.cluster),
     "conditional": lambda r, d: r.conditional(*d.pair, d.cluster, on=d.time or d.columns[-1]),
+    "sensitivity": lambda r, d: r.sensitivity(*d.pair, d.cluster, time=d.time),
+    "heterogeneity": lambda r, d: r.heterogeneity(*d.pair, d.cluster, time=d.time),
+    "per_cluster": lambda r, d: r.per_cluster(*d.pair, d.cluster, time=d.time),
+    "pairwise, partial": lambda r, d: r.pairwise(
+        d.columns, cluster=d.cluster, partial=len(d.columns) > 2
+    ),
+    "plot.per_cluster": lambda r, d: r.plot.per_cluster(*d.pair, d.cluster, time=d.time),
     "plot.levels": lambda r, d: r.plot.levels(*d.pair, d.cluster),
     "plot.heatmap": lambda r, d: r.plot.heatmap(d.columns, cluster=d.cluster),
     "plot.forest": lambda r, d: r.clustered(*d.pair, d.cluster).rankcorr.plot.forest(),
@@ -129,6 +136,9 @@ def measure(data, results):
     for (x, y), total in rows_of(results["pairwise"], "level == 'total'").estimate.dropna().items():
         rows = data.frame[[x, y, data.cluster]].dropna()
         found["scipy"].append(abs(total - stats.spearmanr(rows[x], rows[y]).statistic))
+    checks = results["sensitivity"].dropna(subset="change").query("check != 'as asked'")
+    for check, marked in checks.groupby("check").matters.any().items():
+        found[f"marks {check}"] = [marked]
     if not data.time:
         return found
     within, detrended = (rows_of(results[n], "level == 'within'") for n in ("timed", "detrended"))
@@ -188,6 +198,11 @@ def figures(values, faults):
     add("the note's figure: largest gap from the call", values["quoted"], np.max, most=0.00501)
     add("`median`, `pairs`: share noted for `time=`", values["between"], np.mean, most=0.2)
     add('`median`, `pairs`: share with "level off"', values["level off"], np.mean, most=0)
+    for check in ("estimator", "link", "weights", "one cluster", "trend"):
+        marked = values[f"marks {check}"]
+        if len(marked):
+            what = f"`sensitivity`: share of sets marked by `{check}`"
+            rows.append((what, len(marked), f"{marked.mean():.2f}", "", True))
     return rows
 
 

@@ -19,7 +19,7 @@ from ..influence import Estimate
 from ..scores import Scores, ridit_scores
 from ..variable import Variable, once
 from .base import Estimator, require_clusters
-from .triples import ranks_within
+from .triples import ridits_within
 
 MAX_ENUMERATED = 12
 """Clusters with two medians whose combinations are all tried."""
@@ -112,9 +112,7 @@ def _deviation_ridits(variable: Variable) -> Scores:
 
 
 def _empirical_ridits(variable: Variable) -> Scores:
-    """Each row's ridit in its own cluster."""
-    clusters = variable.sample.clusters
-    ridits = ranks_within(variable)[1] / clusters.spread(clusters.sizes)
+    ridits = ridits_within(variable)
     return Scores.of(
         ridits, variable.sample.repeated_rows, None, notes.CONSTANT_WITHIN(variable.name)
     )

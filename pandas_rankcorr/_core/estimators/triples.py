@@ -15,10 +15,9 @@ from ... import _notes as notes
 from ..._notes import Undefined
 from ..arrays import FloatArray, IntArray, dot
 from ..block import Bivariate, Block
-from ..data.groups import Groups
-from ..data.ranks import Ranks
 from ..inference.summary import SuspectedBias
 from ..influence import Estimate, derived, geometric_mean
+from ..kendall import concordance, ranks_in_groups, untied_pairs
 from ..points import Points, row_points
 from ..scores import Scores, sparse_floor
 from ..variable import Variable, once
@@ -31,18 +30,16 @@ class _Signs(NamedTuple):
     """(N,) codes in the order of cluster, then value."""
     sums: FloatArray
     """(N,) of sign(x_j - x_l) over the cluster's rows l."""
-    ties: FloatArray
-    """(n,) ordered pairs of equal rows."""
+    untied: FloatArray
+    """(n,) ordered pairs of unequal rows."""
     scores: Scores
     variance: Estimate
 
 
 def triples(xy: Bivariate) -> Estimate:
     x, y, clusters = _signs(xy.x), _signs(xy.y), xy.sample.clusters
-    joint = Ranks.of(x.places * len(y.places) + y.places)
-    untied = clusters.sizes * (clusters.sizes - 1.0) - x.ties - y.ties + _ties(joint, clusters)
     # The products of the sums include l = m, which is Kendall's sum over ordered pairs.
-    kendall = untied - 4 * _inversions(y.places[joint.order], clusters.sizes)
+    kendall = concordance(x.places, y.places, x.untied + y.untied, clusters)
     covariance = _mean_over_triples(xy.x, clusters.sum(x.sums * y.sums) - kendall)
     scale = geometric_mean(x.variance, y.variance)
     value = covariance.value / scale.value
@@ -62,28 +59,22 @@ def _signs(variable: Variable) -> _Signs:
     clusters, weighting = variable.sample.clusters, variable.sample.tripled_rows
     if not weighting.n_rows:
         raise Undefined(notes.NO_TRIPLES())
-    ranks, below = ranks_within(variable)
+    ranks, sums = ranks_in_groups(variable.ranks().codes, clusters)
     sizes, reason = clusters.spread(clusters.sizes), notes.CONSTANT_WITHIN(variable.name)
-    sums, ties = 2 * below - sizes, _ties(ranks, clusters)
-    untied = clusters.sizes * (clusters.sizes - 1.0) - ties
+    untied = untied_pairs(ranks.codes, clusters)
     variance = _mean_over_triples(variable, clusters.sum(sums * sums) - untied)
     if variance.value < ROUNDING:
         raise Undefined(reason)
     return _Signs(
-        ranks.codes, sums, ties, Scores.of(sums / sizes, weighting, None, reason), variance
+        ranks.codes, sums, untied, Scores.of(sums / sizes, weighting, None, reason), variance
     )
 
 
-def ranks_within(variable: Variable) -> tuple[Ranks, FloatArray]:
-    """Ranks by cluster and then value; and the smaller rows of its cluster, with half its ties."""
-    overall, clusters = variable.ranks(), variable.sample.clusters
-    ranks = Ranks.of(clusters.index * overall.n_levels + overall.codes)
-    earlier = clusters.spread(clusters.sizes.cumsum() - clusters.sizes)
-    return ranks, ranks.below(np.ones(len(earlier))) - earlier
-
-
-def _ties(ranks: Ranks, clusters: Groups) -> FloatArray:
-    return clusters.sum(np.bincount(ranks.codes).astype(float).take(ranks.codes) - 1)
+def ridits_within(variable: Variable) -> FloatArray:
+    """Each row's ridit in its own cluster."""
+    clusters = variable.sample.clusters
+    sums = ranks_in_groups(variable.ranks().codes, clusters)[1]
+    return (1 + sums / clusters.spread(clusters.sizes)) / 2
 
 
 def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
@@ -93,24 +84,6 @@ def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
     means = sums / np.maximum(sizes * (sizes - 1) * (sizes - 2), 1)
     value = dot(weights, means)
     return Estimate(value, lambda: sample.by_unit(weights * (means - value)))
-
-
-def _inversions(codes: IntArray, sizes: IntArray) -> IntArray:
-    """The pairs out of order in each run of these sizes, in time N log k. Codes rise run by run.
-
-    It is a radix sort from the top bit. Within a run the places are 0 to k - 1, each once, so the
-    rows that share the higher bits lie together from a known start.
-    """
-    at, starts = np.arange(len(codes)), sizes.cumsum() - sizes
-    origins, places, counts = starts.repeat(sizes), np.empty_like(at), np.zeros_like(at)
-    places[np.argsort(codes * len(codes) + at)] = at - origins
-    for bit in reversed(range(math.ceil(math.log2(sizes.max())))):
-        ones = places >> bit & 1
-        before, first = ones.cumsum() - ones, origins + (places & -(2 << bit))
-        before -= before[first]
-        counts += before * (1 - ones)
-        places[np.where(ones, first + (1 << bit) + before, at - before)] = places.copy()
-    return np.add.reduceat(counts, starts)
 
 
 def _check_model(xy: Block, fitted: Estimate) -> Findings:
@@ -128,8 +101,7 @@ def _check_model(xy: Block, fitted: Estimate) -> Findings:
 
 def _points(variable: Variable) -> Points:
     sample = variable.sample
-    ridits = ranks_within(variable)[1] / sample.clusters.spread(sample.clusters.sizes)
-    return row_points(2 * ridits - 1, sample.tripled_rows, sample.clusters)
+    return row_points(2 * ridits_within(variable) - 1, sample.tripled_rows, sample.clusters)
 
 
 def _within_share(variable: Variable) -> float:

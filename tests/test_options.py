@@ -1,0 +1,46 @@
+"""Which method takes which shared option. docs/reference.md explains the gaps."""
+
+import inspect
+
+from pandas_rankcorr import RankCorrAccessor
+
+WORK = "by n_jobs progress"
+MODEL = "link covariates"
+TESTS = "inference conf_level fisher use_t p_adjust n_resamples rng"
+LEVELS = "level nested_in time between within finite_clusters"
+TAKES = {
+    "clustered": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer",
+    "sensitivity": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer",
+    "pairwise": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial",
+    "table": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial",
+    "corr": f"{WORK} {MODEL} {LEVELS} weights partial",
+    "difference": f"{WORK} {MODEL} {TESTS} {LEVELS} weights",
+    "icc": f"{WORK} {MODEL} {TESTS} nested_in weights",
+    "lagged": f"{WORK} {MODEL} {TESTS} level time weights partial",
+    "conditional": f"{WORK} {MODEL} {TESTS} level weights",
+    "partial": f"{WORK} {MODEL} {TESTS} weights",
+    "heterogeneity": f"{WORK} {MODEL} time conf_level p_adjust",
+    "per_cluster": f"{WORK} {MODEL} time conf_level",
+    "centroids": f"{WORK} {MODEL} weights",
+    "residuals": f"{WORK} {MODEL}",
+    "compare": f"{WORK} link finite_clusters weights",
+    "decompose": f"{WORK} weights",
+    "export": "",
+}
+SHARED = {option for options in TAKES.values() for option in options.split()}
+METHODS = {
+    name: inspect.signature(method).parameters
+    for name, method in inspect.getmembers(RankCorrAccessor, inspect.isfunction)
+    if not name.startswith("_")
+}
+
+
+def test_each_method_takes_the_options_listed():
+    found = {name: SHARED & set(parameters) for name, parameters in METHODS.items()}
+    assert found == {name: set(options.split()) for name, options in TAKES.items()}
+
+
+def test_an_option_has_one_default():
+    for option in SHARED:
+        defaults = {found[option].default for found in METHODS.values() if option in found}
+        assert len(defaults - {inspect.Parameter.empty}) == 1, option
