@@ -19,7 +19,7 @@ import pandas as pd
 from scipy.stats import spearmanr
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
-from pandas_rankcorr import ClusteredOrderedModel, simulate
+from pandas_rankcorr import ClusteredOrderedModel, power, simulate
 
 KEYS = {"cluster": "cluster", "progress": False}
 CAP = 500
@@ -130,6 +130,12 @@ def ratios(scale, budget):
             work += f", {len(data):,} rows in clusters of {size:,}"
             compare(work, call, "`clustered`", partial(clustered, data))
 
+    level = shuffled(100_000 // scale, autocorrelation=0.5)
+    rising = level.assign(x=level.x + level.time / 10, y=level.y + level.time / 10)
+    for name, data in (("no trend", level), ("a shared trend", rising)):
+        timed, work = partial(clustered, data, time="time"), f"`time=`, {len(data):,} rows, {name}"
+        compare(work, timed, "`clustered`", partial(clustered, data))
+
     def against_pandas(work, plain, methods):
         work = f"`corr`, {plain.shape[1]} columns, {len(plain):,} rows{work}"
         compare(
@@ -187,6 +193,13 @@ def many_pairs(scale, budget):
             f"`corr`, {show(plain)}",
             f"{each / plain:.2f}",
         )
+
+
+def planning(scale, budget):
+    data = shuffled(100_000 // scale)
+    design = partial(power, 40, 20, between=0.4, within=0.2)
+    peer = f"`clustered`, {len(data):,} rows"
+    compare_within(budget, "`power`, one design", design, peer, partial(clustered, data))
 
 
 def shapes(scale, budget, huge):
@@ -314,6 +327,7 @@ def main():
     scale, budget = (100, 0) if args.smoke else (1, 5)
     ratios(scale, budget)
     many_pairs(scale, budget)
+    planning(scale, budget)
     shapes(scale, budget, args.huge)
     growth(scale, args.huge)
     if sys.platform == "linux":

@@ -36,6 +36,7 @@ def study(family, cell, runs, draws):
                 "width": np.nanmedian(high - low) / central,
                 "power": (p_value[usable] < 0.05).mean(),
                 "undefined": 1 - usable.mean(),
+                "runs": runs,
             }
             names = {"family": family, "design": cell.design, "setting": cell.setting}
             rows.append(names | {"estimator": name} | figures)
