@@ -37,3 +37,15 @@ def test_the_table_and_the_figure_are_written(name, tmp_path, monkeypatch):
     for estimate in namespace["result"]["estimate"]:
         assert f"{abs(estimate):.2f}" in text
     assert plt.imread(f"{name}.png").std() > 0
+
+
+def test_the_figure_gives_a_marked_note_in_full(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+    namespace = {}
+    exec("".join(blocks("panel")), namespace)
+    drawn = "".join(text.get_text() for text in plt.gcf().findobj(plt.Text))
+    plt.close("all")
+    note = namespace["checks"].query("matters")["note"].item()
+    assert len(note) > 240
+    assert "".join(note.split()) in "".join(drawn.split())

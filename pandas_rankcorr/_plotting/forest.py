@@ -18,7 +18,6 @@ from .canvas import (
     ink,
     level_colour,
     panels,
-    short,
     wrapped,
 )
 from .grids import level_name, notes_of, result_adjustment
@@ -110,7 +109,7 @@ def _explained_changes(labels: list[str], notes: list[str], matters: np.ndarray)
     marked = np.flatnonzero(matters).tolist()
     named = marked if len(marked) <= MAX_NAMED_CHANGES else []
     lines = ["Bold: the change matters."] if marked else []
-    lines += [f"{NOTED} {labels[at]}: {short(notes[at], 240)}" for at in named if notes[at]]
+    lines += [f"{NOTED} {labels[at]}: {notes[at]}" for at in named if notes[at]]
     return [*lines, explain(note for at, note in enumerate(notes) if at not in named)]
 
 
