@@ -320,9 +320,7 @@ MODEL_DIFFERS = Kind(
     'the published model differs, so its assumptions may fail: keep "triples" if the clusters '
     "have about 10 rows or more, and else report both"
 )
-LINK_MATTERS = Kind(
-    "the result depends on the model's link: report this range, or an estimator that needs no model"
-)
+LINK_MATTERS = Kind("the result depends on the model's link: report it under both links")
 WEIGHTS_MATTER = Kind(
     "large and small clusters differ: say whether your question is about rows or about clusters, "
     "and report both"

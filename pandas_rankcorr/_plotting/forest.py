@@ -105,9 +105,12 @@ def _matters(result: pd.DataFrame) -> np.ndarray:
 
 
 def _explained_changes(labels: list[str], notes: list[str], matters: np.ndarray) -> list[str]:
-    """The notes of the changes that matter, each under its own name, and then the rest."""
+    """In `sensitivity`, a few notes go each under its row's name; any others go together."""
+    noted = [at for at, note in enumerate(notes) if note]
     marked = np.flatnonzero(matters).tolist()
-    named = marked if len(marked) <= MAX_NAMED_CHANGES else []
+    named = next(
+        (rows for rows in (noted, marked) if marked and len(rows) <= MAX_NAMED_CHANGES), []
+    )
     lines = ["Bold: the change matters."] if marked else []
     lines += [f"{NOTED} {labels[at]}: {notes[at]}" for at in named if notes[at]]
     return [*lines, explain(note for at, note in enumerate(notes) if at not in named)]

@@ -162,12 +162,13 @@ def with_methods(
     results: Results | None = None,
     *,
     modelled: bool = True,
+    has_quotient: bool = False,
 ) -> pd.DataFrame:
     """`estimators` are sentences, and `results` are given if the frame shows any inference."""
     if results is None:
         return signed_analysis(frame, request, estimators, [], modelled=modelled)
     counts = results["n_clusters"][~np.isnan(results["estimate"])]
-    inference = [_intervals(request), _multiplicity(request)]
+    inference = [_intervals(request, has_quotient), _multiplicity(request)]
     fewest = counts.min() if len(counts) else None
     return signed_analysis(frame, request, estimators, inference, modelled=modelled, fewest=fewest)
 
@@ -213,7 +214,8 @@ def with_estimators(
 ) -> pd.DataFrame:
     sentences = [*describe(request, estimators), *more]
     modelled = any(item.modelled for item in estimators)
-    return with_methods(frame, request, sentences, results, modelled=modelled)
+    ratio = not request.partial and any(item.is_quotient for item in estimators)
+    return with_methods(frame, request, sentences, results, modelled=modelled, has_quotient=ratio)
 
 
 def signed(frame: pd.DataFrame, sentences: Iterable[str]) -> pd.DataFrame:
@@ -233,7 +235,7 @@ def _design(request: Request) -> str:
     if source.outer:
         parts.append(f"nested in {source.outer.label} as the independent outer unit")
     if source.times:
-        parts.append(f"placed along {source.times.label}")
+        parts.append(f"ordered by {source.times.label}")
     if source.by:
         parts.append(f"analysed separately by {source.by.label}")
     return f"{_listed(parts)}."
@@ -257,14 +259,15 @@ def _links(link: Any) -> str:
     return f"The models use the {x} link for x and the {y} link for y."
 
 
-def _intervals(request: Request) -> str:
+def _intervals(request: Request, has_quotient: bool) -> str:
     errors = {
         "sandwich": "cluster-robust sandwich errors with a small-sample correction",
         "published": "the standard errors as published",
         "bootstrap": f"a bootstrap of the independent units with {request.n_resamples} resamples",
     }[request.inference]
-    scale = "on Fisher's scale (for a ratio, joined with Fieller's interval)"
-    scale = scale if request.fisher else "symmetric about the estimate"
+    scale = "on Fisher's scale" if request.fisher else "symmetric about the estimate"
+    if request.fisher and has_quotient:
+        scale += " (for a ratio, joined with Fieller's interval)"
     quantiles = "t" if request.use_t else "normal"
     return (
         f"Intervals are at the {100 * request.conf_level:g}% level, {scale}, from {errors} and "

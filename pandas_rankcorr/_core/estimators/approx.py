@@ -69,6 +69,7 @@ APPROX = Estimator(
     scores=Variable.within_scores,
     modelled=True,
     published=MEDIAN.published,
+    is_quotient=True,
     points=MEDIAN.points,
     description="approximated from the total and within correlations and the rank ICCs",
     peer_reviewed=True,

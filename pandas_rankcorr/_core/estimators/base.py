@@ -71,6 +71,8 @@ class Estimator:
     description: str = ""
     """For a paper's methods: it follows "The within-cluster correlation is"."""
     peer_reviewed: bool = False
+    is_quotient: bool = False
+    """Whether its interval is that of `quotient`, which the methods must then say."""
 
 
 def require_clusters(count: int) -> None:

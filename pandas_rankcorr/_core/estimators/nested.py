@@ -103,6 +103,7 @@ OUTER = Estimator(
     scores=pair_scores,
     supports=("covariates", "nested_in"),
     needs=("nested_in",),
+    is_quotient=True,
     points=_outer_points,
     implied=True,
     description="estimated from pairs of rows in different clusters of one outer unit",

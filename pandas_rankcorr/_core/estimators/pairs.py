@@ -132,6 +132,7 @@ PAIRS = Estimator(
     blockwise=True,
     supports=("covariates",),
     as_alternative=notes.PAIRS_DIFFERS,
+    is_quotient=True,
     points=cluster_points,
     description="the rank correlation of x on one row of a cluster with y on another, divided "
     "by the geometric mean of the two rank ICCs on the latent normal scale",

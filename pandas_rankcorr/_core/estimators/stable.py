@@ -57,6 +57,7 @@ STABLE = Estimator(
     scores=pair_scores,
     checks=(Check(_check_trend, needs_time=True, by_pair=True, if_undefined=True),),
     as_alternative=notes.STABLE_DIFFERS,
+    is_quotient=True,
     points=cluster_points,
     description="the part that lasts, from the level to which the correlation of two rows of a "
     "cluster decays as their gap in time grows",
