@@ -17,10 +17,11 @@ cluster : label or list of labels
 by : label or list of labels, optional
     Analyse each group of rows on its own.
 weights : {"obs", "clusters"}, Series or callable, default "obs"
-    Count rows equally, count clusters equally, or use your own row weights.
+    Count rows equally, count clusters equally, or use your own row weights. A Series is aligned
+    on the index, and a callable gets the frame, or each `by` group.
 link : {"probit", "logit", "cloglog", "loglog", "cauchit"}, default "probit"
-    The link of the cumulative probability models. A dict chooses by column, and where
-    there are an x and a y, a tuple chooses for each.
+    The link of the cumulative probability models; ``"logistic"`` is ``"logit"``. A dict chooses
+    by column, and where there are an x and a y, a tuple chooses for each.
 level : {"total", "outer", "between", "within"} or list, optional
     What to compute. By default all; ``"outer"`` needs `nested_in`.
 nested_in : label or list of labels, optional
@@ -54,16 +55,17 @@ conf_level : float, default 0.95
     The level of the intervals.
 fisher : bool, default True
     Keep intervals within [-1, 1]: by Fisher's transformation, or its like for the ratios
-    ``"approx"``, ``"pairs"`` and ``"stable"``.
+    ``"approx"``, ``"pairs"`` and ``"stable"``. False gives symmetric intervals, unclipped.
 use_t : bool, default True
     Use the t distribution, not the normal.
 p_adjust : str, optional
     A method of statsmodels' ``multipletests``, such as ``"holm"``; adds ``p_adjusted``.
-    A family is the distinct, defined tests of one level and method, across all groups.
+    A family is the distinct, defined tests of one level and method, across all groups. A mirrored
+    pair counts once, but along a curve every row of a level counts.
 n_resamples : int, default 999
     For the bootstrap.
 rng : int or numpy.random.Generator, optional
-    Seeds the bootstrap.
+    Seeds the bootstrap. Without a seed, pairs share their resamples, which is faster.
 n_jobs : int, optional
     Workers for pairs, groups and resamples, as in joblib (extra ``parallel``).
 progress : bool, optional

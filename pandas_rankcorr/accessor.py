@@ -94,6 +94,7 @@ class RankCorrAccessor:
         DataFrame
             Columns ``x, y, level, method, estimate, std_error, conf_low, conf_high, p_value,
             n_obs, n_clusters, note``. What the data cannot define is NaN, and ``note`` says why.
+            ``method`` is ``"ridit"`` for total, ``"pairs"`` for outer, and else the estimator.
 
         Examples
         --------
@@ -140,7 +141,8 @@ class RankCorrAccessor:
 
         The checks are the other estimators, the link that moves the estimate most, the other
         weights, leaving out the cluster that moves it most, splines for linear covariates, and
-        with `time` a spline of that. A check that does not apply is left out.
+        with `time` a spline of that. A check that does not apply is left out. Up to ten clusters
+        a level are shortlisted by their influence and refitted, and fewer in large data.
 
         Returns
         -------
@@ -339,7 +341,10 @@ class RankCorrAccessor:
             Lists give every x with every y. Without `y`, ``of="groups"`` compares the rank ICCs
             of `x`, and the others take every pair among `x`.
         of : {"levels", "pairs", "groups"}
-            Between minus within; each two pairs of variables; or each two `by` groups.
+            Between minus within (with `level` or `nested_in`, each two levels); each two pairs of
+            variables; or each two `by` groups. A cluster label that occurs in two groups is one
+            cluster, as in a before-and-after study. If labels only repeat, add the `by` column
+            to `cluster`.
 
         Returns
         -------
@@ -405,7 +410,8 @@ class RankCorrAccessor:
         -------
         DataFrame
             Text, a row for each variable. The first columns give its rows, clusters, median and
-            quartiles, and the reliability of a cluster's mean rank.
+            quartiles (unweighted), and the reliability of a cluster's mean rank, which is
+            ``k * ICC / (1 + (k - 1) * ICC)`` at the mean cluster size k. `export` writes it.
 
         Examples
         --------
@@ -453,7 +459,8 @@ class RankCorrAccessor:
         lags : list, optional
             Exact gaps or ``(low, high)`` bands, ends included, in the units of `time`: for dates a
             Timedelta or text such as ``"3h"``. By default, up to eight bands of growing width, in
-            both directions if there is a `y`.
+            both directions if there is a `y`, and the same for all groups and pairs. A row is
+            paired with itself only at the exact lag 0 of two variables.
         partial : bool, default False
             Hold fixed the later variable's own value on the earlier row. With the within level,
             this asks whether x predicts later y.
@@ -513,7 +520,8 @@ class RankCorrAccessor:
             Values of `on`. By default its distinct values if there are at most 20, or else 20
             points from its 5th to its 95th percentile.
         bandwidth : number or duration, optional
-            How far from a point a row still has weight. By default Silverman's rule.
+            How far from a point a row still has weight. By default Silverman's rule,
+            ``2.34 * min(sd, IQR / 1.349) * N ** -0.2``, from all groups together.
         level : {"total", "within"} or list, optional
             By default, both.
 
@@ -671,6 +679,7 @@ class RankCorrAccessor:
         -------
         DataFrame
             A column for each variable, on the frame's own index; NaN where a row was left out.
+            Each uses its own complete rows, and a cluster of one row has a residual near 0.
 
         Examples
         --------
@@ -704,7 +713,10 @@ class RankCorrAccessor:
         DataFrame
             A row for each cluster and variable: the cluster's key, then ``variable, size, effect,
             ridit, median, note``. ``effect`` is on the latent scale, ``ridit`` is its weighted rank
-            from 0 to 1, and ``median`` is the fitted median on the variable's own scale.
+            from 0 to 1, and ``median`` is the fitted median on the variable's own scale, with
+            covariates at their means. Effects are centred on the largest set of overlapping
+            clusters, and are infinite for clusters separated from it. ``median`` has object dtype
+            if the variables' kinds differ, so ask for those separately if you need parquet.
 
         Examples
         --------

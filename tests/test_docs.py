@@ -37,6 +37,6 @@ def test_links_lead_somewhere(page):
 
 def test_example_scripts(capsys):
     runpy.run_path(str(ROOT / "docs/examples/quickstart.py"))
-    assert re.search(r"within +cpm +0\.468", capsys.readouterr().out)
+    assert re.search(r"within +cpm +-0\.713", capsys.readouterr().out)
     runpy.run_path(str(ROOT / "docs/examples/levels_plot.py"))
     assert Path("levels.png").stat().st_size > 0

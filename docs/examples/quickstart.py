@@ -1,15 +1,13 @@
-"""Do firms invest more when they are worth more? Grunfeld's 11 firms, over 20 years."""
+"""Sixty simulated clusters, in which x and y agree between clusters and disagree within them."""
 
-from statsmodels.datasets import grunfeld
+from pandas_rankcorr import simulate  # the import also adds DataFrame.rankcorr
 
-import pandas_rankcorr  # noqa: F401  (adds DataFrame.rankcorr)
+data = simulate(60, 25, between=0.8, within=-0.7, rng=1)
 
-firms = grunfeld.load_pandas().data
-
-correlations = firms.rankcorr.clustered(x="invest", y="value", cluster="firm")
-print("Spearman correlation of investment and market value")
+correlations = data.rankcorr.clustered(x="x", y="y", cluster="cluster", between="pairs")
+print("Spearman correlations of x and y")
 print(correlations.to_string(index=False, float_format="{:.3g}".format))
 
-iccs = firms.rankcorr.icc(["invest", "value"], cluster="firm")
-print("\nRank ICC: how alike two years of one firm are")
+iccs = data.rankcorr.icc(["x", "y"], cluster="cluster")
+print("\nRank ICC: how alike two rows of one cluster are")
 print(iccs.to_string(index=False, float_format="{:.3g}".format))

@@ -37,6 +37,13 @@ class PlotMethods:
 
         Each has its estimate and interval, a trend, and its counts. Points that pile up are
         merged, with the area showing how many they are. ``nested_in`` adds the outer units.
+        Up to twelve clusters are told apart by colour and marker.
+
+        The total panel shows the rows unadjusted, with the clusters' fitted medians and the mean
+        ranks in bands of x. A discrete variable may be jittered, a very skewed one gets a log
+        axis, and dates are set out in rank order. The other panels show the scores that are
+        correlated, with their least-squares line. ``"pairs"`` removes the row noise that a
+        cluster's point still holds, so its estimate can be stronger than the points look.
 
         Parameters
         ----------
@@ -82,14 +89,16 @@ class PlotMethods:
     ) -> "Axes | np.ndarray":
         """Correlation matrices, on a fixed scale from -1 to 1.
 
-        Undefined cells are grey, and a dagger marks an estimate that has a note.
+        Undefined cells are grey, and a dagger marks an estimate that has a note. A new figure
+        prints the numbers for up to 30 variables. It warns as ``corr`` does.
 
         Parameters
         ----------
         columns : label or list of labels, optional
             By default, every orderable column but the keys and covariates.
         cluster : label or list of labels, optional
-            Names each row's cluster. Leave it out to draw a result frame of ``pairwise``.
+            Names each row's cluster. Leave it out to draw a result frame of ``pairwise``, from
+            which `columns` and `level` then select. Its stars follow ``p_adjusted`` if it is there.
         level : {"total", "outer", "between", "within"} or list, optional
             By default, all that the data have.
         layout : {"panels", "combined"}, default "panels"
@@ -129,7 +138,9 @@ class PlotMethods:
         """Estimates and intervals of the result frame that this is called on.
 
         Text that all rows share becomes the title, the numbers are printed beside the rows, and
-        a dagger marks an estimate that has a note.
+        a dagger marks an estimate that has a note. Rows are labelled by their identifying columns
+        and their index, so the keys of ``pd.concat`` show. In a result of ``sensitivity``, the
+        changes that matter are bold.
 
         Parameters
         ----------
@@ -164,6 +175,7 @@ class PlotMethods:
         """The curves of ``lagged``, with intervals and the total that is left at long lags.
 
         It takes the arguments of ``lagged`` but ``by``, for one x and at most one y, and `ax`.
+        The dashed line is not the between correlation, and an adjusted plot has none.
 
         Examples
         --------
