@@ -33,10 +33,11 @@ between : {"median", "approx", "pairs", "stable"}, optional
     The between-cluster estimator. The default ``"median"`` is the published one, and is biased
     for small clusters and weak ICCs. ``"pairs"`` is built for those, and is the default with
     `nested_in`. ``"stable"`` needs `time`, and removes serial correlation too. The last two are
-    not peer-reviewed. In a tidy result, a list or ``"all"`` gives a row for each.
+    not peer-reviewed. In `clustered`, `pairwise` and `difference`, a list or ``"all"`` gives a
+    row for each.
 within : {"cpm", "triples"}, default "cpm"
     The within-cluster estimator: the published model, or one with no model that allows clusters
-    to differ in spread (not peer-reviewed). In a tidy result, a list or ``"all"`` works too.
+    to differ in spread (not peer-reviewed). It takes a list or ``"all"`` where `between` does.
 finite_clusters : bool, optional
     Whether ``"approx"`` treats the clusters as fully observed, like couples. By default
     it does so for a variable whose rank ICC is negative.
