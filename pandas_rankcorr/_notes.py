@@ -51,12 +51,13 @@ class Undefined(Exception):
 
 # Why an estimate is NaN: the rows.
 
-NO_ROWS = Kind("no complete rows: check the variables, keys and covariates for missing values")
+NO_ROWS = Kind("no complete rows: check for missing values, and for weights of 0")
 TOO_FEW_CLUSTERS = Kind(
-    "too few clusters: this needs three, and one more for each cluster-level covariate",
+    "too few clusters: this level needs three of its units, and one more for each covariate that "
+    "is constant in them",
     "too few clusters",
 )
-NO_PAIRS = Kind("no cluster has two rows: check that the data are long, and cluster= is right")
+NO_PAIRS = Kind("no cluster has two rows that are complete: check cluster=, and the missing values")
 NO_TRIPLES = Kind('no cluster has three rows: within="cpm" needs only two')
 FEW_PAIRED_CLUSTERS = Kind("fewer than two independent clusters hold a pair of rows")
 
@@ -162,7 +163,11 @@ RARE_EVENTS_AS_PUBLISHED = Kind(
     f'{_RARE}, so the published error is too small: use inference="sandwich"', _RARE
 )
 _DOMINANT = "one cluster holds most of the weight"
-DOMINANT_CLUSTER = Kind(f'{_DOMINANT}: consider weights="clusters"', _DOMINANT)
+DOMINANT_CLUSTER = Kind(
+    f'{_DOMINANT}, so the interval says little: consider weights="clusters", if there are more '
+    "than two",
+    _DOMINANT,
+)
 DOMINANT_OUTER_UNIT = Kind(
     f"{_DOMINANT} (an outer unit, here): with so few of those, pass them as by= and not nested_in=",
     _DOMINANT,
@@ -244,7 +249,7 @@ PERIOD_ONLY = Kind(
     in_matrix="{} of {} between-cluster correlations may not last beyond the period observed; see "
     'between="stable", and the notes of pairwise',
 )
-NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart: try a (low, high) band in lags")
+NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart: try a wider band in lags")
 OWN_PAST = Kind("with its own past held fixed, {} has no autocorrelation")
 NO_EARLIER_ROW = Kind("a partial lag needs an earlier row: use lags above 0, or below it")
 PAST_DETERMINES = Kind("nothing is left to correlate once the past of {} is held fixed")
@@ -289,12 +294,12 @@ HALVES_OPPOSED = Kind(
 
 NOT_POSITIVE_DEFINITE = Kind(
     "the matrix of this level is not positive definite, as when columns are collinear or clusters "
-    "are few: use fewer columns",
+    "are few: drop a column that the others all but determine",
     "not positive definite",
 )
 INCOMPLETE_MATRIX = Kind("a partial correlation needs every pair of the columns, but {}")
 BEFORE_PARTIAL = Kind(
-    "without partial=, {}",
+    "of the plain correlation, not the partial one: {}",
     in_matrix="{} partial correlations rest on a plain one that has a note; see pairwise",
 )
 
@@ -360,7 +365,11 @@ BIASED_UNLESS_COMPLETE = Kind(
     "may be biased unless the clusters are complete",
     in_matrix=_BIASED_CELLS,
 )
-_TOO_WEAK = 'may be too weak, since few rows of different clusters overlap: see within="triples"'
-TOO_WEAK = Kind(
-    _TOO_WEAK, "may be too weak", in_matrix=f"{{}} of {{}} within-cluster correlations {_TOO_WEAK}"
+_TOO_WEAK = "may be too weak, since few rows of different clusters overlap"
+TOO_WEAK, TOO_WEAK_IN_COUPLES = (
+    Kind(note, "may be too weak", in_matrix=f"{{}} of {{}} within-cluster correlations {note}")
+    for note in (
+        f'{_TOO_WEAK}: see within="triples"',
+        f"{_TOO_WEAK}: read it as a lower bound in size",
+    )
 )

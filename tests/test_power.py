@@ -62,7 +62,7 @@ def test_a_grid_holds_each_design_as_it_is_alone():
     assert len(grid) == 32
     assert grid.index.name == "between"
     alone = power(40, (2, 6), between=0.5)
-    assert_allclose(grid[["value", "power", "width"]][-4:], alone[["value", "power", "width"]])
+    assert_allclose(grid[["value", "power", "width"]].tail(4), alone[["value", "power", "width"]])
 
 
 @pytest.mark.parametrize("levels", [None, 5])

@@ -61,6 +61,7 @@ SECOND = FIRST | {
     "table, intervals": MANY | {"show": "ci", "between": "pairs"},
     "lagged": TIMED,
     "lagged, given": {"x": "x", "cluster": "cluster", "time": "time", "lags": [1, (2, 4)]},
+    "lagged, bootstrap": {"x": "x", "cluster": "cluster", "time": "time", "lags": [1]} | RESAMPLED,
     "conditional": PAIR | {"on": "time", "at": [1, 4]},
 }
 CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from .._core.inference.contrast import contrast
 from .._core.inference.intervals import INFERENCE_COLUMNS, RESULT, Results
 from .._core.inference.summary import Summaries, add_notes
 from .._reading.labels import as_list
-from .._reading.options import check_choice
+from .._reading.options import WithinName, check_choice, check_choices
 from .._reading.request import Request
 from .._reading.source import Source
 from .._running.batches import Item
@@ -99,8 +99,7 @@ def _errors(request: Request) -> Any:
 def _iccs(request: Request) -> tuple[list[Item], Any, dict, dict]:
     if request.level is not None or request.between is not None:
         raise ValueError("without y this compares rank ICCs, which take no level= or between=")
-    if request.within != "cpm":
-        raise ValueError("without y this compares rank ICCs, which take no within=")
+    check_choices("within", request.within, [*get_args(WithinName), "all"])
     items, keys = icc_subjects(request)
     job = icc_job(request, _errors(request), keep_influence=True)
     kinds = {"cluster": keys, "level": ["inner", "outer"][: len(keys)]}

@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
 
 from .._core.estimators.base import Estimator
+from .._core.few import ENOUGH_CLUSTERS
 from .._core.inference.intervals import Results
 from .._reading.covariates import covariate_forms
 from .._reading.request import Request
@@ -103,7 +104,10 @@ def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
             unreviewed = f"{source}; its adjusted form is not peer-reviewed"
             source = unreviewed if item.modelled else f"{source}; adjusted as by {ADJUSTMENT}"
         name = LEVEL_NAMES[item.level] + ("" if item.implied else f' ("{item.method}")')
-        sentences.append(f"The {name} is {item.description} ({source}).")
+        description = item.description
+        if adjusted and item.adjusted_description:
+            description = item.adjusted_description
+        sentences.append(f"The {name} is {description} ({source}).")
     return [*sentences, PARTIAL] if request.partial else sentences
 
 
@@ -111,7 +115,16 @@ def describe_icc(request: Request) -> str:
     source = RANK_ICC
     if request.source.adjusted:
         source += "; its adjusted form is not peer-reviewed"
-    return f"The rank ICC is the rank correlation of two rows of one cluster ({source})."
+    rows = "two rows of one cluster"
+    if request.source.outer:
+        rows += ", or for the outer ICC, of different clusters in one outer unit"
+    text = f"The rank ICC is the rank correlation of {rows} ({source})."
+    if request.inference == "published" or not request.fisher:
+        return text
+    return (
+        f"{text} With under {ENOUGH_CLUSTERS} groups or a negative estimate, its upper limit is at "
+        "least that of an F interval on the ranks."
+    )
 
 
 def describe_kernel(moderator: Any, bandwidth: Any) -> str:
@@ -193,7 +206,7 @@ def signed_analysis(
         sentences.append(WEIGHTS[request.weights] if is_named else OWN_WEIGHTS)
     sentences += inference
     if _fewest_units(request, fewest) < FEW_UNITS:
-        sentences.append(f"There are fewer than {FEW_UNITS} independent units.")
+        sentences.append(f"Some or all estimates rest on fewer than {FEW_UNITS} independent units.")
     frame.attrs["adjusted_for"] = adjusted_for(request)  # for the plots of a result
     return signed(frame, sentences)
 
@@ -245,7 +258,9 @@ def _covariates(request: Request) -> str:
     both = zip(covariate_forms(request.covariates), request.source.sample.covariates, strict=True)
     entries = [f"{label} ({FORMS[covariate.form]})" for label, covariate in both]
     return (
-        f"Estimates are adjusted for {_listed(entries)}." if entries else "No covariates were used."
+        f"The models were given {_listed(entries)} to adjust for."
+        if entries
+        else "No covariates were used."
     )
 
 
@@ -260,9 +275,10 @@ def _links(link: Any) -> str:
 
 
 def _intervals(request: Request, has_quotient: bool) -> str:
+    robust = "cluster-robust" if request.source.cluster else "robust"
     errors = {
-        "sandwich": "cluster-robust sandwich errors with a small-sample correction",
-        "published": "the standard errors as published",
+        "sandwich": f"{robust} sandwich errors with a small-sample correction",
+        "published": "the published standard errors where there are any (and else a sandwich)",
         "bootstrap": f"a bootstrap of the independent units with {request.n_resamples} resamples",
     }[request.inference]
     scale = "on Fisher's scale" if request.fisher else "symmetric about the estimate"

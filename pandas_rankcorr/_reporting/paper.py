@@ -27,6 +27,7 @@ UNDEFINED = "n/a"
 def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
     check_choice("show", show, get_args(Show))
     digits = check_count("digits", digits, 0)
+    request = _on_shared_rows(request)
     (fields, estimators, cells, p_values), iccs = combined(request, tests=show != "estimate")
     source, rows = request.source, []
     above, below = (estimator.level for estimator in estimators)
@@ -57,6 +58,7 @@ def combined(request: Request, *, tests: bool) -> tuple[Matrices, FloatArray]:
 
     The diagonal has the ICC of the upper level's groups, with no p-value.
     """
+    request = _on_shared_rows(request)
     source, levels = request.source, two_levels(request.level)
     if not tests:  # nothing that is shown would come of a bootstrap
         request = request.changed(inference="sandwich", seed=None)
@@ -70,6 +72,14 @@ def combined(request: Request, *, tests: bool) -> tuple[Matrices, FloatArray]:
     cells[:, 0, at, at], p_values[:, 0, at, at] = iccs[..., int(levels[0] == "outer")], np.nan
     report_cells(source, cells, len(fields))
     return Matrices(fields, estimators, cells, p_values), iccs["estimate"]
+
+
+def _on_shared_rows(request: Request) -> Request:
+    """Partial correlations use the rows complete in all columns, so the rest of a table must."""
+    if not request.partial:
+        return request
+    fields = request.source.fields(request.columns, "columns")
+    return request.on(request.source.without(np.any([field.missing for field in fields], axis=0)))
 
 
 def two_levels(level: Any) -> list[str]:

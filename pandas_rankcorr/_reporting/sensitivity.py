@@ -97,7 +97,6 @@ class _Analysis:
         # The other estimators run with those asked for, so that they share their fits.
         others = (replace(other, checks=()) for other in request.alternatives(asked))
         plan = replace(self._plan, estimators=(*asked, *others), keep_influence=True)
-        plan = replace(plan, errors=plan.errors or "sandwich")  # for the influence values
         first = self._run(Variant("", request, item), plan)
         self._asked = first.summaries[: len(asked)]
         rows = first.rows("estimator")

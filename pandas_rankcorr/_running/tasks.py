@@ -117,7 +117,7 @@ def _in_resamples(
     items: IntArray,
     n_threads: int,
 ) -> Iterator[Part]:
-    for resample in resamples(sample, columns, seed, numbers):
+    for resample in resamples(sample, columns, items[0], seed, numbers):
         for positions, summaries in _in_blocks(job, *resample, items, n_threads):
             yield positions, summaries["parts"].copy()
 

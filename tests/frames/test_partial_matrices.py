@@ -1,5 +1,6 @@
 """`partial=True`, against regressions on the plain matrix and against finite differences."""
 
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -65,7 +66,26 @@ def test_errors_match_finite_differences(options):
     ]
     result = call("pairwise", 0, 0)
     expected = np.sqrt(np.square(influence).sum(axis=0) * count / (count - 1))
-    assert_allclose(result.std_error, expected, rtol=1e-5)
+    plain = data.rankcorr.pairwise(cluster="cluster", between="pairs", **options)
+    dof = ((1 - plain.estimate**2) ** 2).sum() / (plain.std_error**2).sum() - 2
+    assert_allclose(result.std_error, expected * np.sqrt(dof / (dof - 3)), rtol=1e-5)
+
+
+def test_a_table_describes_the_rows_that_it_uses():
+    data = chain(60, 6)
+    data["e"] = data.e.mask(data.cluster < 20)
+    options = {"cluster": "cluster", "partial": True}
+    assert data.rankcorr.table(**options).equals(data.dropna().rankcorr.table(**options))
+
+
+def test_a_matrix_warns_only_of_the_notes_that_pairwise_has():
+    for seed in range(4):
+        methods = chain(40, 3, seed)[["cluster", "a", "b", "d"]].rankcorr
+        options = {"cluster": "cluster", "partial": True, "level": "between", "between": "median"}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            methods.corr(**options)
+        assert bool(caught) == (methods.pairwise(**options).note != "").any()
 
 
 def test_a_chain_has_only_direct_links():

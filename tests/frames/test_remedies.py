@@ -39,14 +39,28 @@ def test_the_remedy_for_a_dominant_unit_is_one_that_can_work(visits):
     assert "weights=" not in nested.note.item()
 
 
-@pytest.mark.parametrize(
-    "option", [{"within": "triples"}, {"between": "pairs"}, {"level": "total"}]
-)
-def test_a_difference_of_iccs_takes_no_estimator(visits, option):
-    with pytest.raises(ValueError, match=f"{next(iter(option))}="):
-        visits.assign(arm=visits.cluster % 2).rankcorr.difference(
-            "x", cluster="cluster", of="groups", by="arm", **option
-        )
+def test_a_difference_of_iccs_checks_the_estimator_that_it_does_not_use(visits):
+    methods = visits.assign(arm=visits.cluster % 2).rankcorr
+    options = {"x": "x", "cluster": "cluster", "of": "groups", "by": "arm"}
+    assert methods.difference(**options, within="triples").equals(methods.difference(**options))
+    with pytest.raises(ValueError, match="within must be"):
+        methods.difference(**options, within="tripels")
+
+
+def test_perfectly_opposed_clusters_get_no_interval():
+    cluster = np.arange(10).repeat(3)
+    data = pd.DataFrame({"cluster": cluster, "x": cluster, "y": -(cluster**2)})
+    with pytest.warns(UserWarning, match="the ranks agree perfectly"):
+        result = data.rankcorr.clustered("x", "y", "cluster", level="between", between="pairs")
+    assert result.estimate.item() == -1
+    assert result.conf_high.isna().item()
+
+
+def test_couples_are_not_sent_to_triples():
+    couples = simulate(15, 2, within=0.9, icc=0.95, rng=1)
+    note = couples.rankcorr.clustered("x", "y", "cluster", level="within").note.item()
+    assert "may be too weak" in note
+    assert "triples" not in note
 
 
 @pytest.mark.parametrize("between", ["pairs", "stable"])

@@ -41,6 +41,13 @@ def by_hand(frame, row, options):
         {"time": "time", "weights": "clusters", "between": "pairs", "link": "logit"},
         {"time": "time", "covariates": {"z": "linear"}, "conf_level": 0.8},
         {"inference": "bootstrap", "n_resamples": 6, "rng": 1, "level": "within"},
+        {
+            "inference": "bootstrap",
+            "n_resamples": 6,
+            "rng": 1,
+            "level": "between",
+            "between": "pairs",
+        },
         {"inference": "published"},
         {"nested_in": "site"},
     ],

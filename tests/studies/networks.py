@@ -38,7 +38,13 @@ def truth(matrix, draws):
 
 def partials():
     """There are 100 clusters, and both levels have the same chain."""
-    for count, strength, size in ((4, 0.3, 5), (4, 0.7, 5), (4, 0.7, 30), (10, 0.5, 10)):
+    for count, strength, size in (
+        (4, 0.3, 5),
+        (4, 0.7, 5),
+        (4, 0.7, 30),
+        (10, 0.5, 10),
+        (30, 0.3, 10),
+    ):
         matrix = chain(count, strength)
         yield Cell(
             f"{count} columns, 100 of {size}",

@@ -70,6 +70,8 @@ class Estimator:
     """Whether a label may give its level alone."""
     description: str = ""
     """For a paper's methods: it follows "The within-cluster correlation is"."""
+    adjusted_description: str = ""
+    """With covariates, if that differs."""
     peer_reviewed: bool = False
     is_quotient: bool = False
     """Whether its interval is that of `quotient`, which the methods must then say."""

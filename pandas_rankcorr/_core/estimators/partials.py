@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Undefined, join_notes
-from ..arrays import FloatArray
+from ..arrays import FloatArray, dot
 from ..data.sample import Sample
 from ..inference.summary import Summaries, summarise
 from ..influence import Estimate, derived, latent, spearman_of_normal, spearman_slope
@@ -28,8 +28,14 @@ def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
     """(pairs * estimators,) for the pairs above the diagonal, row by row."""
     pairs = np.transpose(np.triu_indices(len(variables), 1))
     plain = plan.blank(len(pairs))
-    for positions, summaries in replace(plan, keep_influence=True).run(variables, pairs):
+    for positions, summaries in replace(plan, keep_influence=bool(plan.errors)).run(
+        variables, pairs
+    ):
         plain[positions] = summaries
+    biases = (bias for found in plain["suspected"].flat for bias in found)
+    if plan.errors_if_suspect and any(bias.size < np.inf for bias in biases):
+        with_errors = replace(plan, errors="sandwich", errors_if_suspect=False)
+        return partial_correlations(with_errors, *variables)
     levels = zip(plan.estimators, plain.T, strict=True)
     found = [_of_level(plan, estimator, cells, list(variables)) for estimator, cells in levels]
     return np.stack(found, axis=1).ravel()
@@ -64,8 +70,10 @@ def _of_level(
     plan: Plan, estimator: Estimator, cells: Summaries, variables: list[Variable]
 ) -> Summaries:
     sample = variables[0].sample
-    compute = partial(_estimate, estimator, cells, sample, len(variables))
+    left = _share_left(cells, len(variables))
+    compute = partial(_estimate, estimator, cells, sample, len(variables), left)
     found = summarise(estimator.rows(sample), compute, plan.errors, count=len(cells))
+    found["dof"] = np.maximum(found["dof"] * left, np.minimum(found["dof"], 1))
     found["n_clusters"] = cells["n_clusters"]
     for at in np.flatnonzero(~np.isnan(found["estimate"])).tolist():
         # A suspected bias quotes a figure that is not partial, so it is marked as such.
@@ -77,7 +85,22 @@ def _of_level(
     return found
 
 
-def _estimate(estimator: Estimator, cells: Summaries, sample: Sample, size: int) -> Estimate:
+def _share_left(cells: Summaries, size: int) -> float:
+    """Of the degrees of freedom, once each of the other variables has taken one.
+
+    The sandwich of a regression is too small by this share. The cells count as m independent
+    points if their variance is (1 - r^2)^2 / m, which between clusters is about their number.
+    """
+    if any(item is None for item in cells["influence"]):
+        return 1.0
+    variances = np.array([dot(item.values, item.values) for item in cells["influence"]])
+    dof = np.sum((1 - cells["estimate"] ** 2) ** 2) / variances.sum() - 2
+    return max(dof - (size - 2), 1) / dof if dof > 1 else 1.0
+
+
+def _estimate(
+    estimator: Estimator, cells: Summaries, sample: Sample, size: int, share_left: float
+) -> Estimate:
     undefined = np.isnan(cells["estimate"])
     if undefined.any():
         reasons = join_notes(*cells["notes"][undefined])
@@ -91,6 +114,6 @@ def _estimate(estimator: Estimator, cells: Summaries, sample: Sample, size: int)
 
     pearson = given_the_rest(latent(Estimate(cells["estimate"], influence)), size)
     value = spearman_of_normal(pearson.value)
-    found = derived(value, (spearman_slope(pearson.value), pearson))
+    found = derived(value, (spearman_slope(pearson.value) / np.sqrt(share_left), pearson))
     is_quotient = ~np.isnan(cells["parts"][:, 1])  # whose floor is that of its numerator
     return replace(found, least_variance=np.where(is_quotient, 0, cells["least_variance"]))

@@ -21,5 +21,7 @@ TOTAL = Estimator(
     published=published.total,
     implied=True,
     description="Spearman's correlation of all the rows",
+    adjusted_description="the correlation of probability-scale residuals from cumulative "
+    "probability models on the covariates",
     peer_reviewed=True,
 )

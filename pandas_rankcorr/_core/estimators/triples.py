@@ -96,7 +96,9 @@ def _check_model(xy: Block, fitted: Estimate) -> Findings:
         overlap, size = np.minimum(*xy.gather(_within_share)), np.abs(fitted.value)
         weakened = size > (1 - size * size) * np.sqrt(xy.sample.n_rows * overlap)
         for at in np.flatnonzero(weakened & (size < 1 - ROUNDING)).tolist():
-            yield at, SuspectedBias(math.inf, notes.TOO_WEAK())
+            has_triples = xy.sample.tripled_rows.n_rows > 0
+            kind = notes.TOO_WEAK if has_triples else notes.TOO_WEAK_IN_COUPLES
+            yield at, SuspectedBias(math.inf, kind())
 
 
 def _points(variable: Variable) -> Points:

@@ -15,12 +15,15 @@ from .summary import Summaries, set_covariance
 
 
 def resamples(
-    sample: Sample, columns: Sequence[Column], seed: int, numbers: Sequence[int]
+    sample: Sample, columns: Sequence[Column], item: IntArray, seed: int, numbers: Sequence[int]
 ) -> Iterator[tuple[Sample, list[Column]]]:
-    """Those with these numbers. Each has a random stream of its own, whoever draws it."""
+    """Those with these numbers. Each has a random stream of its own, whoever draws it.
+
+    `item` has the positions of the columns whose values put the units in order.
+    """
     units = sample.units
     members, starts = units.members()
-    order = order_by_content(sample, columns)
+    order = order_by_content(sample, [columns[at] for at in item])
     for number in numbers:
         drawn = order[np.random.default_rng([seed, number]).integers(units.count, size=units.count)]
         sizes = units.sizes[drawn]

@@ -106,7 +106,7 @@ class Quotient:
         room = (1 - self._reliability) * (1 - 1e-6)
         self._of_means = self._reliability * value + np.clip(offset, -room, room)
         self._z_slope = self._reliability / (1 - self._of_means**2)
-        is_zero = variance <= 1e-13 * (top + bottom)
+        is_zero = variance <= 1e-13 * (top + bottom) + 1e-24  # but for rounding
         self._variance = np.where(is_zero, 0.0, np.maximum(variance, least / self._z_slope**2))
         self.std_error = np.sqrt(self._variance)
 

@@ -80,8 +80,8 @@ def summarise(
 ) -> Summaries:
     """Run an estimator of `count` values, turning what is undefined into NaN and a reason.
 
-    No `errors` means no influence is computed. `influence` replaces the estimator's own. To
-    `keep` the influence values, pass the codes of the units.
+    `influence` replaces the estimator's own. To `keep` the influence values, pass the codes of the
+    units. With neither that nor `errors`, none is computed.
     """
     n_units = weighting.n_units
     try:
@@ -105,20 +105,19 @@ def summarise(
         found["shape"][:, 2] = 0  # published errors have no least variance
     if n_units > 1:
         found["dof"] = weighting.dof if errors in (None, "sandwich") else n_units - 1
-        if errors and weighting.by_unit.max() < 1:
+        if weighting.by_unit.max() < 1:
             try:
-                _add_sandwich(found, estimate, weighting, errors, keep)
+                if errors:
+                    _add_sandwich(found, estimate, weighting, errors)
+                if keep is not None:
+                    _keep_influence(found, estimate, weighting, errors, keep)
             except Undefined as reason:
-                add_notes(found, True, reason.notes)
+                add_notes(found, bool(errors), reason.notes)
     return found
 
 
 def _add_sandwich(
-    found: Summaries,
-    estimate: Estimate,
-    weighting: Weighting,
-    errors: Errors,
-    keep: IntArray | None,
+    found: Summaries, estimate: Estimate, weighting: Weighting, errors: Errors
 ) -> None:
     """The covariance is the sum, over the units, of the products of their influence values."""
     n_units, factors = weighting.n_units, _small_sample_factors(weighting, errors)
@@ -134,10 +133,14 @@ def _add_sandwich(
         variance = squares.sum(axis=1)
         of_variance = dots(squares, squares) - variance**2 / n_units
         found["tail_dof"] = np.where(of_variance > 0, 2 * variance**2 / of_variance, np.inf)
-    if keep is not None:
-        used = weighting.rows > 0
-        for at, values in enumerate(own):
-            found["influence"][at] = UnitInfluence(keep, values, used)
+
+
+def _keep_influence(
+    found: Summaries, estimate: Estimate, weighting: Weighting, errors: Errors, units: IntArray
+) -> None:
+    used, scaled = weighting.rows > 0, estimate.influence * _small_sample_factors(weighting, errors)
+    for at, values in enumerate(np.atleast_2d(scaled)):
+        found["influence"][at] = UnitInfluence(units, values, used)
 
 
 def _small_sample_factors(weighting: Weighting, errors: Errors) -> Any:

@@ -33,7 +33,8 @@ class Forecast:
             return self.size
         centre, error = self._on_fishers_scale(count)
         shift = min(max(centre * math.copysign(1, self.centre) / error, 0), SURE)
-        tails = stats.nct.sf(self.critical(count), self.dof(count), [shift, -shift])
+        with np.errstate(all="ignore"):  # older SciPy divides by zero on the way to a tail of 0
+            tails = stats.nct.sf(self.critical(count), self.dof(count), [shift, -shift])
         return float(np.clip(np.nansum(tails), 0, 1))
 
     def width(self, count: int) -> float:
