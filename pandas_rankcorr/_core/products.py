@@ -25,10 +25,11 @@ class Products:
 
     def influence(self, n_pairs: int) -> FloatArray | None:
         """(xs, ys, n), or None if the `n_pairs` that are wanted are better done one by one."""
-        weighting, n_variables = self._xs[0].weighting, len(self._xs) + len(self._ys)
+        weighting, sides = self._xs[0].weighting, (len(self._xs), len(self._ys))
         n_units = weighting.units.count
-        # An operator costs about as much as one solve for every eight units.
-        if n_units * n_variables > 16 * n_pairs or n_units * len(weighting.rows) > MAX_OPERATOR:
+        # An operator costs about a solve for every four units, so each needs that many partners.
+        partners = min(*sides, 4 * n_pairs / sum(sides))
+        if n_units > 4 * partners or n_units * len(weighting.rows) > MAX_OPERATOR:
             return None
         influence = np.zeros((*self.values.shape, n_units))
         for own, partners, values, total in (

@@ -13,7 +13,7 @@ from .._core.arrays import IntArray
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
 from .._core.inference.bootstrap import RunningCovariance, resamples, set_bootstrap_errors
-from .._core.inference.intervals import Results, infer
+from .._core.inference.intervals import RESULT, Results, infer
 from .._core.inference.summary import Summaries
 from .._core.threads import each, threads
 from .._core.variable import Column, Variable
@@ -24,23 +24,42 @@ from .workers import Workers
 
 THREADED_ROWS = 5000
 """With fewer, the time goes to Python, which runs one thread at a time."""
+ITEMS_AT_ONCE = 256
+"""Lone items wait for this many before they get their intervals, which are quicker on arrays.
+Summaries are three times the size of results, so they do not wait for the end."""
 RESAMPLES_A_TASK = 25
 """Enough to outweigh sending a worker the data, and few enough to keep all the workers busy."""
 
 
 def results(request: Request, items: list[Item], job: Job) -> Results:
     """(groups, items, estimates), with intervals and tests."""
-    return intervals(request, bootstrap(request, items, job, evaluate(request, items, job)))
+    if request.seed is not None:
+        return intervals(request, bootstrap(request, items, job, evaluate(request, items, job)))
+    shape = len(request.source.groups), len(items), job.blank(0).shape[1]
+    found, waiting = np.zeros((shape[0] * shape[1], shape[2]), RESULT), list[Part]()
+
+    def finish() -> None:
+        places, summaries = (np.concatenate(parts) for parts in zip(*waiting, strict=True))
+        found[places] = intervals(request, summaries)
+        waiting.clear()
+
+    def take(places: IntArray, summaries: Summaries) -> None:
+        waiting.append((places, summaries))
+        if len(places) > 1 or len(waiting) == ITEMS_AT_ONCE:
+            finish()
+
+    _run(request, items, job, take)
+    if waiting:
+        finish()
+    return found.reshape(shape)
 
 
 def evaluate(request: Request, items: list[Item], job: Job) -> np.ndarray:
     """(groups, items, ...) the job's answers."""
-    source = request.source
-    found = job.blank(len(source.groups) * len(items))
-    work = [(batch, partial(_in_blocks, job)) for batch in find_batches(source, items)]
-    unit = "pair" if len(items[0]) == 2 else "column"
-    _schedule(request, items, work, len(found), unit, found.__setitem__)
-    return found.reshape(len(source.groups), len(items), *found.shape[1:])
+    n_groups = len(request.source.groups)
+    found = job.blank(n_groups * len(items))
+    _run(request, items, job, found.__setitem__)
+    return found.reshape(n_groups, len(items), *found.shape[1:])
 
 
 def bootstrap(request: Request, items: list[Item], job: Job, summaries: Summaries) -> Summaries:
@@ -75,6 +94,14 @@ def intervals(request: Request, summaries: Summaries) -> Results:
     nested = "nested_in" in request.given
     if_dominated = notes.DOMINANT_OUTER_UNIT if nested else notes.DOMINANT_CLUSTER
     return infer(summaries, request.style, if_dominated())
+
+
+def _run(
+    request: Request, items: list[Item], job: Job, take: Callable[[IntArray, Any], None]
+) -> None:
+    work = [(batch, partial(_in_blocks, job)) for batch in find_batches(request.source, items)]
+    unit = "pair" if len(items[0]) == 2 else "column"
+    _schedule(request, items, work, len(request.source.groups) * len(items), unit, take)
 
 
 def _schedule(
@@ -154,5 +181,5 @@ def _blocks(items: IntArray, sample: Sample, n_threads: int) -> list[IntArray]:
 
 
 def block_size(n_rows: int, n_units: int) -> int:
-    """The variables on a side, so that scores take about 32 MB and influence values 4 MB."""
-    return max(2, min(2**22 // max(n_rows, 1), math.isqrt(2**19 // max(n_units, 1))))
+    """The variables on a side, so that scores take about 32 MB and influence values 2 MB."""
+    return max(2, min(2**22 // max(n_rows, 1), math.isqrt(2**18 // max(n_units, 1))))

@@ -21,6 +21,8 @@ UNINFORMATIVE = 1.6
 """An interval this wide, of the 2 from -1 to 1, holds strong correlations of both signs."""
 MOSTLY_NOISE = 0.5
 """The reliability of a cluster's mean below which more than half its variance is noise."""
+CHUNK = 2048
+"""Estimates that get their intervals together. More would only add to the peak of memory."""
 
 INFERENCE_COLUMNS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
 RESULT = np.dtype(
@@ -83,7 +85,7 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
     defined, has_dof = ~np.isnan(summaries["estimate"]), summaries["dof"] > 0
     add_notes(results, defined & ~has_dof, notes.ONE_CLUSTER())
     ready = np.flatnonzero(has_dof & ~np.isnan(summaries["covariance"][:, 0, 0]))
-    for at in np.array_split(ready, len(ready) // 2**14 + 1) if len(ready) else ():
+    for at in np.array_split(ready, len(ready) // CHUNK + 1) if len(ready) else ():
         results[at] = _with_intervals(results[at], summaries[at], style, if_dominated)
     suspected: Any = summaries["suspected"]
     errors, found = results["std_error"], results["notes"]
