@@ -28,8 +28,8 @@ class Products:
         weighting, sides = self._xs[0].weighting, (len(self._xs), len(self._ys))
         n_units = weighting.units.count
         # An operator costs about a solve for every four units, so each needs that many partners.
-        partners = min(*sides, 4 * n_pairs / sum(sides))
-        if n_units > 4 * partners or n_units * len(weighting.rows) > MAX_OPERATOR:
+        served = min(*sides, 4 * n_pairs / sum(sides))
+        if n_units > 4 * served or n_units * len(weighting.rows) > MAX_OPERATOR:
             return None
         influence = np.zeros((*self.values.shape, n_units))
         for own, partners, values, total in (
