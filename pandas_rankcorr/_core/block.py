@@ -76,12 +76,11 @@ class Block:
         """As `gather`, for an estimate of each variable."""
 
         def of_side(side: Sequence[Variable], at: IntArray) -> Estimate:
-            found = [compute(item) for item in side]
-            values = np.array([item.value for item in found])
-            return Estimate(values[at], lambda: np.array([_influence(item) for item in side])[at])
+            def differentiate() -> FloatArray:
+                found = [self._influence_or_nan(partial(compute, item)) for item in side]
+                return np.array(found)[at]
 
-        def _influence(variable: Variable) -> FloatArray:
-            return self._influence_or_nan(partial(compute, variable))
+            return Estimate(np.array([compute(item).value for item in side])[at], differentiate)
 
         return [of_side(self.xs, self.i), of_side(self.ys, self.j)]
 

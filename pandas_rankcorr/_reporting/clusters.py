@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from .._running.tasks import evaluate
 from . import methods
 from .multiplicity import adjusted_by_estimator, on_diagonal
 from .tidy import assemble, column, frame_of, key_columns, pair_labels, take
-from .wording import report, text, texts
+from .wording import lacks_number, report, text, texts
 
 _INTERVAL = ("estimate", "std_error", "conf_low", "conf_high")
 
@@ -39,15 +39,10 @@ def heterogeneity(request: Request) -> pd.DataFrame:
         table["p_adjusted"] = adjusted.ravel().tolist()
     table |= gathered("reliability", "n_obs", "n_clusters")
     table["note"] = [text(answer.notes) for answer in answers]
-    # Nobody is surprised that a variable's correlation with itself has no error.
-    lacking = (
-        answer.notes
-        for answer, same in zip(
-            answers, np.tile(on_diagonal(items), len(source.groups)), strict=True
-        )
-        if np.isnan(answer.estimate if same else answer.std_error)
-    )
-    report(source, lacking, (answer.notes for answer in answers))
+    of_itself = np.tile(on_diagonal(items), len(source.groups))
+    notes = [answer.notes for answer in answers]
+    lacking = lacks_number(of_itself, table["estimate"], table["std_error"])
+    report(source, compress(notes, lacking), notes)
     return _with_methods(frame_of(source, table), request, answers, shrunk=False)
 
 
@@ -70,7 +65,7 @@ def per_cluster(request: Request) -> tuple[pd.DataFrame, list[spread.Heterogenei
         table[name] = column(name, joined([getattr(answer, name) for answer in answers]))
     notes = joined([answer.notes for answer in answers])
     table["note"] = column("note", texts(notes))
-    lacking = np.isnan(np.where(on_diagonal(items)[pairs], table["estimate"], table["std_error"]))
+    lacking = lacks_number(on_diagonal(items)[pairs], table["estimate"], table["std_error"])
     reasons = notes[lacking].tolist()
     reasons += [answer.overall.notes for answer in answers if not len(answer.n_obs)]
     table = key_columns(source.cluster, leaders, "cluster", table) | table

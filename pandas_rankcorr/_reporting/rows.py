@@ -23,7 +23,7 @@ from .._running.tasks import evaluate, intervals, results
 from . import methods
 from .multiplicity import adjusted_by_estimator, on_diagonal
 from .tidy import describe_rows, frame_of, pair_labels, result_columns
-from .wording import report, report_results, text
+from .wording import lacks_number, report, report_results, text
 
 
 def clustered(request: Request) -> pd.DataFrame:
@@ -148,8 +148,7 @@ def correlation_frame(
 def _with_inference(
     request: Request, items: list[Item], modelled: list[bool], names: dict, found: Results
 ) -> pd.DataFrame:
-    # Nobody is surprised that a variable's correlation with itself has no error.
-    lacking = np.isnan(np.where(on_diagonal(items)[:, None], found["estimate"], found["std_error"]))
+    lacking = lacks_number(on_diagonal(items)[:, None], found["estimate"], found["std_error"])
     report_results(request.source, found, lacking)
     p_adjusted = adjusted_by_estimator(request, items, modelled, found["p_value"])
     return frame_of(request.source, names | result_columns(found, p_adjusted))

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._core.arrays import BoolArray
+from .._core.arrays import BoolArray, Values
 from .._core.inference.intervals import Results
 from .._notes import Note, Notes
 from .._reading.source import Source
@@ -39,6 +39,11 @@ def report(source: Source, undefined: Iterable[Notes], others: Iterable[Notes] =
     if reasons := shortlist(map(text, dict.fromkeys(undefined))):
         notices.append(f"some results are NaN: {reasons}")
     warn(filter(None, notices))
+
+
+def lacks_number(of_itself: BoolArray, estimate: Values, std_error: Values) -> BoolArray:
+    """Nobody is surprised that a variable's correlation with itself has no error."""
+    return np.isnan(np.where(of_itself, estimate, std_error))
 
 
 def report_results(source: Source, results: Results, undefined: BoolArray) -> None:
