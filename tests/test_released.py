@@ -15,7 +15,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pandas_rankcorr
-from pandas_rankcorr import ClusteredOrderedModel, RankCorrAccessor, simulate
+from pandas_rankcorr import ClusteredOrderedModel, RankCorrAccessor, power, simulate
 
 INTERVAL = ["conf_low", "conf_high", "p_value"]
 PAIR = {"x": "x", "y": "y", "cluster": "cluster"}
@@ -64,7 +64,20 @@ SECOND = FIRST | {
     "lagged, bootstrap": {"x": "x", "cluster": "cluster", "time": "time", "lags": [1]} | RESAMPLED,
     "conditional": PAIR | {"on": "time", "at": [1, 4]},
 }
-CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND}
+THIRD = SECOND | {
+    "sensitivity": TIMED,
+    "sensitivity, adjusted": PAIR | {"covariates": "z", "between": "pairs", "p_adjust": "holm"},
+    "pairwise, partial": MANY | {"columns": ["x", "y", "z"], "partial": True},
+    "corr, partial": MANY | {"columns": ["x", "y", "z"], "partial": True},
+    "table, partial": MANY | {"partial": True},
+    "table, nested": MANY | {"nested_in": "site", "level": ["outer", "within"]},
+    "table, groups": MANY | {"by": "arm"},
+    "lagged, partial": TIMED | {"lags": [-1, 1], "partial": True},
+    "heterogeneity": PAIR,
+    "heterogeneity, timed": TIMED | {"covariates": "z"},
+    "per_cluster": PAIR,
+}
+CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND, "e5ae981": THIRD}
 
 
 def frame(release):
@@ -86,8 +99,12 @@ def functions(release):
     plots = {name: name for name in ("levels", "heatmap", "forest")}
     if release != "d8a31d1":
         plots |= {"plot.lags": "lags", "plot.conditional": "conditional"}
-    model = ClusteredOrderedModel([1, 2])
+    model, others = ClusteredOrderedModel([1, 2]), {}
+    if release == "e5ae981":
+        plots |= {"plot.per_cluster": "per_cluster"}
+        others = {"power": power, "export": methods.export}
     return {
+        **others,
         **{name: getattr(methods, name) for name in names},
         **{key: getattr(methods.plot, name) for key, name in plots.items()},
         **{"simulate": simulate, "model": ClusteredOrderedModel, "fit": model.fit},
@@ -100,7 +117,7 @@ def parameters(function):
 
 
 def names(release):
-    return [*CALLS[release], "model", "simulate"]
+    return [*CALLS[release], "model", "simulate", *(["power"] if release == "e5ae981" else [])]
 
 
 def result(release, name):
@@ -110,6 +127,9 @@ def result(release, name):
         return pd.DataFrame({"params": fit.params, "bse": fit.bse, "llf": fit.llf})
     if name == "simulate":
         return pd.concat([simulate(3, (1, 3), scenario=s, rng=1) for s in ("I", "II", "III")])
+    if name == "power":
+        found = power([30, 90], (2, 9), between=0.4, within=0.15, icc=0.3)
+        return found.assign(cluster_size=found.cluster_size.map(list))  # as JSON has it
     found = getattr(frame(release).rankcorr, name.partition(",")[0])(**CALLS[release][name])
     return found.reset_index() if name.startswith("corr") else found
 
