@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ._core.inference.normal_theory import FEW_CLUSTERS
 from ._core.inference.scales import fitting_members
 from ._core.planning.forecast import Forecast, IccForecast, WithinForecast
 from ._core.planning.pairs_forecast import PairsForecast
@@ -28,8 +29,6 @@ PILOT_ROWS = 100_000
 """The size of the simulated population, which takes about a second to analyse."""
 LEAST_PILOT_CLUSTERS = 1000
 """Fewer would leave the errors more than about 4% off."""
-TRUSTED_FROM = 20
-"""The fewest clusters at which the forecasts were held against simulation."""
 FEWEST, MOST = 4, 10**9
 """The numbers of clusters that are searched. Three leave `pairs` one degree of freedom."""
 
@@ -287,8 +286,8 @@ def _frame(rows: list[dict[str, Any]], listed: list[str], *, solved: bool) -> pd
 def _notices(result: pd.DataFrame, reasons: list[str]) -> Iterator[str]:
     if reasons:
         yield f"some figures are NaN. {shortlist(reasons)}"
-    if (result.n_clusters < TRUSTED_FROM).any():
+    if (result.n_clusters < FEW_CLUSTERS).any():
         yield (
-            f"power and width are rough with fewer than {TRUSTED_FROM} clusters, and often too "
+            f"power and width are rough with fewer than {FEW_CLUSTERS} clusters, and often too "
             "hopeful; check such a design by analysing many samples from simulate"
         )

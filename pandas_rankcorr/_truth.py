@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special, stats
 
 from ._core.arrays import FloatArray, IntArray
-from ._core.influence import clip, spearman_of_normal
+from ._core.engine.influence import clip, spearman_of_normal
 from ._core.planning.forecast import even_points
 from ._simulate import MEANS, category_cuts, effect_share
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from ._core.variable import Optimizer
+from ._core.engine.variable import Optimizer
 from ._docstrings import shared_parameters
 from ._exporting import files
 from ._plotting.methods import PlotMethods

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import pandas_rankcorr
-from pandas_rankcorr._core.estimators.base import Estimator
-from pandas_rankcorr._core.scores import correlation
+from pandas_rankcorr._core.engine.estimator import Estimator
+from pandas_rankcorr._core.engine.scores import correlation
 from pandas_rankcorr._reading import request
 
 ROOT = Path(pandas_rankcorr.__file__).parent

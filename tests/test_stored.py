@@ -51,7 +51,7 @@ def write_archive():
         for name in MODELS:
             fit = fitted(name)
             archive.writestr(f"{name}.fresh", pickle.dumps(fit))
-            fit.summary_frame(), fit.llf, fit.resid_prob  # noqa: B018, these fill its caches
+            fit.summary_frame(), fit.llf, fit.resid_prob  # these fill its caches
             archive.writestr(f"{name}.used", pickle.dumps(fit))
 
 

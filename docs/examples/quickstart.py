@@ -1,6 +1,6 @@
 """Sixty simulated clusters, in which x and y agree between clusters and disagree within them."""
 
-from pandas_rankcorr import simulate  # the import also adds DataFrame.rankcorr
+from pandas_rankcorr import simulate
 
 data = simulate(60, 25, between=0.8, within=-0.7, rng=1)
 

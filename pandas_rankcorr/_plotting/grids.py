@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.estimators.registry import IMPLIED
+from .._core.registry import IMPLIED
 from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
-from .._core.block import Bivariate
-from .._core.estimators.base import Estimator
-from .._core.points import Points
-from .._core.predictions import centroids
-from .._core.variable import Variable
+from .._core.engine.block import Bivariate
+from .._core.engine.estimator import Estimator
+from .._core.engine.points import Points
+from .._core.engine.predictions import centroids
+from .._core.engine.variable import Variable
 from .._notes import Undefined
 from .._reading.request import Request
 from .._reporting.methods import adjusted_for

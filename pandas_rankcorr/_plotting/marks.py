@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray, IntArray
-from .._core.variable import Variable
+from .._core.engine.variable import Variable
 from .._reading.suspicions.packed import packed_layout
 from .._reporting.tidy import take
 from .canvas import name_ticks, pyplot

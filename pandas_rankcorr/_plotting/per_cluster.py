@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.estimators.heterogeneity import Heterogeneity
+from .._core.extensions.heterogeneity.spread import Heterogeneity
 from .._reading.request import Request
 from .._reporting import clusters
 from .._reporting.paper import fixed

@@ -8,12 +8,12 @@ from typing import Any, get_args
 import pandas as pd
 from statsmodels.stats.multitest import multitest_alias
 
-from .._core.estimators.base import Estimator
-from .._core.estimators.pairs import PAIRS
-from .._core.estimators.plan import Plan
-from .._core.estimators.registry import ESTIMATORS, LEVELS
+from .._core.engine.estimator import Estimator
+from .._core.engine.plan import Plan
+from .._core.extensions.pairs import PAIRS
 from .._core.inference.intervals import IntervalStyle
-from .._core.inference.summary import Errors
+from .._core.inference.sandwich import Errors
+from .._core.registry import ESTIMATORS, LEVELS
 from .covariates import covariate_forms
 from .labels import as_list
 from .options import InferenceName, check_choice, check_choices, check_count, check_flag, generator

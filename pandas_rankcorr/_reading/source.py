@@ -13,7 +13,7 @@ from .._core.arrays import BoolArray, IntArray
 from .._core.cpm.links import LINKS
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
-from .._core.variable import Column, Optimizer
+from .._core.engine.variable import Column, Optimizer
 from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show

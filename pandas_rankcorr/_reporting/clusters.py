@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.estimators import heterogeneity as spread
-from .._core.estimators import per_cluster as shrinkage
-from .._core.variable import Variable
+from .._core.engine.variable import Variable
+from .._core.extensions.heterogeneity import shrinkage, spread
 from .._reading.request import Request
 from .._running.batches import Item
 from .._running.jobs import ItemByItem

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.estimators import conditional as local
-from .._core.estimators import lagged as serial
-from .._core.estimators.decay import lasting_total
-from .._core.estimators.total import TOTAL
-from .._core.estimators.within import WITHIN
+from .._core.extensions import local_correlation as local
+from .._core.extensions.serial import lag_correlation as serial
+from .._core.extensions.serial.decay import lasting_total
 from .._core.inference.intervals import INFERENCE_COLUMNS, Results
+from .._core.published.total import TOTAL
+from .._core.published.within import WITHIN
 from .._reading.labels import show
 from .._reading.options import check_choices
 from .._reading.request import Request

@@ -14,7 +14,7 @@ from .. import _notes as notes
 from .._core.arrays import FloatArray, IntArray
 from .._core.inference.contrast import contrast
 from .._core.inference.intervals import INFERENCE_COLUMNS, RESULT, Results
-from .._core.inference.summary import Summaries, add_notes
+from .._core.inference.sandwich import Summaries, add_notes
 from .._reading.labels import as_list
 from .._reading.options import WithinName, check_choice, check_choices
 from .._reading.request import Request

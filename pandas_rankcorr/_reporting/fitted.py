@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core import predictions
+from .._core.engine import predictions
 from .._reading.request import Request
 from .._reading.source import Field
 from .._running.jobs import ItemByItem

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
-from .._core.estimators.base import Estimator
+from .._core.engine.estimator import Estimator
 from .._core.inference.intervals import Results
 from .._reading.request import Request
 from .._reading.source import Field, Source

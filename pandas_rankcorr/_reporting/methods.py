@@ -10,15 +10,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
 
-from .._core.estimators.base import Estimator
-from .._core.few import ENOUGH_CLUSTERS
+from .._core.engine.estimator import Estimator
 from .._core.inference.intervals import Results
+from .._core.inference.normal_theory import ENOUGH_CLUSTERS, FEW_CLUSTERS
 from .._reading.covariates import covariate_forms
 from .._reading.request import Request
 from .._version import __version__
-
-FEW_UNITS = 20
-"""With fewer, the study finds that intervals cover too little."""
 
 CORRELATIONS = "Tu, Li and Shepherd 2025"
 RANK_ICC = "Tu, Li, Zeng and Shepherd 2023"
@@ -205,8 +202,10 @@ def signed_analysis(
         is_named = isinstance(request.weights, str)
         sentences.append(WEIGHTS[request.weights] if is_named else OWN_WEIGHTS)
     sentences += inference
-    if _fewest_units(request, fewest) < FEW_UNITS:
-        sentences.append(f"Some or all estimates rest on fewer than {FEW_UNITS} independent units.")
+    if _fewest_units(request, fewest) < FEW_CLUSTERS:
+        sentences.append(
+            f"Some or all estimates rest on fewer than {FEW_CLUSTERS} independent units.",
+        )
     frame.attrs["adjusted_for"] = adjusted_for(request)  # for the plots of a result
     return signed(frame, sentences)
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray, IntArray
-from .._core.estimators.base import Estimator
-from .._core.estimators.registry import LEVELS
+from .._core.engine.estimator import Estimator
 from .._core.inference.intervals import Results
+from .._core.registry import LEVELS
 from .._reading.options import Show, check_choice, check_choices, check_count
 from .._reading.request import Request
 from .._reading.source import Field, Source

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._core.estimators.comparators import COMPARATORS
-from .._core.estimators.decomposition import Part, decomposition
-from .._core.estimators.icc import iccs
-from .._core.estimators.partials import partial_correlations
-from .._core.estimators.plan import Plan
-from .._core.estimators.registry import LEVELS
-from .._core.estimators.total import TOTAL
+from .._core.engine.plan import Plan
+from .._core.extensions.partials import partial_correlations
 from .._core.inference.intervals import Results
-from .._core.inference.summary import Errors, blank
+from .._core.inference.sandwich import Errors, blank
+from .._core.published.comparators import COMPARATORS
+from .._core.published.decomposition import Part, decomposition
+from .._core.published.rank_icc import iccs
+from .._core.published.total import TOTAL
+from .._core.registry import LEVELS
 from .._reading.request import Request
 from .._running.batches import Item
 from .._running.jobs import ItemByItem

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .. import _notes as notes
-from .._core.estimators.base import LEAST_GAP, Estimator
-from .._core.estimators.plan import Plan
+from .._core.engine.estimator import LEAST_GAP, Estimator
+from .._core.engine.plan import Plan
 from .._core.inference.intervals import RESULT, Results
-from .._core.inference.summary import Summaries, blank, undefined
+from .._core.inference.sandwich import Summaries, blank, undefined
 from .._notes import Note, join_notes
 from .._reading.request import Request
 from .._running.batches import Item

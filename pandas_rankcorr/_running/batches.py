@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import IntArray
 from .._core.data.sample import Sample
-from .._core.variable import Column
+from .._core.engine.variable import Column
 from .._reading.source import Field, Source
 
 Item = tuple[Field, ...]

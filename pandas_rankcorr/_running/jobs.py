@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from .._core.arrays import IntArray
-from .._core.inference.summary import blank
+from .._core.engine.variable import Variable
+from .._core.inference.sandwich import blank
 from .._core.threads import each
-from .._core.variable import Variable
 from .._notes import Undefined
 
 Part = tuple[IntArray, np.ndarray]

@@ -12,11 +12,11 @@ from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
+from .._core.engine.variable import Column, Variable
 from .._core.inference.bootstrap import RunningCovariance, resamples, set_bootstrap_errors
 from .._core.inference.intervals import RESULT, Results, infer
-from .._core.inference.summary import Summaries
+from .._core.inference.sandwich import Summaries
 from .._core.threads import each, threads
-from .._core.variable import Column, Variable
 from .._reading.request import Request
 from .batches import Batch, Item, find_batches, load
 from .jobs import Job, Part

@@ -9,9 +9,13 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pandas_rankcorr._core.data.groups import Groups
-from pandas_rankcorr._core.estimators.halves import Halves, halves
-from pandas_rankcorr._core.estimators.heterogeneity import covariance_of_halves
-from pandas_rankcorr._core.estimators.own import Positions, centred_ranks, correlations
+from pandas_rankcorr._core.extensions.heterogeneity.cluster_correlations import (
+    Positions,
+    centred_ranks,
+    correlations,
+)
+from pandas_rankcorr._core.extensions.heterogeneity.halves import Halves, halves
+from pandas_rankcorr._core.extensions.heterogeneity.spread import covariance_of_halves
 from pandas_rankcorr._core.inference.variance import VarianceEstimate
 
 

@@ -7,12 +7,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
-from pandas_rankcorr._core.block import Bivariate
 from pandas_rankcorr._core.data.covariate import Covariate
 from pandas_rankcorr._core.data.sample import Sample
-from pandas_rankcorr._core.estimators import approx, icc, median, pairs
-from pandas_rankcorr._core.scores import correlation
-from pandas_rankcorr._core.variable import Column, Variable
+from pandas_rankcorr._core.engine.block import Bivariate
+from pandas_rankcorr._core.engine.scores import correlation
+from pandas_rankcorr._core.engine.variable import Column, Variable
+from pandas_rankcorr._core.extensions import pairs
+from pandas_rankcorr._core.published import approx, median
+from pandas_rankcorr._core.published import rank_icc as icc
 
 
 @pytest.fixture

@@ -11,16 +11,16 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
-from pandas_rankcorr._core.block import Bivariate
 from pandas_rankcorr._core.data.covariate import Covariate
 from pandas_rankcorr._core.data.groups import Groups
 from pandas_rankcorr._core.data.sample import Sample
 from pandas_rankcorr._core.data.timeline import Timeline
-from pandas_rankcorr._core.estimators.decay import Decay
-from pandas_rankcorr._core.estimators.exponential import LEFT_AT_SPAN
-from pandas_rankcorr._core.estimators.pairs import pair_scores
-from pandas_rankcorr._core.scores import Scores
-from pandas_rankcorr._core.variable import Column, Variable
+from pandas_rankcorr._core.engine.block import Bivariate
+from pandas_rankcorr._core.engine.paired_rows import pair_scores
+from pandas_rankcorr._core.engine.scores import Scores
+from pandas_rankcorr._core.engine.variable import Column, Variable
+from pandas_rankcorr._core.extensions.serial.decay import Decay
+from pandas_rankcorr._core.extensions.serial.exponential import LEFT_AT_SPAN
 
 KEYS = {"cluster": "cluster", "time": "time"}
 

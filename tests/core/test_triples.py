@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from pandas_rankcorr import RankCorrWarning, simulate
-from pandas_rankcorr._core.kendall import inversions
+from pandas_rankcorr._core.engine.kendall import inversions
 
 
 def triples(data, **options):

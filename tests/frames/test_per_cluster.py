@@ -15,8 +15,8 @@ from statsmodels.stats.multitest import multipletests
 
 from pandas_rankcorr import RankCorrWarning
 from pandas_rankcorr._core.data.sample import Sample
-from pandas_rankcorr._core.estimators.per_cluster import per_cluster
-from pandas_rankcorr._core.variable import Column, Variable
+from pandas_rankcorr._core.engine.variable import Column, Variable
+from pandas_rankcorr._core.extensions.heterogeneity.shrinkage import per_cluster
 
 plt.switch_backend("agg")
 INTERVAL = ["estimate", "std_error", "conf_low", "conf_high"]

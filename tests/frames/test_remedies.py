@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
-from pandas_rankcorr._core.estimators.exponential import ExponentialFit
+from pandas_rankcorr._core.extensions.serial.exponential import ExponentialFit
 
 
 @pytest.fixture(scope="module")

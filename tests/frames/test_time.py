@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from pandas_rankcorr import RankCorrWarning, simulate
-from pandas_rankcorr._core.estimators.variogram import Variogram
-from pandas_rankcorr._core.variable import Variable
+from pandas_rankcorr._core.engine.variable import Variable
+from pandas_rankcorr._core.extensions.serial.variogram import Variogram
 
 KEYS = {"cluster": "cluster", "time": "time"}
 START = pd.Timestamp("2024-03-28 09:00")

@@ -144,6 +144,11 @@ class Sample:
     def design(self) -> TotalDesign:
         return TotalDesign.of(self.covariates)
 
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether there are covariates that are not all constant."""
+        return bool(self.covariates) and not self.design.empty
+
     @shared_property
     def cluster_design(self) -> ClusterDesign:
         if self.covariates:

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray, Values, dot
-from ..members import Pairing
-from ..scores import Scores
+from ..engine.members import Pairing
+from ..engine.scores import Scores
 from .scales import Fisher
 
 TINY = 1e-100

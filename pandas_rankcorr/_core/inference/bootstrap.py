@@ -10,8 +10,8 @@ from ..arrays import FloatArray, IntArray, scrambled
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.sample import Sample
-from ..variable import Column
-from .summary import Summaries, set_covariance
+from ..engine.variable import Column
+from .sandwich import Summaries, set_covariance
 
 
 def resamples(

@@ -7,7 +7,7 @@ from scipy import special
 
 from ..arrays import FloatArray
 from .intervals import IntervalStyle, SamplingDistribution, two_sided
-from .summary import Summaries
+from .sandwich import Summaries
 
 FAR = 8.0
 """A normal quantile with a p-value near 1e-15. Further out, the limits stick at their bounds."""

@@ -9,8 +9,8 @@ from scipy import special
 from ... import _notes as notes
 from ..._notes import Note
 from ..arrays import FloatArray, Values
+from .sandwich import Summaries, add_notes
 from .scales import Scale, Wald
-from .summary import Summaries, add_notes
 
 ZERO_ERROR = 1e-10
 FIT_NOISE = 1e-7

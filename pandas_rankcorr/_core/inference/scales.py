@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import FloatArray, Values
-from ..influence import clip, spearman_of_normal, spearman_slope
+from ..engine.influence import clip, spearman_of_normal, spearman_slope
 
 MAX_INFLATION = 1.5
 """Bounds Fieller's error, as a multiple of that at the estimate. Unbounded, a weak denominator

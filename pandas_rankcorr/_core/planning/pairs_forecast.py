@@ -13,9 +13,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import FloatArray
-from ..few import least_means_variance
+from ..engine.influence import spearman_slope
+from ..inference.normal_theory import least_means_variance
 from ..inference.scales import MAX_INFLATION, LatentQuotient
-from ..influence import spearman_slope
 from .forecast import Forecast, even_points
 
 N_STUDIES = 2048

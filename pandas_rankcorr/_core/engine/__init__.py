@@ -1,0 +1,1 @@
+"""What every estimator is built from: variables, their scores, and estimates with influences."""

@@ -1,0 +1,185 @@
+"""Pairs of variables on the same rows. One pair, a `Bivariate`, is the smallest block.
+
+A formula that is written with the methods of `Block` serves one pair and many alike.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..._notes import Undefined, join_notes
+from ..arrays import FloatArray, IntArray
+from ..data.groups import Groups
+from .influence import Estimate
+from .members import Pairing, member_correlation, member_variance
+from .products import Products
+from .scores import Scores, correlation, sparse_floor
+from .variable import Variable, remembered
+
+T = TypeVar("T")
+Scorer = Callable[[Variable], Scores]
+
+
+class Block:
+    """Pair p is `xs[i[p]]` with `ys[j[p]]`, and every variable is in some pair."""
+
+    def __init__(
+        self, variables: Sequence[Variable], pairs: IntArray, finite_clusters: bool | None = None
+    ) -> None:
+        self._variables, self._pairs, self.finite_clusters = variables, pairs, finite_clusters
+        (xs, self.i), (ys, self.j) = (np.unique(side, return_inverse=True) for side in pairs.T)
+        self.xs, self.ys = [variables[at] for at in xs], [variables[at] for at in ys]
+        self.sample = self.xs[0].sample
+        self.on_diagonal: Any = pairs[:, 0] == pairs[:, 1]
+
+    def __len__(self) -> int:
+        return len(self.i)
+
+    def __iter__(self) -> Iterator["Bivariate"]:
+        for i, j in zip(self.i.tolist(), self.j.tolist(), strict=True):
+            yield Bivariate(self.xs[i], self.ys[j], self.finite_clusters)
+
+    def take(self, positions: IntArray) -> "Block":
+        if len(positions) == len(self):
+            return self
+        return Block(self._variables, self._pairs[positions], self.finite_clusters)
+
+    def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, "Block"]]:
+        """Parts, with their positions, whose pairs all get the same notes from these scores.
+
+        So a part is undefined as a whole or not at all, and its estimate has one set of notes.
+        """
+        (x_kinds, x_failed), (y_kinds, _) = _kinds(self.xs, scorer), _kinds(self.ys, scorer)
+        # Where x has no scores, that is the reason whatever y is.
+        second = np.where(x_failed[self.i], 0, y_kinds[self.j])
+        order, starts = Groups.of(x_kinds[self.i] * (len(self.ys) + 1) + second).members()
+        for positions in np.split(order, starts[1:]):
+            yield positions, self.take(positions)
+
+    def on(self, change: Callable[[Variable], Variable]) -> "Block":
+        """The same pairs, with each variable changed."""
+        used, pairs = np.unique(self._pairs.ravel(), return_inverse=True)
+        variables = [change(self._variables[at]) for at in used]
+        return Block(variables, pairs.reshape(-1, 2), self.finite_clusters)
+
+    def shared(self, compute: Callable[[Any], T]) -> T:
+        return compute(self)
+
+    def gather(self, compute: Callable[[Variable], Any]) -> list[Any]:
+        """A number or array of each variable: that of each pair's x, and that of its y."""
+        sides = (self.xs, self.i), (self.ys, self.j)
+        return [np.array([compute(item) for item in side])[at] for side, at in sides]
+
+    def estimates(self, compute: Callable[[Variable], Estimate]) -> list[Estimate]:
+        """As `gather`, for an estimate of each variable."""
+
+        def of_side(side: Sequence[Variable], at: IntArray) -> Estimate:
+            def differentiate() -> FloatArray:
+                found = [self._influence_or_nan(partial(compute, item)) for item in side]
+                return np.array(found)[at]
+
+            return Estimate(np.array([compute(item).value for item in side])[at], differentiate)
+
+        return [of_side(self.xs, self.i), of_side(self.ys, self.j)]
+
+    def pair_by_pair(self, compute: Callable[["Bivariate"], Estimate]) -> Estimate:
+        """For a correlation that has no matrix kernel."""
+        found = [(item.value, item.least_variance, item.notes) for item in map(compute, self)]
+        values, floors, notes = zip(*found, strict=True)
+        return Estimate(np.array(values), partial(self._each, compute), notes[0], np.array(floors))
+
+    def correlation(self, scorer: Scorer) -> Estimate:
+        """`correlation` of each pair's scores."""
+        weighting = scorer(self.xs[0]).weighting
+        weigh = partial(np.multiply, weighting.rows)
+        return self._products(scorer, weigh, weighting.sum_of_squares, correlation)
+
+    def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:
+        """`member_correlation` of each pair's scores."""
+        weighting = scorer(self.xs[0]).weighting
+        pair_weights = pairing.pair_weights(weighting)
+        return self._products(
+            scorer,
+            lambda values: pair_weights * pairing.partners(values),
+            member_variance(pairing, weighting, self.on_diagonal),
+            partial(member_correlation, pairing=pairing),
+        )
+
+    def _products(
+        self,
+        scorer: Scorer,
+        weigh: Callable[[FloatArray], FloatArray],
+        null_variance: Any,
+        of_one_pair: Callable[[Scores, Scores], Estimate],
+    ) -> Estimate:
+        xs, ys = list(map(scorer, self.xs)), list(map(scorer, self.ys))
+        products = Products(xs, ys, weigh)
+        values = products.values[self.i, self.j]
+
+        def differentiate() -> FloatArray:
+            influence = products.influence(len(self))
+            if influence is None:
+                return self._each(lambda xy: of_one_pair(scorer(xy.x), scorer(xy.y)))
+            return influence[self.i, self.j]
+
+        x_kurtosis, y_kurtosis = self.gather(lambda variable: scorer(variable).kurtosis)
+        floor = sparse_floor(x_kurtosis * y_kurtosis, null_variance, values)
+        return Estimate(values, differentiate, join_notes(xs[0].notes, ys[0].notes), floor)
+
+    def _each(self, compute: Callable[["Bivariate"], Estimate]) -> FloatArray:
+        return np.array([self._influence_or_nan(partial(compute, xy)) for xy in self])
+
+    def _influence_or_nan(self, compute: Callable[[], Estimate]) -> FloatArray:
+        """One singular fit must not cost the other pairs their errors."""
+        try:
+            return compute().influence
+        except Undefined:
+            return np.full(self.sample.units.count, np.nan)
+
+
+class Bivariate(Block):
+    """Two variables on one sample. Its estimates are plain numbers."""
+
+    def __init__(self, x: Variable, y: Variable, finite_clusters: bool | None = None) -> None:
+        self.x, self.y, self.finite_clusters = x, y, finite_clusters
+        self.xs, self.ys, self.sample, self.on_diagonal = [x], [y], x.sample, x is y
+        self.i = self.j = np.zeros(1, dtype=np.intp)
+        self._memo: dict[object, Any] = {}
+
+    def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, Block]]:
+        yield self.i, self
+
+    def on(self, change: Callable[[Variable], Variable]) -> "Bivariate":
+        return Bivariate(change(self.x), change(self.y), self.finite_clusters)
+
+    def shared(self, compute: Callable[[Any], T]) -> T:
+        """The result of `compute`, which runs once however many estimators build on it."""
+        return remembered(self._memo, compute, self)
+
+    def gather(self, compute: Callable[[Variable], Any]) -> list[Any]:
+        return [compute(self.x), compute(self.y)]
+
+    def estimates(self, compute: Callable[[Variable], Estimate]) -> list[Estimate]:
+        return self.gather(compute)
+
+    def pair_by_pair(self, compute: Callable[["Bivariate"], Estimate]) -> Estimate:
+        return compute(self)
+
+    def correlation(self, scorer: Scorer) -> Estimate:
+        return correlation(scorer(self.x), scorer(self.y))
+
+    def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:
+        return member_correlation(scorer(self.x), scorer(self.y), pairing)
+
+
+def _kinds(variables: Sequence[Variable], scorer: Scorer) -> tuple[IntArray, Any]:
+    """0 for a variable whose scores have no note, else a number of its own; and which failed."""
+    kinds, failed = np.zeros(len(variables), dtype=np.intp), np.zeros(len(variables), dtype=bool)
+    for at, variable in enumerate(variables):
+        try:
+            kinds[at] = at + 1 if scorer(variable).notes else 0
+        except Undefined:
+            kinds[at], failed[at] = at + 1, True
+    return kinds, failed

@@ -1,0 +1,82 @@
+"""What an estimator of a correlation declares about itself."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+from ... import _notes as notes
+from ..._notes import Kind, Undefined
+from ..arrays import FloatArray
+from ..data.sample import Sample
+from ..data.weighting import Weighting
+from ..inference.sandwich import SuspectedBias
+from .block import Scorer
+from .influence import Estimate
+from .points import Points
+from .variable import Variable
+
+MIN_CLUSTERS = 3
+"""Two points are always perfectly correlated."""
+ROUNDING = 1e-12
+LEAST_GAP = 0.05
+"""Two estimates closer than this lead a reader to the same conclusion."""
+
+Findings = Iterable[tuple[int, SuspectedBias]]
+"""With the position of the pair in its block."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """A comparison of an estimate with another, which may give it a note."""
+
+    run: Callable[[Any, Estimate], Findings]
+    scores: Scorer | None = None
+    """What it needs of each variable, if that takes a fit."""
+    needs_time: bool = False
+    by_pair: bool = False
+    """Whether it takes one `Bivariate` at a time, and not any `Block`."""
+    if_undefined: bool = False
+    """Whether it also runs on an estimate that is NaN."""
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """It travels to worker processes by `pickle`, so it holds no lambda."""
+
+    level: str
+    method: str
+    compute: Callable[[Any], Estimate]
+    """Of a `Bivariate`, or if it is `blockwise`, of any `Block`."""
+    rows: Callable[[Sample], Weighting] = attrgetter("all_rows")
+    scores: Scorer | None = None
+    """What it needs of each variable. Threads compute these side by side."""
+    blockwise: bool = False
+    """Its notes, and whether it is defined, must then follow from its `scores` alone."""
+    supports: tuple[str, ...] = ()
+    """Which of "covariates" and "nested_in" it has a form for."""
+    needs: tuple[str, ...] = ()
+    """The options without which it has no meaning."""
+    modelled: bool = False
+    """Whether it depends on the link even without covariates."""
+    published: Callable[[Variable, Variable], FloatArray] | None = None
+    """The influence as R has it. One that was never published keeps its own."""
+    checks: tuple[Check, ...] = ()
+    as_alternative: Kind | None = None
+    """If `sensitivity` tries it: the note for when it differs from the estimator asked for."""
+    points: Callable[[Variable], Points] | None = None
+    """What a scatter plot of it shows; by default the rows as they are."""
+    implied: bool = False
+    """Whether a label may give its level alone."""
+    description: str = ""
+    """For a paper's methods: it follows "The within-cluster correlation is"."""
+    adjusted_description: str = ""
+    """With covariates, if that differs."""
+    peer_reviewed: bool = False
+    is_quotient: bool = False
+    """Whether its interval is that of `quotient`, which the methods must then say."""
+
+
+def require_clusters(count: int) -> None:
+    if count < MIN_CLUSTERS:
+        raise Undefined(notes.TOO_FEW_CLUSTERS())

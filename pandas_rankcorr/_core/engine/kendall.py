@@ -1,0 +1,49 @@
+"""Kendall's counts of tied and of concordant pairs, inside each of many groups of rows."""
+
+import math
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..data.groups import Groups
+from ..data.ranks import Ranks
+
+
+def ranks_in_groups(codes: IntArray, groups: Groups) -> tuple[Ranks, FloatArray]:
+    """Ranks by group and then code; and (N,) the rows of its group below each, less those above."""
+    ranks = Ranks.of(groups.index * (codes.max() + 1) + codes)
+    middles = groups.spread(2 * groups.sizes.cumsum() - groups.sizes)
+    return ranks, 2 * ranks.below(np.ones(len(codes))) - middles
+
+
+def untied_pairs(codes: IntArray, groups: Groups) -> FloatArray:
+    """(n,) the ordered pairs whose codes differ. No code occurs in two groups."""
+    return groups.sizes**2 - groups.sum(np.bincount(codes).astype(float).take(codes))
+
+
+def concordance(x: IntArray, y: IntArray, untied: FloatArray, groups: Groups) -> FloatArray:
+    """(n,) the sum of sign(x_j - x_l) * sign(y_j - y_l) over ordered pairs.
+
+    The codes are those of `ranks_in_groups`, and `untied` adds up the `untied_pairs` of both.
+    """
+    joint = Ranks.of(x * len(y) + y)
+    untied_in_both = untied - untied_pairs(joint.codes, groups)
+    return untied_in_both - 4 * inversions(y[joint.order], groups.sizes)
+
+
+def inversions(codes: IntArray, sizes: IntArray) -> IntArray:
+    """The pairs out of order in each run of these sizes, in time N log k. Codes rise run by run.
+
+    It is a radix sort from the top bit. Within a run the places are 0 to k - 1, each once, so the
+    rows that share the higher bits lie together from a known start.
+    """
+    at, starts = np.arange(len(codes)), sizes.cumsum() - sizes
+    origins, places, counts = starts.repeat(sizes), np.empty_like(at), np.zeros_like(at)
+    places[np.argsort(codes * len(codes) + at)] = at - origins
+    for bit in reversed(range(math.ceil(math.log2(sizes.max())))):
+        ones = places >> bit & 1
+        before, first = ones.cumsum() - ones, origins + (places & -(2 << bit))
+        before -= before[first]
+        counts += before * (1 - ones)
+        places[np.where(ones, first + (1 << bit) + before, at - before)] = places.copy()
+    return np.add.reduceat(counts, starts)

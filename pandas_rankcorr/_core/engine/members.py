@@ -1,0 +1,88 @@
+"""The correlation between two different members of a group."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._notes import join_notes
+from ..arrays import BoolArray, FloatArray, Values, dot
+from ..data.groups import Groups
+from ..data.weighting import Weighting
+from .influence import Estimate
+from .scores import Scores, sparse_floor
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Pairs of rows in the same group: any two, or two from different `subgroups`."""
+
+    groups: Groups
+    subgroups: Groups | None = None
+    used: BoolArray | None = None
+    """(N,) with `subgroups`, the rows that may be in a pair; by default all."""
+
+    def partners(self, values: FloatArray) -> FloatArray:
+        """For each row, the sum over the rows it is paired with."""
+        values = self._among_used(values)
+        own = (
+            values if self.subgroups is None else self.subgroups.spread(self.subgroups.sum(values))
+        )
+        return self._among_used(self.groups.spread(self.groups.sum(values)) - own)
+
+    def _among_used(self, values: FloatArray) -> FloatArray:
+        return values if self.used is None else values * self.used
+
+    @cached_property
+    def counts(self) -> FloatArray:
+        """The ordered pairs in each group."""
+        if self.subgroups is None:
+            return self.groups.sizes * (self.groups.sizes - 1.0)
+        return self.groups.sum(self.partners(np.ones(len(self.groups.index))))
+
+    def shares(self, weighting: Weighting) -> FloatArray:
+        """Each group's weight, which the weighting already has if the groups are its units."""
+        if self.groups is weighting.units:
+            return weighting.by_unit
+        return self.groups.sum(weighting.rows)
+
+    def typical_members(self, weighting: Weighting) -> float:
+        """The rows or subgroups in a group, averaged as the groups contribute to a variance."""
+        members = self.groups.sizes
+        if self.subgroups is not None:
+            members = np.bincount(self.subgroups.pick(self.groups.index))
+        squares = self.shares(weighting) ** 2
+        return squares.sum() / (squares / members).sum()
+
+    def pair_weights(self, weighting: Weighting) -> FloatArray:
+        """For each row, the weight of one of its pairs: a group's weight is shared equally."""
+        return self.groups.spread(self.shares(weighting) / np.maximum(self.counts, 1))
+
+
+def member_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
+    """Of x on one member of a pair and y on the other. With x for y, it is the rank ICC."""
+    weighting = x.weighting
+    pair_weights = pairing.pair_weights(weighting)
+    value = dot(pair_weights * x.values, pairing.partners(y.values))
+
+    def one_side(own: Scores, other: Scores) -> FloatArray:
+        gradient = pair_weights * pairing.partners(other.values)
+        direct = (gradient * own.values - value * weighting.rows) / 2
+        return weighting.units.sum(direct + own.influence(gradient))
+
+    def differentiate() -> FloatArray:
+        return 2 * one_side(x, x) if x is y else one_side(x, y) + one_side(y, x)
+
+    floor = member_floor(x, y, pairing, value)
+    return Estimate(value, differentiate, join_notes(x.notes, y.notes), floor)
+
+
+def member_floor(x: Scores, y: Scores, pairing: Pairing, value: float = 0.0) -> float:
+    variance = member_variance(pairing, x.weighting, x is y)
+    return sparse_floor(x.kurtosis * y.kurtosis, variance, value)
+
+
+def member_variance(pairing: Pairing, weighting: Weighting, is_icc: Values) -> Values:
+    """Of `member_correlation`, if all the rows are independent. An ICC has each pair twice."""
+    shares = pairing.shares(weighting)
+    return dot(shares, shares / np.maximum(pairing.counts, 1)) * (1 + is_icc)

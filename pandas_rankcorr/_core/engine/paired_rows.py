@@ -1,0 +1,63 @@
+"""A variable's scores among the rows that are in a pair, and what its clusters share of them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ... import _notes as notes
+from ..._notes import Undefined, join_notes
+from ..arrays import FloatArray
+from ..data.weighting import Weighting
+from .influence import Estimate
+from .leverage import restored
+from .members import Pairing, member_correlation
+from .scores import Scores, ridit_scores
+from .variable import Variable, once
+
+
+def paired_scores(
+    variable: Variable, weighting: Weighting, residuals: Callable[[Variable], Scores]
+) -> Scores:
+    """Among the rows that are in a pair: ridits, or with covariates these `residuals`."""
+    ranks, sample = variable.ranks(), variable.sample
+    if weighting.n_units < 2:
+        raise Undefined(notes.FEW_PAIRED_CLUSTERS())
+    reason = (notes.CONSTANT if ranks.n_levels == 1 else notes.CONSTANT_IN_PAIRS)(variable.name)
+    if sample.is_adjusted:
+        return residuals(variable).under(weighting, reason)
+    return (
+        variable.ridits()
+        if weighting is sample.all_rows
+        else ridit_scores(ranks, weighting, reason)
+    )
+
+
+@once
+def pair_scores(variable: Variable) -> Scores:
+    """`member_scores` in the clusters of two or more."""
+    return member_scores(variable, variable.sample.repeated_rows)
+
+
+def member_scores(variable: Variable, weighting: Weighting) -> Scores:
+    """Ridits among the weighted rows, or residuals given the covariates and their means."""
+    return paired_scores(variable, weighting, _given_means)
+
+
+@once
+def _given_means(variable: Variable) -> Scores:
+    variable.total_scores()  # raises if the covariates alone determine it
+    design, reason = variable.sample.mean_design, notes.DETERMINED(variable.name)
+    fit = variable.fit(variable.ranks(), design.strata, design.columns)
+    residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
+    scores = restored(residuals, design, variable.sample)
+    return replace(scores, notes=join_notes(scores.notes, design.notes))
+
+
+@once
+def pair_icc(variable: Variable) -> Estimate:
+    scores = pair_scores(variable)
+    return member_correlation(scores, scores, Pairing(variable.sample.clusters))
+
+
+@once
+def cluster_means(variable: Variable) -> FloatArray:
+    return variable.sample.clusters.mean(pair_scores(variable).values)

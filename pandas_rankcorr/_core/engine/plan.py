@@ -1,0 +1,123 @@
+"""Run the estimators of one call on a block of pairs."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..._notes import Undefined
+from ..arrays import IntArray
+from ..data.sample import Sample
+from ..inference.sandwich import Errors, Summaries, blank, summarise, with_covariate_notes
+from .block import Bivariate, Block
+from .estimator import Check, Estimator
+from .influence import Estimate
+from .variable import Variable
+
+UNDEFINED = Estimate(np.nan, partial(np.full, 1, np.nan))
+FEW_PAIRS = 8
+"""Fewer are quicker one by one than by matrix products."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    estimators: tuple[Estimator, ...]
+    errors: Errors = None
+    finite_clusters: bool | None = None
+    checked: bool = True
+    keep_influence: bool = False
+    errors_if_suspect: bool = False
+    """For matrices, which show no errors, yet must weigh a suspected bias against one."""
+
+    def blank(self, count: int) -> Summaries:
+        return blank((count, len(self.estimators)))
+
+    def for_resamples(self) -> "Plan":
+        return replace(self, errors=None, checked=False, keep_influence=False)
+
+    def prepare(self, variable: Variable) -> None:
+        for estimator in self.estimators:
+            checks = self._checks(estimator, variable.sample)
+            for scorer in filter(None, [estimator.scores, *(check.scores for check in checks)]):
+                with suppress(Undefined):
+                    scorer(variable)
+
+    def run(
+        self, variables: Sequence[Variable], pairs: IntArray
+    ) -> Iterator[tuple[IntArray, Summaries]]:
+        """Positions among the (P, 2) `pairs`, with their summaries, as they are finished."""
+        found, alone = self.blank(len(pairs)), []
+        for column, estimator in enumerate(self.estimators):
+            if len(pairs) >= FEW_PAIRS and self._takes_blocks(estimator, variables[0].sample):
+                assert estimator.scores
+                block = Block(variables, pairs, self.finite_clusters)
+                for positions, part in block.split(estimator.scores):
+                    found[positions, column] = self.summaries(estimator, part)
+            else:
+                alone.append(column)
+        if not alone:
+            yield np.arange(len(pairs)), found
+            return
+        for at, (x, y) in enumerate(pairs.tolist()):
+            xy = Bivariate(variables[x], variables[y], self.finite_clusters)
+            for column in alone:
+                found[at, column : column + 1] = self.summaries(self.estimators[column], xy)
+            yield np.array([at]), found[at : at + 1]
+
+    def summaries(self, estimator: Estimator, block: Block) -> Summaries:
+        sample, estimates = block.sample, []
+
+        def compute() -> Estimate:
+            estimates.append(block.shared(estimator.compute))
+            return estimates[0]
+
+        as_in_r = estimator.published if self.errors == "published" else None
+        found = summarise(
+            estimator.rows(sample),
+            compute,
+            self.errors,
+            count=len(block),
+            influence=partial(as_in_r, *block.xs, *block.ys) if as_in_r else None,
+            keep=sample.unit_codes if self.keep_influence else None,
+        )
+        found["n_clusters"] = _count_clusters(estimator, sample)
+        if not np.all(block.on_diagonal):
+            self._check(found, estimator, block, estimates[0] if estimates else None)
+        return with_covariate_notes(found, sample)
+
+    def _check(
+        self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
+    ) -> None:
+        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal)
+        needs_error = np.zeros(len(block), dtype=bool)
+        for check in self._checks(estimator, block.sample):
+            if estimate is None and not check.if_undefined:
+                continue
+            for at, bias in check.run(block, estimate or UNDEFINED):
+                if not on_diagonal[at]:
+                    suspected[at] += (bias,)
+                    needs_error[at] |= bias.size < np.inf
+        if self.errors_if_suspect and needs_error.any():
+            again = replace(self, errors="sandwich", checked=False)
+            with_errors = again.summaries(estimator, block.take(np.flatnonzero(needs_error)))
+            found["covariance"][needs_error] = with_errors["covariance"]
+
+    def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
+        timed = sample.times is not None
+        return [
+            item for item in estimator.checks if self.checked and (timed or not item.needs_time)
+        ]
+
+    def _takes_blocks(self, estimator: Estimator, sample: Sample) -> bool:
+        by_pair = any(check.by_pair for check in self._checks(estimator, sample))
+        return estimator.blockwise and not by_pair and self.errors != "published"
+
+
+def _count_clusters(estimator: Estimator, sample: Sample) -> int:
+    """In three-level data, only the outer level counts outer units."""
+    weighting = estimator.rows(sample)
+    if sample.outer_codes is None or estimator.level == "outer":
+        return weighting.n_units
+    return int((sample.clusters.pick(weighting.rows) > 0).sum())

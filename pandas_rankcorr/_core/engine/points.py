@@ -1,0 +1,36 @@
+"""The points that picture an estimate: one variable's side of a scatter plot."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+from ..data.groups import Groups
+from ..data.weighting import Weighting
+
+
+class Points(NamedTuple):
+    values: FloatArray
+    weights: FloatArray
+    groups: IntArray
+    """The cluster of each point, or its outer unit."""
+    meaning: str
+    limits: tuple[float, float] | None = None
+
+
+def row_points(residuals: FloatArray, weighting: Weighting, clusters: Groups) -> Points:
+    used = weighting.rows > 0
+    return Points(
+        residuals[used],
+        weighting.rows[used],
+        clusters.index[used],
+        "residual in the cluster",
+        (-1, 1),
+    )
+
+
+def mean_points(scores: FloatArray, weighting: Weighting, groups: Groups, meaning: str) -> Points:
+    """The mean score of each group that has weight."""
+    weights = groups.sum(weighting.rows)
+    used = np.flatnonzero(weights)
+    return Points(groups.mean(scores)[used], weights[used], used, meaning)

@@ -1,0 +1,61 @@
+"""The matrix kernel: mean products of every x with every y, for scores on the same rows.
+
+`correlation` and `member_correlation` both have the form sum(x * g(y)), for a linear and symmetric
+g that weighs the rows. So their values are one matrix product, and a variable's influence is
+linear in g of its partner, so that one operator serves all its partners.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..arrays import FloatArray
+from .scores import Scores
+
+MAX_OPERATOR = 2**20
+"""Entries in a matrix of rows by units. Beyond this, solving pair by pair is quicker."""
+
+
+class Products:
+    def __init__(
+        self, xs: Sequence[Scores], ys: Sequence[Scores], weigh: Callable[[FloatArray], FloatArray]
+    ) -> None:
+        self._xs, self._ys, self._weigh = xs, ys, weigh
+        self.values = np.array([x.values for x in xs]) @ self._weighed(ys).T
+
+    def influence(self, n_pairs: int) -> FloatArray | None:
+        """(xs, ys, n), or None if the `n_pairs` that are wanted are better done one by one."""
+        weighting, sides = self._xs[0].weighting, (len(self._xs), len(self._ys))
+        n_units = weighting.units.count
+        # An operator costs about a solve for every four units, so each needs that many partners.
+        served = min(*sides, 4 * n_pairs / sum(sides))
+        if n_units > 4 * served or n_units * len(weighting.rows) > MAX_OPERATOR:
+            return None
+        influence = np.zeros((*self.values.shape, n_units))
+        for own, partners, values, total in (
+            (self._xs, self._ys, self.values, influence),
+            (self._ys, self._xs, self.values.T, influence.swapaxes(0, 1)),
+        ):
+            gradients = self._weighed(partners)
+            for at, scores in enumerate(own):
+                part = _one_side(scores, gradients, values[at])
+                if part is None:
+                    return None
+                total[at] += part
+        return influence
+
+    def _weighed(self, side: Sequence[Scores]) -> FloatArray:
+        return np.array([self._weigh(scores.values) for scores in side])
+
+
+def _one_side(scores: Scores, gradients: FloatArray, values: FloatArray) -> FloatArray | None:
+    """(partners, n): `Scores.influence` of each gradient, plus half the units' own products."""
+    weights, units = scores.weighting.rows, scores.weighting.units
+    operator = scores.operator(units) if scores.operator else None
+    if operator is None:
+        return None
+    operator /= scores.sd
+    through_mean = weights @ operator + units.sum(weights * scores.values)
+    operator[np.arange(len(weights)), units.index] += scores.values / 2
+    standardised = gradients - values[:, None] * (weights * scores.values)
+    return standardised @ operator - gradients.sum(axis=1, keepdims=True) * through_mean

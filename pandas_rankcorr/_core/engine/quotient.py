@@ -1,0 +1,60 @@
+"""What the estimators share that divide a between-cluster covariance by two variances."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import FloatArray, dots
+from ..inference.normal_theory import least_means_variance
+from ..inference.scales import LatentQuotient, Quotient
+from .block import Block
+from .influence import Estimate, clip, derived, geometric_mean, spearman_of_normal, spearman_slope
+from .paired_rows import cluster_means
+
+
+def quotient(
+    numerator: Estimate,
+    shares: Sequence[Estimate],
+    means: Sequence[FloatArray],
+    weights: FloatArray,
+    *,
+    is_latent: bool,
+    n_clusters: int,
+    n_absorbed: int = 0,
+) -> Estimate:
+    """`numerator` over the geometric mean of x's and y's positive `shares`, clipped.
+
+    `is_latent` says that all three are on the normal scale, and the result is taken back to
+    Spearman's. The interval is shaped by the correlation of the `means`, under `weights`: the
+    clusters' mean scores of x and y, in which the quotient is mixed with row-level noise.
+    Covariates or outer units have absorbed `n_absorbed` of their `n_clusters` degrees of freedom.
+    """
+    denominator = geometric_mean(*shares)
+    raw = numerator.value / denominator.value
+    value, slope, signal = clip(raw), 1 / denominator.value, [share.value for share in shares]
+    if is_latent:
+        slope = slope * spearman_slope(value)
+        signal = [spearman_of_normal(np.minimum(share, 1)) for share in signal]
+    x, y = means
+    variances = dots(weights * x, x) * dots(weights * y, y)
+    scale = np.where(variances > 0, np.sqrt(variances), np.inf)
+    reliability = np.sqrt(signal[0] * signal[1]) / scale
+    offset = dots(weights * x, y) / scale - reliability * raw
+    reported = spearman_of_normal(value) if is_latent else value
+    return replace(
+        derived(reported, (slope, numerator), (-slope * value, denominator)),
+        notes=numerator.notes,
+        scale=LatentQuotient if is_latent else Quotient,
+        shape=(reliability, offset, least_means_variance(n_clusters, n_absorbed)),
+        parts=(numerator, denominator),
+    )
+
+
+def between_quotient(
+    xy: Block, numerator: Estimate, shares: list[Estimate], *, is_latent: bool = True
+) -> Estimate:
+    """`quotient`, over the clusters of two rows or more."""
+    sample, rows, means = xy.sample, xy.sample.repeated_rows, xy.gather(cluster_means)
+    counts = {"n_clusters": rows.n_units, "n_absorbed": sample.n_traits(sample.clusters)}
+    return quotient(numerator, shares, means, rows.by_unit, is_latent=is_latent, **counts)

@@ -1,0 +1,209 @@
+"""One variable on one sample. Whatever is computed from it alone is computed once."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Note, Notes, Undefined
+from ..arrays import FloatArray, IntArray, NumberArray, to_floats
+from ..cpm.links import LinkName
+from ..cpm.model import ClusteredOrderedModel
+from ..cpm.newton import Outcome
+from ..cpm.results import ClusteredOrderedResults as Fit
+from ..data.basis import center
+from ..data.covariate import Covariate
+from ..data.design import Design
+from ..data.groups import Groups
+from ..data.ranks import Ranks
+from ..data.sample import Sample
+from ..data.weighting import Weighting
+from .scores import Scores, ridit_scores
+
+T = TypeVar("T")
+Optimizer = Literal["sparse", "statsmodels"]
+
+TRUST_REGION: dict[str, Any] = {
+    "method": "minimize",
+    "min_method": "trust-exact",
+    "gtol": 1e-13,
+    "max_trust_radius": 8,  # longer steps overflow in the logarithms of the increments
+    "skip_hessian": True,
+}
+"""Of statsmodels' optimisers, the one that both survives a poor start and reaches full accuracy."""
+
+LEAST_RESIDUAL_SD = 1e-4
+"""Residuals smaller than this are what is left on the way to an infinite coefficient."""
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    """How notes refer to it."""
+    values: NumberArray
+    """Anything in the same order as the data."""
+    numbers: NumberArray | None
+    """The data's own spacing, often `values` itself; None for ordered categories."""
+    link: LinkName = "probit"
+    optimizer: Optimizer = "sparse"
+
+    def take(self, rows: IntArray) -> "Column":
+        values = self.values[rows]
+        if self.numbers is self.values:
+            return replace(self, values=values, numbers=values)
+        return replace(
+            self, values=values, numbers=None if self.numbers is None else self.numbers[rows]
+        )
+
+
+def remembered(memo: dict[object, Any], compute: Callable[[Any], T], subject: Any) -> T:
+    """`compute(subject)`, which runs once. The reason that it is undefined is kept too."""
+    if compute not in memo:
+        try:
+            if not subject.sample.n_rows:
+                raise Undefined(notes.NO_ROWS())
+            memo[compute] = compute(subject)
+        except Undefined as reason:
+            memo[compute] = Undefined(*reason.args)  # without the frames of its traceback
+    result = memo[compute]
+    if isinstance(result, Undefined):
+        raise Undefined(*result.args)
+    return result
+
+
+def once(compute: Callable[["Variable"], T]) -> Callable[["Variable"], T]:
+    """Keep on each variable the result of a function of it."""
+
+    @wraps(compute)
+    def of_variable(variable: "Variable") -> T:
+        return remembered(variable.memo, compute, variable)
+
+    return of_variable
+
+
+class Variable:
+    def __init__(self, column: Column, sample: Sample) -> None:
+        self.column, self.sample, self.name = column, sample, column.name
+        self.memo: dict[object, Any] = {}
+
+    def given(self, sample: Sample) -> "Variable":
+        """On the same rows and weights, with other covariates."""
+        found = Variable(self.column, sample)
+        found.memo = {key: self.memo[key] for key in _UNADJUSTED if key in self.memo}
+        return found
+
+    @once
+    def ranks(self) -> Ranks:
+        return Ranks.of(self.column.values)
+
+    @once
+    def ridits(self) -> Scores:
+        return ridit_scores(self.ranks(), self.sample.all_rows, notes.CONSTANT(self.name))
+
+    @once
+    def total_scores(self) -> Scores:
+        """Ridits; with covariates, residuals from a model on those alone."""
+        ridits = self.ridits()
+        if not self.sample.is_adjusted:
+            return ridits
+        design, reason = self.sample.design, notes.DETERMINED(self.name)
+        if self._is_linear_in(design):
+            raise Undefined(reason)
+        fit = self.fit(self.ranks(), design.strata, design.columns)
+        return self.residual_scores(fit, ridits.weighting, reason)
+
+    def total_scores_under(self, weighting: Weighting) -> Scores:
+        scores, reason = self.total_scores(), notes.CONSTANT_HERE(self.name)
+        if scores is self.ridits():
+            return ridit_scores(self.ranks(), weighting, reason)
+        return scores.under(weighting, reason)
+
+    @once
+    def cluster_fit(self) -> Fit:
+        """The model with cluster effects, fitted without weights on all rows."""
+        design = self.sample.cluster_design.model
+        if self._is_linear_in(design):
+            raise Undefined(self._determined)
+        fit = self.fit(self.ranks(), design.strata, design.columns)
+        if fit.outcome is Outcome.DETERMINED:
+            raise Undefined(self._determined)
+        return fit
+
+    @once
+    def within_scores(self) -> Scores:
+        self.ridits()
+        weighting = self.sample.repeated_rows
+        if not weighting.n_rows:
+            raise Undefined(notes.NO_PAIRS())
+        fit = self.cluster_fit()
+        adrift = fit.outcome is Outcome.ADRIFT
+        reason = self._determined if adrift else notes.CONSTANT_WITHIN(self.name)
+        return self.residual_scores(fit, weighting, reason)
+
+    @once
+    def effect_ranks(self) -> Ranks:
+        fit = self.cluster_fit()
+        if not fit.effects_identified():
+            raise Undefined(notes.EFFECTS_UNIDENTIFIED(self.name))
+        return fit.effect_ranks()
+
+    def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
+        link, sparse = self.column.link, self.column.optimizer == "sparse"
+        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=link)
+        # A model of one value has nothing to optimise.
+        fit = model.fit() if sparse or ranks.n_levels == 1 else model.fit(**TRUST_REGION)
+        if fit.outcome is Outcome.FAILED:
+            kind = notes.NOT_CONVERGED if sparse else notes.STOCK_NOT_CONVERGED
+            raise Undefined(kind(link, self.name))
+        return fit
+
+    def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> Scores:
+        least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
+        backward = fit.residual_influence
+        scores = Scores.of(fit.resid_prob, weighting, backward, if_constant, least_sd)
+        return replace(scores, notes=self.notes_on(fit), operator=fit.residual_operator)
+
+    def notes_on(self, fit: Fit) -> Notes:
+        """What a reader of estimates from one of its fits should know."""
+        return (fit.caveat(self.name),) if fit.caveat else ()
+
+    @property
+    def _determined(self) -> Note:
+        name = next((item.name for item in self.sample.covariates if self._follows(item)), None)
+        if name is None:
+            return notes.DETERMINED_IN_CLUSTERS(self.name)
+        kind = notes.SWITCHES_ONCE if self.ranks().n_levels == 2 else notes.MOVES_ONE_WAY
+        return kind(self.name, name)
+
+    def _follows(self, covariate: Covariate) -> bool:
+        """Whether the variable only rises with the covariate inside the clusters, or only falls."""
+        clusters = self.sample.clusters.index
+        order = np.lexsort([covariate.values, clusters])
+        inside, values = np.diff(clusters[order]) == 0, covariate.values[order]
+        steps = np.diff(self.ranks().codes[order])[inside]
+        tied = (values[1:] == values[:-1])[inside]
+        one_way = (steps > 0).any() != (steps < 0).any()
+        return bool(one_way and not steps[tied].any())
+
+    def _is_linear_in(self, design: Design) -> bool:
+        """Whether the variable is a linear function of the covariates but for rounding.
+
+        Its ranks alone cannot tell: rounding breaks ties, and the model would fit the noise.
+        """
+        numbers = self.column.numbers
+        if not len(design.columns) or numbers is None or not np.isfinite(numbers).all():
+            return False
+        deviations = center(to_floats(numbers), design.strata)[0]
+        varying = np.abs(deviations[deviations != 0])
+        if not len(varying):
+            return False
+        residual = design.basis.residual(deviations)
+        return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
+
+
+_UNADJUSTED = [inspect.unwrap(method) for method in (Variable.ranks, Variable.ridits)]
+"""What a variable remembers that no covariate changes."""

@@ -1,1 +1,0 @@
-"""A file for each estimator; `registry` lists them, and `plan` runs those of one call."""

@@ -1,0 +1,1 @@
+"""Each cluster's own correlation, and how much those differ."""

@@ -1,0 +1,105 @@
+"""Cut each cluster in two. The halves share its true correlation, but none of its noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import BoolArray, FloatArray, IntArray, scrambled
+from ...data.groups import Groups
+from ...data.ranks import Ranks
+from .cluster_correlations import Positions, centred_ranks, correlations
+
+LEAST_ROWS = 6
+"""Three to a half, since two points are always perfectly correlated."""
+LEAST_ROWS_FOR_GAP = 12
+"""A series this long can spare its middle two or three rows, whose noise both halves would share.
+
+Without that gap, tests rejected 8% of the time at an autocorrelation of 0.6, and with it 6%.
+"""
+MOST_SPLITS = 64
+"""The luck of the draw is then an eighth of the standard error."""
+MOST_SPLIT_ROWS = 2**19
+"""Of all the splits together. Large samples get fewer: their errors are small to begin with."""
+
+
+@dataclass(frozen=True)
+class Halves:
+    """The correlations of n clusters' halves in S splits; NaN where a half has none."""
+
+    first: FloatArray
+    """(S, n)"""
+    second: FloatArray
+    """(S, n)"""
+
+    @property
+    def usable(self) -> BoolArray:
+        """(S, n)"""
+        return ~np.isnan(self.first + self.second)
+
+
+def halves(x: Positions, y: Positions, clusters: Groups, times: FloatArray | None) -> Halves:
+    """The earlier and the later rows; without times, many random splits."""
+    if times is None:
+        rows, sides = _random_splits(x, y, clusters)
+    else:
+        rows, sides = _split_in_time(times, clusters)
+    n_splits = len(sides)
+    found = np.full(n_splits * clusters.count * 2, np.nan)
+    if len(rows):
+        slots = 2 * (np.arange(n_splits)[:, None] * clusters.count + clusters.index[rows]) + sides
+        parts, copies = Groups.of(slots.ravel()), np.tile(rows, n_splits)
+        unbiased = correlations(x.take(copies), y.take(copies), parts).unbiased
+        found[parts.pick(slots.ravel())] = unbiased
+    return Halves(found[0::2].reshape(n_splits, -1), found[1::2].reshape(n_splits, -1))
+
+
+def _split_in_time(times: FloatArray, clusters: Groups) -> tuple[IntArray, BoolArray]:
+    """The M rows that are in a half, and (1, M) which of them are in the later one.
+
+    Rows at the middle time are in neither, so the order of tied times decides nothing.
+    """
+    lateness = centred_ranks(Ranks.of(times).codes, clusters)  # it rises by 2 from row to row
+    gap = np.where(clusters.sizes >= LEAST_ROWS_FOR_GAP, 2, 0)
+    rows = np.flatnonzero(np.abs(lateness) > clusters.spread(gap))
+    return rows, lateness[None, rows] > 0
+
+
+def _random_splits(x: Positions, y: Positions, clusters: Groups) -> tuple[IntArray, BoolArray]:
+    """The N rows in a canonical order, and (S, N) which of them fall in the second half."""
+    rows, sizes = _canonical_order(x, y, clusters)
+    n_splits = int(np.clip(MOST_SPLIT_ROWS // len(rows), 1, MOST_SPLITS))
+    # NumPy may change its generators' streams. A hash of the counting numbers stays as it is.
+    draws = scrambled(np.arange(n_splits * len(rows))).reshape(n_splits, -1) >> np.uint64(32)
+    keys = (np.arange(len(sizes)).repeat(sizes) << 32) + draws.astype(np.int64)
+    middles = np.sort(keys)[:, sizes.cumsum() - sizes + sizes // 2]
+    return rows, keys >= middles.repeat(sizes, axis=1)
+
+
+def _canonical_order(x: Positions, y: Positions, clusters: Groups) -> tuple[IntArray, IntArray]:
+    """The rows cluster by cluster, and the clusters' sizes, in an order set by the ranks alone.
+
+    Rows or clusters that tie in it are interchangeable. Of the eight ways to swap and to reverse
+    x and y, the one with the greatest hash is used, so that neither changes the splits.
+    """
+    a, b = _marks(x, clusters), _marks(y, clusters)
+    mixed = ((scrambled(sign * u), v) for u, v in ((a, b), (b, a)) for sign in (1, -1))
+    forms = (u + (sign * v).view(np.uint64) for u, v in mixed for sign in (1, -1))
+    hashed = ((form, clusters.fingerprints(form)) for form in forms)
+    form, fingerprints = max(hashed, key=lambda item: scrambled(item[1]).sum())
+    cluster_order = fingerprints.argsort()
+    # One key has the cluster's place in its high bits, and the row's hash in the others.
+    bits = clusters.count.bit_length()
+    places = cluster_order.argsort().astype(np.uint64) << np.uint64(64 - bits)
+    keys = clusters.spread(places) + (scrambled(form) >> np.uint64(bits))
+    return keys.argsort(), clusters.sizes[cluster_order]
+
+
+def _marks(positions: Positions, clusters: Groups) -> IntArray:
+    """Integers that tell a cluster's rows apart, and only change sign if the variable is reversed.
+
+    Residuals count to five digits, which is far above their rounding.
+    """
+    ranks = centred_ranks(positions.codes, clusters)
+    if positions.residuals is None:
+        return ranks
+    return ranks * 2**20 + np.rint(positions.residuals * 1e5).astype(np.intp)

@@ -1,0 +1,89 @@
+"""Total and within correlations near a value of time, or of another moderator. These are ours."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Notes, Undefined, join_notes
+from ..arrays import FloatArray
+from ..data.sample import Sample
+from ..data.weighting import Weighting
+from ..engine.block import Bivariate
+from ..engine.influence import Estimate
+from ..engine.scores import correlation
+from ..engine.variable import Variable
+from ..inference.sandwich import Errors, Summaries, add_notes, summarise, with_covariate_notes
+from .serial.trend import trend_notes
+
+N_POINTS = 20
+
+
+def conditional(
+    x: Variable,
+    y: Variable,
+    *,
+    points: Sequence[float],
+    bandwidth: float,
+    levels: Sequence[str],
+    errors: Errors,
+) -> Summaries:
+    """Point by point, a summary for each level. The moderator is the sample's `times`."""
+    xy, sample, found = Bivariate(x, y), x.sample, []
+    assert sample.times is not None
+    values = sample.times.astype(float)
+    flattened = _flattening(sample, values) if sample.repeated_rows.n_rows else ()
+    for point in points:
+        kernel = 1 - ((values - point) / bandwidth) ** 2  # Epanechnikov's
+        kernel[kernel < 1e-5] = 0  # a row on the edge stays out, however its time was rounded
+        for level in levels:
+            rows = sample.all_rows if level == "total" else sample.repeated_rows
+            weighting = Weighting.of(rows.rows * kernel, rows.units)
+            compute = partial(_local, level=level, weighting=weighting, flattened=flattened)
+            summary = summarise(weighting, partial(compute, xy), errors)
+            value = summary["estimate"].item()
+            if level == "within" and not np.isnan(value):
+                add_notes(summary, True, trend_notes(xy, compute, value))
+            found.append(summary)
+    return with_covariate_notes(np.concatenate(found), sample)
+
+
+def default_points(values: FloatArray) -> FloatArray:
+    distinct = np.unique(values)
+    if len(distinct) <= N_POINTS:
+        return distinct
+    low, high = np.quantile(values, [0.05, 0.95])
+    return np.linspace(low, high, N_POINTS) if low < high else distinct[[0, -1]]
+
+
+def default_bandwidth(values: FloatArray) -> float:
+    """Silverman's rule of thumb, as the half-width of Epanechnikov's kernel."""
+    spread = min(values.std(), np.ptp(np.quantile(values, [0.25, 0.75])) / 1.349 or np.inf)
+    return float(2.34 * spread * len(values) ** -0.2) or 1.0
+
+
+def _local(xy: Bivariate, level: str, weighting: Weighting, flattened: Notes) -> Estimate:
+    x, y = xy.x, xy.y
+    if weighting.n_rows < 3:
+        raise Undefined(notes.FEW_ROWS_NEAR())
+    if level == "total":
+        return correlation(x.total_scores_under(weighting), y.total_scores_under(weighting))
+    a, b = (v.within_scores().under(weighting, notes.CONSTANT_WITHIN_HERE(v.name)) for v in (x, y))
+    estimate = correlation(a, b)
+    return replace(estimate, notes=join_notes(estimate.notes, flattened))
+
+
+def _flattening(sample: Sample, values: FloatArray) -> Notes:
+    """A row's residual holds a share 1 / (k - 1) of the other rows of its cluster, which lie
+    elsewhere on the curve as far as the moderator varies within clusters."""
+    clusters, weighting = sample.clusters, sample.repeated_rows
+    inside = (values - clusters.spread(clusters.mean(values))) ** 2
+    lost = inside * clusters.spread(clusters.sizes / np.maximum(clusters.sizes - 1, 1) ** 2)
+    typical = weighting.mean(clusters.spread(1 / np.maximum(clusters.sizes - 1.0, 1)))
+    share = min(
+        weighting.mean(lost) / (weighting.mean((values - weighting.mean(values)) ** 2) or 1),
+        typical,
+    )
+    return (notes.FLATTENED(share),) if share > 0.1 else ()

@@ -1,0 +1,120 @@
+"""`pairs` at three levels: between outer units, and between the clusters of one. These are ours.
+
+Two rows of one cluster share its effect and its outer unit's. Two rows of different clusters in
+one outer unit share only the latter.
+"""
+
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Kind, Undefined
+from ..arrays import FloatArray
+from ..data.sample import Sample
+from ..engine.block import Bivariate
+from ..engine.estimator import ROUNDING, Estimator, require_clusters
+from ..engine.influence import Estimate, derived, latent
+from ..engine.members import Pairing, member_correlation
+from ..engine.paired_rows import member_scores, pair_scores
+from ..engine.points import Points, mean_points
+from ..engine.quotient import quotient
+from ..engine.scores import Scores
+from ..engine.variable import Variable
+
+
+def outer(xy: Bivariate) -> Estimate:
+    sample, weighting = xy.sample, xy.sample.outer_rows
+    units, absorbed = sample.units, sample.n_traits(sample.units)
+    require_clusters(weighting.n_units - absorbed)
+    scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
+    cross, *shares = _moments(scores, Pairing(units, sample.clusters))
+    _require_positive(xy, shares, notes.OUTER_ICC_NOT_POSITIVE)
+    means = [units.spread(units.mean(item.values)) for item in scores]
+    counts = {"n_clusters": weighting.n_units, "n_absorbed": absorbed}
+    return quotient(cross, shares, means, weighting.rows, is_latent=True, **counts)
+
+
+def between(xy: Bivariate) -> Estimate:
+    sample, weighting = xy.sample, xy.sample.sibling_rows
+    clusters, units, used = sample.clusters, sample.units, weighting.rows > 0
+    n_clusters = int(clusters.pick(used).sum())
+    absorbed = weighting.n_units - 1 + sample.n_traits(clusters) - sample.n_traits(units)
+    require_clusters(n_clusters - absorbed)
+    scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
+    near, far = (
+        _moments(scores, Pairing(clusters)),
+        _moments(scores, Pairing(units, clusters, used)),
+    )
+    cross, *shares = (
+        replace(
+            derived(a.value - b.value, (1, a), (-1, b)),
+            notes=a.notes,
+            least_variance=a.least_variance,
+        )
+        for a, b in zip(near, far, strict=True)
+    )
+    _require_positive(xy, shares, notes.ICC_NOT_ABOVE_OUTER)
+    # Deviations from a mean of m clusters have lost a share 1 / m of their variance.
+    siblings = units.spread(sample.by_unit(clusters.pick(used) * 1.0))
+    factors = np.sqrt(siblings / np.maximum(siblings - 1, 1))
+    means = [factors * _deviations(item.values, sample) for item in scores]
+    counts = {"n_clusters": n_clusters, "n_absorbed": absorbed}
+    return quotient(cross, shares, means, weighting.rows, is_latent=True, **counts)
+
+
+def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
+    """For each row, its cluster's mean less that of the siblings in its outer unit."""
+    clusters, units, used = sample.clusters, sample.units, sample.sibling_rows.rows > 0
+    of_units = units.sum(scores * used) / np.maximum(units.sum(used.astype(float)), 1)
+    return clusters.spread(clusters.mean(scores)) - units.spread(of_units)
+
+
+def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
+    """The latent correlations of x with y, x with x, and y with y."""
+    x, y = scores
+    return [latent(member_correlation(*two, pairing)) for two in ((x, y), (x, x), (y, y))]
+
+
+def _require_positive(xy: Bivariate, shares: list[Estimate], otherwise: Kind) -> None:
+    for variable, share in zip((xy.x, xy.y), shares, strict=True):
+        if share.value < ROUNDING:
+            raise Undefined(otherwise(variable.name))
+
+
+def _outer_points(variable: Variable) -> Points:
+    sample, weighting = variable.sample, variable.sample.outer_rows
+    scores = member_scores(variable, weighting).values
+    return mean_points(scores, weighting, sample.units, "outer unit's mean rank (SD)")
+
+
+def _between_points(variable: Variable) -> Points:
+    sample, weighting = variable.sample, variable.sample.sibling_rows
+    scores = _deviations(member_scores(variable, weighting).values, sample)
+    return mean_points(scores, weighting, sample.clusters, "cluster minus its outer unit (SD)")
+
+
+OUTER = Estimator(
+    "outer",
+    "pairs",
+    outer,
+    rows=attrgetter("outer_rows"),
+    scores=pair_scores,
+    supports=("covariates", "nested_in"),
+    needs=("nested_in",),
+    is_quotient=True,
+    points=_outer_points,
+    implied=True,
+    description="estimated from pairs of rows in different clusters of one outer unit",
+)
+NESTED_PAIRS = replace(
+    OUTER,
+    level="between",
+    compute=between,
+    rows=attrgetter("sibling_rows"),
+    points=_between_points,
+    implied=False,
+    description="estimated inside the outer units, from how much more alike two rows of one "
+    "cluster are than two rows of different clusters",
+)

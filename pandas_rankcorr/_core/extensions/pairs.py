@@ -1,0 +1,95 @@
+"""The between correlation from x on one row of a cluster and y on another.
+
+Two different rows share no row-level noise. This estimator is ours, not the paper's.
+"""
+
+from operator import attrgetter
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Note, Undefined
+from ..engine.block import Block
+from ..engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings, require_clusters
+from ..engine.influence import Estimate, latent
+from ..engine.members import Pairing
+from ..engine.paired_rows import pair_icc, pair_scores
+from ..engine.points import Points, mean_points
+from ..engine.quotient import between_quotient
+from ..engine.scores import Scores
+from ..engine.variable import Variable, once
+from ..inference.sandwich import SuspectedBias
+from ..published.median import centre_points
+
+WEAK_ICC, MANY_ROWS = 0.25, 10
+"""Below that ICC and from that size up, a user would not think of the clusters as small."""
+
+
+def pairs(xy: Block) -> Estimate:
+    cross = xy.member_correlation(_clustered_scores, Pairing(xy.sample.clusters))
+    return between_quotient(xy, latent(cross), [latent(icc) for icc in xy.estimates(pair_icc)])
+
+
+@once
+def _clustered_scores(variable: Variable) -> Scores:
+    """`pair_scores`, if there is a between-cluster variance to divide by."""
+    sample, scores = variable.sample, pair_scores(variable)
+    require_clusters(sample.repeated_rows.n_units - sample.n_traits(sample.clusters))
+    if pair_icc(variable).value < ROUNDING:
+        raise Undefined(notes.ICC_NOT_POSITIVE(variable.name))
+    return scores
+
+
+def _check_median(xy: Block, median: Estimate) -> Findings:
+    """Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`."""
+    for positions, part in xy.split(_clustered_scores):
+        try:
+            values = np.atleast_1d(part.shared(pairs).value)
+        except Undefined as reason:
+            if (why := reason.notes[0]).kind == notes.ICC_NOT_POSITIVE:
+                bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(*why.facts))
+                yield from ((at, bias) for at in positions.tolist())
+            continue
+        gaps = np.abs(values - np.atleast_1d(median.value)[positions])
+        apart = np.flatnonzero(gaps > LEAST_GAP)
+        columns = (item[apart].tolist() for item in (positions, part.i, part.j, gaps, values))
+        for at, i, j, gap, value in zip(*columns, strict=True):
+            yield at, SuspectedBias(gap, _cause_of_bias(part.xs[i], part.ys[j], value))
+
+
+def _cause_of_bias(x: Variable, y: Variable, by_pairs: float) -> Note:
+    sample = x.sample
+    if sample.covariates:
+        return notes.BIASED_BY_COVARIATES(by_pairs)
+    size = sample.n_rows / sample.clusters.count
+    if size >= MANY_ROWS:
+        icc, name = min((pair_icc(variable).value, variable.name) for variable in (x, y))
+        if icc < WEAK_ICC:
+            return notes.BIASED_BY_WEAK_ICC(name, icc, size, by_pairs)
+    return notes.BIASED_BY_SIZE(by_pairs)
+
+
+def cluster_points(variable: Variable) -> Points:
+    """The clusters' centres; with covariates, the means of the scores that are correlated."""
+    sample, weighting = variable.sample, variable.sample.repeated_rows
+    if not sample.covariates:
+        return centre_points(variable, weighting)
+    scores = pair_scores(variable).values
+    return mean_points(scores, weighting, sample.clusters, "cluster's mean rank (SD)")
+
+
+PAIRS = Estimator(
+    "between",
+    "pairs",
+    pairs,
+    rows=attrgetter("repeated_rows"),
+    scores=_clustered_scores,
+    blockwise=True,
+    supports=("covariates",),
+    as_alternative=notes.PAIRS_DIFFERS,
+    is_quotient=True,
+    points=cluster_points,
+    description="the rank correlation of x on one row of a cluster with y on another, divided "
+    "by the geometric mean of the two rank ICCs on the latent normal scale",
+)
+AGAINST_PAIRS = Check(_check_median, _clustered_scores)

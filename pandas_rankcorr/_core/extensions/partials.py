@@ -1,0 +1,119 @@
+"""Each pair's correlation given all the other variables, level by level. These are ours.
+
+The level's matrix R is inverted on the latent normal scale, where a partial correlation of zero
+means independence given the rest. With P its inverse, the partial correlation of a and b is
+r = -P[a, b] / sqrt(P[a, a] * P[b, b]).
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Undefined, join_notes
+from ..arrays import FloatArray, dot
+from ..data.sample import Sample
+from ..engine.estimator import Estimator
+from ..engine.influence import Estimate, derived, latent, spearman_of_normal, spearman_slope
+from ..engine.plan import Plan
+from ..engine.variable import Variable
+from ..inference.sandwich import Summaries, summarise
+
+LEAST_EIGENVALUE = 1e-8
+"""The cells come from fits that are accurate to about 1e-9."""
+
+
+def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
+    """(pairs * estimators,) for the pairs above the diagonal, row by row."""
+    pairs = np.transpose(np.triu_indices(len(variables), 1))
+    plain = plan.blank(len(pairs))
+    for positions, summaries in replace(plan, keep_influence=bool(plan.errors)).run(
+        variables, pairs
+    ):
+        plain[positions] = summaries
+    biases = (bias for found in plain["suspected"].flat for bias in found)
+    if plan.errors_if_suspect and any(bias.size < np.inf for bias in biases):
+        with_errors = replace(plan, errors="sandwich", errors_if_suspect=False)
+        return partial_correlations(with_errors, *variables)
+    levels = zip(plan.estimators, plain.T, strict=True)
+    found = [_of_level(plan, estimator, cells, list(variables)) for estimator, cells in levels]
+    return np.stack(found, axis=1).ravel()
+
+
+def given_the_rest(cells: Estimate, size: int) -> Estimate:
+    """From the Pearson correlations above the diagonal of a matrix, the partial ones."""
+    a, b = np.triu_indices(size, 1)
+    matrix = np.eye(size)
+    matrix[a, b] = matrix[b, a] = cells.value
+    if np.linalg.eigvalsh(matrix)[0] < LEAST_EIGENVALUE:
+        raise Undefined(notes.NOT_POSITIVE_DEFINITE())
+    inverse = np.linalg.inv(matrix)
+    scaled = inverse / np.sqrt(inverse.diagonal())[:, None]  # Q, in which r = -(Q R Q')[a, b]
+    value = -(scaled @ matrix @ scaled.T)[a, b]
+
+    def differentiate() -> FloatArray:
+        """A change dR moves P by -P dR P. So with M = Q dR Q', r moves by
+        M[a, b] + r * (M[a, a] + M[b, b]) / 2."""
+        parts = []
+        for units in np.array_split(cells.influence.T, cells.influence.size // 2**20 + 1):
+            change = np.zeros((len(units), size, size))
+            change[:, a, b] = change[:, b, a] = units
+            moved = scaled @ change @ scaled.T
+            parts.append(moved[:, a, b] + value * (moved[:, a, a] + moved[:, b, b]) / 2)
+        return np.concatenate(parts).T
+
+    return Estimate(value, differentiate)
+
+
+def _of_level(
+    plan: Plan, estimator: Estimator, cells: Summaries, variables: list[Variable]
+) -> Summaries:
+    sample = variables[0].sample
+    left = _share_left(cells, len(variables))
+    compute = partial(_estimate, estimator, cells, sample, len(variables), left)
+    found = summarise(estimator.rows(sample), compute, plan.errors, count=len(cells))
+    found["dof"] = np.maximum(found["dof"] * left, np.minimum(found["dof"], 1))
+    found["n_clusters"] = cells["n_clusters"]
+    for at in np.flatnonzero(~np.isnan(found["estimate"])).tolist():
+        # A suspected bias quotes a figure that is not partial, so it is marked as such.
+        biases = cells["suspected"][at]
+        found["suspected"][at] = tuple(
+            bias._replace(note=notes.BEFORE_PARTIAL((bias.note,))) for bias in biases
+        )
+        found["notes"][at] = join_notes(cells["notes"][at], found["notes"][at])
+    return found
+
+
+def _share_left(cells: Summaries, size: int) -> float:
+    """Of the degrees of freedom, once each of the other variables has taken one.
+
+    The sandwich of a regression is too small by this share. The cells count as m independent
+    points if their variance is (1 - r^2)^2 / m, which between clusters is about their number.
+    """
+    if any(item is None for item in cells["influence"]):
+        return 1.0
+    variances = np.array([dot(item.values, item.values) for item in cells["influence"]])
+    dof = np.sum((1 - cells["estimate"] ** 2) ** 2) / variances.sum() - 2
+    return max(dof - (size - 2), 1) / dof if dof > 1 else 1.0
+
+
+def _estimate(
+    estimator: Estimator, cells: Summaries, sample: Sample, size: int, share_left: float
+) -> Estimate:
+    undefined = np.isnan(cells["estimate"])
+    if undefined.any():
+        reasons = join_notes(*cells["notes"][undefined])
+        raise Undefined(notes.INCOMPLETE_MATRIX(reasons[:1]), sample.dropped)
+    weighting = estimator.rows(sample)
+
+    def influence() -> FloatArray:
+        if any(item is None for item in cells["influence"]):
+            raise Undefined(notes.SINGULAR())
+        return np.array([item.values for item in cells["influence"]]) / weighting.jackknife
+
+    pearson = given_the_rest(latent(Estimate(cells["estimate"], influence)), size)
+    value = spearman_of_normal(pearson.value)
+    found = derived(value, (spearman_slope(pearson.value) / np.sqrt(share_left), pearson))
+    is_quotient = ~np.isnan(cells["parts"][:, 1])  # whose floor is that of its numerator
+    return replace(found, least_variance=np.where(is_quotient, 0, cells["least_variance"]))

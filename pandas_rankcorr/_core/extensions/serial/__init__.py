@@ -1,0 +1,1 @@
+"""Rows that are ordered in time: lags, what lasts, and trends."""

@@ -1,0 +1,95 @@
+"""The correlation of two rows of a cluster, as their gap h grows: level + height * exp(-rate * h).
+
+The curves of x with y, x with x and y with y are fitted together, on the latent normal scale. A
+level is reached in four steps, and its influence retraces them by the chain rule:
+
+1. The scores give the correlations on one row, and the `Variogram`.
+2. A band's Spearman correlation is r = that on one row - the variogram.
+3. Its latent correlation is 2 sin(pi r / 6).
+4. `ExponentialFit` gives the levels, from those and the bands' masses and gaps.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...._notes import Notes, Undefined
+from ...arrays import FloatArray
+from ...engine.block import Bivariate
+from ...engine.estimator import ROUNDING, require_clusters
+from ...engine.influence import Estimate, spearman_of_normal
+from ...engine.paired_rows import pair_scores
+from ...engine.variable import Variable, once
+from .exponential import ExponentialFit
+from .variogram import CURVES, Differences, Variogram, banded_pairs, moment_influence
+
+
+@once
+def _differences(variable: Variable) -> Differences:
+    return Differences.of(variable, pair_scores(variable))
+
+
+@dataclass(frozen=True)
+class Decay:
+    variogram: Variogram
+    same_row: float
+    """The Spearman correlation of x with y."""
+
+    @classmethod
+    def of(cls, xy: Bivariate) -> "Decay":
+        sample, x, y = xy.sample, _differences(xy.x), _differences(xy.y)
+        weighting = sample.repeated_rows
+        require_clusters(weighting.n_units - sample.n_traits(sample.clusters))
+        same_row = weighting.mean(x.scores.values * y.scores.values)
+        return cls(Variogram(banded_pairs(xy.x), (x, y)), same_row)
+
+    def levels(self) -> list[Estimate]:
+        """What is left of the three latent curves after a long time."""
+        return [
+            Estimate(float(level), partial(self._influence, curve))
+            for curve, level in enumerate(self._fit.levels)
+        ]
+
+    @property
+    def notes(self) -> Notes:
+        return self.variogram.notes_on(self._fit)
+
+    @cached_property
+    def _angles(self) -> FloatArray:
+        """(3, B) pi r / 6. On one row, a variable's correlation with itself is 1."""
+        same_row = np.array([[1.0 if a == b else self.same_row] for a, b in CURVES])
+        return np.pi / 6 * (same_row - self.variogram.values)
+
+    @cached_property
+    def _fit(self) -> ExponentialFit:
+        return self.variogram.fit(2 * np.sin(self._angles))
+
+    def _influence(self, curve: int) -> FloatArray:
+        # Step 4. A rate at its bound does not move with the weights.
+        partials = self._fit.partials(curve, hold_rate=self._fit.rate.bound is not None)
+        # Step 3.
+        in_spearman = partials.in_values * np.pi / 3 * np.cos(self._angles)
+        # Step 2. The same-row correlation is in every band of the first curve.
+        in_same_row, in_variogram = in_spearman[0].sum(), -in_spearman
+        # Step 1, first at fixed scores and then through them.
+        direct, (in_x, in_y) = self.variogram.derivatives(partials._replace(in_values=in_variogram))
+        x, y = (side.scores for side in self.variogram.sides)
+        weights = in_same_row * x.weighting.rows
+        direct += x.weighting.units.sum(weights * (x.values * y.values - self.same_row))
+        gradients = [in_x + weights * y.values, in_y + weights * x.values]
+        return direct + moment_influence([x, y], gradients)
+
+
+def lasting_total(x: Variable, y: Variable) -> float:
+    """The correlation that the lagged total decays to, or NaN.
+
+    It is a covariance of the lasting parts, so it is held within what their variances allow.
+    """
+    try:
+        cross, *shares = (level.value for level in Decay.of(Bivariate(x, y)).levels())
+    except Undefined:
+        return math.nan
+    most = math.sqrt(math.prod(shares)) if min(shares) > ROUNDING else 0.0
+    return spearman_of_normal(math.copysign(min(abs(cross), most, 1), cross)) + 0.0

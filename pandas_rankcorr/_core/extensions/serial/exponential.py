@@ -1,0 +1,157 @@
+"""Curves that level off at one rate, fitted to the bands of gaps by weighted least squares.
+
+Curve c has the value v[c, b] in band b, whose pairs have the mass m[b] and the mean gap h[b]:
+
+    fitted[c, b] = level[c] + height[c] * left[b],    left[b] = exp(-rate * (h[b] - h[0])).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from ...arrays import FloatArray
+
+LEFT_AT_SPAN = 0.1
+"""The most of the decay that may be left at the longest common gap. A slower one cannot be told
+from the level."""
+
+
+class Rate(NamedTuple):
+    value: float
+    bound: Literal["slowest", "fastest"] | None
+
+
+class Partials(NamedTuple):
+    """The derivatives of a fitted level in what the fit was given."""
+
+    in_values: FloatArray
+    """(C, B)."""
+    in_masses: FloatArray
+    """(B,)."""
+    in_gaps: FloatArray
+    """(B,)."""
+
+
+@dataclass(frozen=True)
+class ExponentialFit:
+    values: FloatArray
+    """(C, B)."""
+    masses: FloatArray
+    """(B,)."""
+    gaps: FloatArray
+    """(B,) rising, in units of the span."""
+
+    @cached_property
+    def rate(self) -> Rate:
+        """The best of a grid, refined to where the sum of squares is flat."""
+        slowest = -math.log(LEFT_AT_SPAN)
+        # Any faster, and only the first band would differ from the level.
+        rates = np.geomspace(slowest, max(4 / self._since[1], 2 * slowest), 40)
+        best = int(self._regress(rates)[2].argmax())
+        downhill = 1 if self._slope(rates[best]) < 0 else -1
+        beside = best + downhill
+        if 0 <= beside < len(rates) and self._slope(rates[beside]) * downhill > 0:
+            return Rate(optimize.brentq(self._slope, rates[best], rates[beside], xtol=1e-13), None)
+        return Rate(float(rates[best]), "slowest" if best == 0 else "fastest")
+
+    @property
+    def levels(self) -> FloatArray:
+        """(C,) what is left after a long time."""
+        return self._best[0]
+
+    @property
+    def heights(self) -> FloatArray:
+        """(C,) above the levels, at the first band."""
+        return self._best[1]
+
+    def partials(self, curve: int, *, hold_rate: bool) -> Partials:
+        """Of one curve's level, by the implicit function theorem.
+
+        With the parameters t = (levels, heights, rate), and J the gradient of `fitted` in them,
+        the fit solves the normal equations
+
+            g = sum over c, b of m[b] * misfit[c, b] * J[c, b] = 0.
+
+        A change in the data that moves g by dg moves t by H^-1 dg, where H = -dg/dt. So the level
+        moves by u . dg, where u is its row of H^-1. With response = u . J, that is the change in
+
+            sum over c, b of m[b] * misfit[c, b] * response[c, b]
+
+        at fixed t and u, whose three derivatives are returned. The origin h[0] counts as fixed,
+        since it only rescales the heights.
+        """
+        rate, heights, since = self.rate.value, self.heights[:, None], self._since
+        left, misfit = np.exp(-rate * since), self._best[2]
+        u_levels, u_heights, u_rate = self._inverse_row(curve, hold_rate)
+        response = u_levels + u_heights * left - u_rate * heights * since * left
+        misfit_in_gap = rate * heights * left
+        response_in_gap = -rate * u_heights * left - u_rate * heights * (1 - rate * since) * left
+        in_gaps = misfit_in_gap * response + misfit * response_in_gap
+        return Partials(
+            in_values=self.masses * response,
+            in_masses=(misfit * response).sum(axis=0),
+            in_gaps=self.masses * in_gaps.sum(axis=0),
+        )
+
+    def _inverse_row(self, curve: int, hold_rate: bool) -> tuple[FloatArray, FloatArray, float]:
+        """A level's row of H^-1, in three parts: (C, 1) levels, (C, 1) heights, and the rate.
+
+        H is the sum of m * (J J' - misfit * the second derivatives of `fitted`), where J is 1 for
+        the curve's level, `left` for its height, and -height * since * left for the rate.
+        """
+        masses, since, count = self.masses, self._since, len(self.values)
+        left, misfit = np.exp(-self.rate.value * since), self._best[2]
+        in_rate, identity = -self.heights[:, None] * since * left, np.eye(count)
+
+        level_level = masses.sum() * identity
+        level_height = (masses @ left) * identity
+        height_height = (masses @ left**2) * identity
+        level_rate = in_rate @ masses
+        height_rate = in_rate @ (masses * left)
+        rate_rate = (in_rate**2).sum(axis=0) @ masses
+        if not self.rate.bound:  # at a bound there is no minimum, and only J J' is sure to be > 0
+            height_rate += misfit @ (masses * since * left)
+            rate_rate -= self.heights @ misfit @ (masses * since**2 * left)
+
+        hessian = np.block([[level_level, level_height], [level_height, height_height]])
+        if not hold_rate:
+            border = np.concatenate([level_rate, height_rate])
+            hessian = np.block([[hessian, border[:, None]], [border, rate_rate]])
+        # Flat curves say nothing of the rate, and then H is singular.
+        row = np.linalg.lstsq(hessian, np.eye(len(hessian))[curve], rcond=None)[0]
+        of_levels, of_heights, of_rate = np.split(row, [count, 2 * count])
+        return of_levels[:, None], of_heights[:, None], 0.0 if hold_rate else of_rate.item()
+
+    @cached_property
+    def _since(self) -> FloatArray:
+        return self.gaps - self.gaps[0]
+
+    @cached_property
+    def _best(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        return self._at(self.rate.value)
+
+    def _regress(self, rates: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """At each of R rates: (R, C) levels and heights, and (R,) the variance they explain."""
+        shares = self.masses / self.masses.sum()
+        left = np.exp(-rates[:, None] * self._since)
+        mean = left @ shares
+        centred = left - mean[:, None]
+        variance = (centred * centred) @ shares
+        heights = (centred * shares) @ self.values.T / variance[:, None]
+        levels = self.values @ shares - heights * mean[:, None]
+        return levels, heights, variance * (heights**2).sum(axis=1)
+
+    def _at(self, rate: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The best levels and heights at this rate, and (C, B) the values less the fitted ones."""
+        (levels,), (heights,), _ = self._regress(np.array([rate]))
+        fitted = levels[:, None] + heights[:, None] * np.exp(-rate * self._since)
+        return levels, heights, self.values - fitted
+
+    def _slope(self, rate: float) -> float:
+        """Of half the sum of squares, in the rate."""
+        _, heights, misfit = self._at(rate)
+        return float(heights @ misfit @ (self.masses * self._since * np.exp(-rate * self._since)))

@@ -1,0 +1,139 @@
+"""Half the mean product of the differences between two rows of a cluster, by their gap in time.
+
+Cluster effects cancel in a difference, so the bands of gaps may hold different clusters.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import _notes as notes
+from ...._notes import Notes, Undefined
+from ...arrays import FloatArray
+from ...engine.members import Pairing
+from ...engine.scores import Scores
+from ...engine.variable import Variable, once
+from .exponential import ExponentialFit, Partials
+
+CURVES = ((0, 1), (0, 0), (1, 1))
+"""x with y, x with x, and y with y."""
+
+
+def moment_influence(scores: Sequence[Scores], gradients: Sequence[FloatArray]) -> FloatArray:
+    """Each cluster's influence through the scores, on a function with these gradients in them."""
+    if len(scores) == 2 and scores[0] is scores[1]:
+        scores, gradients = scores[:1], [gradients[0] + gradients[1]]
+    by_row = sum(item.influence(gradient) for item, gradient in zip(scores, gradients, strict=True))
+    return scores[0].weighting.units.sum(np.asarray(by_row))
+
+
+class Pairs(NamedTuple):
+    """The pairs of rows in the B bands of a sample. A cluster's pairs share its weight."""
+
+    weights: FloatArray
+    """(N,) of each pair that the row is in."""
+    masses: FloatArray
+    """(B, n) the weight of each cluster's pairs."""
+    gap_sums: FloatArray
+    """(B, n) their weighted sum of gaps, in units of the span."""
+
+
+@once
+def banded_pairs(variable: Variable) -> Pairs:
+    sample = variable.sample
+    timeline, clusters = sample.timeline, sample.clusters
+    weights = Pairing(clusters).pair_weights(sample.repeated_rows)
+    shape, of_cluster = (len(timeline.bands), clusters.count), clusters.pick(weights)
+    counts = np.reshape([clusters.sum(band.counts) for band in timeline.bands], shape)
+    gaps = np.reshape([clusters.sum(timeline.gap_sums(band)) for band in timeline.bands], shape)
+    return Pairs(weights, of_cluster * counts, of_cluster * gaps / timeline.span)
+
+
+class Differences(NamedTuple):
+    """One variable's part in a variogram."""
+
+    name: str
+    scores: Scores
+    sums: FloatArray
+    """(B, N) the sum of a row's score less that of each row it is paired with in the band."""
+
+    @classmethod
+    def of(cls, variable: Variable, scores: Scores) -> "Differences":
+        values, bands = scores.values, variable.sample.timeline.bands
+        sums = np.empty((len(bands), len(values)))
+        for row, band in zip(sums, bands, strict=True):
+            partners = band.ahead(values) + band.behind(values)
+            row[:] = (band.counts + band.arrivals) * values - partners
+        return cls(variable.name, scores, sums)
+
+
+@dataclass(frozen=True)
+class Variogram:
+    pairs: Pairs
+    sides: tuple[Differences, Differences]
+    clear_fall: float = 1.0
+    """Scales the fall that counts as clear. It is 1 for scores that hold the cluster effects."""
+
+    def __post_init__(self) -> None:
+        # A gap of just twice the shortest is enough, however the unit of time rounds it.
+        if len(self.gaps) < 3 or self.gaps[-1] < (2 - 1e-6) * self.gaps[0]:
+            raise Undefined(notes.FEW_GAPS())
+
+    @cached_property
+    def masses(self) -> FloatArray:
+        """(B,) the weight of each band's pairs."""
+        return self.pairs.masses.sum(axis=1)
+
+    @cached_property
+    def gaps(self) -> FloatArray:
+        """(B,) their mean gap, in units of the span."""
+        return self.pairs.gap_sums.sum(axis=1) / self.masses
+
+    @cached_property
+    def values(self) -> FloatArray:
+        """(3, B) for the `CURVES`. Over a band's pairs, the sum of (x - x')(y - y') is that over
+        its rows of y times the `sums` of x."""
+        weighted = [self.pairs.weights * side.scores.values for side in self.sides]
+        return np.array([self.sides[a].sums @ weighted[b] for a, b in CURVES]) / self.masses / 2
+
+    def fit(self, correlations: FloatArray) -> ExponentialFit:
+        """To (3, B) curves, which fall as the variogram rises."""
+        return ExponentialFit(correlations, self.masses, self.gaps)
+
+    def falling(self, fit: ExponentialFit) -> list[str]:
+        """The variables whose own curve falls by more than three errors of independent rows."""
+        clear = self.clear_fall * max(0.1, 3 / math.sqrt(len(self.pairs.weights)))
+        both = zip(self.sides, fit.heights[1:], strict=True)
+        return list(dict.fromkeys(side.name for side, height in both if height > clear))
+
+    def notes_on(self, fit: ExponentialFit) -> Notes:
+        names = " and ".join(self.falling(fit))
+        if not names or fit.rate.bound != "slowest":
+            return ()
+        return (notes.NO_PLATEAU(names),)
+
+    def derivatives(self, partials: Partials) -> tuple[FloatArray, list[FloatArray]]:
+        """From a function's derivatives in `values`, `masses` and `gaps`, to (n,) those in the
+        clusters' weights at fixed scores, and its (N,) gradients in the scores of x and of y.
+
+        A band's value and gap are means, total / mass. Scaling a cluster's weight moves a mean by
+        (the cluster's total - mean * the cluster's mass) / mass.
+        """
+        pairs, scores = self.pairs, [side.scores for side in self.sides]
+        in_totals, in_gap_sums = partials.in_values / self.masses, partials.in_gaps / self.masses
+        in_masses = (
+            partials.in_masses - (in_totals * self.values).sum(axis=0) - in_gap_sums * self.gaps
+        )
+        (of_xy, of_xx, of_yy), (x, y) = in_totals, self.sides
+        gradients = [
+            pairs.weights * (of_xx @ x.sums + of_xy / 2 @ y.sums),
+            pairs.weights * (of_yy @ y.sums + of_xy / 2 @ x.sums),
+        ]
+        # The totals are quadratic in the scores, so each is half its gradient times the scores.
+        totals = (gradients[0] * scores[0].values + gradients[1] * scores[1].values) / 2
+        direct = scores[0].weighting.units.sum(totals)
+        return direct + in_masses @ pairs.masses + in_gap_sums @ pairs.gap_sums, gradients

@@ -1,0 +1,121 @@
+"""The within correlation from triples of rows, with no model. This estimator is ours.
+
+A probability-scale residual is the mean of sign(x - x') over other rows x' of the cluster. So the
+residuals' covariance is the mean of sign(x_j - x_l) * sign(y_j - y_m) over distinct j, l and m.
+"""
+
+import math
+from dataclasses import replace
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Undefined
+from ..arrays import FloatArray, IntArray, dot
+from ..engine.block import Bivariate, Block
+from ..engine.estimator import ROUNDING, Check, Estimator, Findings
+from ..engine.influence import Estimate, derived, geometric_mean
+from ..engine.kendall import concordance, ranks_in_groups, untied_pairs
+from ..engine.paired_rows import pair_icc
+from ..engine.points import Points, row_points
+from ..engine.scores import Scores, sparse_floor
+from ..engine.variable import Variable, once
+from ..inference.sandwich import SuspectedBias
+from ..published.comparators import ridits_within
+
+
+class _Signs(NamedTuple):
+    places: IntArray
+    """(N,) codes in the order of cluster, then value."""
+    sums: FloatArray
+    """(N,) of sign(x_j - x_l) over the cluster's rows l."""
+    untied: FloatArray
+    """(n,) ordered pairs of unequal rows."""
+    scores: Scores
+    variance: Estimate
+
+
+def triples(xy: Bivariate) -> Estimate:
+    x, y, clusters = _signs(xy.x), _signs(xy.y), xy.sample.clusters
+    # The products of the sums include l = m, which is Kendall's sum over ordered pairs.
+    kendall = concordance(x.places, y.places, x.untied + y.untied, clusters)
+    covariance = _mean_over_triples(xy.x, clusters.sum(x.sums * y.sums) - kendall)
+    scale = geometric_mean(x.variance, y.variance)
+    value = covariance.value / scale.value
+    rarity = x.scores.kurtosis * y.scores.kurtosis
+    floor = sparse_floor(rarity, xy.sample.tripled_rows.sum_of_squares, value)
+    estimate = derived(value, (1 / scale.value, covariance), (-value / scale.value, scale))
+    return replace(estimate, least_variance=floor)
+
+
+def _scores(variable: Variable) -> Scores:
+    return _signs(variable).scores
+
+
+@once
+def _signs(variable: Variable) -> _Signs:
+    variable.ridits()
+    clusters, weighting = variable.sample.clusters, variable.sample.tripled_rows
+    if not weighting.n_rows:
+        raise Undefined(notes.NO_TRIPLES())
+    ranks, sums = ranks_in_groups(variable.ranks().codes, clusters)
+    sizes, reason = clusters.spread(clusters.sizes), notes.CONSTANT_WITHIN(variable.name)
+    untied = untied_pairs(ranks.codes, clusters)
+    variance = _mean_over_triples(variable, clusters.sum(sums * sums) - untied)
+    if variance.value < ROUNDING:
+        raise Undefined(reason)
+    return _Signs(
+        ranks.codes, sums, untied, Scores.of(sums / sizes, weighting, None, reason), variance
+    )
+
+
+def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
+    """From each cluster's sum over its ordered triples."""
+    sample = variable.sample
+    sizes, weights = sample.clusters.sizes * 1.0, sample.clusters.sum(sample.tripled_rows.rows)
+    means = sums / np.maximum(sizes * (sizes - 1) * (sizes - 2), 1)
+    value = dot(weights, means)
+    return Estimate(value, lambda: sample.by_unit(weights * (means - value)))
+
+
+def _check_model(xy: Block, fitted: Estimate) -> Findings:
+    """The model's thresholds are fitted to the rows that overlap a cluster, about N sqrt(1 - ICC).
+
+    In simulations their noise weakens its correlation r by about r over that count. That is held
+    against the error (1 - r^2) / sqrt(N), which takes no triples to find.
+    """
+    if not xy.sample.covariates:  # `triples` has no adjusted form to turn to
+        overlap, size = np.minimum(*xy.gather(_within_share)), np.abs(fitted.value)
+        weakened = size > (1 - size * size) * np.sqrt(xy.sample.n_rows * overlap)
+        for at in np.flatnonzero(weakened & (size < 1 - ROUNDING)).tolist():
+            has_triples = xy.sample.tripled_rows.n_rows > 0
+            kind = notes.TOO_WEAK if has_triples else notes.TOO_WEAK_IN_COUPLES
+            yield at, SuspectedBias(math.inf, kind())
+
+
+def _points(variable: Variable) -> Points:
+    sample = variable.sample
+    return row_points(2 * ridits_within(variable) - 1, sample.tripled_rows, sample.clusters)
+
+
+def _within_share(variable: Variable) -> float:
+    try:
+        return max(1 - pair_icc(variable).value, 0)
+    except Undefined:
+        return math.inf
+
+
+TRIPLES = Estimator(
+    "within",
+    "triples",
+    triples,
+    rows=attrgetter("tripled_rows"),
+    scores=_scores,
+    supports=("nested_in",),
+    as_alternative=notes.TRIPLES_DIFFERS,
+    points=_points,
+    description="estimated without a model, from the signs of differences among triples of rows",
+)
+AGAINST_TRIPLES = Check(_check_model)

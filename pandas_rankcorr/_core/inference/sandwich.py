@@ -1,0 +1,176 @@
+"""Estimates as records: small enough to send between processes, and enough for an interval."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Note, Notes, Undefined, join_notes
+from ..arrays import BoolArray, FloatArray, IntArray, dots
+from ..data.sample import Sample
+from ..data.weighting import Weighting
+from ..engine.influence import Estimate, clip
+from .scales import Fisher
+
+Errors = Literal["sandwich", "published", "published_icc"] | None
+Summaries = np.ndarray
+"""Of `SUMMARY`, in any shape."""
+
+SUMMARY = np.dtype(
+    [
+        ("estimate", float),  # NaN if it is undefined
+        ("n_obs", np.int64),
+        ("n_clusters", np.int64),
+        ("notes", object),
+        ("suspected", object),  # a tuple of `SuspectedBias`
+        ("scale", object),  # a class of `scales`, built from the next three
+        ("parts", float, 2),
+        ("covariance", float, (2, 2)),  # NaN until there are errors
+        ("shape", float, 6),
+        ("least_variance", float),  # of the first part
+        ("dof", float),  # of the t distribution; NaN if there can be no error
+        ("tail_dof", float),  # fewer, if a few clusters dominate the variance of a quotient
+        ("influence", object),  # a `UnitInfluence`, if asked for
+    ]
+)
+_BLANK = np.array(
+    (np.nan, 0, 0, (), (), Fisher, np.nan, np.nan, 2, 0, np.nan, np.inf, None), SUMMARY
+)
+
+
+class SuspectedBias(NamedTuple):
+    """The note is given only if the bias is also larger than the standard error."""
+
+    size: float
+    note: Note
+
+
+class UnitInfluence(NamedTuple):
+    """What a contrast with another estimate needs."""
+
+    units: IntArray
+    """(n,) the whole frame's codes of the independent units."""
+    values: FloatArray
+    used: BoolArray
+    """(N,) the rows with weight."""
+
+
+def blank(shape: int | tuple[int, ...]) -> Summaries:
+    summaries = np.zeros(shape, SUMMARY)  # `np.empty` is far slower when fields are objects
+    summaries[...] = _BLANK
+    return summaries
+
+
+def undefined(reason: Note | Notes, n_obs: int, n_clusters: int, count: int = 1) -> Summaries:
+    summaries = blank(count)
+    summaries["n_obs"], summaries["n_clusters"] = n_obs, n_clusters
+    summaries["notes"].fill(join_notes(reason))
+    return summaries
+
+
+def summarise(
+    weighting: Weighting,
+    compute: Callable[[], Estimate],
+    errors: Errors,
+    *,
+    count: int = 1,
+    influence: Callable[[], FloatArray] | None = None,
+    keep: IntArray | None = None,
+) -> Summaries:
+    """Run an estimator of `count` values, turning what is undefined into NaN and a reason.
+
+    `influence` replaces the estimator's own. To `keep` the influence values, pass the codes of the
+    units. With neither that nor `errors`, none is computed.
+    """
+    n_units = weighting.n_units
+    try:
+        estimate = compute()
+    except Undefined as reason:
+        return undefined(reason.notes, weighting.n_rows, n_units, count)
+    found = undefined(estimate.notes, weighting.n_rows, n_units, count)
+    found["estimate"] = clip(estimate.value)
+    raw = estimate.parts[0].value / estimate.parts[1].value if estimate.parts else estimate.value
+    for side in (-1, 1):
+        add_notes(found, side * raw > 1 + 1e-9, notes.CLIPPED(side))
+    found["least_variance"] = (estimate.parts or (estimate,))[0].least_variance
+    if influence:
+        estimate = Estimate(clip(estimate.value), influence)
+    found["scale"] = estimate.scale or Fisher
+    for at, part in enumerate(estimate.parts or (estimate,)):
+        found["parts"][:, at] = part.value
+    for at, parameter in enumerate(estimate.shape):
+        found["shape"][:, at] = parameter
+    if errors == "published" and estimate.parts:
+        found["shape"][:, 2] = 0  # published errors have no least variance
+    if n_units > 1:
+        found["dof"] = weighting.dof if errors in (None, "sandwich") else n_units - 1
+        if weighting.by_unit.max() < 1:
+            try:
+                if errors:
+                    _add_sandwich(found, estimate, weighting, errors)
+                if keep is not None:
+                    _keep_influence(found, estimate, weighting, errors, keep)
+            except Undefined as reason:
+                add_notes(found, bool(errors), reason.notes)
+    return found
+
+
+def _add_sandwich(
+    found: Summaries, estimate: Estimate, weighting: Weighting, errors: Errors
+) -> None:
+    """The covariance is the sum, over the units, of the products of their influence values."""
+    n_units, factors = weighting.n_units, _small_sample_factors(weighting, errors)
+    own = np.atleast_2d(estimate.influence * factors)
+    parts = [np.atleast_2d(part.influence * factors) for part in estimate.parts] or [own]
+    covariance = np.zeros((len(found), 2, 2))
+    for a, b in np.ndindex(len(parts), len(parts)):
+        covariance[:, a, b] = dots(parts[a], parts[b])
+    add_notes(found, np.isnan(own[:, 0]), notes.SINGULAR())
+    set_covariance(found, covariance, published=errors != "sandwich")
+    if estimate.parts:  # Satterthwaite's, from the variance of the variance
+        squares = own * own
+        variance = squares.sum(axis=1)
+        of_variance = dots(squares, squares) - variance**2 / n_units
+        found["tail_dof"] = np.where(of_variance > 0, 2 * variance**2 / of_variance, np.inf)
+
+
+def _keep_influence(
+    found: Summaries, estimate: Estimate, weighting: Weighting, errors: Errors, units: IntArray
+) -> None:
+    used, scaled = weighting.rows > 0, estimate.influence * _small_sample_factors(weighting, errors)
+    for at, values in enumerate(np.atleast_2d(scaled)):
+        found["influence"][at] = UnitInfluence(units, values, used)
+
+
+def _small_sample_factors(weighting: Weighting, errors: Errors) -> Any:
+    if errors == "published_icc":
+        return np.sqrt(weighting.n_units / (weighting.n_units - 1))
+    return 1.0 if errors == "published" else weighting.jackknife
+
+
+def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: bool) -> None:
+    """Raised to the least variance, but for published errors, which stay as R has them."""
+    summaries["covariance"] = covariance
+    variance, least = summaries["covariance"][..., 0, 0], summaries["least_variance"]
+    too_small = variance < least
+    if published:
+        add_notes(summaries, too_small, notes.RARE_EVENTS_AS_PUBLISHED())
+    else:
+        add_notes(summaries, too_small, notes.RARE_EVENTS())
+        variance[too_small] = least[too_small]
+
+
+def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:
+    """To those of some records that have a field "notes"."""
+    if new and np.any(where):
+        field, alone = records["notes"], join_notes(new)
+        for at in zip(*np.nonzero(np.broadcast_to(where, field.shape)), strict=True):
+            field[at] = join_notes(field[at], new) if field[at] else alone
+
+
+def with_covariate_notes(summaries: Summaries, sample: Sample) -> Summaries:
+    if sample.covariates:
+        add_notes(summaries, ~np.isnan(summaries["estimate"]), sample.skewed)
+        add_notes(summaries, True, sample.dropped)
+    return summaries

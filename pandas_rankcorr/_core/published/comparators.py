@@ -1,0 +1,195 @@
+"""The simpler estimators that the paper measures its own against."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from operator import attrgetter
+
+import numpy as np
+from scipy import optimize
+
+from ... import _notes as notes
+from ..._notes import Note, Undefined
+from ..arrays import EPSILON, FloatArray, IntArray, to_floats
+from ..data.groups import Groups
+from ..data.ranks import Ranks
+from ..data.weighting import Weighting
+from ..engine.block import Block
+from ..engine.estimator import Estimator, require_clusters
+from ..engine.influence import Estimate
+from ..engine.kendall import ranks_in_groups
+from ..engine.scores import Scores, ridit_scores
+from ..engine.variable import Variable, once
+
+MAX_ENUMERATED = 12
+"""Clusters with two medians whose combinations are all tried."""
+
+
+@once
+def _floats(variable: Variable) -> FloatArray:
+    variable.ridits()
+    numbers = variable.column.numbers
+    if numbers is None:
+        raise Undefined(notes.NO_SCALE(variable.name))
+    if not np.isfinite(numbers).all():
+        raise Undefined(notes.INFINITE_VALUES(variable.name))
+    return to_floats(numbers)
+
+
+def _numbers(variable: Variable) -> Scores:
+    floats = _floats(variable)
+    reason = notes.CONSTANT(variable.name)
+    return Scores.of(to_floats(floats - floats[0]), variable.sample.all_rows, None, reason)
+
+
+@once
+def _middle_rows(variable: Variable) -> tuple[IntArray, IntArray]:
+    """The rows of each cluster's lower and upper middle value."""
+    clusters, order = variable.sample.clusters, variable.ranks().order
+    members, starts = Groups(clusters.index[order], clusters.sizes).members()
+    rows = order[members]
+    return rows[starts + (clusters.sizes - 1) // 2], rows[starts + clusters.sizes // 2]
+
+
+def _sample_medians(variable: Variable) -> FloatArray:
+    low, high = _middle_rows(variable)
+    return (_floats(variable)[low] + _floats(variable)[high]) / 2
+
+
+def _ranks_to_rounding(values: FloatArray, magnitudes: FloatArray) -> Ranks:
+    """Ranks of sums or differences, tied where only the rounding of their terms parts them."""
+    order = np.argsort(values)
+    noise = 2 * EPSILON * magnitudes[order]
+    return Ranks.from_order(order, np.diff(values[order]) > noise[1:] + noise[:-1])
+
+
+def _median_ridits(variable: Variable) -> Scores:
+    variable.ridits()
+    weighting, reason = variable.sample.cluster_level, notes.CONSTANT_BETWEEN(variable.name)
+    require_clusters(weighting.n_units)
+    low, high = _middle_rows(variable)
+    numbers = variable.column.numbers
+    if numbers is None or not np.isfinite(numbers).all():
+        codes = variable.ranks().codes
+        return _expected_ridits(codes[low], codes[high], weighting, reason)
+    magnitudes = np.abs(_floats(variable))
+    ranks = _ranks_to_rounding(_sample_medians(variable), magnitudes[low] + magnitudes[high])
+    return ridit_scores(ranks, weighting, reason)
+
+
+def _expected_ridits(low: IntArray, high: IntArray, weighting: Weighting, reason: Note) -> Scores:
+    """Mean standardised ridits when each cluster takes either median on a fair coin (section 3).
+
+    The coins of x and y are independent, so the expected correlation is the weighted product
+    of these means. With many coins the ridits barely depend on how they fall, and a cluster
+    is split into halves instead.
+    """
+    undecided = np.flatnonzero(low != high)
+    if len(undecided) > MAX_ENUMERATED:
+        both = np.concatenate([low, high])
+        halves = Weighting(np.tile(weighting.rows / 2, 2), Groups.single(len(both)))
+        outcomes = list(ridit_scores(Ranks.of(both), halves, reason).values.reshape(2, -1))
+    else:
+        outcomes = []
+        for coins in range(2 ** len(undecided)):
+            heads = undecided[(coins >> np.arange(len(undecided))) % 2 == 1]
+            medians = low.copy()
+            medians[heads] = high[heads]
+            if np.ptp(medians):
+                outcomes.append(ridit_scores(Ranks.of(medians), weighting, reason).values)
+    if not outcomes:
+        raise Undefined(reason)
+    return Scores(np.mean(outcomes, axis=0), weighting, 1.0, None)
+
+
+def _deviation_ridits(variable: Variable) -> Scores:
+    floats, sample = _floats(variable), variable.sample
+    medians = sample.clusters.spread(_sample_medians(variable))
+    deviations = floats - medians
+    magnitudes = np.where(deviations == 0, 0, np.abs(floats) + np.abs(medians))
+    ranks = _ranks_to_rounding(deviations, magnitudes)
+    return ridit_scores(ranks, sample.all_rows, notes.CONSTANT_WITHIN(variable.name))
+
+
+def _empirical_ridits(variable: Variable) -> Scores:
+    ridits = ridits_within(variable)
+    return Scores.of(
+        ridits, variable.sample.repeated_rows, None, notes.CONSTANT_WITHIN(variable.name)
+    )
+
+
+@once
+def _random_effects(variable: Variable) -> FloatArray:
+    """Fitted cluster means of a one-way random-effects model, by REML, in standard units."""
+    values, clusters = _numbers(variable).values, variable.sample.clusters
+    means, sizes = clusters.mean(values), clusters.sizes
+    within = float(((values - clusters.spread(means)) ** 2).sum())
+    if within < 1e-20 * len(values) or clusters.count == 1:
+        return means
+
+    def profile(log_ratio: float) -> tuple[float, FloatArray]:
+        """Minus twice the restricted log-likelihood at a ratio of between to within variance."""
+        inflation = 1 + sizes * math.exp(log_ratio)
+        precision = sizes / inflation
+        offsets = means - np.average(means, weights=precision)
+        squares = within + precision @ offsets**2
+        deviance = (len(values) - 1) * np.log(squares) + np.log(inflation).sum()
+        return deviance + np.log(precision.sum()), means - offsets / inflation
+
+    grid = np.arange(-24.0, 60.0)
+    best = grid[np.argmin([profile(point)[0] for point in grid])]
+    if profile(-math.inf)[0] <= profile(best)[0] + 1e-9:
+        return profile(-math.inf)[1]
+    found = optimize.minimize_scalar(
+        lambda point: profile(point)[0], bounds=(best - 1, best + 1), options={"xatol": 1e-9}
+    )
+    return profile(found.x)[1]
+
+
+def _fitted_means(variable: Variable) -> Scores:
+    means, weighting = _random_effects(variable), variable.sample.cluster_level
+    require_clusters(weighting.n_units)
+    reason = notes.NO_RANDOM_EFFECTS(variable.name)
+    return Scores.of(means, weighting, None, reason)
+
+
+def _mean_deviations(variable: Variable) -> Scores:
+    sample = variable.sample
+    deviations = _numbers(variable).values - sample.clusters.spread(_random_effects(variable))
+    return Scores.of(deviations, sample.all_rows, None, notes.CONSTANT_WITHIN(variable.name))
+
+
+def _centred(variable: Variable) -> Scores:
+    """Deviations from the clusters' own means, as in the repeated-measures correlation."""
+    sample, values = variable.sample, _numbers(variable).values
+    means = sample.clusters.sum(sample.all_rows.rows * values) / sample.all_rows.by_unit
+    deviations = values - sample.clusters.spread(means)
+    return Scores.of(deviations, sample.repeated_rows, None, notes.CONSTANT_WITHIN(variable.name))
+
+
+def _of(
+    level: str, method: str, scores: Callable[[Variable], Scores], rows: str = "all_rows"
+) -> Estimator:
+    return Estimator(level, method, partial(_correlation, scores), attrgetter(rows))
+
+
+def _correlation(scores: Callable[[Variable], Scores], xy: Block) -> Estimate:
+    return xy.correlation(scores)
+
+
+COMPARATORS = (
+    _of("total", "pearson", _numbers),
+    _of("between", "naive", _median_ridits),
+    _of("between", "pearson", _fitted_means),
+    _of("within", "empirical", _empirical_ridits, "repeated_rows"),
+    _of("within", "naive", _deviation_ridits),
+    _of("within", "pearson", _mean_deviations),
+    _of("within", "centred", _centred, "repeated_rows"),
+)
+
+
+def ridits_within(variable: Variable) -> FloatArray:
+    """Each row's ridit in its own cluster."""
+    clusters = variable.sample.clusters
+    sums = ranks_in_groups(variable.ranks().codes, clusters)[1]
+    return (1 + sums / clusters.spread(clusters.sizes)) / 2
