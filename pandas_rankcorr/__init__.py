@@ -1,8 +1,8 @@
 """Rank correlation for clustered data. Importing this package adds ``DataFrame.rankcorr``."""
 
 from ._core.cpm.model import ClusteredOrderedModel
-from ._power import power
-from ._simulate import simulate
+from ._planning.design_power import power
+from ._planning.simulation import simulate
 from ._version import __version__
 from ._warning import RankCorrWarning
 from .accessor import RankCorrAccessor

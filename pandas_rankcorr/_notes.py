@@ -1,7 +1,7 @@
 """The catalogue of notes: all that a result can say about itself, and whether it warns.
 
 A note names its cause and, where there is one, something to do. The core passes notes around as
-values, and they become text only in `_reporting`.
+values, and they become text only in `_results`.
 """
 
 from dataclasses import dataclass

@@ -1,15 +1,29 @@
 """``DataFrame.rankcorr``: the public methods, their options and their documentation."""
 
-import os
 from collections.abc import Hashable
 from typing import Any, Literal
 
 import pandas as pd
 
+from ._analyses import (
+    centroids,
+    compare,
+    conditional,
+    correlations,
+    decompose,
+    difference,
+    heterogeneity,
+    icc,
+    lagged,
+    matrices,
+    residuals,
+    sensitivity,
+    table,
+)
 from ._core.engine.variable import Optimizer
 from ._docstrings import shared_parameters
-from ._exporting import files
-from ._plotting.methods import PlotMethods
+from ._exporting.result_methods import ResultMethods
+from ._plotting.plot_methods import PlotMethods
 from ._reading.labels import Labels
 from ._reading.options import (
     Between,
@@ -26,13 +40,12 @@ from ._reading.options import (
     WithinName,
 )
 from ._reading.request import Request
-from ._reporting import clusters, curves, differences, fitted, matrices, paper, rows, sensitivity
 
 __all__ = ["RankCorrAccessor"]
 
 
 @pd.api.extensions.register_dataframe_accessor("rankcorr")
-class RankCorrAccessor:
+class RankCorrAccessor(ResultMethods):
     """Rank correlation for clustered data, available as ``df.rankcorr``.
 
     Type checkers cannot see pandas accessors; ``RankCorrAccessor(df)`` is the typed spelling.
@@ -54,7 +67,7 @@ class RankCorrAccessor:
     @property
     def plot(self) -> PlotMethods:
         """``levels``, ``heatmap``, ``forest`` and the other plots (extra ``plot``)."""
-        return PlotMethods(self._frame)
+        return PlotMethods(self._frame, self)
 
     @shared_parameters
     def clustered(
@@ -107,7 +120,7 @@ class RankCorrAccessor:
         1  between      0.85      0.11       0.98
         2   within      0.47      0.21       0.67
         """
-        return rows.clustered(self._request(locals()))
+        return correlations.clustered(self._request(locals()))
 
     @shared_parameters
     def sensitivity(
@@ -215,7 +228,7 @@ class RankCorrAccessor:
         0   invest      0.81       0.12
         1  capital      0.64       0.11
         """
-        return rows.icc(self._request(locals()))
+        return icc.icc(self._request(locals()))
 
     @shared_parameters
     def pairwise(
@@ -262,7 +275,7 @@ class RankCorrAccessor:
         5  invest  capital      0.73
         8   value  capital      0.30
         """
-        return rows.pairwise(self._request(locals()))
+        return correlations.pairwise(self._request(locals()))
 
     @shared_parameters
     def corr(
@@ -362,7 +375,7 @@ class RankCorrAccessor:
              first  second  estimate  conf_low  conf_high
         0  between  within      0.39     -0.46       0.73
         """
-        return differences.difference(self._request(locals(), "of"), of)
+        return difference.difference(self._request(locals(), "of"), of)
 
     @shared_parameters
     def table(
@@ -420,7 +433,7 @@ class RankCorrAccessor:
         >>> firms.rankcorr.table(["invest", "value"], cluster="firm").to_numpy()[:, -2:].tolist()
         [['0.81', '0.85*'], ['0.47**', '0.95']]
         """
-        return paper.table(self._request(locals(), "digits", "show"), digits, show)
+        return table.table(self._request(locals(), "digits", "show"), digits, show)
 
     @shared_parameters
     def lagged(
@@ -483,7 +496,7 @@ class RankCorrAccessor:
         0   total  1.0       0.7
         1  within  1.0       0.4
         """
-        return curves.lagged(self._request(locals(), "lags"), lags)
+        return lagged.lagged(self._request(locals(), "lags"), lags)
 
     @shared_parameters
     def conditional(
@@ -541,7 +554,7 @@ class RankCorrAccessor:
         1  1935.0  within      0.51
         """
         request = self._request(locals() | {"time": on}, "on", "at", "bandwidth")
-        return curves.conditional(request, at, bandwidth)[0]
+        return conditional.conditional(request, at, bandwidth)[0]
 
     @shared_parameters
     def partial(
@@ -585,7 +598,7 @@ class RankCorrAccessor:
            estimate  std_error
         0      0.87       0.09
         """
-        return rows.partial(self._request(locals()))
+        return correlations.partial(self._request(locals()))
 
     @shared_parameters
     def decompose(
@@ -618,7 +631,7 @@ class RankCorrAccessor:
         0  between         0.90    0.88          0.79
         1   within         0.61    0.10          0.06
         """
-        return rows.decompose(self._request(locals()))
+        return decompose.decompose(self._request(locals()))
 
     @shared_parameters
     def compare(
@@ -655,7 +668,7 @@ class RankCorrAccessor:
         10    pearson      0.61
         11    centred      0.61
         """
-        return rows.compare(self._request(locals()))
+        return compare.compare(self._request(locals()))
 
     @shared_parameters
     def residuals(
@@ -691,7 +704,7 @@ class RankCorrAccessor:
         0         -0.87        -0.85
         1         -0.72         0.25
         """
-        return fitted.residuals(self._request(locals()))
+        return residuals.residuals(self._request(locals()))
 
     @shared_parameters
     def centroids(
@@ -728,7 +741,7 @@ class RankCorrAccessor:
         0     American Steel    20   0.14    6.28
         1  Atlantic Refining    20   0.59   61.30
         """
-        return fitted.centroids(self._request(locals()))
+        return centroids.centroids(self._request(locals()))
 
     @shared_parameters
     def heterogeneity(
@@ -779,7 +792,7 @@ class RankCorrAccessor:
            estimate  conf_low  conf_high  reliability
         0       0.3      0.27       0.34         0.75
         """
-        return clusters.heterogeneity(self._request(locals()))
+        return heterogeneity.heterogeneity(self._request(locals()))
 
     @shared_parameters
     def per_cluster(
@@ -829,31 +842,4 @@ class RankCorrAccessor:
         0        1     -0.29     -0.21     -0.48       0.10
         1        2      0.37      0.28     -0.03       0.54
         """
-        return clusters.per_cluster(self._request(locals()))[0]
-
-    def export(self, path: str | os.PathLike[str]) -> None:
-        """Write this result as a table for a journal, with its legend, notes and methods.
-
-        Call it on a `table` or on any other result, also after selecting rows or columns.
-        Estimates get two decimals and p-values three; a result that you have rounded is shown
-        as you rounded it. Labels stay text. A table too wide for the page is turned, then split.
-
-        Parameters
-        ----------
-        path : str or Path
-            Its suffix chooses the format: ``.xlsx`` or ``.docx`` (extra ``export``), ``.tex``,
-            ``.md`` or ``.html``. An existing file is replaced only if the export succeeds.
-
-        Warns
-        -----
-        RankCorrWarning
-            If the frame has lost the ``attrs`` that describe it, as it does in a CSV file.
-
-        Examples
-        --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> table = firms.rankcorr.table(["invest", "value"], cluster="firm")
-        >>> table.rankcorr.export("table.docx")  # doctest: +SKIP
-        """
-        files.export(self._frame, path)
+        return heterogeneity.per_cluster(self._request(locals()))[0]

@@ -1,6 +1,8 @@
 """Data flow one way, and a new estimator needs only its line in the table."""
 
 import ast
+import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -21,7 +23,9 @@ LAYERS = [
     "_core",
     "_reading",
     "_running",
-    "_reporting",
+    "_results",
+    "_analyses",
+    "_planning",
     "_plotting",
     "_exporting",
 ]
@@ -52,6 +56,17 @@ def test_no_cycles_and_no_imports_from_above():
     graph = imports()
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
     assert [(a, b) for a in graph for b in graph[a] if height(b) > height(a)] == []
+
+
+def test_the_published_method_needs_none_of_our_extensions():
+    graph = imports()
+    shared = [name for name in graph if re.search(r"_core\.(?!extensions|registry)", name)]
+    assert [(a, b) for a in shared for b in graph[a] if ".extensions." in b] == []
+
+
+def test_no_two_files_share_a_name():
+    names = Counter(path.name for path in ROOT.rglob("[!_]*.py"))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_a_declared_estimator_works_everywhere(data, monkeypatch):

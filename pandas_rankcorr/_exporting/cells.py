@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._reporting.paper import UNDEFINED, fixed
+from .._results.figures import UNDEFINED, fixed
 from .document import MINUS, Cell, Column, printable
 
 DIGITS = 2

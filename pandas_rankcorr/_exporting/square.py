@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._reporting.paper import UNDEFINED
+from .._results.figures import UNDEFINED
 from . import cells
 from .document import MINUS, Cell, Column, Document, grouped, printable, with_footnotes
 from .glossary import level_name

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from .._reporting.paper import UNDEFINED
+from .._results.figures import UNDEFINED
 from . import cells
 from .document import Column, Document, grouped, printable, with_footnotes
 from .glossary import LEVELS, METHODS, Term, level_name

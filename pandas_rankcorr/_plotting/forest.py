@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
-from .._reporting.paper import fixed
+from .._results.figures import fixed
 from .canvas import (
     LEVEL_MARKERS,
     LITERAL,

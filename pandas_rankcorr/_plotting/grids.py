@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._analyses.matrices import estimate_matrices
+from .._analyses.table import combined, on_shared_rows, two_levels
 from .._core.registry import IMPLIED
 from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request
-from .._reporting.matrices import estimate_matrices
-from .._reporting.methods import adjusted_for
-from .._reporting.paper import combined, two_levels
-from .._reporting.wording import texts
+from .._results.methods_text import adjusted_for
+from .._results.notes_text import texts
 from .canvas import adjustment
 
 CELL = np.dtype([("estimate", float), ("p_value", float), ("note", object), ("shown", bool)])
@@ -38,9 +38,10 @@ def result_adjustment(result: pd.DataFrame) -> str:
 
 
 def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
-    found = (
-        combined(request, tests=stars)[0] if combine else estimate_matrices(request, tests=stars)
-    )
+    if combine:
+        found = combined(on_shared_rows(request), tests=stars)[0]
+    else:
+        found = estimate_matrices(request, tests=stars)
     cells = np.empty(found.cells.shape[1:], CELL)
     cells["estimate"], cells["p_value"] = found.cells[0]["estimate"], found.p_values[0]
     cells["note"] = texts(found.cells[0]["notes"])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._reporting.paper import STARS, fixed, stars
+from .._results.figures import STARS, fixed, stars
 from .canvas import (
     LITERAL,
     NOTED,

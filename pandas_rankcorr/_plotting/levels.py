@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._analyses.correlations import correlation_frame
 from .._core.arrays import FloatArray
 from .._core.engine.block import Bivariate
 from .._core.engine.estimator import Estimator
@@ -14,10 +15,9 @@ from .._core.engine.predictions import centroids
 from .._core.engine.variable import Variable
 from .._notes import Undefined
 from .._reading.request import Request
-from .._reporting.methods import adjusted_for
-from .._reporting.paper import fixed
-from .._reporting.rows import correlation_frame
-from .._reporting.tidy import take
+from .._results.figures import fixed
+from .._results.frames import take
+from .._results.methods_text import adjusted_for
 from .._running.tasks import bootstrap, intervals
 from .canvas import (
     LITERAL,

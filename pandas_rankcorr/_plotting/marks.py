@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.arrays import FloatArray, IntArray
 from .._core.engine.variable import Variable
 from .._reading.suspicions.packed import packed_layout
-from .._reporting.tidy import take
+from .._results.frames import take
 from .canvas import name_ticks, pyplot
 
 MAX_DISCRETE_LEVELS = 12

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._analyses import heterogeneity
 from .._core.extensions.heterogeneity.spread import Heterogeneity
 from .._reading.request import Request
-from .._reporting import clusters
-from .._reporting.paper import fixed
-from .._reporting.wording import text
+from .._results.figures import fixed
+from .._results.notes_text import text
 from .canvas import (
     LEVEL_COLOURS,
     LITERAL,
@@ -38,7 +38,7 @@ MOST_DRAWN = 1000
 
 
 def draw_per_cluster(request: Request, ax: Any) -> Any:
-    result, (overall,) = clusters.per_cluster(request)
+    result, (overall,) = heterogeneity.per_cluster(request)
     shown = result.dropna(subset="observed").sort_values(["estimate", "observed"], kind="stable")
     count = len(shown)
     if count > MOST_DRAWN:

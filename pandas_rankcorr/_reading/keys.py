@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import IntArray
 from .labels import as_list, lookup, show
-from .suspicions.labels import in_labels
+from .suspicions.group_labels import in_labels
 
 
 @dataclass(frozen=True)

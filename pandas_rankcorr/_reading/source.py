@@ -19,7 +19,7 @@ from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show
 from .options import check_choice
 from .suspicions.columns import in_last_digits, in_left_out, in_values
-from .suspicions.labels import in_index
+from .suspicions.group_labels import in_index
 from .suspicions.layout import in_clusters, in_gaps, in_nesting, in_repeated_times, on_separate_rows
 from .times import read_times
 from .values import Ordered, ordered, plain, try_ordered

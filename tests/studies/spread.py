@@ -14,8 +14,8 @@ import pandas as pd
 from scipy import stats
 from worlds import MEASURES, Cell, measures, normal_pairs, spearman
 
+from pandas_rankcorr._analyses import heterogeneity
 from pandas_rankcorr._reading.request import Request
-from pandas_rankcorr._reporting import clusters
 
 FLOOR = (0.5, 0.75, 0.9, 0.97)
 LIKERT = (0.2, 0.4, 0.6, 0.8)
@@ -149,7 +149,9 @@ def judge(world, runs, random):
     true, overall, own = true_sd(world, 50_000), [], []
     for _ in range(runs):
         data, truths = world.draw(random)
-        frame, (found,) = clusters.per_cluster(Request(data, "cluster", "x", "y", **world.options))
+        frame, (found,) = heterogeneity.per_cluster(
+            Request(data, "cluster", "x", "y", **world.options)
+        )
         overall.append([getattr(found, name) for name in MEASURES])
         own.append(frame.assign(true=truths).dropna(subset="conf_low"))
     (estimate, low, high, p_value), own = np.array(overall).T, pd.concat(own)

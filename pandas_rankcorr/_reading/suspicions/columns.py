@@ -13,7 +13,7 @@ from ..._core.data.groups import Groups
 from ..text import DECLARE_ORDER, as_text, diagnosis, folded, holds_intervals, looks_like
 from ..values import Ordered, calendar_days, is_categorical, plain
 from .codes import IF_MISSING, filler_dates, filler_zeros, missing_codes
-from .labels import in_labels
+from .group_labels import in_labels
 from .order import in_order
 from .packed import in_packed
 

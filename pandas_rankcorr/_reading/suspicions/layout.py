@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.arrays import BoolArray, FloatArray, IntArray, run_codes
 from ..labels import MELT, show
-from .labels import UNITS
+from .group_labels import UNITS
 
 TOLERATED_GAPS = dict.fromkeys(UNITS, 0.05)
 """The share of rows that may lack a label quietly, like any missing value. For other roles it is

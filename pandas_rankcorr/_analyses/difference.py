@@ -1,0 +1,210 @@
+"""Contrasts between levels, pairs of variables, or groups."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .. import _notes as notes
+from .._core.arrays import FloatArray, IntArray
+from .._core.inference.contrast import contrast
+from .._core.inference.intervals import INFERENCE_COLUMNS, RESULT, Results
+from .._core.inference.sandwich import Summaries, add_notes
+from .._reading.labels import as_list
+from .._reading.options import WithinName, check_choice, check_choices
+from .._reading.request import Request
+from .._reading.source import Source
+from .._results import methods_text
+from .._results.frames import (
+    assemble,
+    column,
+    group_rows,
+    key_columns,
+    label_array,
+    pair_labels,
+    result_columns,
+)
+from .._results.multiplicity import adjusted_by_family
+from .._results.notes_text import report_results
+from .._running.batches import Item
+from .._running.tasks import bootstrap, evaluate, intervals
+from .correlations import estimator_labels
+from .icc import icc_job, icc_subjects
+
+AXES = {"groups": 0, "pairs": 1, "levels": 2}
+"""Estimates lie in an array of (groups, items, estimators), and are compared along one axis."""
+
+
+def difference(request: Request, of: Any) -> pd.DataFrame:
+    axis = AXES[check_choice("of", of, AXES)]
+    if of == "groups" and request.by is None:
+        raise ValueError('of="groups" needs by=, the column that holds the groups')
+    is_icc = of == "groups" and request.y is None
+    items, job, of_items, of_kinds = _iccs(request) if is_icc else _correlations(request, of)
+    source = request.source
+    shape = len(source.groups), len(items), len(next(iter(of_kinds.values())))
+    if shape[axis] < 2:
+        raise ValueError(f"of={of!r} needs at least two {of} to compare, and has {shape[axis]}")
+    source.check_total_size(math.prod(shape) * (shape[axis] - 1) // 2)
+    couples = np.array(list(combinations(range(shape[axis]), 2)))
+    if of == "levels":
+        levels = np.array(of_kinds["level"])[couples]
+        couples = couples[levels[:, 0] != levels[:, 1]]
+
+    summaries = bootstrap(request, items, job, evaluate(request, items, job)).ravel()
+    names = _names(source, axis, of_items, of_kinds)
+    lines = np.moveaxis(np.arange(len(summaries)).reshape(shape), axis, -1).reshape(-1, shape[axis])
+    found = np.zeros((len(lines), len(couples)), RESULT)
+    for cells, line in zip(found, lines, strict=True):
+        places = zip(*np.unravel_index(line, shape), strict=True)
+        subjects = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
+        cells[:] = _compared(request, summaries[line], subjects, names, couples)
+
+    # Rows run as in `clustered`: by group, then pair, with the levels innermost.
+    firsts, seconds = (lines[:, side].ravel() for side in couples.T)
+    (group, item, kind), others = (np.unravel_index(at, shape) for at in (firsts, seconds))
+    order = np.lexsort([others[2], kind, others[1], item, others[0], group])
+    found, couple = found.ravel()[order], np.tile(couples, (len(lines), 1))[order]
+    shared = [(of_items, item[order], 1), (of_kinds, kind[order], 2)]
+    table = {
+        name: column(name, [values[at] for at in positions])
+        for columns, positions, along in shared
+        for name, values in columns.items()
+        if along != axis and not (is_icc and name == "level")
+    }
+    for name, side in (("first", 0), ("second", 1)):
+        table[name] = label_array([names[at] for at in couple[:, side]])
+    p_adjusted = adjusted_by_family(request, found["p_value"], (kind * shape[2] + others[2])[order])
+    table |= {name: column(name, item) for name, item in result_columns(found, p_adjusted).items()}
+    if source.by and of != "groups":
+        table = key_columns(source.by, group_rows(source)[group[order]], "by", table) | table
+    report_results(source, found, np.isnan(found["std_error"]))
+    if is_icc:
+        sentences = [methods_text.describe_icc(request), methods_text.DIFFERENCE]
+        return methods_text.with_methods(assemble(table), request, sentences, found, modelled=False)
+    return methods_text.with_estimators(
+        assemble(table), request, job.estimators, found, methods_text.DIFFERENCE
+    )
+
+
+def _errors(request: Request) -> Any:
+    """The bootstrap replaces the errors, but the influence values still give the correlation."""
+    return request.errors or "sandwich"
+
+
+def _iccs(request: Request) -> tuple[list[Item], Any, dict, dict]:
+    if request.level is not None or request.between is not None:
+        raise ValueError("without y this compares rank ICCs, which take no level= or between=")
+    check_choices("within", request.within, [*get_args(WithinName), "all"])
+    items, keys = icc_subjects(request)
+    job = icc_job(request, _errors(request), keep_influence=True)
+    kinds = {"cluster": keys, "level": ["inner", "outer"][: len(keys)]}
+    return items, job, {"variable": [field.label for (field,) in items]}, kinds
+
+
+def _correlations(request: Request, of: str) -> tuple[list[Item], Any, dict, dict]:
+    plan, source = request.plan(), request.source
+    chosen = plan.estimators
+    if of == "levels" and request.level is None:
+        chosen = tuple(item for item in chosen if item.level != "total")
+    if of == "levels" and len({item.level for item in chosen}) < 2:
+        raise ValueError('of="levels" needs at least two levels in level=')
+    if request.y is not None:
+        crossed = source.cross(request.x, request.y, 1)
+    elif len(as_list(request.x, "x")) > 1:
+        crossed = source.combinations(request.x, 1)
+    else:
+        raise ValueError(f"of={of!r} needs y, or several variables in x")
+    distinct: dict[frozenset, Item] = {}
+    for x, y in crossed:
+        if x.label != y.label:
+            distinct.setdefault(frozenset((x, y)), (x, y))
+    if not (items := list(distinct.values())):
+        raise ValueError("x and y must name different variables")
+    plan = replace(plan, estimators=chosen, errors=_errors(request), keep_influence=True)
+    return items, plan, pair_labels(items), estimator_labels(plan)
+
+
+def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[Any]:
+    """What `first` and `second` call the things along the axis."""
+    if axis == AXES["pairs"]:
+        return [f"{x} vs {y}" for x, y in zip(of_items["x"], of_items["y"], strict=True)]
+    if axis == AXES["levels"]:
+        levels = of_kinds["level"]
+        kinds = zip(levels, of_kinds["method"], strict=True)
+        return [
+            f"{level} ({method})" if levels.count(level) > 1 else level for level, method in kinds
+        ]
+    keys = [key.tolist() for key in key_columns(source.by, group_rows(source), "by", ()).values()]
+    return (
+        keys[0] if len(keys) == 1 else [", ".join(map(str, row)) for row in zip(*keys, strict=True)]
+    )
+
+
+def _compared(
+    request: Request,
+    summaries: Summaries,
+    subjects: list[tuple[IntArray, str]],
+    names: list[Any],
+    couples: IntArray,
+) -> Results:
+    """The difference of each couple of `summaries`. `subjects` gives each one's rows and level."""
+    sample, alone = request.source.sample, intervals(request, summaries)
+    kept = summaries["influence"].tolist()
+    nothing = np.empty(0, dtype=np.intp)
+    used = [rows[k.used] if k else rows for k, (rows, _) in zip(kept, subjects, strict=True)]
+    all_outer = sample.outer_codes is not None and all(level == "outer" for _, level in subjects)
+    codes: Any = sample.outer_codes if all_outer else sample.cluster_codes
+    n_obs, n_clusters = _unions(used), _unions([np.unique(codes[rows]) for rows in used])
+    covariance = _gram(
+        [k.units if k else nothing for k in kept], [k.values if k else nothing for k in kept]
+    )
+
+    i, j = couples.T
+    found = np.zeros(len(couples), RESULT)
+    found["estimate"] = alone["estimate"][i] - alone["estimate"][j]
+    found["n_obs"], found["n_clusters"] = n_obs[i, j], n_clusters[i, j]
+    found["notes"] = np.fromiter((_of_both(alone, names, *two) for two in couples), object)
+    ready = ~np.isnan(alone["std_error"][i] + alone["std_error"][j])
+    numbers, sizes = np.full((4, len(couples)), np.nan), np.sqrt(covariance.diagonal())
+    if ready.any():
+        i, j = i[ready], j[ready]
+        correlation = covariance[i, j] / np.where(sizes[i] * sizes[j] > 0, sizes[i] * sizes[j], 1)
+        numbers[:, ready] = contrast(summaries[i], summaries[j], correlation, request.style)
+    for name, values in zip(INFERENCE_COLUMNS[1:], numbers, strict=True):
+        found[name] = values
+    add_notes(found, ready & np.isnan(numbers[0]), notes.MOVE_AS_ONE())
+    return found
+
+
+def _of_both(alone: Results, names: list[Any], first: int, second: int) -> notes.Notes:
+    """The notes that the two share as they are, and the others under their owners' names."""
+    own = {at: alone["notes"][at] for at in (first, second)}
+    shared = tuple(note for note in own[first] if note in own[second] or note.kind.warns)
+    shared += tuple(note for note in own[second] if note.kind.warns)
+    rest = {at: [note for note in found if note not in shared] for at, found in own.items()}
+    return (
+        *(notes.OF_ONE_SIDE(str(names[at]), tuple(rest[at])) for at in rest if rest[at]),
+        *shared,
+    )
+
+
+def _unions(sets: list[IntArray]) -> FloatArray:
+    """The size of the union of each two."""
+    common = _gram(sets, [np.ones(len(members)) for members in sets])
+    return common.diagonal() + common.diagonal()[:, None] - common
+
+
+def _gram(positions: Sequence[IntArray], values: Sequence[np.ndarray]) -> FloatArray:
+    """The inner products of vectors that are zero but at their `positions`."""
+    starts, at = np.cumsum([0, *map(len, positions)]), np.concatenate(positions)
+    shape = len(positions), at.max(initial=0) + 1
+    vectors = sparse.csr_matrix((np.concatenate(values), at, starts), shape, float)
+    if 4 * len(at) > math.prod(shape):
+        return (dense := vectors.toarray()) @ dense.T
+    return (vectors @ vectors.T).toarray()

@@ -1,1 +1,0 @@
-"""Forecasts of the tests and intervals of a planned study."""

@@ -1,0 +1,166 @@
+"""The forecast for `pairs`, whose test no one normal statistic describes.
+
+A weak ICC makes the denominator noisy or not positive, and zero must fail two tests to be
+rejected. So the test is applied to many imagined studies. Each is just the two matrices of an
+analysis of variance of x and y, drawn from their Wishart distributions.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from .._core.arrays import FloatArray
+from .._core.engine.influence import spearman_slope
+from .._core.inference.normal_theory import least_means_variance
+from .._core.inference.scales import MAX_INFLATION, LatentQuotient
+from .forecast import Forecast, even_points
+
+N_STUDIES = 2048
+"""Spread evenly, they give a power to about 0.005."""
+
+
+@dataclass(frozen=True)
+class Studies:
+    """Matrices of x and y have the shape (studies, 2, 2)."""
+
+    means: FloatArray
+    """The covariance of the clusters' means."""
+    noise: FloatArray
+    """The part of it that comes from the spread inside the clusters."""
+    means_dof: float
+    noise_dof: float
+
+    @cached_property
+    def signal(self) -> FloatArray:
+        return self.means - self.noise
+
+    @cached_property
+    def denominator(self) -> FloatArray:
+        return np.sqrt(self.signal[:, 0, 0] * self.signal[:, 1, 1])
+
+    @cached_property
+    def raw(self) -> FloatArray:
+        return self.signal[:, 0, 1] / self.denominator
+
+    def error(self, of_numerator: float, of_denominator: FloatArray | float) -> FloatArray:
+        """That of this combination of the quotient's two parts, over the denominator."""
+        slopes = np.full_like(self.signal, of_numerator / 2)
+        for at in (0, 1):
+            slopes[:, at, at] = of_denominator * self.denominator / self.signal[:, at, at] / 2
+        return self.error_of(slopes, -slopes)
+
+    def error_of(self, in_means: FloatArray, in_noise: FloatArray) -> FloatArray:
+        """The same for any function with these derivatives, by the Wishart's covariance."""
+        parts = (in_means @ self.means, self.means_dof), (in_noise @ self.noise, self.noise_dof)
+        variance = sum(2 * np.einsum("sij,sji->s", part, part) / dof for part, dof in parts)
+        return np.sqrt(np.maximum(variance, 1e-30)) / self.denominator
+
+
+@dataclass(frozen=True)
+class PairsForecast(Forecast):
+    members: float
+    shared: FloatArray
+    """(2, 2) the rank correlations of x and y on two different rows of a cluster."""
+    total: float
+
+    def power(self, count: int) -> float:
+        if self.centre == 0:
+            return self.size
+        studies = self._studies(count)
+        value, error, least, reliability, of_means = self._analysis(studies, count)
+        # A raw quotient beyond 1 is judged against 1.
+        excess = np.abs(studies.raw - value)
+        moved = np.arctanh(of_means) - np.arctanh(_inside(of_means - reliability * value))
+        stretched = np.abs(moved) * (1 - of_means**2) / reliability
+        skewed, plain = (np.sqrt(d * (d + 2 * excess)) for d in (stretched, np.abs(value)))
+        fieller = plain / np.minimum(self._null_error(studies), MAX_INFLATION * error)
+        statistic = np.minimum(fieller, skewed / error)
+        # The sandwich is itself noisy, as the root of a chi-squared variable; the least is not.
+        dof, critical = self.dof(count), self.critical(count)
+        chances = special.chdtr(dof, dof * (statistic / critical) ** 2)
+        # Where it binds, no cluster stands out, and the degrees of freedom are the usual ones.
+        usual = -special.stdtrit(super().dof(count), self.size / 2)
+        return float(chances[skewed > usual * least].sum()) / N_STUDIES
+
+    def width(self, count: int) -> float:
+        studies = self._studies(count)
+        value, _, _, reliability, of_means = self._analysis(studies, count)
+        # With the denominator taken as 1, `Studies.error` gives the covariance of the parts.
+        top, bottom = studies.error(1, 0) ** 2, studies.error(0, 1) ** 2
+        cross = (studies.error(1, 1) ** 2 - top - bottom) / 2
+        parts, covariance = (
+            np.c_[studies.raw, np.ones_like(top)],
+            np.array([[top, cross], [cross, bottom]]).T,
+        )
+        least = np.full_like(top, least_means_variance(count))
+        shape = np.c_[reliability, of_means - reliability * value, least]
+        with np.errstate(all="ignore"):
+            scale = LatentQuotient(parts, covariance, shape)
+            low, high = scale.limits(np.full_like(top, self.critical(count)))
+        return float(np.median(high - low))
+
+    def dof(self, count: int) -> float:
+        """At most 2n / (kurtosis - 1). The influence is a product of normal variables, whose
+        kurtosis is 9, but n of them show only about 1 + 8n / (n + 25)."""
+        return min(super().dof(count), (self.effective * count + 25) / 4)
+
+    @cached_property
+    def _population(self) -> tuple[FloatArray, FloatArray]:
+        noise = (np.array([[1, self.total], [self.total, 1]]) - self.shared) / self.members
+        return self.shared + noise, noise
+
+    @cached_property
+    def _worth(self) -> float:
+        """The normal clusters that one cluster is worth, for the error to be the one observed."""
+        means, noise = self._population
+        one = Studies(means[None], noise[None], 1, self.members - 1)
+        slope = spearman_slope(2 * math.sin(math.pi / 6 * self.centre))
+        return float(slope * one.error(1, -one.raw)[0] / self.error) ** 2
+
+    def _studies(self, count: int) -> Studies:
+        """Those in which both ICCs are positive."""
+        # Centring costs one effective cluster. A Wishart of two variables needs over 1 dof.
+        counts = count - 1 / self.effective, count * (self.members - 1)
+        dofs = [max(self._worth * dof, 1.5) for dof in counts]
+        points = even_points(6, N_STUDIES)
+        means, noise = map(_wishart, self._population, dofs, (points[:3], points[3:]))
+        # The estimator centres, and does not make up for it.
+        means *= 1 - 1 / (1 + super().dof(count))
+        defined = (np.diagonal(means - noise, axis1=1, axis2=2) > 0).all(axis=1)
+        return Studies(means[defined], noise[defined], *dofs)
+
+    def _analysis(self, studies: Studies, count: int) -> tuple[FloatArray, ...]:
+        """The quotient, its error and least error; the means' reliability and correlation."""
+        value = np.clip(studies.raw, -1, 1)
+        spread = np.sqrt(studies.means[:, 0, 0] * studies.means[:, 1, 1])
+        reliability = studies.denominator / spread
+        of_means = _inside(reliability * value + studies.noise[:, 0, 1] / spread)
+        least = (1 - of_means**2) / reliability * math.sqrt(least_means_variance(count))
+        return value, studies.error(1, -value), least, reliability, of_means
+
+    def _null_error(self, studies: Studies) -> FloatArray:
+        """Of the numerator alone, which is a covariance of standardised scores."""
+        variances = studies.means + (self.members - 1) * studies.noise
+        cross, scaling = (1 - np.eye(2)) / 2, np.zeros_like(variances)
+        for at in (0, 1):
+            scaling[:, at, at] = studies.signal[:, 0, 1] / variances[:, at, at] / 2
+        return studies.error_of(cross - scaling, -cross - (self.members - 1) * scaling)
+
+
+def _wishart(mean: FloatArray, dof: float, points: FloatArray) -> FloatArray:
+    """A sample covariance for each column of three uniform numbers, by Bartlett's factors."""
+    factors = np.zeros((points.shape[1], 2, 2))
+    factors[:, 1, 0] = special.ndtri(points[0])
+    for at in (0, 1):
+        factors[:, at, at] = np.sqrt(special.chdtri(dof - at, points[1 + at]))
+    variances, axes = np.linalg.eigh(mean)
+    factors = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T @ factors
+    return factors @ factors.transpose(0, 2, 1) / dof
+
+
+def _inside(correlation: FloatArray) -> FloatArray:
+    """Keeps Fisher's scale finite."""
+    return np.clip(correlation, -1 + 1e-9, 1 - 1e-9)

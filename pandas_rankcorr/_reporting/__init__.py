@@ -1,1 +1,0 @@
-"""From the core's answers to frames, and the one warning."""

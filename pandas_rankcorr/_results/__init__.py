@@ -1,0 +1,1 @@
+"""How a result is worded: its frame, its notes as text, its methods text and the one warning."""

@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from pandas_rankcorr import RankCorrWarning, power, simulate
+from pandas_rankcorr._planning import design_power as _power
+
+DESIGN = {"between": 0.5, "within": 0.2, "icc": 0.3}
+
+
+@pytest.fixture(autouse=True)
+def small_population(monkeypatch):
+    monkeypatch.setattr(_power, "PILOT_ROWS", 6000)
+
+
+def spearman(pearson):
+    return 6 / np.pi * np.arcsin(np.array(pearson) / 2)
+
+
+def test_columns_and_the_values_of_normal_data():
+    result = power(30, 5, **DESIGN)
+    assert " ".join(result) == "n_clusters cluster_size level method value power width"
+    assert result.level.tolist() == ["total", "between", "within", "icc"]
+    assert_allclose(result.value, spearman([0.3 * 0.5 + 0.7 * 0.2, 0.5, 0.2, 0.3]))
+
+
+def test_values_of_binary_items():
+    result = power(30, 5, levels=2, **DESIGN).set_index("level")
+    assert_allclose(result.value[["total", "icc"]], 2 / np.pi * np.arcsin([0.29, 0.3]), atol=0.002)
+
+
+@pytest.mark.parametrize("other", [{"scenario": "III"}, {"autocorrelation": 0.5}, {"levels": 5}])
+def test_values_are_those_of_a_large_sample(other):
+    data = simulate(100_000, 2, **DESIGN, **other, rng=1)
+    expected = [stats.spearmanr(*two)[0] for two in ((data.x, data.y), (data.x[::2], data.x[1::2]))]
+    assert_allclose(power(30, 2, **DESIGN, **other).value[[0, 3]], expected, atol=0.01)
+
+
+def test_power_and_width_are_those_of_simulated_studies():
+    data = simulate(300 * 25, 4, levels=5, **DESIGN, rng=1)
+    methods = data.assign(study=(data.cluster - 1) // 25).rankcorr
+    with pytest.warns(RankCorrWarning, match="not positive"):
+        found = methods.clustered("x", "y", "cluster", between="pairs", by="study")
+    found = pd.concat([found, methods.icc("x", cluster="cluster", by="study").assign(level="icc")])
+    found = found.assign(power=found.p_value < 0.05, width=found.conf_high - found.conf_low)
+    result, levels = power(25, 4, levels=5, **DESIGN), found.groupby("level", sort=False)
+    assert_allclose(result.power, levels.power.mean(), atol=0.08)  # 3 errors of 300 studies
+    assert_allclose(result.width, levels.width.median(), rtol=0.15)
+
+
+def test_the_clusters_needed_are_the_fewest():
+    needed = power(None, 4, target=0.9, **DESIGN)
+    counts = needed.n_clusters.tolist()
+    for shift, reaches in ((0, True), (1, False)):
+        grid = power([count - shift for count in counts], 4, **DESIGN)
+        assert ((np.diag(grid.power.to_numpy().reshape(4, 4)) >= 0.9) == reaches).all()
+
+
+def test_a_grid_holds_each_design_as_it_is_alone():
+    grid = power([20, 40], [3, (2, 6)], between=[0.3, 0.5])
+    assert len(grid) == 32
+    assert grid.index.name == "between"
+    alone = power(40, (2, 6), between=0.5)
+    assert_allclose(grid[["value", "power", "width"]].tail(4), alone[["value", "power", "width"]])
+
+
+@pytest.mark.parametrize("levels", [None, 5])
+def test_a_true_zero(levels):
+    design = {"between": 0, "within": 0, "levels": levels}
+    assert_allclose(power(30, 4, conf_level=0.9, **design).power[:3], 0.1)
+    with pytest.warns(RankCorrWarning, match="within: the true value is 0, so no number"):
+        assert power(None, 4, **design).n_clusters.isna().tolist() == [True, True, True, False]
+
+
+def test_few_clusters_are_said_to_be_rough():
+    with pytest.warns(RankCorrWarning, match="fewer than 20 clusters") as caught:
+        result = power([4, 19], (1, 9))
+    assert len(caught) == 1
+    assert result.power.between(0, 1).all()
+
+
+@pytest.mark.parametrize(
+    ("size", "design", "undefined", "reason"),
+    [
+        (1, {}, ["between", "within", "icc"], "two rows or more"),
+        (4, {"icc": 0}, ["between"], "needs a positive ICC"),
+        (2, {"icc": -0.4}, ["between"], "needs a positive ICC"),
+        (4, {"icc": 1}, ["within", "icc"], "nothing varies within"),
+        (4, {"within": -1}, ["within"], "no standard error"),
+    ],
+)
+def test_what_a_design_cannot_estimate(size, design, undefined, reason):
+    with pytest.warns(RankCorrWarning, match=reason):
+        result = power(30, size, **design)
+    assert result.level[result.power.isna()].tolist() == undefined
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"n_clusters": 2}, "n_clusters must be a whole number"),
+        ({"n_clusters": []}, "n_clusters is empty"),
+        ({"cluster_size": (2, 3, 4)}, "cluster_size must be one size"),
+        ({"cluster_size": (5, 2)}, "smallest, largest"),
+        ({"target": 80}, "target must lie between"),
+        ({"target": 0.05}, "above the size"),
+        ({"conf_level": 95}, "conf_level must lie between"),
+        ({"between": [0.5, 2]}, "between must lie between"),
+        ({"icc": -0.2}, "needs cluster_size=2"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        power(**arguments)
