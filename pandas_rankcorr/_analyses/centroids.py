@@ -11,6 +11,7 @@ from .._reading.source import Field
 from .._results.frames import assemble, column, key_columns, take
 from .._results.methods_text import CENTROIDS, with_methods
 from .._results.notes_text import report, text
+from .._results.record import Record
 from .residuals import of_each_variable
 
 
@@ -45,7 +46,7 @@ def centroids(request: Request) -> pd.DataFrame:
     table = key_columns(source.cluster, leaders, "cluster", table) | table
     table = key_columns(source.by, leaders, "by", table) | table
     report(source, (a.notes for a in answers if not a.defined), (a.notes for a in answers))
-    return with_methods(assemble(table), request, [CENTROIDS])
+    return with_methods(assemble(table), request, [CENTROIDS], record=Record("centroids"))
 
 
 def _medians(field: Field, rows: np.ndarray, *, defined: bool) -> pd.Series:

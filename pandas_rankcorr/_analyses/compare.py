@@ -12,6 +12,7 @@ from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import frame_of, result_columns
 from .._results.notes_text import report
+from .._results.record import Record
 from .._running.tasks import results
 from .correlations import pair_names
 
@@ -26,6 +27,5 @@ def compare(request: Request) -> pd.DataFrame:
     columns = result_columns(found)
     shown = {name: columns[name] for name in ("estimate", "n_obs", "n_clusters", "note")}
     frame = frame_of(request.source, pair_names(found.shape, items, plan) | shown)
-    return methods_text.with_methods(
-        frame, request, [*methods_text.describe(request, ours), methods_text.COMPARATORS]
-    )
+    sentences = [*methods_text.describe(request, ours), methods_text.COMPARATORS]
+    return methods_text.with_methods(frame, request, sentences, record=Record("compare"))

@@ -14,6 +14,7 @@ from .._reading.labels import show
 from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows, pair_labels
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import results
@@ -61,4 +62,7 @@ def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame
     shown = times.show_gaps(np.array([width]))[0]
     estimators = [item for item in (TOTAL, WITHIN) if item.level in levels]
     kernel = methods_text.describe_kernel(times.label, shown)
-    return methods_text.with_estimators(frame, request, estimators, found, kernel), shown
+    record = Record("conditional")
+    return methods_text.with_estimators(
+        frame, request, estimators, found, kernel, record=record
+    ), shown

@@ -16,6 +16,7 @@ from .._results import methods_text
 from .._results.frames import describe_rows, frame_of, pair_labels, result_columns
 from .._results.multiplicity import adjusted_by_estimator, on_diagonal
 from .._results.notes_text import lacks_number, report_results
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import intervals, results
@@ -43,7 +44,9 @@ def partial(request: Request) -> pd.DataFrame:
     items = source.cross(request.x, request.y, 1)
     found = results(request, items, plan)
     frame = correlation_frame(request, items, plan, found)
-    return methods_text.with_methods(frame, request, [methods_text.ADJUSTED], found)
+    return methods_text.with_methods(
+        frame, request, [methods_text.ADJUSTED], found, record=Record("partial")
+    )
 
 
 def pair_results(request: Request, items: list[Item], plan: Plan) -> Results:
@@ -74,7 +77,11 @@ def pair_results(request: Request, items: list[Item], plan: Plan) -> Results:
 def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFrame:
     found = pair_results(request, items, plan)
     frame = correlation_frame(request, items, plan, found)
-    return methods_text.with_estimators(frame, request, plan.estimators, found)
+    labels = dict.fromkeys(field.label for item in items for field in item)
+    held = methods_text.describe_partial(request, labels)
+    return methods_text.with_estimators(
+        frame, request, plan.estimators, found, held, record=Record("clustered")
+    )
 
 
 def correlation_frame(

@@ -8,6 +8,7 @@ from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows, frame_of, pair_labels
 from .._results.notes_text import report, text
+from .._results.record import Record
 from .._running.jobs import ItemByItem
 from .._running.tasks import evaluate
 
@@ -22,4 +23,6 @@ def decompose(request: Request) -> pd.DataFrame:
     columns = {name: [getattr(part, name) for part in parts] for name in Part._fields}
     columns["note"] = list(map(text, columns.pop("notes")))
     frame = frame_of(source, names | columns)
-    return methods_text.with_methods(frame, request, [methods_text.DECOMPOSITION], modelled=False)
+    return methods_text.with_methods(
+        frame, request, [methods_text.DECOMPOSITION], record=Record("decompose"), modelled=False
+    )

@@ -31,6 +31,7 @@ from .._results.frames import (
 )
 from .._results.multiplicity import adjusted_by_family
 from .._results.notes_text import report_results
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate, intervals
 from .correlations import estimator_labels
@@ -84,11 +85,15 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
     if source.by and of != "groups":
         table = key_columns(source.by, group_rows(source)[group[order]], "by", table) | table
     report_results(source, found, np.isnan(found["std_error"]))
+    # The rules for few clusters apply to each estimate, and not to the two together.
+    frame, record = assemble(table), Record("difference", of=of)
     if is_icc:
-        sentences = [methods_text.describe_icc(request), methods_text.DIFFERENCE]
-        return methods_text.with_methods(assemble(table), request, sentences, found, modelled=False)
+        sentences = [*methods_text.describe_icc(request, summaries), methods_text.DIFFERENCE]
+        return methods_text.with_methods(
+            frame, request, sentences, summaries, record=record, modelled=False
+        )
     return methods_text.with_estimators(
-        assemble(table), request, job.estimators, found, methods_text.DIFFERENCE
+        frame, request, job.estimators, summaries, methods_text.DIFFERENCE, record=record
     )
 
 

@@ -15,6 +15,7 @@ from .._results import methods_text
 from .._results.frames import assemble, column, frame_of, key_columns, pair_labels, take
 from .._results.multiplicity import adjusted_by_estimator, on_diagonal
 from .._results.notes_text import lacks_number, report, text, texts
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import evaluate
@@ -83,8 +84,16 @@ def _of_each_pair(request: Request, items: list[Item], estimator: Callable) -> l
 def _with_methods(
     frame: pd.DataFrame, request: Request, found: list[spread.Heterogeneity], *, shrunk: bool
 ) -> pd.DataFrame:
-    estimator, intervals = methods_text.describe_spread(request, shrunk=shrunk)
+    estimator, inference = methods_text.describe_spread(request, shrunk=shrunk)
     fewest = min((item.n_clusters for item in found if item.n_clusters), default=None)
+    record = Record("per_cluster" if shrunk else "heterogeneity")
     return methods_text.signed_analysis(
-        frame, request, [estimator], [intervals], modelled=False, weighted=False, fewest=fewest
+        frame,
+        request,
+        [estimator],
+        inference,
+        record=record,
+        modelled=False,
+        weighted=False,
+        fewest=fewest,
     )

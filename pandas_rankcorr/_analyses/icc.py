@@ -10,6 +10,7 @@ from .._core.published.rank_icc import iccs
 from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import results
@@ -39,6 +40,7 @@ def icc(request: Request) -> pd.DataFrame:
         found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
     )
     frame = frame_with_inference(request, items, [False] * len(keys), names, found)
+    sentences = methods_text.describe_icc(request, found)
     return methods_text.with_methods(
-        frame, request, [methods_text.describe_icc(request)], found, modelled=False
+        frame, request, sentences, found, record=Record("icc"), modelled=False
     )

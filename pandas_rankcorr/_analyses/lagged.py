@@ -12,6 +12,7 @@ from .._reading.labels import show
 from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows, pair_labels
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import bootstrap, evaluate, intervals
@@ -66,7 +67,9 @@ def lagged(request: Request, lags: Any) -> pd.DataFrame:
     sentences = [methods_text.LAGGED[level] for level in levels]
     if request.partial:
         sentences.append(methods_text.PARTIAL_LAG)
-    return methods_text.with_methods(frame, request, sentences, found, modelled="within" in levels)
+    return methods_text.with_methods(
+        frame, request, sentences, found, record=Record("lagged"), modelled="within" in levels
+    )
 
 
 def _lagged_pairs(request: Request) -> list[Item]:

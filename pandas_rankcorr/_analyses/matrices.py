@@ -13,9 +13,10 @@ from .._core.inference.intervals import Results
 from .._reading.request import Request
 from .._reading.source import Field, Source
 from .._results.frames import label_index, stacked_index
-from .._results.methods_text import with_estimators
+from .._results.methods_text import describe_partial, with_estimators
 from .._results.multiplicity import adjusted_by_estimator, on_diagonal
 from .._results.notes_text import report_without_notes
+from .._results.record import Record
 from .._running.batches import Item
 from .correlations import pair_results
 
@@ -38,7 +39,10 @@ def corr(request: Request) -> pd.DataFrame:
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
     values = _square(found["estimate"], len(fields)).reshape(-1, len(fields))
     frame = pd.DataFrame(values, stacked_index(request.source, levels, labels), labels)
-    return with_estimators(frame, request, estimators, None)
+    variables = [str(field.label) for field in fields]
+    record = Record("corr", level="" if levels else request.level, variables=variables)
+    held = describe_partial(request, variables)
+    return with_estimators(frame, request, estimators, None, held, record=record)
 
 
 def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -> Matrices:

@@ -13,6 +13,7 @@ from .._reading.source import Field
 from .._results.frames import label_index
 from .._results.methods_text import RESIDUALS, with_methods
 from .._results.notes_text import report_without_notes
+from .._results.record import Record
 from .._running.jobs import ItemByItem
 from .._running.tasks import evaluate
 
@@ -30,7 +31,7 @@ def residuals(request: Request) -> pd.DataFrame:
     report_without_notes(source, notes, undefined, len(answers))
     labels = label_index(source.frame, [field.label for field in fields])
     frame = pd.DataFrame(values.T, index=source.frame.index.copy(), columns=labels)
-    return with_methods(frame, request, [RESIDUALS])
+    return with_methods(frame, request, [RESIDUALS], record=Record("residuals"))
 
 
 def of_each_variable(request: Request, fields: list[Field], predict: Callable) -> list[Any]:

@@ -19,6 +19,7 @@ from .._results.frames import assemble, column, group_rows, key_columns, pair_la
 from .._results.methods_text import SENSITIVITY, with_estimators
 from .._results.multiplicity import adjusted_by_family
 from .._results.notes_text import report_results
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate, intervals
 from .._running.workers import Workers
@@ -196,4 +197,6 @@ def _frame(
         leaders = group_rows(source)[[group for group, _ in owners]]
         table = key_columns(source.by, leaders, "by", table) | table
     shown = (*plan.estimators, *request.alternatives(plan.estimators))
-    return with_estimators(assemble(table), request, shown, results, SENSITIVITY)
+    return with_estimators(
+        assemble(table), request, shown, results, SENSITIVITY, record=Record("sensitivity")
+    )

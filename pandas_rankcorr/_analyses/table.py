@@ -10,8 +10,18 @@ from .._core.registry import LEVELS
 from .._reading.options import Show, check_choice, check_choices, check_count
 from .._reading.request import Request
 from .._results.frames import TEXT, stacked_index
-from .._results.methods_text import describe_icc, with_estimators
-from .._results.table_cells import cell_text, descriptives, footnotes, legend
+from .._results.methods_text import describe_icc, describe_partial, with_estimators
+from .._results.notes_text import texts
+from .._results.record import Record, Table
+from .._results.table_cells import (
+    COUNTS,
+    QUARTILES,
+    RELIABILITY,
+    Legend,
+    axis_names,
+    cell_text,
+    descriptives,
+)
 from .._running.tasks import results
 from .icc import icc_job
 from .matrices import Matrices, estimate_matrices, report_cells
@@ -30,20 +40,32 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
         leading = descriptives(source, fields[at], used, iccs[group, at], above, digits)
         rows.append([*leading, *(cell_text(cell, p_value, digits, show) for cell, p_value in line)])
     labels = pd.Index([str(field.label) for field in fields])
-    counts = ["Rows", "Clusters", "Outer units"] if source.outer else ["Rows", "Clusters"]
-    names = pd.Index(
-        [*counts, "Median [Q1, Q3]", "Reliability", *labels],
-        name=f"{above.capitalize()} above the diagonal",
-    )
+    counts = COUNTS if source.outer else COUNTS[:2]
+    corner, top = axis_names(above, below)
+    names = pd.Index([*counts, QUARTILES, RELIABILITY, *labels], name=top)
     index = stacked_index(source, None, labels)
-    # Most writers drop the name of the columns, so that of the index says it all.
-    corner = f"{below.capitalize()} below the diagonal, rank ICC on it, {above} above"
     frame = pd.DataFrame(rows, index.set_names([*index.names[:-1], corner]), names, TEXT)
-    frame.attrs["legend"] = legend(request, estimators, show)
-    frame.attrs["variables"] = labels.tolist()
-    frame.attrs["notes"] = footnotes(frame.index, labels, cells)
-    tested = None if show == "estimate" else cells
-    return with_estimators(frame, request, estimators, tested, describe_icc(request))
+    notes = texts(cells["notes"]).reshape(len(index), len(labels))
+    first = len(names) - len(labels)
+    recorded = Table(
+        above,
+        below,
+        show,
+        digits,
+        groups=[str(name) for name in index.names[:-1]],
+        rows=[list(map(str, row)) if index.nlevels > 1 else [row] for row in index],
+        variables=labels.tolist(),
+        columns=names.tolist(),
+        cells=rows,
+        notes=[(row, first + at, notes[row, at]) for row, at in np.argwhere(notes != "").tolist()],
+    )
+    # An ICC has an interval, but no stars.
+    of_iccs = describe_icc(request, cells.diagonal(0, -2, -1) if show == "ci" else None)
+    sentences = [describe_partial(request, labels), *of_iccs]
+    tested, record = None if show == "estimate" else cells, Record("table", table=recorded)
+    frame = with_estimators(frame, request, estimators, tested, *sentences, record=record)
+    frame.attrs["legend"] = Legend.of(Record.from_json(frame.attrs["rankcorr"])).text()
+    return frame
 
 
 def combined(request: Request, *, tests: bool) -> tuple[Matrices, FloatArray]:

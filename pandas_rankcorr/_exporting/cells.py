@@ -8,19 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._results.figures import UNDEFINED, fixed
+from .decimals import FIGURES, floats, is_exact, rounded_to, telling_digits
 from .document import MINUS, Cell, Column, printable
-
-DIGITS = 2
-P_DIGITS = 3
-
-FIGURES = 3
-"""Significant ones, for a number whose scale is the user's."""
-
-MOST_ROUNDED = 5
-"""Numbers with no more decimals than this are taken to be rounded on purpose."""
+from .look import Look
 
 MOST_DECIMALS = 10
-"""A column that needs more is written as Python writes it."""
+"""A column that needs more is written with exponents."""
 
 UNITS = {"days": 86_400, "hours": 3_600, "minutes": 60, "seconds": 1}
 
@@ -29,28 +22,13 @@ def is_numeric(series: pd.Series) -> bool:
     return series.dtype.kind in "iuf"
 
 
-def floats(series: pd.Series) -> np.ndarray:
-    return series.to_numpy(float, na_value=np.nan)
-
-
-def rounded_to(columns: Iterable[pd.Series]) -> int | None:
-    """The fewest decimals that hold all these numbers, or None if they were not rounded."""
-    values = np.concatenate([np.empty(0), *map(floats, columns)])
-    values = values[np.isfinite(values)]
-    for digits in range(MOST_ROUNDED + 1):
-        # The tolerance is that of single precision, in which a file may have kept them.
-        if np.allclose(values.round(digits), values, rtol=1e-7, atol=0):
-            return digits
-    return None
-
-
 def number(value: float, digits: int) -> str:
     return fixed(value, digits).replace("inf", "\N{INFINITY}").replace("-", MINUS)
 
 
 def p_value(value: float, digits: int) -> str:
     smallest = 10.0**-digits
-    if value < smallest:
+    if digits and value < smallest:
         return f"< {number(smallest, digits)}"
     return number(value, digits)
 
@@ -63,14 +41,15 @@ def number_column(header: str, series: pd.Series, digits: int) -> Column:
     return numeric_column(header, (number(value, digits) for value in floats(series)))
 
 
-def range_column(header: str, lows: pd.Series, highs: pd.Series, digits: int) -> Column:
-    texts = (
+def ranges(lows: pd.Series, highs: pd.Series, digits: tuple[int, int], look: Look) -> list[str]:
+    """`digits` are those of each end."""
+    form = "{} to {}" if look.for_analyst else "[{}, {}]"
+    return [
         UNDEFINED
         if math.isnan(low) and math.isnan(high)
-        else f"[{number(low, digits)}, {number(high, digits)}]"
+        else form.format(number(low, digits[0]), number(high, digits[1]))
         for low, high in zip(floats(lows), floats(highs), strict=True)
-    )
-    return numeric_column(header, texts)
+    ]
 
 
 def label(value: Any) -> str:
@@ -81,41 +60,59 @@ def label(value: Any) -> str:
     return UNDEFINED if pd.isna(value) else printable(value)
 
 
-def label_column(header: str, values: Iterable[Any]) -> Column:
-    return Column(header, [Cell(label(value)) for value in values])
+def label_column(header: str, values: Iterable[Any], look: Look) -> Column:
+    return Column(header, [Cell(relabelled(value, look)) for value in values])
 
 
-def plain_column(header: str, series: pd.Series) -> Column:
-    """Values on a scale that we do not know: keys, points of a moderator, fitted medians."""
+def relabelled(value: Any, look: Look) -> str:
+    text = look.relabelled(value)
+    return label(value) if text is None else text
+
+
+def key_column(header: str, series: pd.Series, look: Look) -> Column:
+    """Values that name rows, with the caller's text for any of them."""
+    column = plain_column(header, series, Look())
+    texts = [look.relabelled(value) for value in series] if look.labels else []
+    if all(text is None for text in texts):
+        return column
+    both = zip(column.cells, texts, strict=True)
+    return Column(column.header, [Cell(cell.text if text is None else text) for cell, text in both])
+
+
+def plain_column(header: str, series: pd.Series, look: Look) -> Column:
+    """Values on a scale that we do not know: the user's own, or fitted medians."""
     if series.dtype.kind == "m":
         unit = time_unit(series)
         header, series = f"{header} ({unit})", in_unit(series, unit)
-    if series.dtype.kind == "M":
-        return label_column(header, _dates(series))
     if series.dtype.kind in "iu":
         texts = (label(value).replace("-", MINUS) for value in series.astype(object))
         return numeric_column(header, texts)
     if series.dtype.kind == "f":
-        digits = telling_digits(series)
-        if digits <= MOST_DECIMALS:
-            return number_column(header, series, digits)
-    if series.dtype == object:  # medians of numbers beside medians of categories
-        return label_column(header, map(_shortened, series))
-    return label_column(header, series)
+        return numeric_column(header, _float_texts(series, look.digits))
+    if series.dtype.kind == "M":
+        series = _dates(series)
+    return Column(header, [Cell(label(_shortened(value))) for value in series])
 
 
-def telling_digits(series: pd.Series) -> int:
-    """Decimals that give a typical value its `FIGURES`, and keep distinct values distinct."""
+def _float_texts(series: pd.Series, asked: int | None) -> list[str]:
+    """Short numbers in full, and others rounded, though never to a zero that they are not."""
     values = floats(series)
-    values = np.unique(np.append(values[np.isfinite(values)], 0))
-    digits = rounded_to([series])
-    if digits is None or digits > FIGURES:
-        typical = np.median(np.abs(values[values != 0]))
-        digits = max(0, FIGURES - 1 - math.floor(math.log10(typical)))
-    most = digits + FIGURES  # beyond which a difference is mostly floating-point noise
-    while digits < most and len(np.unique(values.round(digits))) < len(values):
-        digits += 1
-    return digits
+    if is_exact(series):
+        digits = rounded_to([series], MOST_DECIMALS)
+        if digits is None or np.abs(values[np.isfinite(values)]).max(initial=0) >= 1e15:
+            return [_with_exponent(value, 14) for value in values]
+        return [number(value, digits) for value in values]
+    digits = telling_digits(series) if asked is None else asked
+    return [
+        _with_exponent(value, FIGURES)
+        if value and (round(value, digits) == 0 or (asked is None and digits > MOST_DECIMALS))
+        else number(value, digits)
+        for value in values.tolist()
+    ]
+
+
+def _with_exponent(value: float, figures: int) -> str:
+    return f"{value:.{figures}g}".replace("-", MINUS) if math.isfinite(value) else number(value, 0)
 
 
 def time_unit(durations: pd.Series) -> str:
@@ -130,8 +127,9 @@ def in_unit(durations: pd.Series, unit: str) -> pd.Series:
 
 
 def _shortened(value: Any) -> Any:
+    """A number among labels, as the median of one variable is beside that of another."""
     if isinstance(value, float) and math.isfinite(value):
-        return number(value, telling_digits(pd.Series([value])))
+        return _float_texts(pd.Series([value]), None)[0]
     return value
 
 

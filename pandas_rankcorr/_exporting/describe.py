@@ -1,118 +1,119 @@
-"""Tell which kind of result a frame is, whatever pandas or a file has done to it since."""
+"""Turn a result into a document, which claims only what its record and its columns support."""
 
+import ast
 import re
-from collections.abc import Hashable
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from numbers import Number
 
+import numpy as np
 import pandas as pd
 
-from . import cells
-from .document import Document, printable
-from .glossary import Term, terms_for
+from .._core.arrays import IntArray
+from .._reading.labels import show
+from .._results.figures import UNDEFINED
+from .._results.footnotes import QUOTED, Footnote, footnotes_in
+from .._results.record import supported
+from .._results.table_cells import axis_names
+from .._results.view import View
+from .document import MINUS, Document, Draft, grouped, printable, with_footnotes
+from .look import Look
 from .square import describe_corr, describe_table
 from .tidy import describe_tidy
 
-BELOW, ABOVE = "below the diagonal", "above the diagonal"
-"""The names of a `table`'s two axes hold these words."""
+NO_METHODS = (
+    "the frame's attrs have no 'methods', so the file does not say what its numbers are or how "
+    "they were made. CSV files drop attrs, and so does joining results whose attrs differ; "
+    'export each result as it was returned, or set attrs["methods"] yourself'
+)
 
-UNNAMED = re.compile(r"Unnamed: \d+|")
-"""An index without a name, as `read_csv` or `_flat` calls it."""
+
+def draft_of(result: pd.DataFrame, view: View, look: Look, rows: IntArray) -> Draft:
+    """Of the `rows` at these positions."""
+    _check_labels(view, look)
+    if view.record.kind == "table":
+        return describe_table(view, look, rows, result.attrs.get("legend"))
+    if view.record.kind == "corr":
+        return describe_corr(view, look, rows)
+    return describe_tidy(view, look, rows)
 
 
-def describe(result: pd.DataFrame) -> tuple[Document, list[str]]:
-    """The document, and what its author should be warned of."""
+def describe(result: pd.DataFrame, look: Look) -> tuple[Document, list[str]]:
+    """The document for a paper, and what its author should be warned of."""
     if result.empty:
         raise ValueError("there is nothing to export: the frame has no rows or no columns")
-    if any(ABOVE in str(name) for name in result.index.names):
-        raise ValueError("a transposed table would contradict its legend; export it without .T")
-    frame, attrs = _flat(result), result.attrs
-    methods = printable(attrs.get("methods", ""))
-    names = list(frame.columns)
-    needed = ["methods"]
-    notices: list[str] = []
-    table_stubs = next((at + 1 for at, name in enumerate(names) if BELOW in name), 0)
-    if table_stubs or "legend" in attrs:
-        needed += ["legend", "notes"]
-        n_stubs = table_stubs or max(len(names) - result.shape[1], 1)
-        axes = [
-            name for name in (names[n_stubs - 1], result.columns.name) if "diagonal" in str(name)
-        ]
-        legend = printable(attrs.get("legend", " ".join(f"{name}." for name in axes)))
-        document, notices = describe_table(*_split(frame, n_stubs), attrs, legend, methods)
-    elif n_stubs := _matrix_stubs(frame):
-        document = describe_corr(*_split(frame, n_stubs), methods)
-    else:
-        terms = terms_for(frame)
-        if _are_residuals(result, terms):
-            frame, terms = frame.rename(columns={"": "Row"}), {}
-        document = describe_tidy(_without_row_numbers(frame), terms, methods)
-    if missing := [name for name in needed if name not in attrs]:
-        notices.append(
-            f"the frame's attrs have no {' or '.join(map(repr, missing))}, so the file does not "
-            "say in full how its numbers were made. CSV files drop attrs, and so does joining "
-            "results whose attrs differ; export each result as it was returned, or set "
-            'attrs["methods"] yourself'
-        )
-    return document, notices
+    view = View(result)
+    draft = draft_of(result, view, look, np.arange(len(result)))
+    columns, starts = grouped(draft.columns, draft.depths)
+    columns, footnotes = with_footnotes(columns, _for_readers(draft.notes, view, look))
+    legend = [*draft.legend, *names_of_columns(view, look)]
+    if view.record.adjusted_for and draft.legend:
+        legend.append(f"Adjusted for {adjustment(view, look)}.")
+    has_gaps = any(cell.text == UNDEFINED for column in columns for cell in column.cells)
+    if has_gaps and not any(UNDEFINED in sentence for sentence in legend):
+        legend.append(f"{UNDEFINED}: not defined, or does not apply.")
+    methods = supported(str(result.attrs.get("methods", "")), view.record.claims, draft.shown)
+    notices = [*draft.notices, *view.lost_notes(), *([] if methods else [NO_METHODS])]
+    text = " ".join(legend), footnotes, printable(methods)
+    return Document(columns, draft.n_stubs, starts, *text), notices
 
 
-def _are_residuals(result: pd.DataFrame, terms: dict[str, Term]) -> bool:
-    """Their columns are the user's, and only the index tells their rows apart."""
-    ours = {name for name, term in terms.items() if term.digits}
-    return all(dtype.kind == "f" for dtype in result.dtypes) and ours.isdisjoint(result.columns)
+def adjustment(view: View, look: Look) -> str:
+    return ", ".join(map(look.name, view.record.adjusted_for))
 
 
-def _flat(result: pd.DataFrame) -> pd.DataFrame:
-    """A new frame that has the index among its columns, and text for their labels."""
-    index = result.index
-    levels = [pd.Series(index.get_level_values(at)) for at in range(index.nlevels)]
-    columns = [series.reset_index(drop=True).infer_objects() for _, series in result.items()]
-    frame = pd.DataFrame(dict(enumerate(levels + columns)))
-    frame.columns = pd.Index([_name(name) for name in (*index.names, *result.columns)])
-    return frame
+def names_of_columns(view: View, look: Look) -> list[str]:
+    """After `pivot`, the name of the axis says what the headers are values of."""
+    table = view.record.table
+    ours = axis_names(table.above, table.below) if table else ()
+    names = [look.name(name) for name in view.column_names if name not in ours]
+    return [f"Columns: {', '.join(names)}."] if names else []
 
 
-def _name(label: Hashable) -> str:
-    if isinstance(label, tuple):
-        return cells.label(label)
-    return "" if label is None else str(label)
+def _for_readers(
+    notes: Sequence[tuple[int, int, str]], view: View, look: Look
+) -> list[tuple[int, int, str]]:
+    """The notes of each cell as footnotes, with one text for all the notes of a kind."""
+    found = [
+        (row, column, item)
+        for row, column, note in notes
+        for item in footnotes_in(note, of_difference=view.record.kind == "difference")
+    ]
+    facts: dict[Footnote, list[tuple[str, ...]]] = defaultdict(list)
+    for _, _, item in found:
+        if item.facts is not None:
+            facts[item.footnote].append(item.facts)
+    texts = {footnote: _worded(footnote, own, look) for footnote, own in facts.items()}
+    return [(row, at, texts.get(item.footnote, item.footnote.text)) for row, at, item in found]
 
 
-def _split(frame: pd.DataFrame, n_stubs: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    keys = _without_row_numbers(frame.iloc[:, : n_stubs - 1])
-    return pd.concat([keys, frame.iloc[:, n_stubs - 1]], axis=1), frame.iloc[:, n_stubs:]
+def _worded(footnote: Footnote, facts: list[tuple[str, ...]], look: Look) -> str:
+    firsts = dict.fromkeys(own[0] for own in facts if own)
+    names = dict.fromkeys(look.name(name) for fact in firsts for name in _unquoted(fact))
+    text = footnote.text.format(names=", ".join(names))
+    if footnote.figure and len(facts) == 1 and facts[0][-1].lower() != "nan":
+        text += " " + footnote.figure.format(look.bounded(facts[0][-1]).replace("-", MINUS))
+    return text
 
 
-def _without_row_numbers(frame: pd.DataFrame) -> pd.DataFrame:
-    """Also makes the labels distinct, by trailing spaces, and blanks those of `read_csv`."""
-    kept: dict[str, pd.Series] = {}
-    for label, series in frame.items():
-        name = str(label)
-        if UNNAMED.fullmatch(name):
-            if series.dtype.kind in "iu":
-                continue
-            name = ""
-        while name in kept:
-            name += " "
-        kept[name] = series
-    return pd.DataFrame(kept, index=frame.index)
+def _unquoted(fact: str) -> list[object]:
+    """A note has names as Python writes them, and may list several."""
+    if re.fullmatch(rf"{QUOTED}((, | and ){QUOTED})*", fact):
+        with suppress(SyntaxError, ValueError):
+            return [ast.literal_eval(name) for name in re.findall(QUOTED, fact)]
+    return [fact]
 
 
-def _matrix_stubs(frame: pd.DataFrame) -> int:
-    """How many columns name the rows, if this comes from `corr`; otherwise 0."""
-    names = list(frame.columns)
-    for n_stubs in range(len(names) - 1, 0, -1):
-        rest = frame.iloc[:, n_stubs:]
-        first = rest.iloc[:, 0]
-        if first.dtype.kind != "f" or (first.abs() > 1).any():
-            break
-        variables = frame.iloc[:, n_stubs - 1]
-        if variables.dtype.kind == "f":
+def _check_labels(view: View, look: Look) -> None:
+    """Numbers that stand for groups, as 0 and 1 do, may mean something else in another column."""
+    keys = [part for part in view.parts[: view.n_keys] if not part.role]
+    for label in look.labels or ():
+        if not isinstance(label, Number):
             continue
-        if set(map(_name, variables)) & set(rest.columns):
-            return n_stubs
-        # A selection may have no variable both as a row and as a column.
-        name, terms = names[n_stubs - 1], terms_for(frame)
-        named = name == "variable" or (UNNAMED.fullmatch(name) and not cells.is_numeric(variables))
-        if named and not set(rest.columns) & (terms.keys() - {"x", "y"}):
-            return n_stubs
-    return 0
+        holders = [part.label for part in keys if part.values.isin([label]).any()]
+        if len(holders) > 1:
+            raise ValueError(
+                f"labels has {show(label)}, which is a value of both {show(holders[0])} and "
+                f"{show(holders[1])}; rename it in the one that you mean, with replace or rename"
+            )

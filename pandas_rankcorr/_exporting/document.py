@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
 from typing import NamedTuple
@@ -21,6 +21,7 @@ class Cell:
     """A number may have stars or an interval. Anything else is a label, and stays text."""
     marks: str = ""
     """The letters of its footnotes, such as "a,c"."""
+    bold: bool = False
 
 
 class Padding(NamedTuple):
@@ -36,6 +37,10 @@ class Column:
     header: str
     cells: list[Cell]
     is_numeric: bool = False
+    is_optional: bool = False
+    """Whether a terminal may leave it out for room."""
+    opens_matrix: bool = False
+    """Whether a terminal had best split the table before it."""
 
     def padded(self) -> list[tuple[Cell, Padding]]:
         """With its padding, every cell of a numeric column is equally wide in any font."""
@@ -50,6 +55,26 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Draft:
+    """What one kind of result has to say, before its notes are worded and lettered."""
+
+    columns: list[Column]
+    n_stubs: int
+    depths: Sequence[int]
+    """Each is a number of leading columns that together name a group of rows."""
+    legend: list[str]
+    notes: Sequence[tuple[int, int, str]] = ()
+    """The row, the column and the text of each."""
+    shown: Collection[str] = ()
+    """Our columns of inference that it shows, which the methods text may speak of."""
+    notices: Sequence[str] = ()
+    """What its author should be warned of."""
+    title: str = ""
+    constants: Sequence[str] = ()
+    """For a summary: what it is of, and the columns that are the same on every row."""
+
+
+@dataclass(frozen=True)
 class Document:
     columns: list[Column]
     n_stubs: int
@@ -59,7 +84,10 @@ class Document:
     legend: str
     footnotes: dict[str, str]
     """From letter to text."""
-    methods: str
+    methods: str = ""
+    caption: str = ""
+    standalone: bool = True
+    """Whether it is a whole file, and not a part for another to take in."""
 
     def paragraphs(self) -> Iterator[tuple[str, str, str]]:
         """What stands beneath the table: each a title in italics or a raised letter, and a text."""
@@ -77,7 +105,9 @@ def rows_of(columns: Sequence[Column]) -> Iterator[tuple[tuple[Cell, Padding], .
 
 def printable(value: object) -> str:
     """One line of text. What no format can hold, such as a control character, is spelt out."""
-    text = re.sub("\r\n|[\t\n\r\u2028\u2029]", " ", str(value))
+    if (text := str(value)).isprintable():
+        return text
+    text = re.sub("\r\n|[\t\n\r\u2028\u2029]", " ", text)
     return "".join(
         ascii(char)[1:-1]
         if unicodedata.category(char) in ("Cc", "Cs") or char in "\ufffe\uffff"
@@ -133,7 +163,7 @@ def _parts(cell: Cell) -> tuple[str, str, str]:
     if not cell.is_number:
         return "", "", ""
     text = re.sub(r"\d", "0", cell.text)  # all digits are equally wide
-    whole = re.search("0+", text)
+    whole = re.search(r"0[0,]*0|0|(?=\.)", text)
     point = whole.end() if whole else len(text)
     return text[:point], text[point:], re.sub("[a-z]", "a", cell.marks)
 

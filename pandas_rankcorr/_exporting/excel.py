@@ -19,8 +19,18 @@ DEFAULT_WIDTH = 8.43 * EMS_PER_UNIT
 NOTES_WIDTH = 40
 """In ems: the notes span the first columns that are together this wide."""
 
-PLAIN_NUMBER = re.compile(rf"{MINUS}?(?:0|[1-9]\d{{0,14}})(\.\d+)?")
+PLAIN_NUMBER = re.compile(rf"{MINUS}?(0|[1-9]\d{{0,14}}|(?=\.))(\.\d+)?")
 """Excel keeps 15 digits, so a longer key stays text."""
+MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_576, 16_384, 32_767
+"""Of a sheet, and of one cell."""
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS:
+        raise ValueError(
+            f"a sheet of Excel holds {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns, and this "
+            f"table needs {rows:,} and {columns:,}; export a selection, or use to_parquet"
+        )
 
 
 def write(document: Document) -> bytes:
@@ -28,6 +38,9 @@ def write(document: Document) -> bytes:
     from openpyxl.styles import Alignment, Border, Side
     from openpyxl.utils import get_column_letter
 
+    top = 2 if document.caption else 1
+    paragraphs = list(document.paragraphs())
+    check_size(top + len(document.columns[0].cells) + 1 + len(paragraphs), len(document.columns))
     book = openpyxl.Workbook()
     book.properties.creator = None
     sheet = book.active
@@ -39,26 +52,28 @@ def write(document: Document) -> bytes:
 
     header = tuple((Cell(column.header), Padding()) for column in columns)
     lines = [header, *rows_of(columns)]
-    for row, line in enumerate(lines, 1):
+    for row, line in enumerate(lines, top):
         for at, (column, (cell, padding)) in enumerate(zip(columns, line, strict=True), 1):
             box = sheet.cell(row, at)
             _fill(box, cell, padding)
             box.alignment = Alignment(
                 "center" if column.is_numeric else "left", "bottom", wrap_text=not cell.is_number
             )
-            if row == 1:
+            if row == top:
                 box.border = Border(top=Side("medium"), bottom=Side("thin"))
-            elif row == len(lines):
+            elif row == top + len(lines) - 1:
                 box.border = Border(bottom=Side("medium"))
         n_lines = max(_lines(cell.text, w) for (cell, _), w in zip(line, widths, strict=True))
-        space = 0.5 if row - 2 in document.group_starts else 0
+        space = 0.5 if row - top - 1 in document.group_starts else 0
         sheet.row_dimensions[row].height = LINE * (n_lines + space)
 
     page = lay_out(document)
-    _notes(sheet, document, len(lines) + 2, widths)
+    if document.caption:
+        _paragraphs(sheet, [("", "", document.caption)], 1, widths)
+    _paragraphs(sheet, paragraphs, top + len(lines) + 1, widths)
     sheet.sheet_view.showGridLines = False
-    sheet.freeze_panes = "A2"
-    sheet.print_title_rows = "1:1"
+    sheet.freeze_panes = f"A{top + 1}"
+    sheet.print_title_rows = f"{top}:{top}"
     pages_across = math.ceil(len(page.panels) / 2)  # printing shrinks the sheet, by half at most
     if pages_across > 1 and document.n_stubs:
         sheet.print_title_cols = f"A:{get_column_letter(document.n_stubs)}"
@@ -73,7 +88,7 @@ def write(document: Document) -> bytes:
 def _fill(box: Any, cell: Cell, padding: Padding) -> None:
     from openpyxl.styles import Font
 
-    box.font = Font(FONT, SIZE)
+    box.font = Font(FONT, SIZE, bold=cell.bold)
     # In a number format, "_x" leaves a blank as wide as x. A hyphen is about a raised letter.
     left, right = (
         "".join(f"_{char}" for char in side)
@@ -82,7 +97,7 @@ def _fill(box: Any, cell: Cell, padding: Padding) -> None:
     plain = PLAIN_NUMBER.fullmatch(cell.text)
     if cell.is_number and plain:
         box.value = float(cell.text.replace(MINUS, "-"))
-        digits = "0" + re.sub(r"\d", "0", plain[1] or "")
+        digits = ("0" if plain[1] else "") + re.sub(r"\d", "0", plain[2] or "")
         marks = _raised(cell.marks)
         if marks is not None:
             suffix = f'"{marks}"{right}' if marks else right
@@ -90,7 +105,7 @@ def _fill(box: Any, cell: Cell, padding: Padding) -> None:
             return
     box.number_format = f"{left}@{right}"
     if cell.marks:
-        box.value = _rich((cell.text, {}), (cell.marks, {"vertAlign": "superscript"}))
+        box.value = _rich((cell.text, {"b": cell.bold}), (cell.marks, {"vertAlign": "superscript"}))
     elif cell.text:
         box.value = _literal(cell.text)
         box.data_type = "s"  # openpyxl takes "=dose" for a formula, and "#N/A" for an error
@@ -103,15 +118,17 @@ def _raised(letters: str) -> str | None:
     return "".join(map(raised.__getitem__, letters)) if set(letters) <= raised.keys() else None
 
 
-def _notes(sheet: Any, document: Document, first_row: int, widths: list[float]) -> None:
+def _paragraphs(
+    sheet: Any, texts: list[tuple[str, str, str]], first_row: int, widths: list[float]
+) -> None:
     from openpyxl.styles import Alignment, Font
 
     edges = accumulate(chain(widths, repeat(DEFAULT_WIDTH)))
     last, width = next((at, edge) for at, edge in enumerate(edges, 1) if edge >= NOTES_WIDTH)
-    for row, (title, letter, text) in enumerate(document.paragraphs(), first_row):
+    for row, (title, letter, text) in enumerate(texts, first_row):
         lead = (title, {"i": True}) if title else (letter, {"vertAlign": "superscript"})
         box = sheet.cell(row, 1)
-        box.value = _rich(lead, (f" {text}", {}))
+        box.value = _rich(lead, (f" {text}", {})) if title or letter else _rich((text, {}))
         box.font, box.alignment = Font(FONT, SIZE), Alignment(vertical="top", wrap_text=True)
         sheet.merge_cells(None, row, 1, row, last)
         sheet.row_dimensions[row].height = LINE * _lines(f"{title} {text}", width)
@@ -132,4 +149,9 @@ def _rich(*runs: tuple[str, dict[str, Any]]) -> Any:
 
 def _literal(text: str) -> str:
     """The file format reads "_x0041_" as "A", unless its first underscore is written that way."""
+    if len(text) > MOST_LETTERS:
+        raise ValueError(
+            f"a cell of Excel holds {MOST_LETTERS:,} characters, and the text that starts "
+            f"{text[:30]!r} has more; shorten it, or export to .docx"
+        )
     return re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)

@@ -1,10 +1,12 @@
 """What the columns of the results are called in print, and what the legend says of them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-import pandas as pd
-
-from .cells import DIGITS, P_DIGITS
+from .._results.record import Record
+from .cells import relabelled
+from .decimals import DIGITS, P_DIGITS
+from .look import Look
 
 
 class Term(NamedTuple):
@@ -12,6 +14,13 @@ class Term(NamedTuple):
     meaning: str = ""
     digits: int | None = None
     """The decimals of a statistic. Other columns are shown as they are."""
+    bounded: bool = False
+    """Whether it cannot exceed 1."""
+
+
+def _share(header: str, meaning: str = "") -> Term:
+    """A correlation, or a part of a whole."""
+    return Term(header, meaning, DIGITS, bounded=True)
 
 
 LEVELS = {
@@ -37,161 +46,189 @@ METHODS = {
     "centred": "Pearson's correlation of the deviations from the cluster means",
 }
 
-SHARED = {
-    "x": Term("Variable 1"),
-    "y": Term("Variable 2"),
+PLAIN = {
     "variable": Term("Variable"),
-    "cluster": Term("Cluster"),
     "level": Term("Level"),
     "method": Term("Estimator"),
+    "first": Term("First"),
+    "second": Term("Second"),
+    "check": Term("Check"),
+    "variant": Term("Variant"),
+    "lag": Term("Lag"),
+    "lag_low": Term("Shortest lag"),
+    "lag_high": Term("Longest lag"),
     "estimate": Term("Estimate", digits=DIGITS),
+    "correlation": Term("Correlation", digits=DIGITS),
     "std_error": Term("SE", "standard error", DIGITS + 1),
     "conf_low": Term("Lower limit", "of the confidence interval", DIGITS),
     "conf_high": Term("Upper limit", "of the confidence interval", DIGITS),
-    "p_value": Term("p", "the p-value for a true value of zero", P_DIGITS),
-    "p_adjusted": Term("Adjusted p", "the p-value adjusted for multiple tests", P_DIGITS),
-    "n_obs": Term("Rows", "the number of observations used"),
-    "n_pairs": Term("Pairs", "the number of pairs of observations used"),
-    "n_clusters": Term("Clusters", "the number of clusters used"),
+    "p_value": Term("p", "", P_DIGITS, bounded=True),
+    "p_adjusted": Term("Adjusted p", "", P_DIGITS, bounded=True),
+    "lowest": Term("Lowest", digits=DIGITS),
+    "highest": Term("Highest", digits=DIGITS),
+    "change": Term("Change", digits=DIGITS),
+    "matters": Term("Matters"),
+    "n_obs": Term("Rows"),
+    "n_pairs": Term("Pairs"),
+    "n_clusters": Term("Clusters"),
 }
+"""Headers that only spell out a column's name, and so need no record."""
+
+MEANINGS = {
+    "p_value": "the p-value for a true value of zero",
+    "p_adjusted": "the p-value adjusted for multiple tests",
+    "n_obs": "the number of observations used",
+    "n_pairs": "the number of pairs of observations used",
+    "n_clusters": "the number of clusters used",
+}
+SHARED = (
+    PLAIN
+    | {name: PLAIN[name]._replace(meaning=meaning) for name, meaning in MEANINGS.items()}
+    | {"x": Term("Variable 1"), "y": Term("Variable 2"), "cluster": Term("Cluster")}
+)
 
 
-class Kind(NamedTuple):
-    """A kind of result: the `shared` columns that it has, and the terms that are its `own`."""
+class ResultKind(NamedTuple):
+    title: str
+    """Of its summary. `{}` is where the variables are named, if all rows share them."""
+    quantity: str = ""
+    """What its estimate is, if that is a correlation and the header does not say."""
+    own: dict[str, Term] = {}  # noqa: RUF012
+    """The terms that differ from the shared ones. A summary explains only these."""
+    levels: dict[str, str] = LEVELS
+    optional: tuple[str, ...] = ("n_obs", "n_pairs", "n_clusters")
+    """The columns that a terminal may leave out for room."""
 
-    shared: str
-    own: dict[str, Term]
 
-
-_INFERENCE = "estimate std_error conf_low conf_high p_value p_adjusted n_clusters"
+_SPEARMAN = "Spearman correlation"
 
 KINDS = {
-    "clustered": Kind(f"x y level method n_obs {_INFERENCE}", {}),
-    "icc": Kind(
-        f"variable n_obs {_INFERENCE}",
-        {
-            "cluster": Term(
-                "Cluster", "the unit whose rows the rank intraclass correlation (ICC) compares"
-            )
-        },
+    "clustered": ResultKind("Spearman correlations{}", _SPEARMAN),
+    "partial": ResultKind("Partial Spearman correlations{}", f"partial {_SPEARMAN}"),
+    "conditional": ResultKind("Local Spearman correlations{}", f"local {_SPEARMAN}"),
+    "compare": ResultKind("Correlations{} by several estimators", "correlation"),
+    "corr": ResultKind("Spearman correlations"),
+    "table": ResultKind("Spearman correlations and rank ICCs"),
+    "residuals": ResultKind("Probability-scale residuals"),
+    "icc": ResultKind(
+        "Rank intraclass correlations{}",
+        "rank intraclass correlation (ICC)",
+        {"cluster": Term("Cluster", "the unit whose rows the ICC compares")},
     ),
-    "difference": Kind(
-        f"x y variable cluster level method n_obs {_INFERENCE}",
-        {
-            "first": Term("First"),
-            "second": Term("Second"),
-            "estimate": Term("Difference", "the first estimate minus the second", DIGITS),
-        },
+    "difference": ResultKind(
+        "Differences between rank correlations{}",
+        own={"estimate": Term("Difference", "the first estimate minus the second", DIGITS)},
     ),
-    "lagged": Kind(
-        f"x y level n_pairs {_INFERENCE}",
-        {
-            "lag": Term("Lag", "the mean gap in time, positive when variable 1 comes first"),
-            "lag_low": Term("Shortest lag"),
-            "lag_high": Term("Longest lag"),
-        },
+    "lagged": ResultKind(
+        "Lagged Spearman correlations{}",
+        f"lagged {_SPEARMAN}",
+        {"lag": Term("Lag", "the mean gap in time, positive if the first variable is the earlier")},
+        levels=LEVELS | {"total": "the correlation over all pairs of rows that are that far apart"},
     ),
-    "sensitivity": Kind(
-        f"x y level n_obs {_INFERENCE}",
+    "sensitivity": ResultKind(
+        "Sensitivity of the Spearman correlations{}",
+        _SPEARMAN,
         {
             "check": Term("Check", "the one choice that differs from the analysis as asked"),
-            "variant": Term("Variant"),
             "change": Term("Change", "the estimate minus that of the analysis as asked", DIGITS),
             "matters": Term(
                 "Matters", "whether the change exceeds both 0.05 and the smaller standard error"
             ),
+            "lowest": _share("Lowest", "the least estimate in the checks of the same question"),
+            "highest": _share(
+                "Highest", "the greatest estimate in the checks of the same question"
+            ),
+            "verdict": Term("Verdict"),
+        },
+        optional=("p_value", "p_adjusted", "n_obs", "n_clusters"),
+    ),
+    "per_cluster": ResultKind(
+        "Each cluster's Spearman correlation{}",
+        own={
+            "observed": _share("Observed", "the cluster's own Spearman correlation"),
+            "estimate": _share("Estimate", "the cluster's correlation, shrunk toward the mean"),
         },
     ),
-    "per_cluster": Kind(
-        "x y std_error conf_low conf_high n_obs",
-        {
-            "observed": Term("Observed", "the cluster's own Spearman correlation", DIGITS),
-            "estimate": Term("Estimate", "that correlation, shrunk toward the mean", DIGITS),
-        },
-    ),
-    "heterogeneity": Kind(
-        f"x y n_obs {_INFERENCE}",
-        {
-            "mean": Term("Mean", "the mean of the clusters' true Spearman correlations", DIGITS),
-            "estimate": Term(
-                "SD", "the standard deviation of the clusters' true correlations", DIGITS
+    "heterogeneity": ResultKind(
+        "Spread of the clusters' Spearman correlations{}",
+        own={
+            "mean": _share("Mean", "the mean of the clusters' true Spearman correlations"),
+            "estimate": _share("SD", "the standard deviation of the clusters' true correlations"),
+            "std_error": Term("SE of SD", "the standard error of that spread", DIGITS + 1),
+            "conf_low": Term("Lower limit of SD", "of its confidence interval", DIGITS),
+            "conf_high": Term("Upper limit of SD", "of its confidence interval", DIGITS),
+            "p_value": PLAIN["p_value"]._replace(
+                meaning="the p-value for one correlation that all clusters share"
             ),
-            "reliability": Term(
-                "Reliability",
-                "the share of the observed correlations' variance that is real",
-                DIGITS,
+            "reliability": _share(
+                "Reliability", "the share of the observed correlations' variance that is real"
             ),
         },
     ),
-    "decompose": Kind(
-        "x y level n_obs n_clusters",
-        {
-            "correlation": Term(
-                "Correlation",
-                "that of the clusters' mean ranks, or of deviations from them",
-                DIGITS,
+    "decompose": ResultKind(
+        "Parts of the total Spearman correlation{}",
+        own={
+            "correlation": _share(
+                "Correlation", "that of the clusters' mean ranks, or of deviations from them"
             ),
-            "weight": Term("Weight", digits=DIGITS),
-            "contribution": Term(
+            "weight": _share("Weight"),
+            "contribution": _share(
                 "Contribution",
                 "correlation times weight; the two levels' sum is the total correlation",
-                DIGITS,
             ),
         },
     ),
-    "centroids": Kind(
-        "variable",
-        {
+    "centroids": ResultKind(
+        "Cluster centres{}",
+        own={
             "size": Term("Rows", "the number of observations in the cluster"),
             "effect": Term("Effect", "the cluster's effect on the latent scale", DIGITS),
-            "ridit": Term("Ridit", "the weighted rank of that effect, from 0 to 1", DIGITS),
+            "ridit": _share("Ridit", "the weighted rank of the cluster's effect, from 0 to 1"),
             "median": Term("Median", "the cluster's fitted median, on the variable's own scale"),
         },
     ),
-    "power": Kind(
-        "level method",
-        {
+    "power": ResultKind(
+        "Power to detect the rank correlations{}",
+        own={
             "n_clusters": Term("Clusters"),
-            "cluster_size": Term("Cluster size", "the number of observations in a cluster"),
-            "value": Term("True value", "the rank correlation that the design assumes", DIGITS),
-            "power": Term("Power", "the probability that the test rejects zero", DIGITS),
-            "width": Term("CI width", "the expected width of the confidence interval", DIGITS),
+            "cluster_size": Term("Cluster size"),
+            "value": _share("True value", "the rank correlation that is to be detected"),
+            "power": _share("Power", "the probability that the test rejects zero"),
+            "width": Term("CI width", "the typical width of the confidence interval", DIGITS),
         },
+        optional=(),
     ),
 }
+"""By `Record.kind`."""
 
 
-def terms_for(frame: pd.DataFrame) -> dict[str, Term]:
-    """The terms of the kind that explains most columns, the earliest in a tie.
+def kind_of(record: Record) -> ResultKind:
+    return KINDS.get(record.kind, ResultKind("", levels={}))
 
-    A user's key may be called "weight" or "size" too, and must not get another result's legend.
-    """
-    present = set(frame.columns)
-    kinds = [kind for kind in KINDS.values() if not kind.own or present & _marks(kind)]
-    kind = max(kinds, key=lambda kind: len(present & _columns(kind)))
+
+def terms_of(record: Record) -> dict[str, Term]:
+    if not record.kind:
+        return PLAIN
+    kind = kind_of(record)
     terms = SHARED | kind.own
-    # Where results of several kinds are joined, the estimates are not all of one sort.
-    joined = present & SHARED.keys() - _columns(kind) - {"cluster"}
-    if joined or (kind is KINDS["difference"] and not _all_contrasts(frame)):
-        terms["estimate"] = SHARED["estimate"]
+    if kind.quantity:
+        partial = "partial " if record.partial else ""
+        terms["estimate"] = _share("Estimate", f"the {partial}{kind.quantity}")
+    if record.p_adjusted:
+        raw = terms["p_value"]
+        terms["p_value"] = raw._replace(meaning=f"{raw.meaning}, unadjusted")
+    for end in ("conf_low", "conf_high"):
+        terms[end] = terms[end]._replace(bounded=terms["estimate"].bounded)
     return terms
 
 
-def _columns(kind: Kind) -> set[str]:
-    return {*kind.shared.split(), *kind.own}
+def level_meanings(levels: Iterable[object], record: Record, look: Look) -> list[str]:
+    present, meanings = set(map(str, levels)), kind_of(record).levels
+    return [f"{level_name(n, look)}: {text}." for n, text in meanings.items() if n in present]
 
 
-def _marks(kind: Kind) -> set[str]:
-    return kind.own.keys() - {"estimate", "n_clusters"}
-
-
-def _all_contrasts(frame: pd.DataFrame) -> bool:
-    return all(
-        name in frame and not frame[name].isna().to_numpy().any() for name in ("first", "second")
-    )
-
-
-def level_name(level: object) -> object:
-    if level == "icc":
-        return "ICC"
-    return str(level).capitalize() if level in LEVELS else level
+def level_name(level: object, look: Look) -> str:
+    name = str(level)
+    if name in LEVELS and look.relabelled(level) is None:
+        return look.name("ICC" if name == "icc" else name.capitalize())
+    return relabelled(level, look)

@@ -1,4 +1,4 @@
-"""A complete LaTeX document, which needs only packages that every installation has."""
+"""A LaTeX document, or a part of one, which needs only packages that every installation has."""
 
 import re
 import unicodedata
@@ -56,7 +56,7 @@ LONGEST_WORD = 16
 def write(document: Document) -> bytes:
     page = lay_out(document, LATIN_MODERN)
     turned = ",landscape" if page.turned else ""
-    lines = [
+    opening = [
         r"\documentclass{article}",
         rf"\usepackage[a4paper{turned},margin={MARGIN}pt]{{geometry}}",
         r"\usepackage[T1]{fontenc}",
@@ -65,8 +65,10 @@ def write(document: Document) -> bytes:
         *(_stand_in(char) for char in _unknown(document)),
         r"\pagestyle{empty}",
         r"\begin{document}",
-        r"% To use the table in a manuscript, load array, booktabs and longtable, and copy",
-        r"% from \begingroup to \endgroup.",
+    ]
+    needs = r"% This needs \usepackage[T1]{fontenc} and \usepackage{array,booktabs,longtable}."
+    lines = [
+        *(opening if document.standalone else [needs]),
         r"\begingroup",
         rf"\fontsize{{{page.font_size}}}{{{1.25 * page.font_size:g}}}\selectfont",
         rf"\setlength{{\tabcolsep}}{{{GAP / 2 * page.font_size:.2f}pt}}",
@@ -78,14 +80,16 @@ def write(document: Document) -> bytes:
     for title, letter, text in document.paragraphs():
         lead = rf"\textit{{{title}}}" if title else _raised(letter)
         lines.append(rf"{lead} {_escape(text)}\par")
-    return "\n".join([*lines, r"\endgroup", r"\end{document}", ""]).encode()
+    closing = [r"\end{document}"] if document.standalone else []
+    return "\n".join([*lines, r"\endgroup", *closing, ""]).encode()
 
 
 def notices(document: Document) -> list[str]:
     if unknown := _unknown(document):
+        effect = "print code points such as [U+4E2D] instead" if document.standalone else "stop"
         return [
-            f"pdflatex has no glyph for {shortlist(map(repr, unknown))}, and will print code "
-            "points such as [U+4E2D] instead; rename these labels, or export to .docx"
+            f"pdflatex has no glyph for {shortlist(map(repr, unknown))}, and will {effect}; "
+            "rename these labels, or export to .docx"
         ]
     return []
 
@@ -99,7 +103,12 @@ def _table(document: Document, panel: Panel, font_size: int, *, continued: bool)
     if continued:
         lines.append(rf"\multicolumn{{{len(panel.columns)}}}{{l}}{{\textit{{Continued}}}} \\")
     headers = " & ".join(_escape(column.header) for column in panel.columns)
-    lines += [r"\toprule", rf"{headers} \\", r"\midrule", r"\endhead", r"\bottomrule", r"\endfoot"]
+    head = [r"\toprule", rf"{headers} \\", r"\midrule"]
+    if document.caption and not continued:
+        # A manuscript numbers its tables, and a table that stands alone has no number.
+        command = r"\caption*" if document.standalone else r"\caption"
+        lines += [rf"{command}{{{_escape(document.caption)}}} \\", *head, r"\endfirsthead"]
+    lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot"]
     for at, row in enumerate(rows_of(panel.columns)):
         if at in document.group_starts:
             lines.append(r"\addlinespace")
@@ -113,6 +122,7 @@ def _cell(cell: Cell, padding: Padding) -> str:
     left, text, right = (
         _escape(part, is_number=True) for part in (padding.left, cell.text, padding.right)
     )
+    text = rf"\textbf{{{text}}}" if cell.bold else text
     return _phantom(left) + text + _raised(cell.marks) + _phantom(right + _raised(padding.marks))
 
 
@@ -134,7 +144,7 @@ def _escape(text: str, *, is_number: bool = False) -> str:
 
 
 def _unknown(document: Document) -> list[str]:
-    texts = [text for _, _, text in document.paragraphs()]
+    texts = [document.caption, *(text for _, _, text in document.paragraphs())]
     for column in document.columns:
         texts += [column.header, *(cell.text for cell in column.cells)]
     used = set(unicodedata.normalize("NFC", " ".join(texts)))

@@ -12,7 +12,9 @@ def write(document: Document) -> bytes:
         f"*{title}* {_escape(text)}" if title else f"{_raised(letter)} {_escape(text)}"
         for title, letter, text in document.paragraphs()
     ]
-    return ("\n\n".join([table, *paragraphs]) + "\n").encode()
+    # In bold, so that a caption such as "1. Items" or "# of visits" starts no list or heading.
+    caption = [f"**{_escape(document.caption.strip())}**"] if document.caption.strip() else []
+    return ("\n\n".join([*caption, table, *paragraphs]) + "\n").encode()
 
 
 def _lines(column: Column) -> list[str]:
@@ -28,6 +30,7 @@ def _lines(column: Column) -> list[str]:
 
 def _cell(cell: Cell, padding: Padding) -> str:
     text = cell.text if cell.is_number else _escape(cell.text)
+    text = f"**{text}**" if cell.bold else text
     return text + _raised(cell.marks) + " " * len(padding.right)
 
 

@@ -4,7 +4,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .document import MINUS, Column, Document
+from .document import MINUS, Cell, Column, Document
 
 MARGIN = 57
 """In points, as are all lengths of the page: 2 cm."""
@@ -14,6 +14,10 @@ TEXT_WIDTHS = {False: 595 - 2 * MARGIN, True: 792 - 2 * MARGIN}
 """Upright and turned. Each is the narrower of A4 and US Letter, so that either will do."""
 CHOICES = ((False, 10), (False, 9), (False, 8), (True, 10), (True, 9), (True, 8))
 """Whether the page is turned, and the size of type, by preference. Journals stop at 8 points."""
+
+MOST_STUBS = 8
+"""Of a table that is split. With more, its parts repeat only the rows' numbers. So no part comes
+near the 63 columns that Word allows."""
 
 GAP = 0.9
 """Between columns. This and all widths of text are in ems."""
@@ -85,15 +89,21 @@ class Page:
 
 def lay_out(document: Document, font: Font = TIMES) -> Page:
     widths = [column_width(column, font) for column in document.columns]
-    for turned, size in CHOICES:
+    # A part of a manuscript cannot turn its page.
+    for turned, size in (choice for choice in CHOICES if document.standalone or not choice[0]):
         room = TEXT_WIDTHS[turned] / size
         if _span(widths) <= room:
             return Page(turned, size, [Panel(document.columns, widths)])
 
     # The stubs stand in every panel, and so may not take most of it.
-    n_stubs = document.n_stubs
+    columns, n_stubs = document.columns, document.n_stubs
+    if n_stubs > MOST_STUBS:
+        numbers = Column(
+            "Row", [Cell(str(at + 1), True) for at in range(len(columns[0].cells))], True
+        )
+        columns, widths, n_stubs = [numbers, *columns], [column_width(numbers, font), *widths], 1
     squeeze = min(1.0, 0.6 * room / max(_span(widths[:n_stubs]), 1))
-    for at, column in enumerate(document.columns[:n_stubs]):
+    for at, column in enumerate(columns[:n_stubs]):
         if not column.is_numeric:
             widths[at] *= squeeze
     parts = [list(range(n_stubs))]
@@ -101,9 +111,7 @@ def lay_out(document: Document, font: Font = TIMES) -> Page:
         if len(parts[-1]) > n_stubs and _span([widths[i] for i in (*parts[-1], at)]) > room:
             parts.append(list(range(n_stubs)))
         parts[-1].append(at)
-    panels = [
-        Panel([document.columns[at] for at in part], [widths[at] for at in part]) for part in parts
-    ]
+    panels = [Panel([columns[at] for at in part], [widths[at] for at in part]) for part in parts]
     return Page(turned, size, panels)
 
 

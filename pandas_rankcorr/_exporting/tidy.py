@@ -1,141 +1,280 @@
-"""Describe a tidy result: a column for each quantity, and notes in a column of their own."""
+"""Describe a tidy result, or any frame of which nothing more is known: a column at a time."""
 
-import re
-from collections.abc import Iterable
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from .._results.figures import UNDEFINED
-from . import cells
-from .document import Column, Document, grouped, printable, with_footnotes
-from .glossary import LEVELS, METHODS, Term, level_name
+from .._core.arrays import IntArray
+from .._core.published.median import MEDIAN
+from .._core.registry import IMPLIED
+from .._results.record import INTERVAL, P_VALUES
+from .._results.view import LABELS, Part, View
+from . import cells, decimals
+from .document import Cell, Column, Draft
+from .glossary import METHODS, Term, kind_of, level_meanings, level_name, terms_of
+from .look import Look
 
-P_VALUES = ("p_value", "p_adjusted")
-INTERVAL = ("conf_low", "conf_high")
 LAGS = ("lag", "lag_low", "lag_high")
-LABELS = ("x", "y", "variable", "first", "second", "variant")
-MEASURES = ("n_obs", "n_pairs", "size", "median")
-"""Columns that, like the statistics, say something of a row and do not name it."""
+COUNTS = ("n_obs", "n_pairs", "n_clusters", "size")
+NAMES = ("x", "y", "variable", "cluster", "first", "second", "check", "variant", "verdict")
+"""Columns of labels, which stay text even if they are numbers."""
 NOTED = ("estimate", "contribution", "effect", "power")
 """The first of these that a frame has bears the letters of the footnotes."""
+CONTINUED = ("x", "first")
+"""A pair is named in full or not at all, and so is a contrast."""
 
 
-def describe_tidy(frame: pd.DataFrame, terms: dict[str, Term], methods: str) -> Document:
-    """`frame` has its index among the columns, whose labels are distinct text."""
-    digits = _digits(frame, terms)
-    columns, meanings = {}, {}
-    for name in frame.columns.drop("note", errors="ignore"):
-        term = terms.get(name, Term(printable(name)))
-        columns[name] = _column(name, frame[name], term.header, digits.get(name))
-        meanings[name] = _meanings(name, frame[name], term)
-    if not columns:
-        raise ValueError("there is nothing to export but notes; keep the columns they are about")
-    if set(INTERVAL) <= set(digits):
-        ends = frame["conf_low"], frame["conf_high"]
-        columns["conf_low"] = cells.range_column(_ci_header(methods), *ends, digits["conf_low"])
-        meanings["conf_low"] = ["CI: confidence interval"]
-        del columns["conf_high"]
-    if set(LAGS) <= set(frame.columns) & set(terms):
-        columns["lag"], columns["lag_low"] = _lags(frame, terms["lag"].header)
-        meanings["lag_low"] = ["Band: the shortest and longest gaps that count"]
-        del columns["lag_high"]
-        if frame["lag_low"].equals(frame["lag_high"]) and frame["lag"].notna().all():
-            del columns["lag_low"]
-
-    names = list(columns)
-    measured = [at for at, name in enumerate(names) if name in digits or name in MEASURES]
-    n_stubs = min(measured, default=1)
-    # A pair is named in full or not at all, and so is a contrast.
-    depths = [at + 1 for at in range(n_stubs - 1) if names[at] not in ("x", "first")]
-    printed, starts = grouped(list(columns.values()), depths)
-    noted = next((names.index(name) for name in NOTED if name in digits), len(names) - 1)
-    notes: Iterable[str] = frame.get("note", [])
-    printed, footnotes = with_footnotes(
-        printed, [(row, noted, note) for row, note in enumerate(notes) if pd.notna(note) and note]
-    )
-    legend = sentences([meaning for name in names for meaning in meanings[name]], printed)
-    return Document(printed, n_stubs, starts, legend, footnotes, methods)
+def describe_tidy(view: View, look: Look, rows: IntArray) -> Draft:
+    return _Tidy(view, look, rows).draft()
 
 
-def level_meanings(levels: Iterable[object]) -> list[str]:
-    present = set(map(str, levels))
-    return [f"{level_name(name)}: {meaning}" for name, meaning in LEVELS.items() if name in present]
+class _Tidy:
+    """Columns, and what the legend says of each, go by their positions among the view's parts."""
+
+    def __init__(self, view: View, look: Look, rows: IntArray) -> None:
+        self.view, self.look, self.rows = view, look, rows
+        self.kind, self.terms = kind_of(view.record), terms_of(view.record)
+        self.places = {part.role: at for at, part in enumerate(view.parts) if part.role}
+        self.digits = self._digits()
+        shown = {at: part for at, part in enumerate(view.parts) if part.role != "note"}
+        if not shown:
+            raise ValueError("there is nothing to show but notes; keep the columns they are about")
+        self.columns = {at: self._column(part) for at, part in shown.items()}
+        self.legend = {at: self._meanings(part) for at, part in shown.items()}
+
+    def draft(self) -> Draft:
+        self._join_interval()
+        self._join_lags()
+        title, constants = self._condense() if self.look.for_analyst else ("", [])
+        order, columns = list(self.columns), list(self.columns.values())
+        roles = [self.view.parts[at].role for at in order]
+        n_stubs = min(sum(at < self.view.n_keys for at in order), len(order) - 1)
+        all_notes = self.view.notes()
+        notes = [(row, all_notes[at]) for row, at in enumerate(self.rows) if all_notes[at]]
+        noted = next((roles.index(name) for name in NOTED if name in roles), len(roles) - 1)
+        if notes and self.look.for_analyst:
+            noted, columns = len(columns), [*columns, Column("", [Cell("")] * len(self.rows))]
+        return Draft(
+            columns,
+            n_stubs,
+            depths=[at + 1 for at in range(n_stubs - 1) if roles[at] not in CONTINUED],
+            legend=[sentence for at in order for sentence in self.legend[at]],
+            notes=[(row, noted, note) for row, note in notes],
+            shown=self.places.keys(),
+            notices=self._bare_zeros(),
+            title=title,
+            constants=constants,
+        )
+
+    def _values(self, name: str) -> pd.Series:
+        return self.view.own[name].iloc[self.rows]
+
+    def _digits(self) -> dict[str, int]:
+        own, asked = self.view.own, self.look.digits
+        usual = {name: term.digits for name, term in self.terms.items() if name in own}
+        statistics = {name: own[name] for name, digits in usual.items() if digits}
+        overall = decimals.overall_rounding(statistics)
+        return {
+            name: decimals.of_p_values(values, own, overall)
+            if name in P_VALUES
+            else decimals.of_statistic([values], usual[name] or 0, asked, overall)
+            for name, values in statistics.items()
+        }
+
+    def _bare_zeros(self) -> list[str]:
+        coarse = (name for name in P_VALUES if self.digits.get(name) == 0)
+        if any((decimals.floats(self._values(name)) == 0).any() for name in coarse):
+            return [
+                "the p-values are 0, and nothing shows how far they were rounded, so no bound "
+                "such as < 0.001 can be given; pass the result whole, and use digits="
+            ]
+        return []
+
+    def _header(self, part: Part) -> str:
+        if self.view.record.kind == "residuals" and part.label is None and part.in_index:
+            is_row = sum(other.in_index for other in self.view.parts) == 1
+            return self._renamed("Row") if is_row else ""
+        if part.role in ("x", "y") and (self.look.for_analyst or part.role not in self.terms):
+            return part.role  # `labels` may have it as the name of a variable
+        if part.role not in self.terms:
+            return header_of(part, self.look)
+        return self._renamed(self.terms[part.role].header, part.role)
+
+    def _renamed(self, header: str, name: str = "") -> str:
+        """A header goes by its text, or by its column's name unless a variable has that too."""
+        text = self.look.relabelled(header)
+        if text is None and name and self.look.relabelled(name) is not None:
+            own = self.view.own
+            variables = {v for role in own.keys() & {"x", "y", "variable"} for v in own[role]}
+            if name not in {"x", "y", self.view.record.cluster, *variables}:
+                text = self.look.relabelled(name)
+        return header if text is None else text
+
+    def _column(self, part: Part) -> Column:
+        name, look, header = part.role, self.look, self._header(part)
+        values = part.values.iloc[self.rows]
+        if name in self.digits:
+            write = cells.p_value if name in P_VALUES else cells.number
+            texts = [write(value, self.digits[name]) for value in decimals.floats(values)]
+            return self._numbers(header, texts, self.terms[name])
+        if name in COUNTS and look.for_analyst and values.dtype.kind in "iu":
+            texts = [cells.label(n) if pd.isna(n) else f"{n:,}" for n in values.astype(object)]
+            return cells.numeric_column(header, texts)
+        if name == "level":
+            return Column(header, [Cell(level_name(value, look)) for value in values])
+        if name in ("first", "second") and self.view.record.of == "pairs" and look.labels:
+            pairs = (" vs ".join(map(look.name, str(pair).split(" vs "))) for pair in values)
+            return cells.label_column(header, pairs, Look())
+        if name in NAMES or name == "method":
+            return cells.label_column(header, values, look)
+        if not name and is_key(part, self.view):
+            return cells.key_column(header, values, look)
+        return cells.plain_column(header, values, look)
+
+    def _numbers(self, header: str, texts: list[str], term: Term) -> Column:
+        return cells.numeric_column(
+            header, map(self.look.bounded, texts) if term.bounded else texts
+        )
+
+    def _meanings(self, part: Part) -> list[str]:
+        name = part.role
+        if name not in self.terms or (self.look.for_analyst and name not in self.kind.own):
+            return []
+        if name == "level":
+            return level_meanings(self._values(name), self.view.record, self.look)
+        meaning = self.terms[name].meaning
+        if name == "method" and self.view.record.kind:
+            used = (item for item in dict.fromkeys(map(str, self._values(name))) if item in METHODS)
+            meaning = "; ".join(f"{self.look.name(item)}, {METHODS[item]}" for item in used)
+        return [f"{self._header(part)}: {meaning}."] if meaning else []
+
+    def _drop(self, *names: str) -> None:
+        for name in names:
+            self.columns.pop(self.places.get(name, -1), None)
+
+    def _join_interval(self) -> None:
+        if not set(INTERVAL) <= self.digits.keys():
+            return
+        record, (low, high), at = self.view.record, INTERVAL, self.places["conf_low"]
+        header = f"{100 * record.conf_level:g}% CI" if record.conf_level else "CI"
+        header += " of SD" if record.kind == "heterogeneity" else ""
+        digits = self.digits[low], self.digits[high]
+        texts = cells.ranges(self._values(low), self._values(high), digits, self.look)
+        self.columns[at] = self._numbers(self._renamed(header), texts, self.terms[low])
+        self.legend[at] = [] if self.look.for_analyst else ["CI: confidence interval."]
+        self._drop(high)
+
+    def _join_lags(self) -> None:
+        """The mean gap and its band, in one unit."""
+        gaps = [self._values(name) for name in LAGS if name in self.places]
+        kinds = {"f" if cells.is_numeric(gap) else gap.dtype.kind for gap in gaps}
+        if len(gaps) < len(LAGS) or kinds not in ({"f"}, {"m"}):
+            return
+        suffix = ""
+        if kinds == {"m"}:
+            unit = cells.time_unit(pd.concat(gaps))
+            gaps, suffix = [cells.in_unit(gap, unit) for gap in gaps], f" ({unit})"
+        (mean, low, high), lag, band = gaps, self.places["lag"], self.places["lag_low"]
+        digits = decimals.telling_digits(pd.concat([low, high]))
+        # Mean gaps differ a little from pair to pair, and need not be told apart.
+        mean_digits = digits if low.equals(high) else max(digits, 1)
+        header = self._header(self.view.parts[lag]) + suffix
+        self.columns[lag] = cells.number_column(header, mean, mean_digits)
+        texts, header = cells.ranges(low, high, (digits, digits), self.look), self._renamed("Band")
+        self.columns[band] = cells.numeric_column(header + suffix, texts)
+        self.legend[band] = [f"{header}: the shortest and longest gaps that count."]
+        self._drop("lag_high")
+        if low.equals(high) and mean.notna().all():
+            self._drop("lag_low")
+
+    def _condense(self) -> tuple[str, list[str]]:
+        """Leave a summary the columns that vary. It gets its title, and the others as text."""
+        own, parts = self.view.own, self.view.parts
+        if {"estimate", *INTERVAL} <= own.keys():
+            self._drop("std_error")
+        for at in (self.places[name] for name in self.kind.optional if name in own):
+            self.columns[at] = replace(self.columns[at], is_optional=True)
+        if {"check", "variant"} <= own.keys():
+            self._join_check()
+        if {"level", "method"} <= own.keys():
+            self._join_method()
+        fixed = [at for at in self.columns if self._is_constant(at)]
+        if len(fixed) == len(self.columns):
+            fixed = []
+        texts = {at: self.columns[at].cells[0].text for at in fixed}
+        named: list[int] = []
+        for names in (("x", "y"), ("variable",)):
+            if self.kind.title and all(self.places.get(name) in fixed for name in names):
+                named = [self.places[name] for name in names]
+        subject = " and ".join(dict.fromkeys(texts[at] for at in named))
+        if "x" in own and "y" in own and not named:  # half a pair would be hard to read
+            fixed = [at for at in fixed if parts[at].role not in ("x", "y")]
+        constants = [
+            ": ".join(filter(None, [self.columns[at].header, texts[at]]))
+            for at in fixed
+            if at not in named and not (parts[at].role == "cluster" and self._is_the_cluster(at))
+        ]
+        for at in fixed:
+            del self.columns[at]
+        return self.kind.title.format(subject and f" of {subject}"), constants
+
+    def _is_the_cluster(self, at: int) -> bool:
+        return str(self.view.parts[at].values.iloc[0]) == self.view.record.cluster
+
+    def _is_constant(self, at: int) -> bool:
+        part = self.view.parts[at]
+        if part.role in COUNTS and self.view.n_rows == 1:
+            return False
+        if not (part.role in COUNTS or part.role in LABELS or at < self.view.n_keys):
+            return False
+        # What is shown may be a few rows of many, or be joined from several columns.
+        joined = {"level": ["method"], "lag_low": ["lag_high"], "variant": ["check"]}.get(
+            part.role, []
+        )
+        columns = [part.values, *(self.view.own[name] for name in joined if name in self.view.own)]
+        return all(len(pd.unique(values.astype(str))) == 1 for values in columns)
+
+    def _join_check(self) -> None:
+        """A variant names its check, but for the analysis as asked."""
+        at = self.places["variant"]
+        both = zip(self._values("check").astype(str), self.columns[at].cells, strict=True)
+        texts = [
+            Cell(f"{check} ({cell.text})") if check == "as asked" else cell for check, cell in both
+        ]
+        self.columns[at] = replace(self.columns[at], cells=texts)
+        self._drop("check")
+
+    def _join_method(self) -> None:
+        """The estimator follows its level in brackets, unless it goes without saying."""
+        own, at = self.view.own, self.places["level"]
+        used = set(zip(own["level"].astype(str), own["method"].astype(str), strict=True))
+        usual = IMPLIED | {(MEDIAN.level, MEDIAN.method), ("icc", "ridit")}
+        levels = np.array([level for level, _ in used])
+        plain = {pair for pair in used & usual if (levels == pair[0]).sum() == 1}
+        pairs = zip(
+            self._values("level").astype(str), self._values("method").astype(str), strict=True
+        )
+        shown = zip(
+            pairs, self.columns[at].cells, self.columns[self.places["method"]].cells, strict=True
+        )
+        texts = [
+            level if pair in plain else Cell(f"{level.text} ({method.text})")
+            for pair, level, method in shown
+        ]
+        self.columns[at] = replace(self.columns[at], cells=texts)
+        self._drop("method")
 
 
-def sentences(meanings: list[str], columns: Iterable[Column]) -> str:
-    """The legend, which explains "n/a" too if any cell has it."""
-    if any(cell.text == UNDEFINED for column in columns for cell in column.cells):
-        meanings = [*meanings, f"{UNDEFINED}: not defined, or does not apply"]
-    return " ".join(f"{meaning}." for meaning in meanings)
+def header_of(part: Part, look: Look) -> str:
+    """Of a column or index level that is the user's."""
+    if part.label is None:
+        return ""
+    return cells.relabelled(part.label, look)
 
 
-def _digits(frame: pd.DataFrame, terms: dict[str, Term]) -> dict[str, int]:
-    """The decimals of each statistic. A frame that was rounded is shown as it was rounded.
-
-    More would invent trailing zeros, and would print a p-value rounded to 0.00 as "< 0.001".
-    """
-    usual = {
-        name: term.digits
-        for name, term in terms.items()
-        if term.digits and name in frame and cells.is_numeric(frame[name])
-    }
-    overall = cells.rounded_to(frame[name] for name in usual)
-    alike = [name for name in ("estimate", *INTERVAL) if name in usual]
-    found = {}
-    for name, default in usual.items():
-        together = alike if name in alike else [name]
-        own = cells.rounded_to(frame[other] for other in together) or 0
-        if overall:
-            found[name] = max(own, min(default, overall))
-        elif name in P_VALUES:
-            found[name] = own or default
-        else:  # a few round numbers among unrounded ones are exact
-            found[name] = max(own, default)
-    return found
-
-
-def _column(name: str, series: pd.Series, header: str, digits: int | None) -> Column:
-    if digits is not None and name in P_VALUES:
-        texts = (cells.p_value(value, digits) for value in cells.floats(series))
-        return cells.numeric_column(header, texts)
-    if digits is not None:
-        return cells.number_column(header, series, digits)
-    if name == "level":
-        return cells.label_column(header, map(level_name, series))
-    if name in LABELS and header != name:  # residuals too may be called "x", but keep that name
-        return cells.label_column(header, series)
-    return cells.plain_column(header, series)
-
-
-def _meanings(name: str, series: pd.Series, term: Term) -> list[str]:
-    if name == "level":
-        return level_meanings(series)
-    if name == "method":
-        used = [method for method in dict.fromkeys(map(str, series)) if method in METHODS]
-        described = "; ".join(f"{method}, {METHODS[method]}" for method in used)
-        return [f"{term.header}: {described}"] if used else []
-    return [f"{term.header}: {term.meaning}"] if term.meaning else []
-
-
-def _ci_header(methods: str) -> str:
-    """With the level, if the methods give just one percentage beside the word "interval"."""
-    about = [part for part in re.split(r"\.\s", methods) if "interval" in part.lower()]
-    levels = set(re.findall(r"\d+(?:\.\d+)?%", " ".join(about)))
-    return f"{levels.pop()} CI" if len(levels) == 1 else "CI"
-
-
-def _lags(frame: pd.DataFrame, header: str) -> tuple[Column, Column]:
-    """The mean gap and its band, in one unit."""
-    gaps, suffix = [frame[name] for name in LAGS], ""
-    if not cells.is_numeric(gaps[0]):
-        gaps = [pd.to_timedelta(gap) for gap in gaps]  # a CSV file holds durations as text
-        unit = cells.time_unit(pd.concat(gaps))
-        gaps, suffix = [cells.in_unit(gap, unit) for gap in gaps], f" ({unit})"
-    mean, low, high = gaps
-    digits = cells.telling_digits(pd.concat([low, high]))
-    # Mean gaps differ a little from pair to pair, and need not be told apart.
-    mean_digits = digits if low.equals(high) else max(digits, 1)
-    return (
-        cells.number_column(header + suffix, mean, mean_digits),
-        cells.range_column("Band" + suffix, low, high, digits),
+def is_key(part: Part, view: View) -> bool:
+    """Whether its values are labels, and not measurements."""
+    return not cells.is_numeric(part.values) or any(
+        part is key for key in view.parts[: view.n_keys]
     )

@@ -30,6 +30,10 @@ def write(document: Document) -> bytes:
     style.paragraph_format.space_before = style.paragraph_format.space_after = Pt(1.5)
     style.paragraph_format.line_spacing = 1
 
+    if document.caption:
+        paragraph = file.add_paragraph(document.caption, style)
+        paragraph.paragraph_format.space_after = Pt(0.5 * page.font_size)
+        paragraph.paragraph_format.keep_with_next = True
     for at, panel in enumerate(page.panels):
         if at:
             paragraph = file.add_paragraph(style=style)
@@ -91,7 +95,7 @@ def _fill(paragraph: Any, cell: Cell, padding: Padding, size: float) -> None:
     """Indents align the numbers, since a decimal tab looks for the reader's own separator."""
     from docx.shared import Pt
 
-    paragraph.add_run(cell.text)
+    paragraph.add_run(cell.text).bold = cell.bold or None
     if cell.marks:
         paragraph.add_run(cell.marks).font.superscript = True
     excess = TIMES.ems(padding.left) - TIMES.ems(padding.right) - RAISED * TIMES.ems(padding.marks)

@@ -1,17 +1,21 @@
 """Estimates and intervals from any result frame."""
 
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
 from .._results.figures import fixed
+from .._results.record import INTERVAL
+from .._results.view import View
+from .._warning import warn
 from .canvas import (
     LEVEL_MARKERS,
     LITERAL,
     NOTED,
+    adjustment,
     caption,
     explain,
     inches,
@@ -20,7 +24,7 @@ from .canvas import (
     panels,
     wrapped,
 )
-from .grids import level_name, notes_of, result_adjustment
+from .grids import level_name
 from .subjects import Subjects, joined, subjects
 
 MAX_HEIGHT = 300
@@ -31,18 +35,33 @@ WIDTH = 4.0
 """Inches for the intervals themselves."""
 
 
+class Axis(NamedTuple):
+    label: str
+    ends: tuple[float, float]
+    """It reaches at least this far, and further if a number does."""
+
+
+AXES = {
+    "": Axis("Estimate", (-0.02, 0.02)),
+    "icc": Axis("Rank ICC", (0, 1)),
+    "difference": Axis("Difference in correlation", (-0.02, 0.02)),
+    "heterogeneity": Axis("Standard deviation of the clusters' correlations", (0, 0.1)),
+}
+"""By `Record.kind`. The other kinds hold correlations."""
+
+
 def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
-    measure = next((name for name in ("estimate", "correlation") if name in result), None)
+    view = View(result)
+    measure = next((name for name in ("estimate", "correlation") if name in view.own), None)
     if measure is None or result.empty:
         raise ValueError(
-            "forest draws a result frame, which has rows and an estimate column; call it as in "
+            "forest draws a result frame, which has rows and one estimate column; call it as in "
             "df.rankcorr.clustered(...).rankcorr.plot.forest()"
         )
-    about, notes = subjects(result, measure), notes_of(result)
-    numbers = np.full((len(result), 3), np.nan)
-    for at, name in enumerate((measure, "conf_low", "conf_high")):
-        if name in result:
-            numbers[:, at] = result[name].to_numpy(dtype=float, na_value=np.nan)
+    warn(view.lost_notes())
+    about, notes = subjects(view), view.notes()
+    numbers, ranges = _numbers(view, measure, *INTERVAL), _numbers(view, "lowest", "highest")
+    has_ranges = bool(np.isfinite(ranges).all(axis=1).any())
     kinds, legend, asides = _kinds(about)
     title, labels, grouped = _labels(about, kinds)
     lines = pd.factorize(np.array(labels, dtype=object))[0] if grouped else np.arange(len(labels))
@@ -50,24 +69,38 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
     sets = list(map(joined, about.labels, about.levels)) if has_checks else about.variables
     blocks = pd.factorize(np.array(sets, dtype=object))[0]
     heights = _heights(blocks, lines)
+    if "verdict" in view.own:
+        verdicts = (text if isinstance(text, str) else "" for text in view.own["verdict"])
+        asides = [
+            joined(aside * grouped, text) for aside, text in zip(asides, verdicts, strict=True)
+        ]
+    elif not grouped:
+        asides = [""] * len(asides)
     printed = [
-        _printed(row, note, aside if grouped else "")
-        for row, note, aside in zip(numbers, notes, asides, strict=True)
+        _printed(row, note, aside) for row, note, aside in zip(numbers, notes, asides, strict=True)
     ]
 
-    matters = _matters(result) if has_checks else np.zeros(len(result), dtype=bool)
-    key = [result_adjustment(result), *_explained_changes(labels, notes, matters)]
+    matters = _matters(view) if has_checks else np.zeros(len(result), dtype=bool)
+    key = [
+        adjustment(view.record.adjusted_for),
+        _interval_key(view, numbers),
+        "Shaded bars run from the lowest estimate under the checks to the highest." * has_ranges,
+        *_explained_changes(labels, notes, matters),
+    ]
     width = WIDTH + 0.075 * (max(map(len, labels)) + max(map(len, printed))) + 0.5
     text_lines = len(wrapped(key, WIDTH).splitlines()) + 2 * grouped + 2 * bool(title)
     height = 0.9 + 0.14 * text_lines + (0.17 if grouped else 0.25) * (heights.max() + 1.4)
     (panel,) = panels(ax, 1, (width, min(height, MAX_HEIGHT)))
     for level, name in legend.items():
         rows, colour = np.array(about.levels) == level, level_colour(level)
+        if has_ranges:
+            bars = {"color": colour, "linewidth": 7, "alpha": 0.3, "gid": "range"}
+            panel.hlines(heights[rows], *ranges[rows].T, **bars)
         panel.hlines(heights[rows], *numbers[rows, 1:].T, color=colour, linewidth=1.3)
         marker = LEVEL_MARKERS.get(level, "D")
         panel.plot(numbers[rows, 0], heights[rows], marker, color=colour, markersize=5, label=name)
     panel.axvline(0, color=ink(0.4), linewidth=0.8, zorder=1)
-    _scale(panel, result, numbers)
+    _scale(panel, _axis(view), np.hstack([numbers, ranges]))
 
     panel.set_ylim(heights.max() + 0.7, -0.7)
     font = min(9, 62 * inches(panel)[1] / (heights.max() + 1.4)) if ax or height > MAX_HEIGHT else 9
@@ -100,8 +133,24 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
     return panel
 
 
-def _matters(result: pd.DataFrame) -> np.ndarray:
-    return result.reindex(columns=["matters"])["matters"].isin([True]).to_numpy()
+def _numbers(view: View, *names: str) -> FloatArray:
+    """A column for each name, which is NaN if the frame lacks it."""
+    numbers = np.full((view.n_rows, len(names)), np.nan)
+    for at, name in enumerate(names):
+        if name in view.own:
+            numbers[:, at] = pd.to_numeric(view.own[name]).to_numpy(float, na_value=np.nan)
+    return numbers
+
+
+def _interval_key(view: View, numbers: FloatArray) -> str:
+    level = view.record.conf_level
+    if level is None or np.isnan(numbers[:, 1:]).any(axis=1).all():
+        return ""
+    return f"Lines are {100 * level:g}% confidence intervals."
+
+
+def _matters(view: View) -> np.ndarray:
+    return view.own.get("matters", pd.Series([False] * view.n_rows)).isin([True]).to_numpy()
 
 
 def _explained_changes(labels: list[str], notes: list[str], matters: np.ndarray) -> list[str]:
@@ -171,7 +220,7 @@ def _heights(blocks: np.ndarray, lines: np.ndarray) -> FloatArray:
 def _printed(numbers: FloatArray, note: str, aside: str) -> str:
     estimate, low, high = numbers
     text = "undefined" if np.isnan(estimate) else fixed(estimate, 2)
-    if not np.isnan(low):
+    if not np.isnan(low + high):
         text += f" [{fixed(low, 2)}, {fixed(high, 2)}]"
     if estimate > -0.005:
         text = "\N{FIGURE SPACE}\N{THIN SPACE}" + text  # as wide as a minus
@@ -180,25 +229,18 @@ def _printed(numbers: FloatArray, note: str, aside: str) -> str:
     return text.replace("-", "\N{MINUS SIGN}") + (f"  {aside}" if aside else "")
 
 
-def _scale(panel: Any, result: pd.DataFrame, numbers: FloatArray) -> None:
-    """Correlations get -1 to 1, ICCs 0 to 1, and differences what they need; none is cut off."""
-    names = {*result.columns, *result.index.names}
-    found = {
-        "correlation": "x" in names or "variable" not in names,
-        "rank ICC": "variable" in names,
-    }
-    label = " or ".join(name for name, present in found.items() if present)
-    ends = [-1.0 * found["correlation"], 1.0]
-    if {"first", "second"} <= names:
-        mixed = "first" in result and result["first"].isna().any()
-        label = f"{label}, or difference" if mixed else f"difference in {label}"
-        ends = [-0.02, 0.02]
-    if {"mean", "reliability"} <= names:
-        label, ends = "standard deviation of the clusters' correlations", [0.0, 0.1]
-    shown = np.append(numbers[np.isfinite(numbers)], ends)
+def _axis(view: View) -> Axis:
+    record = view.record
+    if record.kind == "difference" and "variable" in record.columns:
+        return AXES["difference"]._replace(label="Difference in rank ICC")
+    return AXES.get(record.kind, Axis("Correlation", (-1, 1)))
+
+
+def _scale(panel: Any, axis: Axis, numbers: FloatArray) -> None:
+    shown = np.append(numbers[np.isfinite(numbers)], axis.ends)
     margin = 0.03 * np.ptp(shown)
     panel.set_xlim(shown.min() - margin, shown.max() + margin)
     panel.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
-    panel.set_xlabel(label[0].upper() + label[1:])
+    panel.set_xlabel(axis.label)
     panel.grid(axis="x", color=ink(0.15))
     panel.set_axisbelow(True)

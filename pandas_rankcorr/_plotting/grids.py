@@ -13,6 +13,9 @@ from .._reading.options import check_choices
 from .._reading.request import Request
 from .._results.methods_text import adjusted_for
 from .._results.notes_text import texts
+from .._results.stored import record_of
+from .._results.view import View
+from .._warning import warn
 from .canvas import adjustment
 
 CELL = np.dtype([("estimate", float), ("p_value", float), ("note", object), ("shown", bool)])
@@ -34,7 +37,8 @@ def level_name(level: str, method: str) -> str:
 
 
 def result_adjustment(result: pd.DataFrame) -> str:
-    return adjustment(result.attrs.get("adjusted_for", ()))
+    record = record_of(result)
+    return adjustment(record.adjusted_for if record else ())
 
 
 def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
@@ -61,7 +65,9 @@ def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
 def result_grids(
     result: pd.DataFrame, columns: Any, level: Any, options: dict, *, combine: bool, stars: bool
 ) -> Grids:
-    if not {"x", "y", "level", "method", "estimate"} <= set(result) or "first" in result:
+    view = View(result)
+    names = view.own.keys() & set(result.columns)
+    if not {"x", "y", "level", "method", "estimate"} <= names or view.record.of or "first" in names:
         raise TypeError("heatmap needs cluster=, unless it is called on a result of pairwise")
     if options:
         raise TypeError(f"a result is drawn as it is; pass {next(iter(options))}= to pairwise")
@@ -75,6 +81,7 @@ def result_grids(
     if unknown := [label for label in labels if label not in known]:
         raise KeyError(f"columns {show(unknown[0])} is not in the result's x or y")
 
+    result = result.assign(note=view.notes())
     kinds = list(dict.fromkeys(zip(result["level"], result["method"], strict=True)))
     if combine or level is not None:
         held = list(dict.fromkeys(result["level"]))
@@ -87,6 +94,7 @@ def result_grids(
     cells = np.stack([_square(result, kind, labels, p_column) for kind in kinds])
     if combine:
         cells = np.where(np.tri(len(labels), dtype=bool), cells[1:], cells[:1])
+    warn(view.lost_notes())
     p_name = "adjusted p" if p_column == "p_adjusted" else "p"
     titles = _titles([level_name(*kind) for kind in kinds], combine)
     return Grids(labels, titles, cells, p_name if stars else "", result_adjustment(result))
@@ -102,16 +110,10 @@ def _square(result: pd.DataFrame, kind: tuple, labels: list[Any], p_column: str)
     cells = np.full((len(labels),) * 2, np.array((np.nan, np.nan, "", False), CELL))
     places = {label: at for at, label in enumerate(labels)}
     numbers = rows.reindex(columns=["estimate", p_column]).to_numpy(float, na_value=np.nan)
-    for x, y, both, note in zip(rows["x"], rows["y"], numbers, notes_of(rows), strict=True):
+    for x, y, both, note in zip(rows["x"], rows["y"], numbers, rows["note"], strict=True):
         if x != y and x in places and y in places:
             cells[places[x], places[y]] = cells[places[y], places[x]] = (*both, note, True)
     return cells
-
-
-def notes_of(result: pd.DataFrame) -> list[str]:
-    """A result read back from a file has NaN for an empty note."""
-    notes = result["note"] if "note" in result else [""] * len(result)
-    return [note if isinstance(note, str) else "" for note in notes]
 
 
 def _titles(names: list[str], combine: bool) -> list[str]:

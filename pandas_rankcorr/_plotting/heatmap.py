@@ -1,5 +1,6 @@
 """Correlation matrices as coloured squares."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -73,30 +74,50 @@ def _key(grids: Grids, cells: np.ndarray) -> list[str]:
 
 def _fill(panel: Any, cells: np.ndarray, points: float, *, starred: bool) -> None:
     """Write in cells that are this many points wide."""
-    font = min(10, points / 3.2)
-    legible = font >= SMALLEST_FONT
-    for row, column in np.argwhere(~cells["shown"] | np.eye(len(cells), dtype=bool)):
-        edge = ink(0.7) if cells["shown"][row, column] else "none"
-        corner = (column - 0.5, row - 0.5)
-        panel.add_patch(pyplot().Rectangle(corner, 1, 1, fc=ink(0), ec=edge, lw=0.6))
-    for row, column in np.argwhere(cells["shown"]):
+    font, on_diagonal = min(10, points / 3.2), np.eye(len(cells), dtype=bool)
+    for at in range(len(cells)):
+        edge = ink(0.7) if cells["shown"][at, at] else "none"
+        panel.add_patch(pyplot().Rectangle((at - 0.5,) * 2, 1, 1, fc=ink(0), ec=edge, lw=0.6))
+    if len(hidden := np.argwhere(~cells["shown"] & ~on_diagonal)):
+        squares = hidden[:, None, ::-1] + np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) / 2
+        blanks = pyplot().matplotlib.collections.PolyCollection(squares, fc=ink(0), ec="none")
+        panel.add_collection(blanks, autolim=False)
+    marks: dict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
+    own_ink = ink()
+    for row, column in np.argwhere(cells["shown"]).tolist():
         value, p_value, note, _ = cells[row, column]
         mark = NOTED if note and not np.isnan(value) else ""
         signs = stars(p_value) if starred else ""
-        on_square = "white" if abs(value) > 0.6 else "black"
-        style: dict[str, Any] = {
-            "ha": "center",
-            "va": "center",
-            "color": ink() if row == column else on_square,
-        }
-        style |= {"in_layout": False, **LITERAL}
-        if legible:
-            number = fixed(value, 2).replace("0.", ".").replace("-", "\N{MINUS SIGN}")
-            weight = "bold" if row == column else "normal"
-            panel.text(column, row, number + mark, fontsize=font, fontweight=weight, **style)
-            if signs:
-                panel.text(
-                    column, row + 0.1 + font / points * 0.8, signs, size=0.85 * font, **style
-                )
-        elif mark or signs:
-            panel.text(column, row, signs + mark, fontsize=points / (2 if signs else 1.4), **style)
+        colour = own_ink if row == column else "white" if abs(value) > 0.6 else "black"
+        if font < SMALLEST_FONT:
+            marks[signs + mark, colour].append((column, row))
+            continue
+        style = {"ha": "center", "va": "center", "color": colour, "in_layout": False, **LITERAL}
+        number = fixed(value, 2).replace("0.", ".").replace("-", "\N{MINUS SIGN}")
+        weight = "bold" if row == column else "normal"
+        panel.text(column, row, number + mark, fontsize=font, fontweight=weight, **style)
+        if signs:
+            panel.text(column, row + 0.1 + font / points * 0.8, signs, size=0.85 * font, **style)
+    for (text, colour), places in marks.items():
+        if text:
+            _stamp(panel, text, colour, places, points)
+
+
+def _stamp(
+    panel: Any, text: str, colour: str, places: list[tuple[int, int]], points: float
+) -> None:
+    """The same text in many cells, as markers. A text object for each would take minutes."""
+    matplotlib = pyplot().matplotlib
+    outline = matplotlib.textpath.TextPath((0, 0), text, usetex=False)
+    centre = outline.get_extents().get_points().mean(axis=0)
+    marker = outline.transformed(matplotlib.transforms.Affine2D().translate(*-centre))
+    size = points * (0.9 if len(text) > 1 else 0.6)
+    style = {"linestyle": "", "markeredgewidth": 0, "scalex": False, "scaley": False}
+    panel.plot(
+        *np.transpose(places),
+        marker=marker,
+        markersize=size,
+        color=colour,
+        label=f"_{text}",
+        **style,
+    )

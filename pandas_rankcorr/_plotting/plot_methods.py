@@ -141,7 +141,8 @@ class PlotMethods:
         Text that all rows share becomes the title, the numbers are printed beside the rows, and
         a dagger marks an estimate that has a note. Rows are labelled by their identifying columns
         and their index, so the keys of ``pd.concat`` show. In a result of ``sensitivity``, the
-        changes that matter are bold.
+        changes that matter are bold. With ``brief=True``, a shaded bar runs from ``lowest`` to
+        ``highest``, and the verdict follows the numbers.
 
         Parameters
         ----------

@@ -25,8 +25,15 @@ _MONTHS = ("M", "MS")
 
 _TERM = re.compile(r"(\d+(?:\.\d*)?|\.\d+)\s*([^\W\d_]+)")
 _TERMS = re.compile(rf"[-+]?\s*{_TERM.pattern}(,?\s*{_TERM.pattern})*")
-_CLOCK = re.compile(r"[-+]?(\d+\s*(days?|D),?\s*\+?)?\d+:\d\d:\d\d(\.\d+)?")
-_ISO = re.compile(r"-?P(?=.*\d)(\d+W)?(\d+D)?(T(\d+H)?(\d+M)?(\d+(\.\d+)?S)?)?")
+_CLOCK = re.compile(
+    r"(?P<sign>[-+]?)((?P<d>\d+)\s*(days?|d),?\s*\+?)?"
+    r"(?P<h>\d+):(?P<m>\d\d):(?P<s>\d\d(\.\d+)?)",
+    re.IGNORECASE,
+)
+_ISO = re.compile(
+    r"(?P<sign>-?)P(?=.*\d)((?P<w>\d+)W)?((?P<d>\d+)D)?"
+    r"(T((?P<h>\d+)H)?((?P<m>\d+)M)?((?P<s>\d+(\.\d+)?)S)?)?"
+)
 
 
 def duration_seconds(value: Any) -> float:
@@ -35,9 +42,9 @@ def duration_seconds(value: Any) -> float:
         value = value.strip()
         if _TERMS.fullmatch(value):
             return _sum_of_terms(value)
-        if not (_CLOCK.fullmatch(value) or _ISO.fullmatch(value)):
-            return np.nan
-    elif isinstance(value, np.timedelta64):
+        fields = _CLOCK.fullmatch(value) or _ISO.fullmatch(value)
+        return _sum_of_fields(fields) if fields else np.nan
+    if isinstance(value, np.timedelta64):
         if np.datetime_data(value.dtype)[0] == "generic":
             return np.nan
     elif not isinstance(value, dt.timedelta):
@@ -47,6 +54,18 @@ def duration_seconds(value: Any) -> float:
     except (ValueError, OverflowError):  # months and years, say
         return np.nan
     return np.nan if pd.isna(duration) else seconds(duration)
+
+
+def _sum_of_fields(found: re.Match[str]) -> float:
+    """Not by pandas, which misreads "PT120M"."""
+    fields = found.groupdict()
+    sizes = {unit: float(fields.get(unit) or 0) * SECONDS[unit] for unit in "wdhms"}
+    total = sum(sizes.values())
+    if fields["sign"] != "-":
+        return round(total, 9)
+    # As Python and pandas print them, "-1 day, 23:00:00" and "-1 days +23:00:00" are -1 hour.
+    days_alone = found.re is _CLOCK and fields["d"]
+    return round(total - 2 * sizes["d"] if days_alone else -total, 9)
 
 
 def _sum_of_terms(text: str) -> float:

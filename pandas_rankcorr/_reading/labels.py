@@ -12,7 +12,10 @@ import pandas as pd
 Labels = Hashable | Sequence[Hashable] | pd.Index
 """One label or a list of them. As in pandas, a tuple is one label."""
 
-MELT = "if the data are wide, with a column for each occasion, make them long with df.melt(...)"
+MELT = (
+    "if the data are wide, with a column for each occasion, make them long with "
+    "pd.wide_to_long(...), or for a single variable with df.melt(...)"
+)
 _ASSIGN = "to use computed values, add them as a column with df.assign(...)"
 
 

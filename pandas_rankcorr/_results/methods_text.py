@@ -1,9 +1,11 @@
 """`attrs["methods"]`: how a result was computed, in sentences for a paper.
 
-It holds no interpretation, and of the data nothing but the names of columns.
+It holds no interpretation, and of the data only the names of columns and which rules applied.
+A result gets its record here too.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,13 @@ from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
 from .._core.engine.estimator import Estimator
 from .._core.inference.intervals import Results
 from .._core.inference.normal_theory import ENOUGH_CLUSTERS, FEW_CLUSTERS
+from .._core.published.approx import APPROX
 from .._reading.covariates import covariate_forms
 from .._reading.request import Request
 from .._version import __version__
+from .record import INFERENCE, INTERVAL, P_VALUES, Claim, Record, supported
+
+Sentence = str | Claim
 
 CORRELATIONS = "Tu, Li and Shepherd 2025"
 RANK_ICC = "Tu, Li, Zeng and Shepherd 2023"
@@ -48,9 +54,16 @@ WEIGHTS = {
     "combination": "Equal weights for rows and for clusters were combined as the ICC implies.",
 }
 
-PARTIAL = (
-    "Each correlation is partial for all the other columns, on the rows complete in all of them, "
-    f"by inverting its level's matrix on the latent normal scale ({OURS})."
+FINITE_CLUSTERS = {
+    True: "The approximation took the clusters as complete, with the term for their finite size.",
+    False: "The approximation took the rows as a sample of large clusters.",
+    None: "The approximation took the clusters as complete only for a variable whose rank ICC was "
+    "negative.",
+}
+NORMAL_THEORY = Claim(
+    f"With under {ENOUGH_CLUSTERS} clusters, the standard error of a ratio was at least that of "
+    "normal theory.",
+    INFERENCE,
 )
 OWN_WEIGHTS = "Rows had weights that the analyst supplied."
 
@@ -93,7 +106,7 @@ CENTROIDS = (
 
 
 def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
-    """A sentence for each estimator, and one for `partial` if that is asked for."""
+    """A sentence for each estimator."""
     sentences, adjusted = [], request.source.adjusted
     for item in estimators:
         source = CORRELATIONS if item.peer_reviewed else OURS
@@ -105,10 +118,24 @@ def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
         if adjusted and item.adjusted_description:
             description = item.adjusted_description
         sentences.append(f"The {name} is {description} ({source}).")
-    return [*sentences, PARTIAL] if request.partial else sentences
+        if item.method == APPROX.method:
+            sentences.append(FINITE_CLUSTERS[request.finite_clusters])
+    return sentences
 
 
-def describe_icc(request: Request) -> str:
+def describe_partial(request: Request, labels: Iterable[Any]) -> str:
+    """For a matrix of these variables, if it is one of partial correlations."""
+    if not request.partial:
+        return ""
+    return (
+        f"Each correlation is partial for all the others of {listed(list(map(str, labels)))}, on "
+        "the rows complete in all of them, by inverting its level's matrix on the latent normal "
+        f"scale ({OURS})."
+    )
+
+
+def describe_icc(request: Request, iccs: Results | None) -> list[Sentence]:
+    """`iccs` are given if their intervals or tests are shown."""
     source = RANK_ICC
     if request.source.adjusted:
         source += "; its adjusted form is not peer-reviewed"
@@ -116,12 +143,15 @@ def describe_icc(request: Request) -> str:
     if request.source.outer:
         rows += ", or for the outer ICC, of different clusters in one outer unit"
     text = f"The rank ICC is the rank correlation of {rows} ({source})."
-    if request.inference == "published" or not request.fisher:
-        return text
-    return (
-        f"{text} With under {ENOUGH_CLUSTERS} groups or a negative estimate, its upper limit is at "
-        "least that of an F interval on the ranks."
-    )
+    if iccs is None or request.inference == "published" or not request.fisher:
+        return [text]
+    applied = {
+        f"under {ENOUGH_CLUSTERS} groups": _fewest_clusters(iccs) < ENOUGH_CLUSTERS,
+        "a negative estimate": (iccs["estimate"] < 0).any(),
+    }
+    cases = " or ".join(case for case, occurs in applied.items() if occurs)
+    guard = f"With {cases}, its upper limit is at least that of an F interval on the ranks."
+    return [text, Claim(guard, (*INTERVAL, *P_VALUES))] if cases else [text]
 
 
 def describe_kernel(moderator: Any, bandwidth: Any) -> str:
@@ -132,54 +162,58 @@ def describe_kernel(moderator: Any, bandwidth: Any) -> str:
     )
 
 
-def describe_spread(request: Request, *, shrunk: bool) -> tuple[str, str]:
-    """The estimator of `heterogeneity` or `per_cluster`, and its intervals."""
+def describe_spread(request: Request, *, shrunk: bool) -> tuple[str, list[Sentence]]:
+    """The estimator of `heterogeneity` or `per_cluster`, and its inference."""
     halves = "the earlier and the later" if request.source.times else "random"
-    level = f"Intervals are at the {100 * request.conf_level:g}% level"
     spread = (
         "The variance of the clusters' true Spearman correlations is the covariance of the "
         f"correlations in {halves} halves of their rows ({OURS})."
     )
     if shrunk:
         shrinkage = "Each cluster's correlation is shrunk toward the mean by its reliability."
-        return f"{spread} {shrinkage}", f"{level}, and allow for the uncertain mean and variance."
-    test = "and the one-sided test is of one common correlation"
-    return (
-        spread,
-        f"{level}, from a sandwich error of that variance, {test}. {_multiplicity(request)}",
-    )
+        errors = Claim("Its error allows for the uncertain mean and variance.", INFERENCE)
+        return f"{spread} {shrinkage}", [errors, _confidence(request)]
+    return spread, [
+        Claim("Inference is from a sandwich error of that variance.", INFERENCE),
+        _confidence(request),
+        Claim("The one-sided test is of one common correlation.", P_VALUES),
+        _multiplicity(request),
+    ]
 
 
 def with_methods(
     frame: pd.DataFrame,
     request: Request,
-    estimators: list[str],
+    estimators: Sequence[Sentence],
     results: Results | None = None,
     *,
+    record: Record,
     modelled: bool = True,
     has_quotient: bool = False,
 ) -> pd.DataFrame:
     """`estimators` are sentences, and `results` are given if the frame shows any inference."""
-    if results is None:
-        return signed_analysis(frame, request, estimators, [], modelled=modelled)
-    counts = results["n_clusters"][~np.isnan(results["estimate"])]
-    inference = [_intervals(request, has_quotient), _multiplicity(request)]
-    fewest = counts.min() if len(counts) else None
-    return signed_analysis(frame, request, estimators, inference, modelled=modelled, fewest=fewest)
+    inference, fewest = [], None
+    if results is not None:
+        fewest = _fewest_clusters(results)
+        inference = _inference(request, has_quotient, fewest)
+    return signed_analysis(
+        frame, request, estimators, inference, record=record, modelled=modelled, fewest=fewest
+    )
 
 
 def signed_analysis(
     frame: pd.DataFrame,
     request: Request,
-    estimators: list[str],
-    inference: list[str],
+    estimators: Sequence[Sentence],
+    inference: Sequence[Sentence],
     *,
+    record: Record,
     modelled: bool,
     weighted: bool = True,
-    fewest: int | None = None,
+    fewest: float | None = None,
 ) -> pd.DataFrame:
     """`modelled` says whether the estimators use the link even without covariates, and `fewest`
-    counts the clusters of the estimate that has fewest."""
+    counts the clusters of the estimate that has fewest. `record` has what only the caller knows."""
     sentences = [_design(request), *estimators, _covariates(request)]
     if modelled or request.source.adjusted:
         sentences.append(_links(request.link))
@@ -189,10 +223,33 @@ def signed_analysis(
     sentences += inference
     if _fewest_units(request, fewest) < FEW_CLUSTERS:
         sentences.append(
-            f"Some or all estimates rest on fewer than {FEW_CLUSTERS} independent units.",
+            f"In this analysis, some or all estimates rest on fewer than {FEW_CLUSTERS} "
+            "independent units."
         )
-    frame.attrs["adjusted_for"] = adjusted_for(request)  # for the plots of a result
-    return signed(frame, sentences)
+    return signed(frame, sentences, _completed(record, frame, request))
+
+
+def _completed(record: Record, frame: pd.DataFrame, request: Request) -> Record:
+    source = request.source
+    # The columns of these three are the user's variables.
+    not_tidy = {"corr": list(frame.index.names), "table": [], "residuals": []}
+    names = not_tidy.get(record.kind, list(frame.columns))
+    # A key keeps its name unless one of our columns has it, and then it gets a prefix.
+    keys = {("by", label) for label in (source.by.columns if source.by else ())}
+    if record.kind == "conditional" and source.times:
+        keys.add(("on", source.times.label))
+    if record.kind in ("centroids", "per_cluster") and source.cluster:
+        keys |= {("cluster", label) for label in source.cluster.columns}
+    theirs = {f"{role}_{key}" if f"{role}_{key}" in names else key for role, key in keys}
+    return replace(
+        record,
+        columns=[name for name in names if isinstance(name, str) and name not in theirs],
+        conf_level=float(request.conf_level),
+        p_adjusted=bool(request.p_adjust),
+        cluster=str(source.cluster.label) if source.cluster else "",
+        adjusted_for=adjusted_for(request),
+        partial=bool(request.partial),
+    )
 
 
 def adjusted_for(request: Request) -> list[str]:
@@ -207,25 +264,33 @@ def with_estimators(
     request: Request,
     estimators: Sequence[Estimator],
     results: Results | None,
-    *more: str,
+    *more: Sentence,
+    record: Record,
 ) -> pd.DataFrame:
     sentences = [*describe(request, estimators), *more]
     modelled = any(item.modelled for item in estimators)
     ratio = not request.partial and any(item.is_quotient for item in estimators)
-    return with_methods(frame, request, sentences, results, modelled=modelled, has_quotient=ratio)
+    return with_methods(
+        frame, request, sentences, results, record=record, modelled=modelled, has_quotient=ratio
+    )
 
 
 def signed_forecast(frame: pd.DataFrame, sentences: Iterable[str]) -> pd.DataFrame:
     """For a result of `power`."""
-    return signed(frame, sentences)
+    columns = [name for name in frame.columns if isinstance(name, str)]
+    return signed(frame, list(sentences), Record("power", columns))
 
 
-def signed(frame: pd.DataFrame, sentences: Iterable[str]) -> pd.DataFrame:
-    """With these sentences, the version, and the references that they cite."""
-    text = " ".join(filter(None, sentences))
+def signed(frame: pd.DataFrame, sentences: Sequence[Sentence], record: Record) -> pd.DataFrame:
+    """With the record, these sentences, the version, and the references that they cite."""
+    claims = [sentence for sentence in sentences if isinstance(sentence, Claim)]
+    text = " ".join(item.text if isinstance(item, Claim) else item for item in sentences if item)
+    if record.table:
+        text = supported(text, claims, record.table.inference())
     cited = [entry for key, entry in REFERENCES.items() if key in text or key == CORRELATIONS]
     ending = f"Computed with pandas-rankcorr {__version__}. References: {'; '.join(cited)}."
     frame.attrs["methods"] = f"{text} {ending}"
+    frame.attrs["rankcorr"] = replace(record, claims=claims).to_json()
     return frame
 
 
@@ -246,11 +311,9 @@ def _design(request: Request) -> str:
 def _covariates(request: Request) -> str:
     both = zip(covariate_forms(request.covariates), request.source.sample.covariates, strict=True)
     entries = [f"{label} ({FORMS[covariate.form]})" for label, covariate in both]
-    return (
-        f"The models were given {listed(entries)} to adjust for."
-        if entries
-        else "No covariates were used."
-    )
+    if entries:
+        return f"The models were given {listed(entries)} to adjust for."
+    return "No other covariates were used." if request.partial else "No covariates were used."
 
 
 def _links(link: Any) -> str:
@@ -263,34 +326,48 @@ def _links(link: Any) -> str:
     return f"The models use the {x} link for x and the {y} link for y."
 
 
-def _intervals(request: Request, has_quotient: bool) -> str:
+def _inference(request: Request, has_quotient: bool, fewest: float) -> list[Sentence]:
     robust = "cluster-robust" if request.source.cluster else "robust"
     errors = {
         "sandwich": f"{robust} sandwich errors with a small-sample correction",
         "published": "the published standard errors where there are any (and else a sandwich)",
         "bootstrap": f"a bootstrap of the independent units with {request.n_resamples} resamples",
     }[request.inference]
-    scale = "on Fisher's scale" if request.fisher else "symmetric about the estimate"
+    scale = "on Fisher's scale" if request.fisher else "on the estimate's own scale"
     if request.fisher and has_quotient:
         scale += " (for a ratio, joined with Fieller's interval)"
     quantiles = "t" if request.use_t else "normal"
-    return (
-        f"Intervals are at the {100 * request.conf_level:g}% level, {scale}, from {errors} and "
-        f"{quantiles} quantiles. Tests are two-sided."
-    )
+    floored = has_quotient and fewest < ENOUGH_CLUSTERS and request.inference != "published"
+    return [
+        Claim(f"Inference is {scale}, from {errors} and {quantiles} quantiles.", INFERENCE),
+        NORMAL_THEORY if floored else "",
+        _confidence(request),
+        Claim("Tests are two-sided.", P_VALUES),
+        _multiplicity(request),
+    ]
 
 
-def _multiplicity(request: Request) -> str:
+def _confidence(request: Request) -> Claim:
+    return Claim(f"Intervals are at the {100 * request.conf_level:g}% level.", INTERVAL)
+
+
+def _multiplicity(request: Request) -> Claim:
     if not request.p_adjust:
-        return "P-values are not adjusted for multiplicity."
-    key = multitest_alias[request.p_adjust]
-    name = multitest_methods_names.get(key, request.p_adjust)
-    return f"P-values are adjusted by the {name} method, within each level and estimator."
+        return Claim("P-values are not adjusted for multiplicity.", ["p_value"])
+    name = multitest_methods_names.get(multitest_alias[request.p_adjust], request.p_adjust)
+    text = f"P-values are adjusted by the {name} method, within each level and estimator."
+    return Claim(text, ["p_adjusted"])
 
 
-def _fewest_units(request: Request, of_estimates: int | None) -> float:
+def _fewest_clusters(results: Results) -> float:
+    """Of the estimates that are defined."""
+    return min(results["n_clusters"][~np.isnan(results["estimate"])].tolist(), default=np.inf)
+
+
+def _fewest_units(request: Request, of_estimates: float | None) -> float:
     source = request.source
-    key, counts = source.outer or source.cluster, [] if of_estimates is None else [of_estimates]
+    key = source.outer or source.cluster
+    counts = [] if of_estimates is None or of_estimates == np.inf else [of_estimates]
     if key and (source.outer or not counts):
         groups = range(len(source.groups))
         counts += [len(pd.unique(key.codes[source.complete_rows(at, ())])) for at in groups]

@@ -1,45 +1,71 @@
 """The text of `table`: its cells, its descriptive columns and its legend."""
 
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray, IntArray
-from .._core.engine.estimator import Estimator
-from .._core.inference.intervals import Results
-from .._reading.request import Request
 from .._reading.source import Field, Source
 from .figures import STARS, UNDEFINED, fixed, stars
 from .frames import take
 from .methods_text import LEVEL_NAMES
-from .notes_text import texts
+from .record import Record
+
+COUNTS = ("Rows", "Clusters", "Outer units")
+QUARTILES = "Median [Q1, Q3]"
+RELIABILITY = "Reliability"
 
 
-def legend(request: Request, estimators: tuple[Estimator, ...], show: str) -> str:
-    above, below = (LEVEL_NAMES[item.level] for item in estimators)
-    group = "an outer unit" if estimators[0].level == "outer" else "a cluster"
-    kind = "partial Spearman" if request.partial else "Spearman"
-    p = "Adjusted p" if request.p_adjust else "P"
-    marks = ", ".join(f"{stars(level / 2)} < {level}" for level in STARS)
-    shown = {
-        "stars": f" {p}-values of the correlations: {marks}.",
-        "ci": f" Brackets hold {100 * request.conf_level:g}% intervals.",
-    }
+def axis_names(above: str, below: str) -> tuple[str, str]:
+    """Of the index and of the columns. Most writers drop the second, so the first says it all."""
     return (
-        f"Cells are {kind} correlations: the {above} above the diagonal, and the {below} below "
-        f"it. The diagonal holds the rank intraclass correlation (ICC) in {group}."
-        f"{shown.get(show, '')} Q1 and Q3 are quartiles, reliability is that of {group}'s mean "
-        f"rank, and {UNDEFINED} marks what the data do not define."
+        f"{below.capitalize()} below the diagonal, rank ICC on it, {above} above",
+        f"{above.capitalize()} above the diagonal",
     )
 
 
-def footnotes(index: pd.Index, labels: pd.Index, cells: Results) -> list[list[Any]]:
-    """Each note with its row and column, as plain values that any file format can store."""
-    notes = texts(cells["notes"]).reshape(len(index), len(labels))
-    rows = [list(map(str, row)) if index.nlevels > 1 else [row] for row in index]
-    return [[rows[row], labels[at], notes[row, at]] for row, at in np.argwhere(notes != "")]
+class Legend(NamedTuple):
+    """Its parts, each of which is true only while the table has what it speaks of."""
+
+    cells: str
+    sides: str
+    diagonal: str
+    inference: str
+    quartiles: str
+    reliability: str
+
+    @classmethod
+    def of(cls, record: Record) -> "Legend":
+        table = record.table
+        assert table
+        group = "an outer unit" if table.above == "outer" else "a cluster"
+        p = "Adjusted p" if record.p_adjusted else "P"
+        marks = ", ".join(f"{stars(level / 2)} < {level}" for level in STARS)
+        level = f"{100 * record.conf_level:g}%" if record.conf_level else "confidence"
+        inference = {
+            "stars": f"{p}-values of the correlations: {marks}.",
+            "ci": f"Brackets hold {level} intervals.",
+        }
+        return cls(
+            f"Cells are {'partial ' if record.partial else ''}Spearman correlations",
+            f"the {LEVEL_NAMES[table.above]} above the diagonal, and the "
+            f"{LEVEL_NAMES[table.below]} below it",
+            f"The diagonal holds the rank intraclass correlation (ICC) in {group}.",
+            inference.get(table.show, ""),
+            "Q1 and Q3 are quartiles",
+            f"reliability is that of {group}'s mean rank",
+        )
+
+    def text(self) -> str:
+        """Of the parts that are not empty."""
+        terms = [*filter(None, [self.quartiles, self.reliability])]
+        undefined = f"{UNDEFINED} marks what the data do not define."
+        ending = f"{', '.join(terms)}, and {undefined}" if terms else f"An {undefined}"
+        opening = self.cells and f"{self.cells}: {self.sides}."
+        sentences = [opening, self.diagonal, self.inference, ending[0].upper() + ending[1:]]
+        return " ".join(filter(None, sentences))
 
 
 def cell_text(cell: Any, p_value: float, digits: int, show: str) -> str:
@@ -67,14 +93,20 @@ def descriptives(
 
 
 def _quartiles(field: Field, rows: IntArray, digits: int) -> list[str]:
-    """Interpolated as pandas does for finite numbers; else values that were observed."""
+    """Interpolated as pandas does for numbers; else values that were observed."""
     shares, numbers = [0.25, 0.5, 0.75], field.column.numbers
     are_numbers = isinstance(field.series.iloc[rows[0]], Number | np.bool_)
-    if are_numbers and numbers is not None and np.isfinite(numbers[rows]).all():
-        found = np.quantile(numbers[rows].astype(float), shares)
-        if (found % 1 == 0).all():
+    if are_numbers and numbers is not None:
+        values = numbers[rows].astype(float)
+        low, high = (np.quantile(values, shares, method=side) for side in ("lower", "higher"))
+        with np.errstate(invalid="ignore"):  # beside an infinite value, the quartile is that value
+            found = np.where(low == high, low, np.quantile(values, shares))
+        found = np.where(np.isinf(low), low, np.where(np.isinf(high), high, found))
+        finite = found[np.isfinite(found)]
+        largest = np.abs(finite).max(initial=0)
+        if (finite % 1 == 0).all():
             digits = 0
-        elif 0 < (largest := np.abs(found).max()) < 0.1:  # keep as many digits that say something
+        elif largest < 0.1:  # keep as many digits that say something
             digits -= int(np.log10(largest))
         return [fixed(value, digits) for value in found]
     ascending = rows[np.argsort(field.column.values[rows])]

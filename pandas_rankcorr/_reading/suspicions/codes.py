@@ -45,8 +45,7 @@ def missing_codes(values: NumberArray, *, repeated: bool) -> Iterator[tuple[floa
     """Peel codes off both ends of the values, then judge each against what is left."""
     peeled = {}
     for end in (np.min, np.max):
-        # Through text, so that a single-precision 99.9 is 99.9.
-        while len(values) and (code := float(str(extreme := end(values)))) in CODES:
+        while len(values) and (code := _as_typed(extreme := end(values))) in CODES:
             rest = values[values != extreme]
             peeled[code], values = len(values) - len(rest), rest
     for code, rows in peeled.items() if len(values) else ():
@@ -55,6 +54,13 @@ def missing_codes(values: NumberArray, *, repeated: bool) -> Iterator[tuple[floa
             for codes, least, is_far in MISSING_CODES
         ):
             yield (int(code) if code % 1 == 0 else code), rows
+
+
+def _as_typed(value: Any) -> float:
+    """A 99.9 that was once held in single precision is 99.9, whatever holds it now."""
+    with np.errstate(over="ignore"):
+        single = np.float32(value)
+    return float(str(single if float(single) == float(value) else value))
 
 
 def filler_zeros(values: NumberArray) -> int:

@@ -1,0 +1,97 @@
+"""How many decimals a number is shown with. One that was rounded gets none that it lacks."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from .._results.record import P_VALUES
+
+DIGITS = 2
+P_DIGITS = 3
+
+FIGURES = 3
+"""Significant ones, for a number whose scale is the user's."""
+EXACT_FIGURES = 7
+"""A number of the user's that has no more significant figures than this is shown in full."""
+MOST_ROUNDED = 5
+"""Numbers with no more decimals than this are taken to be rounded on purpose."""
+FEW_VALUES = 3
+"""Fewer rounded numbers than this may well all end in a zero."""
+
+
+def floats(series: pd.Series) -> np.ndarray:
+    if series.dtype.kind not in "iufb":  # an empty column may come back from a file as objects
+        series = pd.to_numeric(series)
+    if str(series.dtype).lower().startswith("float32"):  # in which 0.1 is 0.10000000149
+        return series.to_numpy("float32", na_value=np.nan).astype(str).astype(float)
+    return series.to_numpy(float, na_value=np.nan)
+
+
+def _distinct(columns: Iterable[pd.Series]) -> np.ndarray:
+    values = np.concatenate([np.empty(0), *map(floats, columns)])
+    return np.unique(values[np.isfinite(values)])
+
+
+def rounded_to(columns: Iterable[pd.Series], most: int = MOST_ROUNDED) -> int | None:
+    """The fewest decimals that hold all these numbers, or None if they were not rounded."""
+    values = _distinct(columns)
+    held = (d for d in range(most + 1) if np.allclose(values.round(d), values, rtol=1e-13, atol=0))
+    return next(held, None)
+
+
+def of_statistic(
+    column: list[pd.Series], usual: int, asked: int | None, overall: int | None
+) -> int:
+    """`overall` is what all the frame's statistics are rounded to, if they are."""
+    wanted, own = usual if asked is None else asked, rounded_to(column)
+    if own is None:
+        return wanted
+    if overall and len(_distinct(column)) < FEW_VALUES:
+        own = max(own, min(overall, wanted))
+    return own if asked is None else min(own, asked)
+
+
+def of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int | None) -> int:
+    """A p-value below the last decimal is printed as that bound, so the bound must be true.
+
+    Zeros alone do not show how far they were rounded. Unless the frame does, this is 0.
+    """
+    decimals = rounded_to([series])
+    if decimals is None or (decimals == 0 and _underflowed(series, own)):
+        return P_DIGITS
+    # P-values are seldom rounded to fewer decimals than estimates usually have.
+    return max(decimals, min(overall or 0, DIGITS))
+
+
+def _underflowed(p_values: pd.Series, own: Mapping[str, pd.Series]) -> bool:
+    """Whether they are zero because no float is small enough, which takes many clusters."""
+    if not {"estimate", "std_error", "n_clusters"} <= own.keys():
+        return False
+    estimate, error, count = (floats(own[name]) for name in ("estimate", "std_error", "n_clusters"))
+    certain = (np.abs(estimate) > 30 * error) & (error > 0) & (count > 50)
+    return bool(certain[floats(p_values) == 0].all())
+
+
+def overall_rounding(statistics: Mapping[str, pd.Series]) -> int | None:
+    return rounded_to(values for name, values in statistics.items() if name not in P_VALUES)
+
+
+def is_exact(series: pd.Series) -> bool:
+    """Whether the numbers are short enough to have been typed, as doses are."""
+    values = _distinct([series])
+    return all(float(f"{value:.{EXACT_FIGURES}g}") == float(f"{value:.14g}") for value in values)
+
+
+def telling_digits(series: pd.Series) -> int:
+    """Decimals that give a typical value its `FIGURES`, and keep distinct values distinct."""
+    values = np.union1d(_distinct([series]), [0])
+    digits = rounded_to([series], FIGURES)
+    if digits is None:
+        typical = np.median(np.abs(values[values != 0]))
+        digits = max(0, FIGURES - 1 - math.floor(math.log10(typical)))
+    most = digits + FIGURES  # beyond which a difference is mostly floating-point noise
+    while digits < most and len(np.unique(values.round(digits))) < len(values):
+        digits += 1
+    return digits

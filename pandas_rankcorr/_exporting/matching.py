@@ -1,0 +1,98 @@
+"""Find the rows and columns of a `table`, as it is now, among those that it recorded."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from .._results.record import Table
+from .._results.table_cells import axis_names
+from .._results.view import Part, View
+
+
+class Match(NamedTuple):
+    variable: int | None
+    """The position of the part that names each row's variable."""
+    rows: list[int]
+    """The recorded position of each row, or nothing if any is not found."""
+    columns: dict[int, int]
+    """From the position of a part to that of the recorded column whose cells it has."""
+    intact: bool
+    """Whether every row was found, and every cell that seems to be a recorded one."""
+
+
+def match(view: View, table: Table) -> Match:
+    """Labels come first. What was renamed, or has lost its label, is known by its cells."""
+    parts, recorded = view.parts, np.array(table.cells, dtype=object)
+    variable = _variable_part(parts, table)
+    if not table.cells:
+        return Match(variable, [], {}, False)
+    texts = {at: part.values.astype(str).to_numpy(object) for at, part in enumerate(parts)}
+    groups = {
+        table.groups.index(str(part.label)): texts.pop(at)
+        for at, part in enumerate(parts)
+        if str(part.label) in table.groups
+        and at != variable
+        and (part.in_index or at < (variable or 0))
+    }
+    if variable is not None:
+        groups[len(table.groups)] = texts.pop(variable)
+    named = {
+        at: table.columns.index(str(parts[at].label))
+        for at in texts
+        if table.columns.count(str(parts[at].label)) == 1
+    }
+    rows = _rows(table, groups, {named[at]: texts[at] for at in named}, view.n_rows)
+    if len(rows) < view.n_rows:
+        return Match(variable, [], {}, False)
+
+    cells = recorded[rows]
+    columns = {at: column for at, column in named.items() if (texts[at] == cells[:, column]).all()}
+    others = [at for at in texts if at not in named and not parts[at].in_index]
+    free = [column for column in range(len(table.columns)) if column not in named.values()]
+    for place, at in enumerate(others):
+        alike = [column for column in free if (texts[at] == cells[:, column]).all()]
+        if len(alike) > 1 and len(others) == len(free) and free[place] in alike:
+            alike = [free[place]]
+        if len(alike) == 1:
+            columns[at] = alike[0]
+    first = len(table.columns) - len(table.variables)
+    estimates = set(recorded[:, first:].ravel())
+    # An edited count misleads nobody about what the correlations are.
+    suspects = [at for at in named if named[at] >= first]
+    suspects += [at for at in others if estimates.issuperset(texts[at])]
+    return Match(variable, rows, columns, all(at in columns for at in suspects))
+
+
+def _variable_part(parts: list[Part], table: Table) -> int | None:
+    names = axis_names(table.above, table.below)
+    by_name = [at for at, part in enumerate(parts) if part.label in names]
+    in_index = [
+        at
+        for at, part in enumerate(parts)
+        if part.in_index and str(part.label) not in (*table.groups, *table.columns)
+    ]
+    return next(iter(by_name + in_index[::-1]), None)
+
+
+def _rows(
+    table: Table, keys: dict[int, np.ndarray], cells: dict[int, np.ndarray], count: int
+) -> list[int]:
+    """Up to the first that is not found. `keys` and `cells` go by their recorded positions."""
+    holders: dict[tuple[int, str], set[int]] = defaultdict(set)
+    for row, key in enumerate(table.rows):
+        for at, label in enumerate(key):
+            holders[at, label].add(row)
+    recorded, found = np.array(table.cells, dtype=object)[:, list(cells)], []
+    present = np.array(list(cells.values()), dtype=object).reshape(len(cells), count).T
+    for row in range(count):
+        known = [holders[at, labels[row]] for at, labels in keys.items()]
+        candidates = sorted(set(range(len(table.rows))).intersection(*filter(None, known)))
+        agreement = (recorded[candidates] == present[row]).sum(axis=1)
+        best = [candidates[at] for at in np.flatnonzero(agreement == agreement.max(initial=0))]
+        if len(best) > 1 and count == len(table.rows) and row in best:
+            best = [row]
+        if len(best) != 1:
+            break
+        found += best
+    return found

@@ -1,0 +1,117 @@
+"""A result as pandas has left it: which of its columns are still ours, and which the user's."""
+
+from collections import Counter
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import pandas as pd
+
+from .record import INFERENCE, Record
+from .stored import record_of
+
+LABELS = {
+    *("x", "y", "variable", "cluster", "level", "method", "first", "second", "check", "variant"),
+    *("lag", "lag_low", "lag_high", "cluster_size"),
+}
+"""Our columns that name a row. The others measure it."""
+_NOT_FLOAT = {"x", "y", "variable", "level", "method", "check"}
+_ANY_DTYPE = LABELS | {"note", "median", "matters", "verdict"}
+
+UNRECORDED = Record(
+    "",
+    columns=[
+        *sorted(LABELS - {"cluster", "cluster_size"}),
+        *("estimate", "correlation", *INFERENCE, "lowest", "highest", "change", "matters"),
+        *("n_obs", "n_pairs", "n_clusters", "note"),
+    ],
+)
+"""For a frame that has no record: the names that mean the same in every result that has them."""
+
+
+class Part(NamedTuple):
+    """A column, or a level of the index."""
+
+    label: Hashable
+    values: pd.Series
+    role: str
+    """Its name if it is ours, and empty if it is the user's."""
+    in_index: bool
+
+
+class View:
+    """`parts` are the index and the columns, of which the first `n_keys` name the rows."""
+
+    def __init__(self, result: pd.DataFrame) -> None:
+        self.record = record_of(result) or UNRECORDED
+        self.n_rows = len(result)
+        self.column_names = [name for name in result.columns.names if name is not None]
+        self.parts = self._parts(result)
+        self.own = {part.role: part.values for part in self.parts if part.role}
+        if self._ends_in_row_numbers(result.index):
+            del self.parts[result.index.nlevels - 1]
+        self.n_keys = _count_keys(self.parts)
+
+    def notes(self) -> list[str]:
+        """A result read back from a file has NaN for an empty note."""
+        notes = self.own.get("note", [""] * self.n_rows)
+        return [note if isinstance(note, str) else "" for note in notes]
+
+    def lost_notes(self) -> list[str]:
+        """A notice, if the result had a column of notes."""
+        if self.record.kind and "note" in self.record.columns and "note" not in self.own:
+            return [
+                'the frame no longer has its one column "note", so any caveats on these numbers '
+                "are not marked; keep that column, or read it before you publish"
+            ]
+        return []
+
+    def _parts(self, result: pd.DataFrame) -> list[Part]:
+        index, uses = result.index, Counter([*result.index.names, *result.columns])
+        found = [
+            Part(name, pd.Series(index.get_level_values(at)), "", True)
+            for at, name in enumerate(index.names)
+        ]
+        found += [Part(name, values, "", False) for name, values in result.items()]
+        parts = []
+        for part in found:
+            values = part.values.reset_index(drop=True).infer_objects()
+            # Columns whose axis has a name are the values of a key, as after `pivot`.
+            named_by_us = part.in_index or not self.column_names
+            once = named_by_us and uses[part.label] == 1 and part.label in self.record.columns
+            role = str(part.label) if once and _fits(str(part.label), values) else ""
+            parts.append(part._replace(values=values, role=role))
+        return parts
+
+    def _ends_in_row_numbers(self, index: pd.Index) -> bool:
+        """Integers without a name only count rows, unless the rows need them to be told apart."""
+        last = self.parts[index.nlevels - 1]
+        if last.label is not None or last.values.dtype.kind not in "iu":
+            return False
+        if self.record.kind == "residuals" or self.record.level:
+            return False
+        if index.equals(pd.RangeIndex(len(index))):
+            return True
+        others = [part for part in self.parts if part is not last]
+        keys = [part.values.astype(str) for part in others[: _count_keys(others)]]
+        if not keys:
+            return self.n_rows == 1
+        without, within = (
+            pd.concat(p, axis=1, ignore_index=True) for p in (keys, [*keys, last[1]])
+        )
+        return bool(without.duplicated().sum() == within.duplicated().sum())
+
+
+def _fits(name: str, values: pd.Series) -> bool:
+    """Whether the values can be those of our column of this name."""
+    if name in _NOT_FLOAT:
+        return values.dtype.kind != "f"
+    return name in _ANY_DTYPE or values.dtype.kind in "iuf" or bool(values.isna().all())
+
+
+def _count_keys(parts: list[Part]) -> int:
+    """Those before our first measurement, or if we have none, before the user's first."""
+    columns = [(at, part) for at, part in enumerate(parts) if not part.in_index]
+    ours = [at for at, part in columns if part.role not in LABELS and part.role not in ("", "note")]
+    theirs = [at for at, part in columns if not part.role and part.values.dtype.kind == "f"]
+    notes = [at for at, part in columns if part.role == "note"]
+    return min(ours or theirs + notes, default=len(parts))
