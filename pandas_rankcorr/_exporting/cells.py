@@ -41,15 +41,10 @@ def number_column(header: str, series: pd.Series, digits: int) -> Column:
     return numeric_column(header, (number(value, digits) for value in floats(series)))
 
 
-def ranges(lows: pd.Series, highs: pd.Series, digits: tuple[int, int], look: Look) -> list[str]:
-    """`digits` are those of each end."""
+def ranges(lows: list[str], highs: list[str], look: Look) -> list[str]:
     form = "{} to {}" if look.for_analyst else "[{}, {}]"
-    return [
-        UNDEFINED
-        if math.isnan(low) and math.isnan(high)
-        else form.format(number(low, digits[0]), number(high, digits[1]))
-        for low, high in zip(floats(lows), floats(highs), strict=True)
-    ]
+    both = zip(lows, highs, strict=True)
+    return [UNDEFINED if low == high == UNDEFINED else form.format(low, high) for low, high in both]
 
 
 def label(value: Any) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import BoolArray, IntArray
 from .._results.record import P_VALUES
 
 DIGITS = 2
@@ -53,7 +54,7 @@ def of_statistic(
     return own if asked is None else min(own, asked)
 
 
-def of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int | None) -> int:
+def _of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int | None) -> int:
     """A p-value below the last decimal is printed as that bound, so the bound must be true.
 
     Zeros alone do not show how far they were rounded. Unless the frame does, this is 0.
@@ -74,8 +75,30 @@ def _underflowed(p_values: pd.Series, own: Mapping[str, pd.Series]) -> bool:
     return bool(certain[floats(p_values) == 0].all())
 
 
-def overall_rounding(statistics: Mapping[str, pd.Series]) -> int | None:
-    return rounded_to(values for name, values in statistics.items() if name not in P_VALUES)
+def of_statistics(
+    own: Mapping[str, pd.Series], usual: Mapping[str, int], asked: int | None
+) -> dict[str, IntArray]:
+    """For each row of our columns that have `usual` decimals."""
+    count = max(map(len, own.values()), default=0)
+    found = {name: np.zeros(count, dtype=np.intp) for name in usual}
+    rounded = _rounded_rows([own[name] for name in usual]) if "estimate" in usual else False
+    for rows in (np.full(count, True) & rounded, np.full(count, True) ^ rounded):
+        part = {name: values[rows] for name, values in own.items()}
+        overall = rounded_to(part[name] for name in usual if name not in P_VALUES)
+        for name, digits in usual.items():
+            found[name][rows] = (
+                _of_p_values(part[name], part, overall)
+                if name in P_VALUES
+                else of_statistic([part[name]], digits, asked, overall)
+            )
+    return found
+
+
+def _rounded_rows(columns: list[pd.Series]) -> BoolArray:
+    """A result that was rounded may have been joined to one that was not."""
+    values = np.nan_to_num([floats(column) for column in columns], posinf=0, neginf=0)
+    rows = np.isclose(values.round(MOST_ROUNDED - 1), values, rtol=1e-13, atol=0).all(axis=0)
+    return rows & (rows.all() | (values[:, rows] % 1).any())  # whole numbers alone are exact
 
 
 def is_exact(series: pd.Series) -> bool:

@@ -70,21 +70,20 @@ class _Tidy:
     def _values(self, name: str) -> pd.Series:
         return self.view.own[name].iloc[self.rows]
 
-    def _digits(self) -> dict[str, int]:
-        own, asked = self.view.own, self.look.digits
-        usual = {name: term.digits for name, term in self.terms.items() if name in own}
-        statistics = {name: own[name] for name, digits in usual.items() if digits}
-        overall = decimals.overall_rounding(statistics)
-        return {
-            name: decimals.of_p_values(values, own, overall)
-            if name in P_VALUES
-            else decimals.of_statistic([values], usual[name] or 0, asked, overall)
-            for name, values in statistics.items()
+    def _digits(self) -> dict[str, IntArray]:
+        """Of each statistic, on each row that is shown."""
+        own = self.view.own
+        usual = {
+            name: term.digits for name, term in self.terms.items() if name in own and term.digits
         }
+        found = decimals.of_statistics(own, usual, self.look.digits)
+        return {name: digits[self.rows] for name, digits in found.items()}
 
     def _bare_zeros(self) -> list[str]:
-        coarse = (name for name in P_VALUES if self.digits.get(name) == 0)
-        if any((decimals.floats(self._values(name)) == 0).any() for name in coarse):
+        if any(
+            ((decimals.floats(self._values(name)) == 0) & (self.digits[name] == 0)).any()
+            for name in self.digits.keys() & P_VALUES
+        ):
             return [
                 "the p-values are 0, and nothing shows how far they were rounded, so no bound "
                 "such as < 0.001 can be given; pass the result whole, and use digits="
@@ -115,9 +114,7 @@ class _Tidy:
         name, look, header = part.role, self.look, self._header(part)
         values = part.values.iloc[self.rows]
         if name in self.digits:
-            write = cells.p_value if name in P_VALUES else cells.number
-            texts = [write(value, self.digits[name]) for value in decimals.floats(values)]
-            return self._numbers(header, texts, self.terms[name])
+            return self._numbers(header, self._texts(name), self.terms[name])
         if name in COUNTS and look.for_analyst and values.dtype.kind in "iu":
             texts = [cells.label(n) if pd.isna(n) else f"{n:,}" for n in values.astype(object)]
             return cells.numeric_column(header, texts)
@@ -131,6 +128,10 @@ class _Tidy:
         if not name and is_key(part, self.view):
             return cells.key_column(header, values, look)
         return cells.plain_column(header, values, look)
+
+    def _texts(self, name: str) -> list[str]:
+        write = cells.p_value if name in P_VALUES else cells.number
+        return list(map(write, decimals.floats(self._values(name)), self.digits[name].tolist()))
 
     def _numbers(self, header: str, texts: list[str], term: Term) -> Column:
         return cells.numeric_column(
@@ -159,8 +160,7 @@ class _Tidy:
         record, (low, high), at = self.view.record, INTERVAL, self.places["conf_low"]
         header = f"{100 * record.conf_level:g}% CI" if record.conf_level else "CI"
         header += " of SD" if record.kind == "heterogeneity" else ""
-        digits = self.digits[low], self.digits[high]
-        texts = cells.ranges(self._values(low), self._values(high), digits, self.look)
+        texts = cells.ranges(self._texts(low), self._texts(high), self.look)
         self.columns[at] = self._numbers(self._renamed(header), texts, self.terms[low])
         self.legend[at] = [] if self.look.for_analyst else ["CI: confidence interval."]
         self._drop(high)
@@ -181,7 +181,10 @@ class _Tidy:
         mean_digits = digits if low.equals(high) else max(digits, 1)
         header = self._header(self.view.parts[lag]) + suffix
         self.columns[lag] = cells.number_column(header, mean, mean_digits)
-        texts, header = cells.ranges(low, high, (digits, digits), self.look), self._renamed("Band")
+        lows, highs = (
+            [cells.number(gap, digits) for gap in decimals.floats(end)] for end in (low, high)
+        )
+        texts, header = cells.ranges(lows, highs, self.look), self._renamed("Band")
         self.columns[band] = cells.numeric_column(header + suffix, texts)
         self.legend[band] = [f"{header}: the shortest and longest gaps that count."]
         self._drop("lag_high")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable
+from itertools import takewhile
 from typing import NamedTuple
 
 import pandas as pd
@@ -43,6 +44,7 @@ class View:
 
     def __init__(self, result: pd.DataFrame) -> None:
         self.record = record_of(result) or UNRECORDED
+        result = _with_index_restored(result)
         self.n_rows = len(result)
         self.column_names = [name for name in result.columns.names if name is not None]
         self.parts = self._parts(result)
@@ -92,13 +94,28 @@ class View:
         if index.equals(pd.RangeIndex(len(index))):
             return True
         others = [part for part in self.parts if part is not last]
-        keys = [part.values.astype(str) for part in others[: _count_keys(others)]]
+        count = _count_keys(others)
+        keys = [
+            part.values.astype(str)
+            for at, part in enumerate(others)
+            if at < count or part.role in LABELS
+        ]
         if not keys:
             return self.n_rows == 1
-        without, within = (
-            pd.concat(p, axis=1, ignore_index=True) for p in (keys, [*keys, last[1]])
-        )
-        return bool(without.duplicated().sum() == within.duplicated().sum())
+        labels = pd.concat(keys, axis=1, ignore_index=True)
+        return bool(labels.duplicated().sum() == labels.assign(at=last.values).duplicated().sum())
+
+
+def _with_index_restored(result: pd.DataFrame) -> pd.DataFrame:
+    """`read_csv` makes a column of an index that had no name, and calls it "Unnamed: 0"."""
+    names = [f"Unnamed: {at}" for at in range(result.shape[1] - 1)]
+    lost = [
+        name
+        for name, _ in takewhile(lambda two: two[0] == two[1], zip(names, result, strict=False))
+    ]
+    if not lost or result.index.names != [None]:
+        return result
+    return result.set_index(lost).rename_axis([None] * len(lost))
 
 
 def _fits(name: str, values: pd.Series) -> bool:

@@ -1,29 +1,27 @@
-"""Exported files, read back by a parser of each format."""
+"""What exported files say, and how they are written."""
 
 import os
+import re
 import shutil
 import stat
 import subprocess
 import sys
-from html.parser import HTMLParser
 
 import docx
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from markdown_it import MarkdownIt
-from openpyxl.utils.escape import unescape
 from pandas.testing import assert_frame_equal
+from read_back import MINUS, by_header, read
 
 from pandas_rankcorr import RankCorrWarning, simulate
-from pandas_rankcorr._exporting import latex
+from pandas_rankcorr._exporting import files, latex
 
 SUFFIXES = [".xlsx", ".docx", ".tex", ".md", ".html"]
 PARSED = [".xlsx", ".docx", ".md", ".html"]
 METHODS = "Rank correlations, with 90% sandwich intervals."
-LEGEND = "Within lies below the diagonal. * p < 0.05, ** p < 0.01."
-MINUS = "\N{MINUS SIGN}"
+CONSTANT = "A variable is constant in the observations used (a)."
 LABELS = [
     *["=dose", "+1", "-1", "a|b", "a\\|b", "<b>", "50%_$x^2~\\", "[a]", "*a*", "007", "#N/A"],
     *["&amp;", "`a`", "[a](b)", "{a}", "a--b", "1e3", "TRUE", "Δβ in \N{MICRO SIGN}g", "_x0041_"],
@@ -32,62 +30,18 @@ SPELT_OUT = {"two\nlines": "two lines", "bell\x07": "bell\\x07", "nul\x00": "nul
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 
 
-class Page(HTMLParser):
-    def __init__(self, source):
-        super().__init__()
-        self.rows, self.paragraphs, self.open = [], [], None
-        self.feed(source)
-
-    def handle_starttag(self, tag, attrs):
-        if tag == "tr":
-            self.rows.append([])
-        if tag in ("td", "th", "p"):
-            self.open = self.paragraphs if tag == "p" else self.rows[-1]
-            self.open.append("")
-
-    def handle_endtag(self, tag):
-        if tag in ("td", "th", "p"):
-            self.open = None
-
-    def handle_data(self, data):
-        if self.open is not None:
-            self.open[-1] += data
-
-
-def read(path):
-    """The rows of all tables, and the paragraphs."""
-    if path.suffix == ".docx":
-        file = docx.Document(path)
-        rows = [[cell.text for cell in row.cells] for table in file.tables for row in table.rows]
-        return rows, [paragraph.text for paragraph in file.paragraphs]
-    if path.suffix == ".xlsx":
-        sheet = openpyxl.load_workbook(path).active
-        assert {cell.data_type for row in sheet for cell in row} <= {"s", "n"}
-        # openpyxl leaves the format's own escapes for its caller to undo.
-        rows = [[unescape(str(v)) for v in row if v is not None] for row in sheet.values]
-        end = rows.index([])
-        return rows[:end], [row[0] for row in rows[end + 1 :]]
-    source = path.read_text(encoding="utf-8")
-    page = Page(MarkdownIt().enable("table").render(source) if path.suffix == ".md" else source)
-    return page.rows, page.paragraphs
-
-
 @pytest.fixture
 def export(tmp_path):
-    def written(frame, suffix=".md"):
-        frame.rankcorr.export(tmp_path / f"table{suffix}")
+    def written(frame, suffix=".md", **options):
+        frame.rankcorr.export(tmp_path / f"table{suffix}", **options)
         return read(tmp_path / f"table{suffix}")
 
     return written
 
 
-def described(frame, **attrs):
-    frame.attrs = {"methods": METHODS, **attrs}
+def described(frame, methods=METHODS):
+    frame.attrs["methods"] = methods
     return frame
-
-
-def by_header(rows):
-    return {header: cells for header, *cells in zip(*rows, strict=True)}
 
 
 def compiled(path):
@@ -99,7 +53,7 @@ def compiled(path):
 
 
 @pytest.fixture
-def result():
+def result(data):
     columns = {
         "x": "a",
         "y": "b",
@@ -111,22 +65,25 @@ def result():
         "n_obs": [1200, 80, 0],
         "note": ["", "may be biased", "'a' is constant"],
     }
-    return described(pd.DataFrame(columns))
+    frame = pd.DataFrame(columns)
+    frame.attrs = data.rankcorr.clustered("x", "y", "cluster", conf_level=0.9).attrs
+    return described(frame)
 
 
-@pytest.fixture
-def table(data):
-    data = data.assign(arm=data.cluster % 2, z=-data.z)
-    found = data.rankcorr.table(["x", "y", "z"], cluster="cluster", by="arm", between="pairs")
-    notes = [[["1", "z"], "x", "second"], [["0", "x"], "y", "first"], [["1", "y"], "z", "first"]]
-    return described(found, legend=LEGEND, notes=notes, variables=["x", "y", "z"])
+@pytest.fixture(scope="module")
+def table():
+    """Small clusters, so that some of the between correlations have a note."""
+    data = simulate(240, 3, between=0.8, within=-0.6, rng=1)
+    data = data.assign(arm=data.cluster % 2, z=data.x + 2 * np.sin(data.index**2.0))
+    with pytest.warns(RankCorrWarning, match="biased"):
+        return data.rankcorr.table(["x", "y", "z"], cluster="cluster", by="arm")
 
 
 @pytest.fixture
 def table_of():
-    def square(labels, text="-0.30**"):
-        index = pd.Index(labels, name="Within below the diagonal")
-        return described(pd.DataFrame(text, index, labels), legend=LEGEND, notes=[])
+    def square(labels):
+        data = pd.DataFrame(np.random.default_rng(1).normal(size=(30, len(labels))), columns=labels)
+        return data.assign(id=np.arange(30) // 3).rankcorr.corr(cluster="id", level="total")
 
     return square
 
@@ -141,7 +98,7 @@ def test_a_result_reads_as_a_journal_prints_it(result, export, suffix):
         ["", "", "Between", f"{MINUS}0.30a", f"[{MINUS}0.51, {MINUS}0.05]", "0.004", "80"],
         ["", "", "Within", "n/ab", "n/a", "n/a", "0"],
     ]
-    assert paragraphs[1:] == ["a may be biased.", "b 'a' is constant.", f"Methods. {METHODS}"]
+    assert paragraphs[1:] == ["a may be biased.", f"b {CONSTANT}", f"Methods. {METHODS}"]
     assert all(f"{term}:" in paragraphs[0] for term in ("Between", "CI", "Rows", "n/a"))
     assert "SE:" not in paragraphs[0]
     assert_frame_equal(result, before)
@@ -164,9 +121,13 @@ def test_latex_pads_numbers_to_one_width(result, tmp_path):
 @pytest.mark.parametrize("suffix", PARSED)
 def test_labels_stay_text(table_of, result, export, suffix):
     labels, expected = [*LABELS, *SPELT_OUT], [*LABELS, *SPELT_OUT.values()]
-    rows, _ = export(table_of(labels), suffix)
-    headers = [text for row in rows if row[0] == "Variable" for text in row[1:]]
-    assert headers == [row[0] for row in rows[1 : len(labels) + 1]] == expected
+    numbered = table_of([f"v{at}" for at in range(len(labels))])
+    for rows, _ in (
+        export(table_of(labels), suffix),
+        export(numbered, suffix, labels=dict(zip(numbered, labels, strict=True))),
+    ):
+        headers = [text for row in rows if row[0] == "Variable" for text in row[1:]]
+        assert headers == [row[0] for row in rows[1 : len(labels) + 1]] == expected
     tidy = pd.DataFrame({"variable": labels, "estimate": 0.5, "note": labels})
     rows, paragraphs = export(described(tidy, methods=" ".join(labels)), suffix)
     assert [row[0] for row in rows[1:]] == expected
@@ -176,10 +137,10 @@ def test_labels_stay_text(table_of, result, export, suffix):
 
 @needs_latex
 def test_latex_compiles_any_label_within_the_page(table_of, tmp_path):
-    frame = table_of([*LABELS, *SPELT_OUT, "long_" * 12], "-0.30 [-0.51, -0.05]")
+    frame = table_of([*LABELS, *SPELT_OUT, "long_" * 12])
     known = (chr(code) for code in range(0x2200) if latex.KNOWN.match(chr(code)))
     frame.attrs["methods"] = " ".join([*known, *latex.REPLACEMENTS])
-    frame.rankcorr.export(tmp_path / "t.tex")
+    frame.rankcorr.export(tmp_path / "t.tex", caption=" ".join(LABELS))
     assert "Overfull" not in compiled(tmp_path / "t.tex")
 
 
@@ -192,7 +153,7 @@ def test_latex_says_what_it_cannot_set(table_of, tmp_path):
 
 def test_a_wide_table_is_turned_then_split(table_of, tmp_path):
     shapes = []
-    for size in (3, 14, 40):
+    for size in (3, 20, 40):
         table_of([f"v{at}" for at in range(size)]).head(2).rankcorr.export(tmp_path / "t.docx")
         file = docx.Document(tmp_path / "t.docx")
         page = file.sections[0]
@@ -203,51 +164,120 @@ def test_a_wide_table_is_turned_then_split(table_of, tmp_path):
     assert shapes == [(False, False), (True, False), (True, True)]
 
 
-@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+def marked(rows):
+    """The (row, column) of the cells that bear a footnote."""
+    return {
+        (row, at - len(line))
+        for row, line in enumerate(rows[1:])
+        for at, text in enumerate(line)
+        if re.search(r"[\d*][a-z]$", text)
+    }
+
+
 class TestTable:
-    def test_notes_follow_their_cells(self, table, export):
-        rows, paragraphs = export(table)
-        columns = by_header(rows)
-        assert columns["arm"] == ["0", "", "", "1", "", ""]
-        for name, marks in {"x": {5: "b"}, "y": {0: "a"}, "z": {4: "a"}}.items():
-            texts = enumerate(table[name].str.replace("-", MINUS))
-            assert columns[name] == [text + marks.get(at, "") for at, text in texts]
-        assert paragraphs == [f"Note. {LEGEND}", "a first.", "b second.", f"Methods. {METHODS}"]
-        rows, paragraphs = export(table.loc[[1], ["x", "y"]])
-        assert by_header(rows)["x"][2].endswith("a")
-        assert paragraphs[1:-1] == ["a second."]
+    NOTED = frozenset({(0, -2), (0, -1), (1, -1), (3, -2), (3, -1), (4, -1)})
+
+    def test_all_notes_of_a_kind_share_a_footnote_in_words(self, table, export):
+        rows, (legend, footnote, _) = export(table)
+        assert by_header(rows)["arm"] == ["0", "", "", "1", "", ""]
+        assert [text.rstrip("a") for text in by_header(rows)["y"]] == [
+            text.replace("-", MINUS) for text in table["y"]
+        ]
+        assert marked(rows) == self.NOTED
+        assert footnote == (
+            "a The estimate may be biased, as it is when clusters are small or rank ICCs are weak."
+        )
+        assert legend.startswith(f"Note. {table.attrs['legend']} ICCs are in bold.")
+        assert "quartiles are over rows, not clusters" in legend
+
+    def test_the_iccs_are_bold_in_every_format(self, table, tmp_path):
+        iccs = [table.iloc[at, 4 + at % 3] for at in range(6)]
+        for suffix in SUFFIXES:
+            table.rankcorr.export(tmp_path / f"t{suffix}")
+        for suffix, form in (
+            (".md", r"\| +\*\*([\d.]+)"),
+            (".html", "<b>(.*?)<"),
+            (".tex", "bf{(.*?)}"),
+        ):
+            assert re.findall(form, (tmp_path / f"t{suffix}").read_text(encoding="utf-8")) == iccs
+        boxes = [
+            box for row in docx.Document(tmp_path / "t.docx").tables[0].rows for box in row.cells
+        ]
+        assert [box.text for box in boxes if box.paragraphs[0].runs[0].bold] == iccs
+        sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
+        assert [f"{box.value:.2f}" for row in sheet for box in row if box.font.bold] == iccs
 
     def test_parquet_and_a_plain_index_change_nothing(self, table, export, tmp_path):
         table.to_parquet(tmp_path / "t.parquet")
         assert export(pd.read_parquet(tmp_path / "t.parquet")) == export(table)
         assert export(table.reset_index()) == export(table)
 
-    @pytest.mark.parametrize("index_col", [None, [0, 1]])
-    def test_csv_keeps_the_numbers(self, table, export, tmp_path, index_col):
-        table["Reliability"] = ["0.50", "n/a", *["0.90"] * 4]
-        table.attrs["notes"] = []
+    def test_csv_keeps_the_text_and_claims_nothing(self, table, export, tmp_path):
         table.to_csv(tmp_path / "t.csv")
-        with pytest.warns(RankCorrWarning, match="no 'methods' or 'legend' or 'notes'"):
-            rows, paragraphs = export(pd.read_csv(tmp_path / "t.csv", index_col=index_col))
-        assert rows == export(table)[0]
-        assert not any("Methods" in text for text in paragraphs)
+        with pytest.warns(RankCorrWarning, match="no 'methods'"):
+            rows, paragraphs = export(pd.read_csv(tmp_path / "t.csv"))
+        assert (by_header(rows)["y"], paragraphs) == (table["y"].tolist(), [])
+
+    def test_renamed_headers_and_rows_keep_their_notes(self, table, export):
+        numbers = {"x": "1", "y": "2", "z": "3"}
+        for renamed in (
+            table.rename(columns=numbers),
+            table.rename(index={"x": "X", "y": "Y", "z": "Z", 0: "Control"}, columns=numbers),
+            table.rename_axis(index=[None, None], columns=None),
+        ):
+            rows, paragraphs = export(renamed)
+            assert (marked(rows), paragraphs) == (self.NOTED, export(table)[1])
+
+    def test_one_group_is_known_by_its_cells(self, table, export):
+        assert marked(export(table.loc[1])[0]) == {(0, -2), (0, -1), (1, -1)}
+
+    def test_the_legend_follows_a_selection(self, table, export):
+        legend = export(table[["x", "y", "z"]])[1][0]
+        assert "above the diagonal" in legend
+        assert "Q1" not in legend
+        assert "reliability" not in legend
+        legend, *_, methods = export(table[["Rows", "Reliability"]])[1]
+        assert "Spearman" not in legend
+        assert "two-sided" not in methods
+        assert "each is the within-cluster" in export(table.loc[[(0, "z")], ["x", "y"]])[1][0]
+
+    def test_another_order_is_spelt_out(self, table, export):
+        with pytest.warns(RankCorrWarning, match="reordered"):
+            rows, (legend, *_) = export(table[["z", "x", "y"]])
+        assert "diagonal" not in legend
+        assert "between-cluster correlation where the row's variable comes before" in legend
+        assert "in the order x, y, z" in legend
+        assert marked(rows) == {(0, -1), (0, -3), (1, -3), (3, -1), (3, -3), (4, -3)}
 
     @pytest.mark.parametrize(
-        ("change", "message"),
+        "change",
         [
-            (lambda table: table[["y", "x"]], "reordered"),
-            (lambda table: table.iloc[::-1, ::-1], "reordered"),
-            (lambda table: table.rename(index={"x": "X"}, columns={"x": "X"}), "renamed"),
-            (lambda table: table.loc[1], "lost a level"),
+            lambda table: table.T,
+            lambda table: table.loc[0, ["x", "y", "z"]].rename_axis(index=None, columns=None).T,
+            lambda table: table.rename(columns={"x": "y", "y": "x"}),
+            lambda table: table.assign(y=table["y"].str.strip("*")),
         ],
     )
-    def test_changes_that_mislead_are_named(self, table, export, change, message):
-        with pytest.warns(RankCorrWarning, match=message):
-            export(change(table))
+    def test_cells_that_moved_lose_the_legend(self, table, export, change):
+        with pytest.warns(RankCorrWarning, match="no longer where"):
+            rows, paragraphs = export(change(table))
+        assert "diagonal" not in f"{rows} {paragraphs}"
 
-    def test_a_transposed_table_is_refused(self, table, export):
-        with pytest.raises(ValueError, match="transposed"):
-            export(table.T)
+    def test_a_legend_of_the_users_is_kept(self, table, export):
+        own = table.copy()
+        own.attrs["legend"] = "Mine."
+        assert export(own)[1][0].startswith("Note. Mine. ICCs")
+
+    def test_its_attrs_are_text_which_pandas_need_not_copy(self, table):
+        assert {type(value) for value in table.attrs.values()} == {str}
+
+    def test_apa_style_and_digits(self, table, export):
+        rows, (legend, *_) = export(table, style="apa")
+        assert by_header(rows)["x"][0] == table.iloc[0, 4].lstrip("0")
+        assert "0." in by_header(rows)["Median [Q1, Q3]"][0]
+        assert "* < .05" in legend
+        with pytest.raises(ValueError, match=r"pass digits=3 to table\(\)"):
+            export(table, digits=3)
 
 
 def test_rounding_invents_no_digits(result, export):
@@ -255,6 +285,17 @@ def test_rounding_invents_no_digits(result, export):
     assert by_header(export(result.round(1))[0])["Estimate"][0] == "0.5"
     finer = by_header(export(result.round(3))[0])
     assert (finer["Estimate"][0], finer["p"][:2]) == ("0.501", ["< 0.001", "0.004"])
+    assert by_header(export(result.round({"estimate": 1}))[0])["Estimate"][0] == "0.5"
+    assert by_header(export(result.round(2), digits=4)[0])["Estimate"][0] == "0.50"
+    assert by_header(export(result, digits=4)[0])["Estimate"][0] == "0.5012"
+
+
+def test_a_zero_is_no_bound_unless_the_frame_shows_its_rounding(result, export):
+    with pytest.warns(RankCorrWarning, match="p-values are 0"):
+        assert by_header(export(result.round({"p_value": 2}))[0])["p"] == ["0", "0", "n/a"]
+    certain = simulate(3000, 4, within=0.9, rng=1).rankcorr.clustered(**PAIR, level="total")
+    assert certain.p_value.item() == 0
+    assert by_header(export(certain)[0])["p"] == ["< 0.001"]
 
 
 PAIR = {"x": "x", "y": "y", "cluster": "cluster"}
@@ -292,9 +333,14 @@ def test_every_result_keeps_its_numbers_also_through_files(panel, export, tmp_pa
     found.to_parquet(tmp_path / "t.parquet")
     assert export(pd.read_parquet(tmp_path / "t.parquet")) == (rows, paragraphs)
     found.to_csv(tmp_path / "t.csv")
-    again = pd.read_csv(tmp_path / "t.csv")
     with pytest.warns(RankCorrWarning, match="no 'methods'"):
-        assert export(again)[0][1:] == rows[1:]
+        plain = by_header(export(pd.read_csv(tmp_path / "t.csv"))[0])
+    shown = plain.get(name) or plain[name.capitalize()]
+    numbers = [
+        float(text.replace(MINUS, "-").replace("∞", "inf").rstrip("abcde")) for text in shown
+    ]
+    np.testing.assert_allclose(numbers, found[name], atol=0.005)
+    assert not {"Unnamed: 0", "Difference", "95% CI"} & set(plain)
     for suffix in SUFFIXES:
         found.head(3).rankcorr.export(tmp_path / f"t{suffix}")
 
@@ -310,51 +356,131 @@ def test_a_key_named_like_a_statistic_is_left_alone(panel, export):
     assert by_header(rows)["weight"] == ["0.000", "0.125"]
 
 
-@pytest.mark.parametrize(
-    ("columns", "headers"),
-    [
-        (
-            {"check": "link", "variant": "logit", "estimate": 0.4, "change": 0.1, "matters": True},
-            ["Check", "Variant", "Estimate", "Change", "Matters"],
-        ),
-        ({"id": "007", "observed": 0.5, "estimate": 0.4}, ["id", "Observed", "Estimate"]),
-        ({"mean": 0.5, "estimate": 0.1, "reliability": 0.3}, ["Mean", "SD", "Reliability"]),
-        (
-            {"n_clusters": 20, "cluster_size": 5, "level": "icc", "value": 0.3, "power": 0.8},
-            ["Clusters", "Cluster size", "Level", "True value", "Power"],
-        ),
-    ],
-)
-def test_headers_follow_the_kind_of_result(export, columns, headers):
-    assert export(described(pd.DataFrame([columns])))[0][0] == headers
+def test_the_users_numbers_are_shown_as_they_are(result, export):
+    own = result.assign(dose=[0.0625, 0.125, 2], tiny=[1 / 3, 1e-9 / 3, 0], value=[1, 2, 3])
+    columns = by_header(export(own)[0])
+    assert columns["dose"] == ["0.0625", "0.1250", "2.0000"]
+    assert (columns["tiny"][1], columns["value"]) == (f"3.33e{MINUS}10", ["1", "2", "3"])
+
+
+def test_an_interval_of_a_spread_says_so(panel, export):
+    rows, (legend, *_) = export(panel.rankcorr.heterogeneity(**PAIR))
+    assert rows[0][2:7] == ["Mean", "SD", "SE of SD", "95% CI of SD", "p"]
+    assert "p: the p-value for one correlation that all clusters share." in legend
 
 
 def test_selections_and_joins(result, export):
-    assert export(result.query("level == 'total'")[["level", "p_value"]])[0] == [
-        ["Level", "p"],
-        ["Total", "< 0.001"],
-    ]
+    with pytest.warns(RankCorrWarning, match='column "note"'):
+        rows, _ = export(result.query("level == 'total'")[["level", "p_value"]])
+    assert rows == [["Level", "p"], ["Total", "< 0.001"]]
     joined = pd.concat({"crude": result, "adjusted": result}, names=["model", None])
     assert by_header(export(joined)[0])["model"] == ["crude", "", "", "adjusted", "", ""]
+    years = pd.concat({2019: result, 2020: result})
+    for frame in (years, years.droplevel(1)):
+        assert by_header(export(frame)[0])[""] == ["2019", "", "", "2020", "", ""]
+
+
+def test_results_of_different_analyses_get_plain_headers(panel, export):
+    spread, plain = panel.rankcorr.heterogeneity(**PAIR), panel.rankcorr.clustered(**PAIR)
     with pytest.warns(RankCorrWarning, match="joining results whose attrs differ"):
-        export(pd.concat([result, described(result.copy(), methods="Another.")]))
+        rows, paragraphs = export(pd.concat([spread, plain]))
+    assert rows[0][:7] == ["x", "y", "mean", "Estimate", "SE", "CI", "p"]
+    assert not re.search("Spearman|deviation|zero", paragraphs[0])
 
 
-def test_only_differences_are_called_so(panel, export):
-    plain = panel.rankcorr.clustered(**PAIR, level="total")
-    others = [
-        panel.rankcorr.icc("x", cluster="cluster"),
-        panel.rankcorr.difference(**CALLS["difference"][0] | {"between": "pairs"}),
-        pd.DataFrame({"x": ["x"], "y": "y", "mean": 0.5, "estimate": 0.1, "reliability": 0.3}),
+def test_a_pivot_claims_nothing_of_its_cells(panel, export):
+    pairs = panel.rankcorr.pairwise(["x", "y", "time"], cluster="cluster", level="total")
+    wide = pairs.pivot(index="x", columns="y", values="p_value")
+    wide.attrs = pairs.attrs  # as some versions of pandas have it
+    with pytest.warns(RankCorrWarning, match='column "note"'):
+        rows, (legend, _) = export(wide)
+    assert rows[0] == ["Variable 1", "time", "y"]
+    assert legend == "Note. Columns: y. n/a: not defined, or does not apply."
+
+
+def test_the_methods_follow_the_columns_shown(panel, export):
+    found = panel.rankcorr.clustered(**PAIR, p_adjust="holm", conf_level=0.9)
+    about = {"Holm": "p_adjusted", "90% level": "conf_low", "two-sided": "p_value"}
+    for words, name in about.items():
+        assert words in export(found[["level", name, "note"]])[1][-1]
+        assert words not in export(found[["level", "estimate", "note"]])[1][-1]
+    legend, *_, methods = export(found.drop(columns="p_adjusted"))[1]
+    assert "true value of zero, unadjusted." in legend
+    assert "Holm" not in methods
+    assert "90% CI" in export(described(found, "We test at the 5% level, with intervals."))[0][0]
+
+
+def test_labels_rename_variables_groups_and_headers(panel, export):
+    found = panel.assign(arm=panel.cluster % 2).rankcorr.clustered(**PAIR, by="arm")
+    labels = {"x": "Mood", 0: "Control", "arm": "Arm", "n_obs": "N", "Estimate": "rho"}
+    rows, paragraphs = export(found, labels=labels | {"within": "Within persons", 160: "No"})
+    assert rows[0][:6] == ["Arm", "Variable 1", "Variable 2", "Level", "Estimator", "rho"]
+    assert rows[1][:3] == ["Control", "Mood", "y"]
+    assert (rows[4][0], rows[3][3], by_header(rows)["N"][0]) == ("1", "Within persons", "160")
+    assert all(f"{term}: the" in paragraphs[0] for term in ("rho", "N", "Within persons"))
+    own = panel.assign(arm=panel.cluster % 2).rankcorr.centroids("x", cluster="cluster", by="arm")
+    with pytest.raises(ValueError, match="both 'arm' and 'cluster'"):
+        export(own, labels={1: "Treated"})
+
+
+def test_apa_style_drops_only_the_zero_of_what_cannot_exceed_one(panel, result, export, tmp_path):
+    assert export(result, style="apa")[0][2][3:6] == [
+        f"{MINUS}.30a",
+        f"[{MINUS}.51, {MINUS}.05]",
+        ".004",
     ]
-    for frame in (*(pd.concat([plain, other]) for other in others), plain.assign(first="yes")):
-        assert "Estimate" in export(described(frame))[0][0]
+    found = panel.rankcorr.difference(**CALLS["difference"][0])
+    columns = by_header(export(found, style="apa")[0])
+    assert "0." in columns["Difference"][0]
+    assert columns["SE"][0].startswith("0.")
+    result.rankcorr.export(tmp_path / "t.xlsx", style="apa")
+    box = openpyxl.load_workbook(tmp_path / "t.xlsx").active["D2"]
+    assert (box.value, "0.00" in box.number_format) == (0.5, False)
+
+
+@pytest.mark.parametrize("suffix", PARSED)
+def test_a_caption_stays_text(result, export, suffix):
+    caption = "=1. " + " ".join(LABELS)
+    rows, paragraphs = export(result, suffix, caption=caption)
+    assert (rows[0][0] if suffix == ".xlsx" else paragraphs[0]) == caption
+
+
+def test_parts_for_a_manuscript_and_a_page(result, export, tmp_path):
+    result.rankcorr.export(tmp_path / "t.tex", caption="50% of x_1", standalone=False)
+    source = (tmp_path / "t.tex").read_text(encoding="utf-8")
+    assert r"\caption{50\% of x\_1}" in source
+    assert not re.search(r"^\\(documentclass|usepackage|(begin|end)\{document)", source, re.M)
+    assert export(result, ".html", standalone=False) == export(result, ".html")
+    result.rankcorr.export(tmp_path / "t.html", standalone=False)
+    source = (tmp_path / "t.html").read_text(encoding="utf-8")
+    assert source.startswith("<div")
+    assert all(line.startswith(".rankcorr") for line in source.splitlines() if "{" in line)
+
+
+def test_excel_refuses_what_a_sheet_cannot_hold_before_any_work(result, tmp_path, monkeypatch):
+    with pytest.raises(ValueError, match="32,767 characters"):
+        result.rankcorr.export(tmp_path / "t.xlsx", caption="long " * 7000)
+    monkeypatch.delattr(files, "describe")
+    for shape in ((2**20, 1), (1, 2**14 + 1)):
+        with pytest.raises(ValueError, match="1,048,576 rows and 16,384 columns"):
+            pd.DataFrame(np.zeros(shape)).rankcorr.export(tmp_path / "t.xlsx")
+
+
+def test_word_splits_a_table_with_more_labels_than_it_has_columns(result, tmp_path):
+    traits = pd.DataFrame(np.arange(210).reshape(3, 70) % 7).add_prefix("q")
+    described(pd.concat([traits, result], axis=1)).rankcorr.export(tmp_path / "t.docx")
+    parts = docx.Document(tmp_path / "t.docx").tables
+    assert max(len(part.columns) for part in parts) <= 63
+    assert {part.cell(0, 0).text for part in parts} == {"Row"}
+    assert sum(len(part.columns) - 1 for part in parts) == 77
 
 
 def test_residuals_keep_their_names_and_rows(panel, export):
-    found = panel.rankcorr.residuals(["x", "y"], cluster="cluster").iloc[5:7]
-    columns = by_header(export(described(found))[0])
-    assert (list(columns), columns["Row"]) == (["Row", "x", "y"], ["5", "6"])
+    data = panel.rename(columns={"y": "estimate"}).assign(value=panel.x**2, power=panel.y**2)
+    names = ["x", "estimate", "value", "power"]
+    rows, paragraphs = export(data.rankcorr.residuals(names, cluster="cluster").iloc[5:7])
+    assert (rows[0], by_header(rows)["Row"]) == (["Row", *names], ["5", "6"])
+    assert [text.split()[0] for text in paragraphs] == ["Methods."]
 
 
 def test_the_dtypes_do_not_matter(result, export):
@@ -376,6 +502,19 @@ def test_mistakes_are_named(result, tmp_path):
         result.rankcorr.export(None)
     with pytest.raises(FileNotFoundError, match=r"absent.t\.md"):
         result.rankcorr.export(tmp_path / "absent" / "t.md")
+    for error, message, options in (
+        (ValueError, "digits must be", {"digits": -1}),
+        (ValueError, "digits must be", {"digits": 99}),
+        (ValueError, "style must be", {"style": "APA 7"}),
+        (TypeError, "labels must be a dict", {"labels": ["a"]}),
+        (TypeError, "caption must be text", {"caption": 1}),
+        (ValueError, "standalone=False is for", {"standalone": False}),
+    ):
+        with pytest.raises(error, match=message):
+            result.rankcorr.export(tmp_path / "t.docx", **options)
+    result.attrs["rankcorr"] = '{"format": 99}'
+    with pytest.raises(ValueError, match="later release"):
+        result.rankcorr.export(tmp_path / "t.md")
     assert list(tmp_path.iterdir()) == []
 
 
@@ -411,3 +550,15 @@ def test_files_are_written_as_any_other(result, tmp_path):
     assert link.is_symlink()
     assert usual.read_text(encoding="utf-8").startswith("<!DOCTYPE html>")
     assert stat.S_IMODE(usual.stat().st_mode) == 0o640
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX groups")
+def test_a_replaced_file_keeps_its_group(result, tmp_path):
+    path = tmp_path / "t.md"
+    path.touch()
+    allowed = {4321} if os.geteuid() == 0 else set(os.getgroups()) - {path.stat().st_gid}
+    if not allowed:
+        pytest.skip("needs a second group")
+    os.chown(path, -1, min(allowed))
+    result.rankcorr.export(path)
+    assert path.stat().st_gid == min(allowed)

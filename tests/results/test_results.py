@@ -21,7 +21,7 @@ def test_columns_and_counts(data):
     assert icc.columns.tolist() == ["variable", "cluster", *TAIL]
     assert result.method.tolist() == ["ridit", "median", "approx", "pairs", "cpm"]
     assert isinstance(result.index, pd.RangeIndex)
-    assert set(result.attrs) == {"methods", "adjusted_for"}
+    assert set(result.attrs) == {"methods", "rankcorr"}
     singletons = (data.cluster.value_counts() == 1).sum()
     assert singletons > 0
     assert result.n_obs.tolist() == [len(data)] * 3 + [len(data) - singletons] * 2
