@@ -162,6 +162,14 @@ RARE_EVENTS = Kind(
 RARE_EVENTS_AS_PUBLISHED = Kind(
     f'{_RARE}, so the published error is too small: use inference="sandwich"', _RARE
 )
+_CARRIED = "few clusters carry the variation"
+FEW_CARRIERS, FEW_CARRIERS_AS_PUBLISHED = (
+    Kind(f"{_CARRIED}: that of {{}} lies in about {{}}, so {effect}", _CARRIED)
+    for effect in (
+        "a t interval has that many degrees of freedom",
+        'the published interval is too short: use inference="sandwich"',
+    )
+)
 _DOMINANT = "one cluster holds most of the weight"
 DOMINANT_CLUSTER = Kind(
     f'{_DOMINANT}, so the interval says little: consider weights="clusters", if there are more '

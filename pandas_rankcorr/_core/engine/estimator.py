@@ -51,6 +51,8 @@ class Estimator:
     rows: Callable[[Sample], Weighting] = attrgetter("all_rows")
     scores: Scorer | None = None
     """What it needs of each variable. Threads compute these side by side."""
+    correlated: Scorer | None = None
+    """The scores whose variation it rests on, if those are not its `scores`."""
     blockwise: bool = False
     """Its notes, and whether it is defined, must then follow from its `scores` alone."""
     supports: tuple[str, ...] = ()

@@ -12,6 +12,7 @@ from ..arrays import IntArray
 from ..data.sample import Sample
 from ..inference.sandwich import Errors, Summaries, blank, summarise, with_covariate_notes
 from .block import Bivariate, Block
+from .carriers import limit_to_carriers
 from .estimator import Check, Estimator
 from .influence import Estimate
 from .variable import Variable
@@ -83,6 +84,8 @@ class Plan:
             keep=sample.unit_codes if self.keep_influence else None,
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
+        if scorer := estimator.correlated or estimator.scores:
+            limit_to_carriers(found, block, scorer, self.errors)
         if not np.all(block.on_diagonal):
             self._check(found, estimator, block, estimates[0] if estimates else None)
         return with_covariate_notes(found, sample)

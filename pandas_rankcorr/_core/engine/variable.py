@@ -205,5 +205,7 @@ class Variable:
         return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
 
 
+LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.within_scores}
+"""For the levels that correlate single rows."""
 _UNADJUSTED = [inspect.unwrap(method) for method in (Variable.ranks, Variable.ridits)]
 """What a variable remembers that no covariate changes."""

@@ -12,9 +12,10 @@ from ..arrays import FloatArray
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..engine.block import Bivariate
+from ..engine.carriers import limit_to_carriers
 from ..engine.influence import Estimate
 from ..engine.scores import correlation
-from ..engine.variable import Variable
+from ..engine.variable import LEVEL_SCORES, Variable
 from ..inference.sandwich import Errors, Summaries, add_notes, summarise, with_covariate_notes
 from .serial.trend import trend_notes
 
@@ -43,6 +44,7 @@ def conditional(
             weighting = Weighting.of(rows.rows * kernel, rows.units)
             compute = partial(_local, level=level, weighting=weighting, flattened=flattened)
             summary = summarise(weighting, partial(compute, xy), errors)
+            limit_to_carriers(summary, xy, LEVEL_SCORES[level], errors, weighting)
             value = summary["estimate"].item()
             if level == "within" and not np.isnan(value):
                 add_notes(summary, True, trend_notes(xy, compute, value))

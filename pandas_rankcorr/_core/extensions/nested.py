@@ -71,6 +71,13 @@ def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
     return clusters.spread(clusters.mean(scores)) - units.spread(of_units)
 
 
+def _inside_units(variable: Variable) -> Scores:
+    """The rows' scores less their outer unit's mean."""
+    units, scores = variable.sample.units, member_scores(variable, variable.sample.sibling_rows)
+    deviations = scores.values - units.spread(units.mean(scores.values))
+    return replace(scores, values=deviations, backward=None)
+
+
 def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
     """The latent correlations of x with y, x with x, and y with y."""
     x, y = scores
@@ -112,6 +119,7 @@ NESTED_PAIRS = replace(
     OUTER,
     level="between",
     compute=between,
+    correlated=_inside_units,
     rows=attrgetter("sibling_rows"),
     points=_between_points,
     implied=False,

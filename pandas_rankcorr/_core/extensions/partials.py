@@ -74,7 +74,8 @@ def _of_level(
     compute = partial(_estimate, estimator, cells, sample, len(variables), left)
     found = summarise(estimator.rows(sample), compute, plan.errors, count=len(cells))
     found["dof"] = np.maximum(found["dof"] * left, np.minimum(found["dof"], 1))
-    found["n_clusters"] = cells["n_clusters"]
+    found["dof"] = np.minimum(found["dof"], cells["dof"])  # where few clusters carry a column
+    found["n_clusters"], found["if_tested"] = cells["n_clusters"], cells["if_tested"]
     for at in np.flatnonzero(~np.isnan(found["estimate"])).tolist():
         # A suspected bias quotes a figure that is not partial, so it is marked as such.
         biases = cells["suspected"][at]

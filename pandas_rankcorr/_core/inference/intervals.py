@@ -107,6 +107,8 @@ def _with_intervals(
     for name, values in zip(INFERENCE_COLUMNS[1:], numbers, strict=True):
         results[name] = np.where(is_zero, np.nan, values)
 
+    for at in np.flatnonzero(summaries["if_tested"].astype(bool) & ~is_zero).tolist():
+        results["notes"][at] += summaries["if_tested"][at]
     dominated = ~is_zero & (dof < 1 - 1e-9)
     add_notes(results, dominated, if_dominated)
     width = np.where(dominated, np.nan, results["conf_high"] - results["conf_low"])

@@ -24,6 +24,7 @@ SUMMARY = np.dtype(
         ("n_clusters", np.int64),
         ("notes", object),
         ("suspected", object),  # a tuple of `SuspectedBias`
+        ("if_tested", object),  # notes that only an interval needs
         ("scale", object),  # a class of `scales`, built from the next three
         ("parts", float, 2),
         ("covariance", float, (2, 2)),  # NaN until there are errors
@@ -35,7 +36,7 @@ SUMMARY = np.dtype(
     ]
 )
 _BLANK = np.array(
-    (np.nan, 0, 0, (), (), Fisher, np.nan, np.nan, 2, 0, np.nan, np.inf, None), SUMMARY
+    (np.nan, 0, 0, (), (), (), Fisher, np.nan, np.nan, 2, 0, np.nan, np.inf, None), SUMMARY
 )
 
 

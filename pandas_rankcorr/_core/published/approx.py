@@ -68,6 +68,7 @@ APPROX = Estimator(
     "approx",
     approx,
     scores=Variable.within_scores,
+    correlated=pair_scores,
     modelled=True,
     published=MEDIAN.published,
     is_quotient=True,

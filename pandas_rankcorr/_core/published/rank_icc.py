@@ -1,6 +1,7 @@
 """The rank intraclass correlation (Tu, Li, Zeng and Shepherd 2023), at two or three levels."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from ..._notes import Undefined
 from ..arrays import FloatArray, dot
 from ..data.sample import Sample
 from ..data.weighting import Weighting
+from ..engine.block import Bivariate
+from ..engine.carriers import limit_to_carriers
 from ..engine.estimator import ROUNDING
 from ..engine.influence import Estimate
 from ..engine.leverage import absorbed_share, restored
@@ -47,6 +50,8 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -
         keep=variable.sample.unit_codes if keep else None,
     )
     found["n_clusters"] = n_clusters
+    scorer = partial(paired_scores, weighting=weighting, residuals=_given_covariates)
+    limit_to_carriers(found, Bivariate(variable, variable), scorer, errors)
     return found
 
 

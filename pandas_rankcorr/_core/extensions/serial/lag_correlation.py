@@ -16,6 +16,7 @@ from ...data.sample import Sample
 from ...data.timeline import Band
 from ...data.weighting import Weighting
 from ...engine.block import Bivariate
+from ...engine.carriers import limit_to_carriers
 from ...engine.estimator import ROUNDING, require_clusters
 from ...engine.influence import (
     Estimate,
@@ -26,7 +27,7 @@ from ...engine.influence import (
     spearman_slope,
 )
 from ...engine.scores import Scores, correlation, sparse_floor
-from ...engine.variable import Variable
+from ...engine.variable import LEVEL_SCORES, Variable
 from ...inference.sandwich import (
     Errors,
     Summaries,
@@ -102,6 +103,7 @@ def lagged(
             compute = bind(_total if level == "total" else _within, lag=lag, partial=partial)
             summary = summarise(lag.firsts, bind(compute, xy), errors)
             summary["n_obs"] = n_pairs
+            limit_to_carriers(summary, xy, LEVEL_SCORES[level], errors, lag.firsts)
             if level == "within":
                 add_notes(summary, True, trend_notes(xy, compute, summary["estimate"].item()))
             found[level].append(summary)

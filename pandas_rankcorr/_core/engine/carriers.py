@@ -1,0 +1,53 @@
+"""How many clusters carry a variable, where that is far fewer than the sample has.
+
+If x is a treatment in 3 of 50 states, the sandwich has about three terms, and that is how many
+degrees of freedom it gets. With s the clusters' shares of the sum of squares of x's scores, the
+count is G = 1 / sum(s^2), after Carter, Schnepel and Steigerwald (2017).
+
+A regression would need G - 1 degrees of freedom and a larger variance. A correlation divides by
+the root of x's sum of squares, so a cluster has half that leverage, and t on G degrees of freedom
+is close to the exact test for equal shares from G = 5. Below that it is cautious.
+"""
+
+import numpy as np
+
+from ... import _notes as notes
+from ..arrays import FloatArray, dot
+from ..data.weighting import Weighting
+from ..inference.sandwich import Errors, Summaries
+from .block import Block, Scorer
+from .scores import Scores
+
+ENOUGH_CARRIERS = 16
+"""From here on, a test at 5% that ignores G rejects at most 6.6% of true zeros."""
+MOST_CARRYING = 0.4
+"""As a share of the effective number of clusters. The ranks of clusters that differ have 1 / 1.8,
+one over their kurtosis, and the usual degrees of freedom serve them well."""
+
+
+def count_carriers(scores: Scores, weighting: Weighting | None = None) -> float:
+    """G if it is small, and else infinity. The `weighting` is by default that of the scores."""
+    weighting = weighting or scores.weighting
+    centred: FloatArray = scores.values - weighting.mean(scores.values)
+    squares = weighting.units.sum(weighting.rows * centred * centred)
+    count = squares.sum() ** 2 / dot(squares, squares)
+    return count if count < min(ENOUGH_CARRIERS, MOST_CARRYING * (weighting.dof + 1)) else np.inf
+
+
+def limit_to_carriers(
+    found: Summaries, xy: Block, scorer: Scorer, errors: Errors, weighting: Weighting | None = None
+) -> None:
+    """Give each pair of `found` the degrees of freedom of the variable with fewer carriers."""
+    if not found["dof"][0] > 0:
+        return
+    of_x, of_y = xy.gather(lambda variable: count_carriers(scorer(variable), weighting))
+    fewest, is_x = np.atleast_1d(np.minimum(of_x, of_y), of_x <= of_y)
+    unit = "cluster" if xy.sample.outer_codes is None else "outer unit"
+    as_published = errors in ("published", "published_icc")
+    kind = notes.FEW_CARRIERS_AS_PUBLISHED if as_published else notes.FEW_CARRIERS
+    for at in np.flatnonzero(fewest < np.inf).tolist():
+        variable, count = xy.xs[xy.i[at]] if is_x[at] else xy.ys[xy.j[at]], round(fewest[at])
+        units = unit if count == 1 else f"{unit}s"
+        found["if_tested"][at] = (kind(variable.name, f"{count} {units}"),)
+    if not as_published:
+        found["dof"] = np.minimum(found["dof"], fewest)
