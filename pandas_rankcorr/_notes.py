@@ -302,57 +302,77 @@ HALVES_OPPOSED = Kind(
 
 NOT_POSITIVE_DEFINITE = Kind(
     "the matrix of this level is not positive definite, as when columns are collinear or clusters "
-    "are few: drop a column that the others all but determine",
+    "are few",
     "not positive definite",
 )
 INCOMPLETE_MATRIX = Kind("a partial correlation needs every pair of the columns, but {}")
+LEAVE_OUT = Kind("for this level, leave {} out of the columns")
+TOO_FEW_WOULD_REMAIN = Kind(
+    "{} is the likeliest cause, but leaving out a few columns is no cure: for this level, use "
+    "partial=False"
+)
+_DETERMINE = "the other columns all but determine"
+COMPUTED_COLUMN, DETERMINED_COLUMN = (
+    Kind(f"{_DETERMINE} {{}}{how}", _DETERMINE)
+    for how in (
+        ", as if it were a sum or difference of them, which forces strong links: leave out "
+        "whichever column is computed from the others",
+        " at this level: if it is computed from them, it forces strong links, so leave it out",
+    )
+)
 BEFORE_PARTIAL = Kind(
     "of the plain correlation, not the partial one: {}",
     in_matrix="{} partial correlations rest on a plain one that has a note; see pairwise",
 )
 
-# In `sensitivity`: what a change that matters suggests, and what to report.
-
-PAIRS_DIFFERS = Kind(
-    '"pairs" is free of row-level noise, and describes the period observed: report it in place of '
-    '"median", or beside "stable"'
+# In `sensitivity`: what a change that matters suggests. Swapping estimates once they are seen to
+# differ lowers no error and spoils the interval, so none of these advises it.
+_RANGE = "keep the estimator that you chose by the design, and report the range of the checks"
+BETWEEN_DIFFERS = Kind(
+    'the published estimators can be biased, and "pairs" buys an honest interval at the '
+    f"price of noise: {_RANGE}"
 )
-MEDIAN_DIFFERS = Kind(
-    "the published estimator differs, as it does with small clusters, weak ICCs or confounding: "
-    "keep your estimate, and show this one beside it"
+WITHIN_DIFFERS = Kind(
+    f"the clusters may differ in spread or shape, which the model does not allow: {_RANGE}"
 )
-STABLE_DIFFERS = Kind(
-    "part of the correlation fades with time: report this one if you ask what lasts, and else "
-    "give the length of follow-up"
+LASTING_DIFFERS = Kind(
+    'this is another question, as "stable" asks what lasts beyond the period observed: keep the '
+    "estimate that answers yours, and give the length of follow-up"
 )
-TRIPLES_DIFFERS = Kind(
-    "the clusters may differ in spread or shape, which the model does not allow: report "
-    '"triples" if they have about 10 rows or more, and else both'
-)
-MODEL_DIFFERS = Kind(
-    'the published model differs, so its assumptions may fail: keep "triples" if the clusters '
-    "have about 10 rows or more, and else report both"
-)
-LINK_MATTERS = Kind("the result depends on the model's link: report it under both links")
+LINK_MATTERS = Kind("the result depends on the model's link: report the range of the checks")
 WEIGHTS_MATTER = Kind(
-    "large and small clusters differ: say whether your question is about rows or about clusters, "
-    "and report both"
+    "this is another question, as large and small clusters differ: report whether yours is about "
+    "rows or about clusters"
 )
 UNIT_MATTERS = Kind(
     "the result leans on {}: check its data, and report the estimate with and without it"
 )
-FORM_MATTERS = Kind("a covariate does not act linearly: report the estimate with splines")
+UNIT_NEEDED = Kind("there is no estimate {}: report that the result rests on it")
+FORM_MATTERS = Kind("a covariate does not act linearly: report the range of the checks")
 TREND_MATTERS = Kind(
-    "a trend that the clusters share moves the result: report this one, unless the trend is part "
-    "of your question"
+    "this is another question, as the clusters share a trend: report whether yours includes it"
 )
+ZERO_INCLUDED, ZERO_EXCLUDED, ZERO_CROSSED = (
+    Kind(f"its interval {change}")
+    for change in ("includes zero", "excludes zero", "lies on the other side of zero")
+)
+CONCLUSION_CHANGES = Kind("{}, unlike that of the estimate as asked")
+
+# In `sensitivity(brief=True)`: what decides the verdict, and the answers to other questions.
+NOISY_CENTRES = Kind(
+    'the clusters\' centres are too noisy or too few: between="pairs" {}; if the '
+    "clusters are complete, like couples, pass finite_clusters=True"
+)
+CHECK_CHANGES_CONCLUSION = Kind("the {} check ({}) gives {:.2f}, and {}")
+CHECK_CHANGES_SIZE = Kind("the {} check ({}) gives {:.2f}")
+OTHER_QUESTION = Kind("if you ask {}, {} gives {:.2f}")
 
 # Beside a number: another estimator disagrees.
 
 _BIASED = "may be biased by small clusters"
 _BIASED_CELLS = (
     "{} of {} between-cluster correlations may be biased by small clusters, weak ICCs or "
-    'confounding; use between="pairs", or read the notes of pairwise'
+    'confounding; the notes of pairwise say what between="pairs" gives'
 )
 _PAIRS_GIVES = 'between="pairs" gives {:.2f}'
 BIASED_BY_SIZE = Kind(f"{_BIASED}: {_PAIRS_GIVES}", _BIASED, in_matrix=_BIASED_CELLS)
@@ -372,6 +392,12 @@ BIASED_UNLESS_COMPLETE = Kind(
     "positive, so for sampled rows report no between correlation",
     "may be biased unless the clusters are complete",
     in_matrix=_BIASED_CELLS,
+)
+UNINFORMATIVE_FIGURE, EXTRAPOLATED_FIGURE = (
+    Kind(
+        f"but the figure of {{}} is {fault}", in_matrix=f"{{}} notes quote a figure that is {fault}"
+    )
+    for fault in ("uninformative", "an extrapolation")
 )
 _TOO_WEAK = "may be too weak, since few rows of different clusters overlap"
 TOO_WEAK, TOO_WEAK_IN_COUPLES = (

@@ -129,6 +129,7 @@ class RankCorrAccessor(ResultMethods):
         y: Labels,
         cluster: Labels,
         *,
+        brief: bool = False,
         level: Levels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
@@ -157,25 +158,32 @@ class RankCorrAccessor(ResultMethods):
         with `time` a spline of that. A check that does not apply is left out. Up to ten clusters
         a level are shortlisted by their influence and refitted, and fewer in large data.
 
+        Parameters
+        ----------
+        brief : bool, default False
+            Give one row and one verdict for each level and unordered pair of different variables.
+
         Returns
         -------
         DataFrame
             Columns ``x, y, level, check, variant, estimate, std_error, conf_low, conf_high,
             p_value, n_obs, n_clusters, change, matters, note``. ``change`` is from the estimate as
-            asked. It ``matters`` if it exceeds both 0.05 and the smaller of the two errors, and
-            ``note`` then says what to report. ``plot.forest()`` draws the frame.
+            asked. It ``matters`` if it exceeds both 0.05 and the smaller of the two errors, or if
+            there is no estimate without one cluster. ``plot.forest()`` draws the frame.
+
+            With `brief`, columns ``x, y, level, method, estimate, conf_low, conf_high, lowest,
+            highest, verdict, note``. The estimate is the one asked for, and the range is over the
+            checks of the same question. The verdict is ``"holds"``, ``"size varies"``,
+            ``"fragile"`` or ``"inconclusive"``, and ``note`` names the check that decides it.
 
         Examples
         --------
         >>> from pandas_rankcorr import simulate
         >>> data = simulate(200, 3, between=0.8, within=-0.7, rng=1)
-        >>> checks = data.rankcorr.sensitivity("x", "y", "cluster")
-        >>> marked = checks.query("matters and level == 'between'")
-        >>> marked[["check", "variant", "estimate", "change"]].round(2)
-               check          variant  estimate  change
-        3  estimator  between="pairs"      0.76    0.44
+        >>> data.rankcorr.sensitivity("x", "y", "cluster", brief=True).verdict.tolist()
+        ['holds', 'size varies', 'size varies']
         """
-        return sensitivity.sensitivity(self._request(locals()))
+        return sensitivity.sensitivity(self._request(locals(), "brief"), brief)
 
     @shared_parameters
     def icc(

@@ -29,7 +29,7 @@ from .._results.frames import (
     pair_labels,
     result_columns,
 )
-from .._results.multiplicity import adjusted_by_family
+from .._results.multiplicity import adjusted_by_family, distinct_pairs
 from .._results.notes_text import report_results
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate, intervals
@@ -120,12 +120,7 @@ def _correlations(request: Request, of: str) -> tuple[list[Item], Any, dict, dic
         crossed = source.combinations(request.x, 1)
     else:
         raise ValueError(f"of={of!r} needs y, or several variables in x")
-    distinct: dict[frozenset, Item] = {}
-    for x, y in crossed:
-        if x.label != y.label:
-            distinct.setdefault(frozenset((x, y)), (x, y))
-    if not (items := list(distinct.values())):
-        raise ValueError("x and y must name different variables")
+    items = distinct_pairs(crossed)
     plan = replace(plan, estimators=chosen, errors=_errors(request), keep_influence=True)
     return items, plan, pair_labels(items), estimator_labels(plan)
 

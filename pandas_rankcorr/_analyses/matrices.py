@@ -32,7 +32,7 @@ class Matrices(NamedTuple):
 
 
 def corr(request: Request) -> pd.DataFrame:
-    fields, estimators, found = _triangle(request, tests=False, diagonal=True)[:3]
+    fields, estimators, found = _triangle(request, tests=False, diagonal=True, notes=False)[:3]
     report_cells(request.source, found, len(fields))
     labels = label_index(request.frame, [field.label for field in fields])
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
@@ -50,11 +50,11 @@ def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -
     return Matrices(fields, estimators, _square(found, len(fields)), _square(p_values, len(fields)))
 
 
-def _triangle(request: Request, *, tests: bool, diagonal: bool) -> Matrices:
+def _triangle(request: Request, *, tests: bool, diagonal: bool, notes: bool = True) -> Matrices:
     """With arrays of (groups, pairs, levels)."""
     source, plan = request.source, request.plan(one_each="a matrix")
     if not tests:
-        plan = replace(plan, errors=None, errors_if_suspect=True)
+        plan = replace(plan, errors=None, errors_if_suspect=True, shows_figures=notes)
     fields, width = source.fields(request.columns, "columns"), len(plan.estimators)
     if len(fields) < 2 - diagonal:
         raise ValueError("a table needs at least two orderable columns")

@@ -22,6 +22,8 @@ class Variant(NamedTuple):
     item: Item
     advice: Note | None = None
     """What it suggests, if the change matters."""
+    question: str = ""
+    """What it asks, if that is not what the caller asked."""
 
 
 def other_links(request: Request, item: Item) -> list[Variant]:
@@ -42,7 +44,23 @@ def other_weights(request: Request, item: Item) -> Variant | None:
         return None
     other = "clusters" if request.weights == "obs" else "obs"
     changed = request.on(source.with_sample(weights=other))
-    return Variant(f'weights="{other}"', changed, item, notes.WEIGHTS_MATTER())
+    question = f"about the typical {'cluster' if other == 'clusters' else 'row'}"
+    return Variant(f'weights="{other}"', changed, item, notes.WEIGHTS_MATTER(), question)
+
+
+def sole_carriers(request: Request, item: Item) -> set[int]:
+    """The codes of the units without which a variable would be constant, or constant within."""
+    rows, found = request.source.complete_rows(0, item), set()
+    sample, columns = request.source.subset(rows, list(item))
+    for values in (column.values for column in columns if len(rows)):
+        units, clusters = sample.units, sample.clusters
+        # Of two units, at least one holds the value that is common to all the others.
+        common = units.pick(values)[:2]
+        for usual in (*common, clusters.spread(clusters.pick(values))):
+            differing = np.flatnonzero(units.sum(values != usual))
+            if len(differing) == 1:
+                found.add(int(sample.unit_codes[differing[0]]))
+    return found
 
 
 def without_unit(request: Request, item: Item, code: int) -> Variant:
@@ -77,4 +95,5 @@ def with_trend(request: Request, item: Item) -> Variant | None:
     if request.inference == "published":  # it has no adjusted form
         request = request.changed(inference="sandwich")
     changed = request.on(source.with_sample(covariates=covariates))
-    return Variant(f'covariates={{{name}: "spline"}}', changed, item, notes.TREND_MATTERS())
+    label, question = f'covariates={{{name}: "spline"}}', "what is left without the shared trend"
+    return Variant(label, changed, item, notes.TREND_MATTERS(), question)

@@ -17,7 +17,7 @@ from .notes_text import texts
 TEXT: Any = pd.Series(["text"]).dtype
 """`str` from pandas 3, `object` before."""
 
-_TEXT_COLUMNS = {"level", "method", "check", "variant", "note"}
+_TEXT_COLUMNS = {"level", "method", "check", "variant", "verdict", "note"}
 _LABEL_COLUMNS = {"x", "y", "variable", "cluster"}
 _COUNT_COLUMNS = {"n_obs", "n_pairs", "n_clusters", "size"}
 

@@ -74,6 +74,11 @@ SENSITIVITY = (
     "The analysis was repeated with one choice changed at a time. A change is marked if it exceeds "
     "both 0.05 and the smaller of the two standard errors."
 )
+VERDICTS = (
+    "The range is over the checks of the same question: the other estimators, the link and the "
+    "cluster that move the estimate most, and the covariates' form. A result is fragile if one of "
+    "them changes whether its interval excludes zero, or leaves no estimate."
+)
 DECOMPOSITION = (
     "Spearman's correlation is split exactly into a part from the clusters' mean ranks and a part "
     f"from the deviations from them ({CORRELATIONS})."

@@ -49,6 +49,17 @@ def adjusted_by_estimator(
     return result
 
 
+def distinct_pairs(items: list[Item]) -> list[Item]:
+    """Without those of a variable with itself, and those that mirror an earlier one."""
+    distinct: dict[frozenset, Item] = {}
+    for x, y in items:
+        if x.label != y.label:
+            distinct.setdefault(frozenset((x, y)), (x, y))
+    if not distinct:
+        raise ValueError("x and y must name different variables")
+    return list(distinct.values())
+
+
 def on_diagonal(items: list[Item]) -> np.ndarray:
     """Which items pair a variable with itself."""
     return np.array([len(item) == 2 and item[0].label == item[1].label for item in items])

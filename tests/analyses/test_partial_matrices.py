@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from pandas_rankcorr import RankCorrWarning
+from pandas_rankcorr import RankCorrWarning, simulate
 
 NAMES = list("abcde")
 
@@ -123,3 +123,54 @@ def test_what_cannot_be_partial_is_refused():
         methods.pairwise(cluster="cluster", partial=True, inference="published")
     with pytest.raises(ValueError, match="partial must be True or False"):
         methods.pairwise(cluster="cluster", partial=["a"])
+
+
+def questionnaire(seed=1, n_items=4):
+    """Independent items from 1 to 5."""
+    items = (simulate(60, 10, levels=5, rng=[seed, at]).x for at in range(n_items))
+    frame = pd.concat(dict(zip("abcdefgh", items, strict=False)), axis=1)
+    return frame.assign(cluster=frame.index // 10)
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+@pytest.mark.parametrize("formula", ["a + b + c + d", "a - b", "(a + b + c) / 3"])
+def test_a_computed_score_is_named_at_every_level(formula):
+    frame = questionnaire()
+    frame.insert(0, "score", frame.eval(formula).round(1))
+    result = frame.rankcorr.pairwise(cluster="cluster", partial=True)
+    assert result.note.str.contains("the other columns all but determine 'score'").all()
+
+
+def test_independent_items_and_a_shared_outlier_are_no_score():
+    frame = questionnaire()
+    frame.loc[0, ["a", "b"]] = 5000
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RankCorrWarning)
+        result = frame.rankcorr.pairwise(cluster="cluster", partial=True)
+    assert (result.note == "").all()
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+@pytest.mark.parametrize(
+    ("level", "column"),
+    [
+        ("within", lambda frame: frame.cluster % 7),
+        ("between", lambda frame: frame.index % 10),
+        ("between", lambda frame: frame.a + frame.b + np.tile(np.arange(10) * 2, 60)),
+    ],
+)
+def test_leaving_out_the_named_column_gives_the_network(level, column):
+    frame = questionnaire().assign(odd=column)
+    blank = frame.rankcorr.pairwise(cluster="cluster", partial=True, level=level)
+    assert blank.estimate.isna().all()
+    assert blank.note.str.contains("for this level, leave 'odd' out of the columns").all()
+    mended = frame.drop(columns="odd").rankcorr.pairwise(cluster="cluster", partial=True)
+    assert mended.estimate.notna().all()
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+def test_no_column_is_to_be_left_out_of_three():
+    frame = questionnaire(n_items=2).assign(age=lambda rows: rows.cluster % 7)
+    note = frame.rankcorr.pairwise(cluster="cluster", partial=True, level="within").note[0]
+    assert "'age' is the likeliest cause" in note
+    assert "partial=False" in note

@@ -72,7 +72,8 @@ def test_each_row_is_the_call_that_it_names(visits, options):
     assert (first.check == "as asked").all()
     assert_allclose(result.change, result.estimate - first.estimate)
     error = np.fmin(result.std_error, first.std_error).fillna(0)
-    assert result.matters.equals((result.change.abs() > 0.05) & (result.change.abs() > error))
+    lost = (result.check == "one cluster") & result.estimate.isna()
+    assert result.matters.equals((result.change.abs() > np.maximum(error, 0.05)) | lost)
     assert result.note[result.matters].str.contains("report|keep").all()
 
 

@@ -38,6 +38,8 @@ class Check:
     """Whether it takes one `Bivariate` at a time, and not any `Block`."""
     if_undefined: bool = False
     """Whether it also runs on an estimate that is NaN."""
+    quotes: "Estimator | None" = None
+    """The estimator whose figure its notes give, if they give one."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,11 @@ class Estimator:
     peer_reviewed: bool = False
     is_quotient: bool = False
     """Whether its interval is that of `quotient`, which the methods must then say."""
+
+    @property
+    def option(self) -> str:
+        """How a caller asks for it."""
+        return f'{self.level}="{self.method}"'
 
 
 def require_clusters(count: int) -> None:

@@ -54,10 +54,14 @@ def geometric_mean(left: Estimate, right: Estimate) -> Estimate:
 
 def latent(spearman: Estimate) -> Estimate:
     """The Pearson correlation of a normal pair with this Spearman correlation."""
-    angle = np.pi / 6 * spearman.value
-    slope = np.pi / 3 * np.cos(angle)
-    pearson = derived(2 * np.sin(angle), (slope, spearman))
+    slope = np.pi / 3 * np.cos(np.pi / 6 * spearman.value)
+    pearson = derived(normal_of_spearman(spearman.value), (slope, spearman))
     return replace(pearson, notes=spearman.notes, least_variance=slope**2 * spearman.least_variance)
+
+
+def normal_of_spearman(spearman: Values) -> Values:
+    """The value of `latent`."""
+    return 2 * np.sin(np.pi / 6 * spearman)
 
 
 def spearman_of_normal(pearson: Values) -> Values:

@@ -10,7 +10,15 @@ import numpy as np
 from ..._notes import Undefined
 from ..arrays import IntArray
 from ..data.sample import Sample
-from ..inference.sandwich import Errors, Summaries, blank, summarise, with_covariate_notes
+from ..inference.reservations import at_the_defaults, reservations
+from ..inference.sandwich import (
+    Errors,
+    Summaries,
+    SuspectedBias,
+    blank,
+    summarise,
+    with_covariate_notes,
+)
 from .block import Bivariate, Block
 from .carriers import limit_to_carriers
 from .estimator import Check, Estimator
@@ -31,6 +39,8 @@ class Plan:
     keep_influence: bool = False
     errors_if_suspect: bool = False
     """For matrices, which show no errors, yet must weigh a suspected bias against one."""
+    shows_figures: bool = True
+    """Whether the notes are shown with the figures that they quote, and not merely counted."""
 
     def blank(self, count: int) -> Summaries:
         return blank((count, len(self.estimators)))
@@ -93,19 +103,44 @@ class Plan:
     def _check(
         self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
     ) -> None:
-        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal)
-        needs_error = np.zeros(len(block), dtype=bool)
+        on_diagonal = np.atleast_1d(block.on_diagonal)
         for check in self._checks(estimator, block.sample):
             if estimate is None and not check.if_undefined:
                 continue
-            for at, bias in check.run(block, estimate or UNDEFINED):
-                if not on_diagonal[at]:
-                    suspected[at] += (bias,)
-                    needs_error[at] |= bias.size < np.inf
-        if self.errors_if_suspect and needs_error.any():
-            again = replace(self, errors="sandwich", checked=False)
-            with_errors = again.summaries(estimator, block.take(np.flatnonzero(needs_error)))
-            found["covariance"][needs_error] = with_errors["covariance"]
+            run = check.run(block, estimate or UNDEFINED)
+            biases = [(at, bias) for at, bias in run if not on_diagonal[at]]
+            weighed = sorted(at for at, bias in biases if bias.size < np.inf)
+            if self.errors_if_suspect and weighed:
+                with_errors = self._with_errors(estimator, block, weighed)
+                found["covariance"][weighed] = with_errors["covariance"]
+            for at, bias in biases:
+                found["suspected"][at] += (bias,)
+            if check.quotes and self.shows_figures:
+                self._add_reservations(found, check.quotes, block, biases)
+
+    def _add_reservations(
+        self,
+        found: Summaries,
+        quoted: Estimator,
+        block: Block,
+        biases: list[tuple[int, SuspectedBias]],
+    ) -> None:
+        """To the notes that will be shown. A bootstrap has no errors yet, so there to all."""
+        errors = np.sqrt(found["covariance"][:, 0, 0])
+        sizes = {at: bias.size for at, bias in biases if not bias.size <= errors[at]}
+        if not sizes:
+            return
+        assert quoted.scores
+        places = np.array(sorted(sizes))
+        for positions, part in block.take(places).split(quoted.scores):
+            results = at_the_defaults(self._with_errors(quoted, part, range(len(part))))
+            for at, result in zip(places[positions].tolist(), results, strict=True):
+                said = reservations(quoted.option, result)
+                found["suspected"][at] += tuple(SuspectedBias(sizes[at], note) for note in said)
+
+    def _with_errors(self, estimator: Estimator, block: Block, places: Sequence[int]) -> Summaries:
+        again = replace(self, errors="sandwich", checked=False, keep_influence=False)
+        return again.summaries(estimator, block.take(np.array(places)))
 
     def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
         timed = sample.times is not None

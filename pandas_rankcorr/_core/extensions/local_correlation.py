@@ -47,7 +47,7 @@ def conditional(
             limit_to_carriers(summary, xy, LEVEL_SCORES[level], errors, weighting)
             value = summary["estimate"].item()
             if level == "within" and not np.isnan(value):
-                add_notes(summary, True, trend_notes(xy, compute, value))
+                add_notes(summary, True, trend_notes(xy, compute, value, weighting))
             found.append(summary)
     return with_covariate_notes(np.concatenate(found), sample)
 

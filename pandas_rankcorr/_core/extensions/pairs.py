@@ -46,7 +46,8 @@ def _check_median(xy: Block, median: Estimate) -> Findings:
         try:
             values = np.atleast_1d(part.shared(pairs).value)
         except Undefined as reason:
-            if (why := reason.notes[0]).kind == notes.ICC_NOT_POSITIVE:
+            why = reason.notes[0]
+            if why.kind == notes.ICC_NOT_POSITIVE:
                 bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(*why.facts))
                 yield from ((at, bias) for at in positions.tolist())
             continue
@@ -86,10 +87,10 @@ PAIRS = Estimator(
     scores=_clustered_scores,
     blockwise=True,
     supports=("covariates",),
-    as_alternative=notes.PAIRS_DIFFERS,
+    as_alternative=notes.BETWEEN_DIFFERS,
     is_quotient=True,
     points=cluster_points,
     description="the rank correlation of x on one row of a cluster with y on another, divided "
     "by the geometric mean of the two rank ICCs on the latent normal scale",
 )
-AGAINST_PAIRS = Check(_check_median, _clustered_scores)
+AGAINST_PAIRS = Check(_check_median, _clustered_scores, quotes=PAIRS)

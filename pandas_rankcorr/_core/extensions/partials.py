@@ -15,13 +15,18 @@ from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray, dot
 from ..data.sample import Sample
 from ..engine.estimator import Estimator
-from ..engine.influence import Estimate, derived, latent, spearman_of_normal, spearman_slope
+from ..engine.influence import (
+    Estimate,
+    derived,
+    latent,
+    normal_of_spearman,
+    spearman_of_normal,
+    spearman_slope,
+)
 from ..engine.plan import Plan
 from ..engine.variable import Variable
-from ..inference.sandwich import Summaries, summarise
-
-LEAST_EIGENVALUE = 1e-8
-"""The cells come from fits that are accurate to about 1e-9."""
+from ..inference.sandwich import Summaries, add_notes, summarise
+from .culprits import LEAST_EIGENVALUE, computed_column, diagnosis
 
 
 def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
@@ -38,14 +43,26 @@ def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
         return partial_correlations(with_errors, *variables)
     levels = zip(plan.estimators, plain.T, strict=True)
     found = [_of_level(plan, estimator, cells, list(variables)) for estimator, cells in levels]
+    if plan.checked and variables[0].sample.n_rows:
+        computed = computed_column(variables)
+        for own, cells in zip(found, plain.T, strict=True):
+            add_notes(
+                own, True, diagnosis(_latent_matrix(cells, len(variables)), variables, computed)
+            )
     return np.stack(found, axis=1).ravel()
+
+
+def square(cells: FloatArray, size: int) -> FloatArray:
+    """The correlation matrix with these cells above its diagonal, row by row."""
+    matrix, (a, b) = np.eye(size), np.triu_indices(size, 1)
+    matrix[a, b] = matrix[b, a] = cells
+    return matrix
 
 
 def given_the_rest(cells: Estimate, size: int) -> Estimate:
     """From the Pearson correlations above the diagonal of a matrix, the partial ones."""
     a, b = np.triu_indices(size, 1)
-    matrix = np.eye(size)
-    matrix[a, b] = matrix[b, a] = cells.value
+    matrix = square(cells.value, size)
     if np.linalg.eigvalsh(matrix)[0] < LEAST_EIGENVALUE:
         raise Undefined(notes.NOT_POSITIVE_DEFINITE())
     inverse = np.linalg.inv(matrix)
@@ -64,6 +81,10 @@ def given_the_rest(cells: Estimate, size: int) -> Estimate:
         return np.concatenate(parts).T
 
     return Estimate(value, differentiate)
+
+
+def _latent_matrix(cells: Summaries, size: int) -> FloatArray:
+    return square(normal_of_spearman(cells["estimate"]), size)
 
 
 def _of_level(

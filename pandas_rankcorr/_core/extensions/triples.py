@@ -114,7 +114,7 @@ TRIPLES = Estimator(
     rows=attrgetter("tripled_rows"),
     scores=_scores,
     supports=("nested_in",),
-    as_alternative=notes.TRIPLES_DIFFERS,
+    as_alternative=notes.WITHIN_DIFFERS,
     points=_points,
     description="estimated without a model, from the signs of differences among triples of rows",
 )

@@ -8,7 +8,7 @@ from scipy import special
 
 from ... import _notes as notes
 from ..._notes import Note
-from ..arrays import FloatArray, Values
+from ..arrays import BoolArray, FloatArray, Values
 from .sandwich import Summaries, add_notes
 from .scales import Scale, Wald
 
@@ -112,16 +112,19 @@ def _with_intervals(
     dominated = ~is_zero & (dof < 1 - 1e-9)
     add_notes(results, dominated, if_dominated)
     width = np.where(dominated, np.nan, results["conf_high"] - results["conf_low"])
-    is_quotient, spans_most = ~np.isnan(summaries["parts"][:, 1]), width > UNINFORMATIVE
-    add_notes(results, spans_most & ~is_quotient, notes.UNINFORMATIVE())
+    is_quotient, is_vague = ~np.isnan(summaries["parts"][:, 1]), spans_most(results) & ~dominated
+    add_notes(results, is_vague & ~is_quotient, notes.UNINFORMATIVE())
     if is_quotient.any():
-        wide = is_quotient & (
-            spans_most | (width > TOO_WIDE * 2 * error * upper_quantile(tail, dof))
-        )
+        wide = is_quotient & (is_vague | (width > TOO_WIDE * 2 * error * upper_quantile(tail, dof)))
         weak = summaries["shape"][:, 0] < MOSTLY_NOISE
         add_notes(results, wide & weak, notes.WIDE_BY_WEAK_ICC())
         add_notes(results, wide & ~weak, notes.WIDE_BY_FEW_CLUSTERS())
     return results
+
+
+def spans_most(results: Results) -> BoolArray:
+    """Which intervals hold most of the values that a correlation can take."""
+    return results["conf_high"] - results["conf_low"] > UNINFORMATIVE
 
 
 def upper_quantile(tail: Values, dof: Values) -> FloatArray:

@@ -105,7 +105,8 @@ def lagged(
             summary["n_obs"] = n_pairs
             limit_to_carriers(summary, xy, LEVEL_SCORES[level], errors, lag.firsts)
             if level == "within":
-                add_notes(summary, True, trend_notes(xy, compute, summary["estimate"].item()))
+                value = summary["estimate"].item()
+                add_notes(summary, True, trend_notes(xy, compute, value, lag.firsts))
             found[level].append(summary)
     ordered = np.concatenate([summary for level in levels for summary in found[level]])
     return Lagged(with_covariate_notes(ordered, sample), gaps)

@@ -34,7 +34,7 @@ def stable(xy: Bivariate) -> Estimate:
 
 def _check_trend(xy: Bivariate, lasting: Estimate) -> Findings:
     """A shared trend looks like a decay that never ends, so it often leaves `stable` undefined."""
-    for note in trend_notes(xy, stable, lasting.value):
+    for note in trend_notes(xy, stable, lasting.value, xy.sample.repeated_rows):
         yield 0, SuspectedBias(math.inf, note)
 
 
@@ -58,10 +58,10 @@ STABLE = Estimator(
     needs=("time",),
     scores=pair_scores,
     checks=(Check(_check_trend, needs_time=True, by_pair=True, if_undefined=True),),
-    as_alternative=notes.STABLE_DIFFERS,
+    as_alternative=notes.LASTING_DIFFERS,
     is_quotient=True,
     points=cluster_points,
     description="the part that lasts, from the level to which the correlation of two rows of a "
     "cluster decays as their gap in time grows",
 )
-AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True, by_pair=True)
+AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True, by_pair=True, quotes=STABLE)

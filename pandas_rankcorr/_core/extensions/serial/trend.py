@@ -7,6 +7,7 @@ takes a fit for each variable, so least squares on the residuals first says whet
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,13 @@ from .... import _notes as notes
 from ...._notes import Kind, Note, Notes, Undefined
 from ...arrays import BoolArray, FloatArray, Values, dots
 from ...data.sample import Sample
+from ...data.weighting import Weighting
 from ...engine.block import Bivariate, Block
 from ...engine.estimator import LEAST_GAP, Check, Findings
 from ...engine.influence import Estimate, clip
 from ...engine.variable import Variable, once
-from ...inference.sandwich import SuspectedBias
+from ...inference.reservations import at_the_defaults, reservations
+from ...inference.sandwich import SuspectedBias, summarise
 from ...published.within import within
 
 STRONG = 0.2
@@ -30,12 +33,24 @@ SLIGHT = 0.01
 its level, this share stays well below `LEAST_GAP`."""
 
 
-def trend_notes(xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float) -> Notes:
-    """For any estimate that `compute` gives. Its `value` is NaN if it is undefined."""
+def trend_notes(
+    xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float, rows: Weighting
+) -> Notes:
+    """For any estimate that `compute` gives on these `rows`. Its `value` is NaN if undefined."""
     if not _has_trend(xy):
         return ()
-    detrended = _value(xy.shared(_without_trend), compute)
-    return (_note(xy.sample, detrended),) if _has_moved(xy.sample, clip(value), detrended) else ()
+    other = xy.shared(_without_trend)
+    detrended = _value(other, compute)
+    if not _has_moved(xy.sample, clip(value), detrended):
+        return ()
+    return _note(xy.sample, detrended), *_reservations(other, compute, rows)
+
+
+def _reservations(
+    detrended: Bivariate, compute: Callable[[Bivariate], Estimate], rows: Weighting
+) -> Notes:
+    quoted = summarise(rows, partial(compute, detrended), "sandwich")
+    return reservations("the model without the trend", at_the_defaults(quoted)[0])
 
 
 def _check_model(xy: Block, fitted: Estimate) -> Findings:
@@ -49,7 +64,8 @@ def _check_triples(xy: Bivariate, triples: Estimate) -> Findings:
         for at, detrended in _moved_within(xy, np.atleast_1d(xy.shared(within).value)):
             if _has_moved(xy.sample, triples.value, detrended):
                 note = _note(xy.sample, detrended, notes.TREND_IN_TRIPLES)
-                yield at, SuspectedBias(math.inf, note)
+                said = _reservations(xy.shared(_without_trend), within, xy.sample.repeated_rows)
+                yield from ((at, SuspectedBias(math.inf, item)) for item in (note, *said))
 
 
 def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
@@ -94,9 +110,9 @@ def _may_move(xy: Block, values: FloatArray) -> BoolArray:
     x, y = xy.gather(_loadings)
     x_share, y_share = dots(x, x), dots(y, y)
     left = (1 - np.minimum(x_share, STRONG)) * (1 - np.minimum(y_share, STRONG))
-    partial = (values - dots(x, y)) / np.sqrt(left)
+    forecast = (values - dots(x, y)) / np.sqrt(left)
     # Half of the move that gets a note leaves room for the error of this forecast.
-    moved = np.abs(partial - values) > _least_move(xy.sample) / 2
+    moved = np.abs(forecast - values) > _least_move(xy.sample) / 2
     return moved | (np.maximum(x_share, y_share) > STRONG)
 
 

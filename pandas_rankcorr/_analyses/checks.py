@@ -1,0 +1,178 @@
+"""Run one pair's analysis as asked, and then with one choice changed at a time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _notes as notes
+from .._core.engine.estimator import Estimator
+from .._core.engine.plan import Plan
+from .._core.extensions.serial.stable import STABLE
+from .._core.inference.sandwich import Summaries, SuspectedBias, blank, undefined
+from .._notes import Note, Notes
+from .._reading.request import Request
+from .._running.batches import Item
+from .._running.tasks import bootstrap, evaluate, intervals
+from .variants import (
+    Variant,
+    other_links,
+    other_weights,
+    sole_carriers,
+    with_splines,
+    with_trend,
+    without_unit,
+)
+
+N_STEPS = 7
+"""The analysis as asked, and the checks of `Checks.steps`."""
+
+
+MAX_REFITS = 10
+"""Units to leave out for each level. Influence values rank them only roughly in a small sample."""
+
+
+REFITTED_ROWS = 200_000
+"""Those refits cover about this many rows, so a large sample gets just one."""
+DETRENDED = (notes.TREND, notes.TREND_WITH_COVARIATES)
+
+
+class Row(NamedTuple):
+    level: str
+    check: str
+    variant: str
+    estimator: Estimator
+    result: Any
+    """A record of `RESULT`."""
+    advice: Note | None = None
+    """What it suggests, if the change matters."""
+    question: str = ""
+    """What it asks, if that is not what the caller asked."""
+    suspected: Notes = ()
+    """Those notes of the result as asked that make a comparison which some check makes too."""
+
+
+@dataclass(frozen=True)
+class _Run:
+    """A variant that has its estimates, but not yet its bootstrap or intervals."""
+
+    variant: Variant
+    plan: Plan
+    summaries: Summaries
+
+    def rows(self, check: str, chosen: list[int] | None = None) -> list[Row]:
+        """Of the estimators at the `chosen` positions; by default, of all."""
+        chosen = list(range(len(self.summaries))) if chosen is None else chosen
+        if not chosen:
+            return []
+        label, request, item, advice, question = self.variant
+        plan = replace(self.plan, estimators=tuple(self.plan.estimators[at] for at in chosen))
+        summaries = bootstrap(request, [item], plan, self.summaries[None, None, chosen])
+        found = zip(plan.estimators, intervals(request, summaries).ravel(), strict=True)
+        return [
+            Row(own.level, check, label, own, result, advice, question) for own, result in found
+        ]
+
+
+class Checks:
+    """One pair of variables in one group."""
+
+    def __init__(self, request: Request, plan: Plan, group: int, item: Item) -> None:
+        self._request = request.changed(progress=False).on(request.source.only(group))
+        self._plan, self._item = plan, item
+        self._asked = blank(len(plan.estimators))
+
+    def steps(self) -> Iterator[list[Row]]:
+        request, item, asked = self._request, self._item, self._plan.estimators
+        # The other estimators run with those asked for, so that they share their fits.
+        others = (replace(other, checks=()) for other in request.alternatives(asked))
+        plan = replace(self._plan, estimators=(*asked, *others), keep_influence=True)
+        first = self._run(Variant("", request, item), plan)
+        self._asked = first.summaries[: len(asked)]
+        rows = first.rows("estimator")
+        yield list(map(_as_asked, rows, self._asked["suspected"]))
+        by_level = {estimator.level: estimator for estimator in asked}
+        tried = (row for row in rows[len(asked) :] if row.result["n_obs"])
+        yield [_other_estimator(row, by_level[row.level]) for row in tried]
+        everything = list(range(len(asked)))
+        modelled = [at for at in everything if asked[at].modelled or request.source.adjusted]
+        adjustable = [at for at in everything if "covariates" in asked[at].supports]
+        links = [(link, modelled) for link in other_links(request, item)]
+        yield self._furthest("link", links, if_undefined=-1)
+        yield self._single("weights", other_weights(request, item), everything)
+        yield self._furthest("one cluster", self._influential_units(), if_undefined=math.inf)
+        yield self._single("covariates", with_splines(request, item), everything)
+        yield self._single("trend", with_trend(request, item), adjustable)
+
+    def _run(self, variant: Variant, plan: Plan) -> _Run:
+        if not len(variant.request.source.complete_rows(0, variant.item)):
+            empty = undefined(notes.NO_ROWS(), 0, 0, len(plan.estimators))
+            return _Run(variant, plan, empty)
+        return _Run(variant, plan, evaluate(variant.request, [variant.item], plan).ravel())
+
+    def _run_some(self, variant: Variant, chosen: list[int]) -> _Run:
+        estimators = tuple(self._plan.estimators[at] for at in chosen)
+        plan = replace(self._plan, estimators=estimators, checked=False)
+        return self._run(variant, replace(plan, errors=variant.request.errors))
+
+    def _single(self, check: str, variant: Variant | None, chosen: list[int]) -> list[Row]:
+        return self._run_some(variant, chosen).rows(check) if variant and chosen else []
+
+    def _furthest(
+        self, check: str, candidates: list[tuple[Variant, list[int]]], if_undefined: float
+    ) -> list[Row]:
+        """For each estimator asked for, the variant that moves it most.
+
+        Each candidate comes with the positions of the estimators to try it on. One that leaves an
+        estimate undefined counts as moving it by `if_undefined`.
+        """
+        best: dict[int, tuple[float, _Run, int]] = {}
+        for variant, wanted in candidates:
+            chosen = [at for at in wanted if not np.isnan(self._asked["estimate"][at])]
+            if not chosen:
+                continue
+            run = self._run_some(variant, chosen)
+            changes = run.summaries["estimate"] - self._asked["estimate"][chosen]
+            moves = np.nan_to_num(np.abs(changes), nan=if_undefined)
+            for place, (at, move) in enumerate(zip(chosen, moves, strict=True)):
+                # Equal moves but for rounding go to the earlier candidate.
+                if at not in best or move > best[at][0] + 1e-9:
+                    best[at] = move, run, place
+        return [row for _, run, place in best.values() for row in run.rows(check, [place])]
+
+    def _influential_units(self) -> list[tuple[Variant, list[int]]]:
+        """The shortlist: each unit with the estimators on which it has most influence.
+
+        A unit that alone makes a variable vary is tried on all, since its influence may be nil.
+        """
+        shortlist: dict[int, list[int]] = {}
+        for at, influence in enumerate(self._asked["influence"]):
+            if influence is not None:
+                count = np.clip(REFITTED_ROWS // len(influence.used), 1, MAX_REFITS)
+                order = np.argsort(-np.abs(influence.values), kind="stable")
+                for unit in influence.units[order[:count]].tolist():
+                    shortlist.setdefault(unit, []).append(at)
+        request, item = self._request, self._item
+        shortlist |= {unit: list(range(len(self._asked))) for unit in sole_carriers(request, item)}
+        return [(without_unit(request, item, unit), shortlist[unit]) for unit in sorted(shortlist)]
+
+
+def _as_asked(row: Row, suspected: tuple[SuspectedBias, ...]) -> Row:
+    compared = tuple(bias.note for bias in suspected)
+    if row.level == "within":  # its other notes have no check of their own
+        compared = tuple(note for note in compared if note.kind in DETRENDED)
+    return row._replace(check="as asked", variant=row.estimator.method, suspected=compared)
+
+
+def _other_estimator(row: Row, asked: Estimator) -> Row:
+    """`stable` and the other between estimators answer different questions."""
+    other, question = row.estimator, ""
+    if other.method == STABLE.method:
+        question = "what lasts"
+    elif asked.method == STABLE.method:
+        question = "about the period observed"
+    advice = STABLE.as_alternative if question else other.as_alternative
+    assert advice
+    return row._replace(variant=other.option, advice=advice(), question=question)
