@@ -91,7 +91,7 @@ def _for_readers(
 def _worded(footnote: Footnote, facts: list[tuple[str, ...]], look: Look) -> str:
     firsts = dict.fromkeys(own[0] for own in facts if own)
     names = dict.fromkeys(look.name(name) for fact in firsts for name in _unquoted(fact))
-    text = footnote.text.format(names=", ".join(names))
+    text = footnote.text.replace("{names}", ", ".join(names))
     if footnote.figure and len(facts) == 1 and facts[0][-1].lower() != "nan":
         text += " " + footnote.figure.format(look.bounded(facts[0][-1]).replace("-", MINUS))
     return text

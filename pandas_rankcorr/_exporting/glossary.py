@@ -138,7 +138,12 @@ KINDS = {
             "highest": _share(
                 "Highest", "the greatest estimate in the checks of the same question"
             ),
-            "verdict": Term("Verdict"),
+            "verdict": Term(
+                "Verdict",
+                "fragile if a check changes the conclusion about zero, size varies if one moves "
+                "the estimate by more than both 0.05 and the standard error, inconclusive if the "
+                "data say too little, and otherwise holds",
+            ),
         },
         optional=("p_value", "p_adjusted", "n_obs", "n_clusters"),
     ),

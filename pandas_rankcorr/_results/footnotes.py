@@ -16,7 +16,8 @@ from .._notes import Kind
 
 class Footnote(NamedTuple):
     text: str
-    """`{names}` lists the first fact of each note that it stands for."""
+    """`{names}` lists the first fact of each note that it stands for. With `{each}` in its place,
+    each first fact gets a footnote of its own."""
     figure: str = ""
     """Follows it if it marks just one number. `{}` is the note's last fact."""
 
@@ -101,6 +102,12 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
     "Few observations stand out from the rest, so the uncertainty is understated.": (
         notes.RARE_EVENTS_AS_PUBLISHED,
     ),
+    "A variable varies in few clusters, and the degrees of freedom allow for that ({names}).": (
+        notes.FEW_CARRIERS,
+    ),
+    "A variable varies in few clusters, so the uncertainty is understated ({names}).": (
+        notes.FEW_CARRIERS_AS_PUBLISHED,
+    ),
     "One cluster holds most of the weight, so the estimate is very uncertain.": (
         notes.DOMINANT_CLUSTER,
     ),
@@ -165,23 +172,44 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
         notes.NOT_POSITIVE_DEFINITE,
         notes.LAGS_NOT_POSITIVE_DEFINITE,
     ),
+    "These variables keep the correlations from being made partial: {names}.": (notes.LEAVE_OUT,),
+    "The likeliest reason why the correlations cannot be made partial is {names}.": (
+        notes.TOO_FEW_WOULD_REMAIN,
+    ),
+    "The other variables all but determine one, which can force strong partial correlations "
+    "({names}).": (notes.COMPUTED_COLUMN, notes.DETERMINED_COLUMN),
     # In `sensitivity`.
-    "This estimator removes the noise of single observations, and describes the period observed.": (
-        notes.PAIRS_DIFFERS,
+    "The estimators differ, as they do with small clusters, weak ICCs or confounding.": (
+        notes.BETWEEN_DIFFERS,
     ),
-    "The published estimator differs, as it does with small clusters, weak ICCs or confounding.": (
-        notes.MEDIAN_DIFFERS,
-    ),
-    "Part of the correlation fades with time.": (notes.STABLE_DIFFERS,),
     "The clusters may differ in spread or shape, which the published model does not allow.": (
-        notes.TRIPLES_DIFFERS,
-        notes.MODEL_DIFFERS,
+        notes.WITHIN_DIFFERS,
+    ),
+    "What lasts beyond the period observed is another question, with another answer.": (
+        notes.LASTING_DIFFERS,
     ),
     "The result depends on the model's link function.": (notes.LINK_MATTERS,),
-    "Large and small clusters differ.": (notes.WEIGHTS_MATTER,),
+    "Large and small clusters differ, so these weights answer another question.": (
+        notes.WEIGHTS_MATTER,
+    ),
     "The result leans on a single cluster ({names}).": (notes.UNIT_MATTERS,),
+    "The result rests on a single cluster: there is no estimate {names}.": (notes.UNIT_NEEDED,),
     "A covariate does not act linearly.": (notes.FORM_MATTERS,),
-    "A trend that the clusters share moves the result.": (notes.TREND_MATTERS,),
+    "The clusters share a trend, so removing it answers another question.": (notes.TREND_MATTERS,),
+    "The interval includes zero.": (notes.ZERO_INCLUDED,),
+    "The interval excludes zero.": (notes.ZERO_EXCLUDED,),
+    "The interval lies on the other side of zero.": (notes.ZERO_CROSSED,),
+    "The conclusion about zero differs from that of the analysis as asked.": (
+        notes.CONCLUSION_CHANGES,
+    ),
+    "The clusters' centres are too noisy or too few for a conclusion.": (notes.NOISY_CENTRES,),
+    "The {each} check changes whether the interval excludes zero, or on which side.": (
+        notes.CHECK_CHANGES_CONCLUSION,
+    ),
+    Footnote("The {each} check changes the size of the estimate.", "It gives {}."): (
+        notes.CHECK_CHANGES_SIZE,
+    ),
+    Footnote("The answer differs if one asks {each}.", "It is then {}."): (notes.OTHER_QUESTION,),
     # Beside a number: another estimator disagrees.
     _BIASED: (notes.BIASED_BY_SIZE, notes.BIASED_BY_WEAK_ICC),
     _BIASED._replace(
@@ -190,6 +218,10 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
     ): (notes.BIASED_BY_COVARIATES,),
     "The estimate may be biased unless every member of each cluster was observed, as a rank ICC "
     "is not positive ({names}).": (notes.BIASED_UNLESS_COMPLETE,),
+    "The estimate that it was compared with is itself uninformative.": (
+        notes.UNINFORMATIVE_FIGURE,
+    ),
+    "The estimate that it was compared with is an extrapolation.": (notes.EXTRAPOLATED_FIGURE,),
     "The estimate may be too weak, as the values of different clusters barely overlap.": (
         notes.TOO_WEAK,
         notes.TOO_WEAK_IN_COUPLES,
@@ -208,9 +240,9 @@ LEADS = {
 """The kinds whose last fact is itself a note, and what goes before that note's footnote."""
 
 QUOTED = r"""(?:'[^']*'|"[^"]*")"""
-_FACT = rf"({QUOTED}|(?:(?![:;] ).)+?)"
-"""Only a name in quotes may hold the marks that part notes."""
-_MOST_PIECES = 4
+_FACT = rf"""((?:{QUOTED}|\{{[^{{}}]*\}}|(?<=\w)'|(?![:;] )[^'"])+?)"""
+"""Only a name in quotes, or a dict, may hold the marks that part notes."""
+_MOST_PIECES = 6
 """Into which its own semicolons, or those of a name, may cut one note."""
 
 
@@ -242,7 +274,10 @@ def _match(text: str, has_side: bool) -> Found | None:
         if not (match := pattern.fullmatch(text)):
             continue
         if kind in FOOTNOTES:
-            return Found(FOOTNOTES[kind], match.groups())
+            footnote, facts = FOOTNOTES[kind], match.groups()
+            if "{each}" in footnote.text:
+                footnote = footnote._replace(text=footnote.text.replace("{each}", facts[0]))
+            return Found(footnote, facts)
         if kind == notes.OF_ONE_SIDE:  # any text with a colon looks like this
             return _match(match[2], False) if has_side else None
         inner = _match(match.groups()[-1], False)

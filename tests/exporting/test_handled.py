@@ -29,6 +29,7 @@ CALLS = {
     "lagged": PAIR | {"time": "time", "lags": [1, (2, 3)]},
     "conditional": PAIR | {"on": "time", "at": [1.5, 4]},
     "sensitivity": PAIR | {"level": "between"},
+    "sensitivity, brief": PAIR | {"brief": True},
     "heterogeneity": PAIR | {"y": ["y", "power"]},
     "per_cluster": PAIR,
     "decompose": PAIR,
