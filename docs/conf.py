@@ -31,8 +31,7 @@ html_theme_options = {
     "footer_end": [],
     "secondary_sidebar_items": ["page-toc"],
 }
-# Only the API has pages under it to list.
-html_sidebars = {page.stem: [] for page in HERE.glob("*.md") if page.stem != "api"}
+html_sidebars = {"index": []}  # every other page lists its section beside it
 html_static_path = ["_site/manual.css"]
 html_css_files = ["manual.css"]
 html_copy_source = False

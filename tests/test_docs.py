@@ -37,6 +37,18 @@ def test_links_lead_somewhere(page):
 
 def test_example_scripts(capsys):
     runpy.run_path(str(ROOT / "docs/examples/quickstart.py"))
-    assert re.search(r"within +cpm +-0\.713", capsys.readouterr().out)
+    assert re.search(r"Within +-0\.71 +-0\.74 to -0\.69", capsys.readouterr().out)
     runpy.run_path(str(ROOT / "docs/examples/levels_plot.py"))
     assert Path("levels.png").stat().st_size > 0
+
+
+def test_every_page_is_in_one_section_of_the_site():
+    def listed(name):
+        page = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+        trees = "".join(re.findall(r"^```\{toctree\}\n(.*?)^```", page, re.DOTALL | re.MULTILINE))
+        return re.findall(r"^(?:.*<)?([\w-]+)>?$", trees, re.MULTILINE)
+
+    sections = listed("index")
+    assert sections == ["getting-started", "user-guide", "api", "development"]
+    pages = ["index", *sections, *(name for section in sections for name in listed(section))]
+    assert sorted(pages) == sorted(page.stem for page in PAGES[1:])

@@ -4,6 +4,7 @@
 oldest dependencies, whose pickles newer ones read too. Never write one again from a later commit.
 """
 
+import html
 import io
 import pickle
 import zipfile
@@ -67,8 +68,7 @@ def stored(name, suffix):
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_stored_result_exports_with_its_methods(name, suffix, tmp_path):
     result = stored(name, suffix)
-    result.rankcorr.export(tmp_path / "out.md")
-    text = (tmp_path / "out.md").read_text(encoding="utf-8").replace("\\", "")
+    text = exported(result, tmp_path)
     assert result.attrs["methods"].partition(". ")[0] in text
     assert "pandas-rankcorr 0.2.0" in text
     assert result.attrs.get("legend", "") in text
@@ -77,7 +77,7 @@ def test_a_stored_result_exports_with_its_methods(name, suffix, tmp_path):
 
 def exported(result, tmp_path):
     result.rankcorr.export(tmp_path / "out.md")
-    return (tmp_path / "out.md").read_text(encoding="utf-8").replace("\\", "")
+    return html.unescape((tmp_path / "out.md").read_text(encoding="utf-8").replace("\\", ""))
 
 
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
@@ -95,9 +95,9 @@ def test_a_stored_result_gets_the_record_of_a_new_one(name):
 
 
 def test_a_stored_result_keeps_its_notes(tmp_path):
-    result = stored("sensitivity", "parquet")
+    result = stored("per_cluster", "parquet")
     lines = exported(result, tmp_path).splitlines()[2 : 2 + len(result)]
-    assert result.note.any()
+    assert (result.note != "").any()
     assert ["<sup>" in line for line in lines] == (result.note != "").tolist()
     assert "Holm" not in exported(stored("pairwise", "pickle").drop(columns="p_adjusted"), tmp_path)
 

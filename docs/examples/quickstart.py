@@ -5,9 +5,8 @@ from pandas_rankcorr import simulate
 data = simulate(60, 25, between=0.8, within=-0.7, rng=1)
 
 correlations = data.rankcorr.clustered(x="x", y="y", cluster="cluster", between="pairs")
-print("Spearman correlations of x and y")
-print(correlations.to_string(index=False, float_format="{:.3g}".format))
+print(correlations.rankcorr.summary(), end="\n\n")
 
+# The rank ICC says how alike two rows of one cluster are.
 iccs = data.rankcorr.icc(["x", "y"], cluster="cluster")
-print("\nRank ICC: how alike two rows of one cluster are")
-print(iccs.to_string(index=False, float_format="{:.3g}".format))
+print(iccs.rankcorr.summary())

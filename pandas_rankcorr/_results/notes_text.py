@@ -60,9 +60,11 @@ def report_without_notes(
     """
     beside_numbers = [found for found in notes[~undefined].tolist() if found]
     counts = Counter(
-        summary for found in beside_numbers for summary in {note.kind.in_matrix for note in found}
+        summary
+        for found in beside_numbers
+        for summary in dict.fromkeys(note.kind.in_matrix for note in found)
     )
-    source.notices += [key.format(counts[key], total) for key in sorted(counts) if key]
+    source.notices += [key.format(counts[key], total) for key in counts if key]
     rest = (note for found in beside_numbers for note in found if not note.kind.in_matrix)
     if listed := shortlist(text([note]) for note in dict.fromkeys(rest) if not note.kind.warns):
         source.notices.append(f"some results have notes: {listed}")

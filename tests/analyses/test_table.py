@@ -143,7 +143,7 @@ def test_numbers_held_as_objects_have_rounded_quartiles(data):
 
 @pytest.mark.parametrize(("top", "expected"), [(1, "2.17 [1.08, 3.25]"), (11, "2.17 [1.08, inf]")])
 def test_quartiles_are_rounded_beside_infinite_values(top, expected):
-    data = simulate(10, 4, rng=1).assign(x=np.arange(40) / 9)
-    data.loc[40 - top :, "x"] = np.inf
+    data = simulate(10, 4, rng=1).assign(x=np.random.default_rng(1).permutation(40) / 9)
+    data.loc[data.x.nlargest(top).index, "x"] = np.inf
     table = data.rankcorr.table(cluster="cluster", level=["total", "within"])
     assert table.loc["x", "Median [Q1, Q3]"] == expected
