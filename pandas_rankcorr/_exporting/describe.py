@@ -16,7 +16,7 @@ from .._results.figures import UNDEFINED
 from .._results.footnotes import QUOTED, Footnote, footnotes_in
 from .._results.record import supported
 from .._results.table_cells import axis_names
-from .._results.view import View
+from .._results.view import VARIABLES, View
 from .document import MINUS, Document, Draft, grouped, printable, with_footnotes
 from .look import Look
 from .square import describe_corr, describe_table
@@ -53,7 +53,7 @@ def describe(result: pd.DataFrame, look: Look) -> tuple[Document, list[str]]:
     has_gaps = any(cell.text == UNDEFINED for column in columns for cell in column.cells)
     if has_gaps and not any(UNDEFINED in sentence for sentence in legend):
         legend.append(f"{UNDEFINED}: not defined, or does not apply.")
-    methods = supported(str(result.attrs.get("methods", "")), view.record.claims, draft.shown)
+    methods = supported(str(result.attrs.get("methods") or ""), view.record.claims, draft.shown)
     notices = [*draft.notices, *view.lost_notes(), *([] if methods else [NO_METHODS])]
     text = " ".join(legend), footnotes, printable(methods)
     return Document(columns, draft.n_stubs, starts, *text), notices
@@ -107,11 +107,16 @@ def _unquoted(fact: str) -> list[object]:
 
 def _check_labels(view: View, look: Look) -> None:
     """Numbers that stand for groups, as 0 and 1 do, may mean something else in another column."""
-    keys = [part for part in view.parts[: view.n_keys] if not part.role]
+    keys = [
+        part
+        for part in view.parts[: view.n_keys]
+        if part.role in ("", *VARIABLES) and (part.in_index or not view.record.table)
+    ]
     for label in look.labels or ():
         if not isinstance(label, Number):
             continue
-        holders = [part.label for part in keys if part.values.isin([label]).any()]
+        found = (part for part in keys if part.values.isin([label, str(label)]).any())
+        holders = [*dict.fromkeys("variable" if part.role else part.label for part in found)]
         if len(holders) > 1:
             raise ValueError(
                 f"labels has {show(label)}, which is a value of both {show(holders[0])} and "

@@ -39,7 +39,7 @@ class Column:
     is_numeric: bool = False
     is_optional: bool = False
     """Whether a terminal may leave it out for room."""
-    opens_matrix: bool = False
+    opens_panel: bool = False
     """Whether a terminal had best split the table before it."""
 
     def padded(self) -> list[tuple[Cell, Padding]]:
@@ -125,7 +125,8 @@ def with_footnotes(
     for row, at, text in dict.fromkeys(sorted(notes, key=lambda note: note[:2])):
         letter = letters.setdefault(printable(text), _letter(len(letters)))
         cell = cells[at][row]
-        cells[at][row] = replace(cell, marks=f"{cell.marks},{letter}".lstrip(","))
+        marks = sorted({*cell.marks.split(","), letter} - {""}, key=lambda mark: (len(mark), mark))
+        cells[at][row] = replace(cell, marks=",".join(marks))
     marked = [replace(column, cells=own) for column, own in zip(columns, cells, strict=True)]
     return marked, {letter: text for text, letter in letters.items()}
 

@@ -116,7 +116,7 @@ KINDS = {
         {"cluster": Term("Cluster", "the unit whose rows the ICC compares")},
     ),
     "difference": ResultKind(
-        "Differences between rank correlations{}",
+        "Differences between Spearman correlations{}",
         own={"estimate": Term("Difference", "the first estimate minus the second", DIGITS)},
     ),
     "lagged": ResultKind(
@@ -208,6 +208,8 @@ KINDS = {
 
 
 def kind_of(record: Record) -> ResultKind:
+    if record.compares_iccs:
+        return KINDS["difference"]._replace(title="Differences between rank ICCs{}")
     return KINDS.get(record.kind, ResultKind("", levels={}))
 
 

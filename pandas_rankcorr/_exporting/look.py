@@ -1,8 +1,8 @@
 """How the caller wants a result shown, and for whom."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._reading.labels import show
@@ -42,6 +42,15 @@ class Look:
     def name(self, value: Any) -> str:
         text = self.relabelled(value)
         return printable(value) if text is None else text
+
+    def without(self, names: Iterable[Any]) -> "Look":
+        """For our own words, which the label of a variable called "total" must not reach."""
+        if not self.labels:
+            return self
+        taken = set(map(str, names))
+        return replace(
+            self, labels={k: text for k, text in self.labels.items() if str(k) not in taken}
+        )
 
     def bounded(self, text: str) -> str:
         """Numbers that cannot exceed 1, which in APA style have no leading zero."""

@@ -44,7 +44,7 @@ class ResultMethods:
         Rows: 1,500; Clusters: 60
         <BLANKLINE>
         Level            Estimate          95% CI        p
-        Total               -0.12   -0.29 to 0.05    0.166
+        Total               -0.12   -0.29 to 0.05    0.148
         Between (pairs)      0.83    0.72 to 0.93  < 0.001
         Within              -0.71  -0.74 to -0.69  < 0.001
         """

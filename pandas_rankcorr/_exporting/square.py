@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
+
 from .._core.arrays import IntArray
 from .._results.figures import UNDEFINED
 from .._results.methods_text import LEVEL_NAMES
@@ -42,40 +44,48 @@ def describe_corr(view: View, look: Look, rows: IntArray) -> Draft:
     }
     stubs = parts[: min(body, default=0)]
     names = [part for part in stubs if variables.issuperset(part.values.astype(str))]
-    in_range = not any((values.abs() > 1).any() for values in body.values())
-    if not (names and in_range and len(stubs) + len(body) == len(parts)):
+    is_whole = len(stubs) + len(body) == len(parts)
+    if not (names and is_whole and all(_correlates(parts[at], names[-1]) for at in body)):
         plain = describe_tidy(view, look, rows)
         notice = (
-            "the frame's rows and columns are no longer the variables of corr(), so no legend "
-            "says what its numbers are; to rename the variables, use labels="
+            "the frame's labels or numbers are no longer those of corr(), so no legend "
+            "says what its cells are; to rename the variables, use labels="
         )
         return replace(plain, legend=[], title="", notices=[notice])
 
     digits = decimals.of_statistic([*body.values()], decimals.DIGITS, look.digits, None)
-    columns = [_stub(part, look, rows, is_variable=part is names[-1]) for part in stubs]
+    columns = [_stub(view, part, look, rows, is_variable=part is names[-1]) for part in stubs]
     for at, values in body.items():
         texts = (cells.number(value, digits) for value in decimals.floats(values.iloc[rows]))
         columns.append(cells.numeric_column(header_of(parts[at], look), map(look.bounded, texts)))
+    words = look.without(view.users_names())
     quantity = f"{'partial ' if record.partial else ''}Spearman correlation"
     legend = [f"Each cell is the {quantity} of its row's and its column's variables."]
     levels = view.own["level"].iloc[rows] if "level" in view.own else [record.level]
-    legend += level_meanings(levels, record, look)
+    legend += level_meanings(levels, record, words)
     return Draft(
         columns,
         len(stubs),
         range(1, len(stubs)),
         [] if look.for_analyst else legend,
         title=kind_of(record).title,
-        constants=[f"Level: {level_name(record.level, look)}"] if record.level else [],
+        constants=[f"Level: {level_name(record.level, words)}"] if record.level else [],
     )
 
 
-def _stub(part: Part, look: Look, rows: IntArray, *, is_variable: bool) -> Column:
-    values = part.values.iloc[rows]
+def _correlates(column: Part, rows: Part) -> bool:
+    """Whether its numbers can be correlations, as those of a difference of two matrices cannot."""
+    values = decimals.floats(column.values)
+    with_itself = values[(rows.values.astype(str) == str(column.label)).to_numpy(bool)]
+    return not ((np.abs(values) > 1).any() or (with_itself <= 0).any())
+
+
+def _stub(view: View, part: Part, look: Look, rows: IntArray, *, is_variable: bool) -> Column:
+    values, words = part.values.iloc[rows], look.without(view.users_names())
     if is_variable:
-        return cells.label_column(look.name("Variable"), values, look)
+        return cells.label_column(words.name("Variable"), values, look)
     if part.role == "level":
-        return Column(look.name("Level"), [Cell(level_name(value, look)) for value in values])
+        return Column(words.name("Level"), [Cell(level_name(value, words)) for value in values])
     return cells.key_column(header_of(part, look), values, look)
 
 
@@ -89,7 +99,7 @@ def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -
     n_stubs = min(found.columns, default=0) or (found.variable or 0) + 1
     columns = [_table_column(view, found, at, look, rows) for at in range(len(view.parts))]
     for at in list(_variables_by_part(table, found))[:1]:
-        columns[at] = replace(columns[at], opens_matrix=True)
+        columns[at] = replace(columns[at], opens_panel=True)
     places = defaultdict(list)
     for place, row in enumerate(rows if found.rows else ()):
         places[found.rows[row]].append(place)
@@ -129,11 +139,12 @@ def _table_column(view: View, found: Match, at: int, look: Look, rows: IntArray)
     assert table
     if at not in found.columns:
         if at == found.variable and found.intact:
-            return _stub(part, look, rows, is_variable=True)
+            return _stub(view, part, look, rows, is_variable=True)
         # The names of the axes say where the levels lie, and so may have become false.
         is_axis = part.label in axis_names(table.above, table.below)
         header = "" if is_axis else header_of(part, look)
-        return cells.key_column(header, part.values.iloc[rows], look if part.in_index else Look())
+        is_label = part.in_index or at <= (found.variable or 0)
+        return cells.key_column(header, part.values.iloc[rows], look if is_label else Look())
     name = table.columns[found.columns[at]]
     in_matrix = found.columns[at] >= len(table.columns) - len(table.variables)
     column = []

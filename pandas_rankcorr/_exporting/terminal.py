@@ -117,7 +117,7 @@ def _split(blocks: list[_Block], n_stubs: int) -> list[_Panel]:
     panels: list[list[int]] = []
     for at in range(n_stubs, len(blocks)):
         is_full = not panels or _span([widths[i] for i in (*panels[-1], at)]) > WIDTH
-        if is_full or blocks[at].column.opens_matrix:
+        if is_full or blocks[at].column.opens_panel:
             panels.append(list(range(n_stubs)))
         panels[-1].append(at)
     return [([blocks[at] for at in panel], [widths[at] for at in panel]) for panel in panels]

@@ -17,8 +17,10 @@ from .look import Look
 
 LAGS = ("lag", "lag_low", "lag_high")
 COUNTS = ("n_obs", "n_pairs", "n_clusters", "size")
-NAMES = ("x", "y", "variable", "cluster", "first", "second", "check", "variant", "verdict")
-"""Columns of labels, which stay text even if they are numbers."""
+NAMES = ("x", "y", "variable", "cluster", "first", "second")
+"""Columns of the user's labels, which stay text even if they are numbers."""
+WORDS = ("method", "check", "variant", "verdict")
+"""Columns of our own words."""
 NOTED = ("estimate", "contribution", "effect", "power")
 """The first of these that a frame has bears the letters of the footnotes."""
 CONTINUED = ("x", "first")
@@ -34,6 +36,7 @@ class _Tidy:
 
     def __init__(self, view: View, look: Look, rows: IntArray) -> None:
         self.view, self.look, self.rows = view, look, rows
+        self.words = look.without(view.users_names())
         self.kind, self.terms = kind_of(view.record), terms_of(view.record)
         self.places = {part.role: at for at, part in enumerate(view.parts) if part.role}
         self.digits = self._digits()
@@ -92,8 +95,8 @@ class _Tidy:
 
     def _header(self, part: Part) -> str:
         if self.view.record.kind == "residuals" and part.label is None and part.in_index:
-            is_row = sum(other.in_index for other in self.view.parts) == 1
-            return self._renamed("Row") if is_row else ""
+            is_alone = sum(other.in_index for other in self.view.parts) == 1
+            return self._renamed("Row") if is_alone and part.values.dtype.kind in "iu" else ""
         if part.role in ("x", "y") and (self.look.for_analyst or part.role not in self.terms):
             return part.role  # `labels` may have it as the name of a variable
         if part.role not in self.terms:
@@ -101,14 +104,9 @@ class _Tidy:
         return self._renamed(self.terms[part.role].header, part.role)
 
     def _renamed(self, header: str, name: str = "") -> str:
-        """A header goes by its text, or by its column's name unless a variable has that too."""
-        text = self.look.relabelled(header)
-        if text is None and name and self.look.relabelled(name) is not None:
-            own = self.view.own
-            variables = {v for role in own.keys() & {"x", "y", "variable"} for v in own[role]}
-            if name not in {"x", "y", self.view.record.cluster, *variables}:
-                text = self.look.relabelled(name)
-        return header if text is None else text
+        """A header goes by its text, or by its column's name. A variable may well be called x."""
+        by_name = None if name in ("", "x", "y") else self.words.relabelled(name)
+        return self.words.name(header) if by_name is None else by_name
 
     def _column(self, part: Part) -> Column:
         name, look, header = part.role, self.look, self._header(part)
@@ -119,11 +117,13 @@ class _Tidy:
             texts = [cells.label(n) if pd.isna(n) else f"{n:,}" for n in values.astype(object)]
             return cells.numeric_column(header, texts)
         if name == "level":
-            return Column(header, [Cell(level_name(value, look)) for value in values])
+            return Column(header, [Cell(level_name(value, self.words)) for value in values])
         if name in ("first", "second") and self.view.record.of == "pairs" and look.labels:
             pairs = (" vs ".join(map(look.name, str(pair).split(" vs "))) for pair in values)
             return cells.label_column(header, pairs, Look())
-        if name in NAMES or name == "method":
+        if name in WORDS or (name in ("first", "second") and self.view.record.of == "levels"):
+            return cells.label_column(header, values, self.words)
+        if name in NAMES:
             return cells.label_column(header, values, look)
         if not name and is_key(part, self.view):
             return cells.key_column(header, values, look)
@@ -143,11 +143,11 @@ class _Tidy:
         if name not in self.terms or (self.look.for_analyst and name not in self.kind.own):
             return []
         if name == "level":
-            return level_meanings(self._values(name), self.view.record, self.look)
+            return level_meanings(self._values(name), self.view.record, self.words)
         meaning = self.terms[name].meaning
         if name == "method" and self.view.record.kind:
             used = (item for item in dict.fromkeys(map(str, self._values(name))) if item in METHODS)
-            meaning = "; ".join(f"{self.look.name(item)}, {METHODS[item]}" for item in used)
+            meaning = "; ".join(f"{self.words.name(item)}, {METHODS[item]}" for item in used)
         return [f"{self._header(part)}: {meaning}."] if meaning else []
 
     def _drop(self, *names: str) -> None:
@@ -198,6 +198,9 @@ class _Tidy:
             self._drop("std_error")
         for at in (self.places[name] for name in self.kind.optional if name in own):
             self.columns[at] = replace(self.columns[at], is_optional=True)
+        if "lowest" in own:
+            at = self.places["lowest"]
+            self.columns[at] = replace(self.columns[at], opens_panel=True)
         if {"check", "variant"} <= own.keys():
             self._join_check()
         if {"level", "method"} <= own.keys():
@@ -220,7 +223,10 @@ class _Tidy:
         ]
         for at in fixed:
             del self.columns[at]
-        return self.kind.title.format(subject and f" of {subject}"), constants
+        title = self.kind.title.format(subject and f" of {subject}")
+        if title and not own.keys() & {*NOTED, "correlation", "observed", "median", "value"}:
+            title = f"Taken from: {title}"  # what is shown may be anything else about them
+        return title, constants
 
     def _is_the_cluster(self, at: int) -> bool:
         return str(self.view.parts[at].values.iloc[0]) == self.view.record.cluster

@@ -231,7 +231,7 @@ def _printed(numbers: FloatArray, note: str, aside: str) -> str:
 
 def _axis(view: View) -> Axis:
     record = view.record
-    if record.kind == "difference" and "variable" in record.columns:
+    if record.compares_iccs:
         return AXES["difference"]._replace(label="Difference in rank ICC")
     return AXES.get(record.kind, Axis("Correlation", (-1, 1)))
 

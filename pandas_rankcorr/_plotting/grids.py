@@ -67,7 +67,8 @@ def result_grids(
 ) -> Grids:
     view = View(result)
     names = view.own.keys() & set(result.columns)
-    if not {"x", "y", "level", "method", "estimate"} <= names or view.record.of or "first" in names:
+    is_difference = view.record.kind == "difference" or "first" in names
+    if not {"x", "y", "level", "method", "estimate"} <= names or is_difference:
         raise TypeError("heatmap needs cluster=, unless it is called on a result of pairwise")
     if options:
         raise TypeError(f"a result is drawn as it is; pass {next(iter(options))}= to pairwise")

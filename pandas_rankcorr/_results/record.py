@@ -68,6 +68,10 @@ class Record:
     """Of a `corr`."""
     table: Table | None = None
 
+    @property
+    def compares_iccs(self) -> bool:
+        return self.kind == "difference" and "variable" in self.columns
+
     def to_json(self) -> str:
         table = self.table and self.table._asdict()
         return json.dumps({"format": FORMAT, **vars(self), "table": table}, separators=(",", ":"))

@@ -15,7 +15,7 @@ _TESTED = "estimate std_error conf_low conf_high p_value p_adjusted n_clusters n
 _PAIRS = f"x y level method n_obs {_TESTED}"
 _KINDS = (
     ("power", "Data were simulated", "n_clusters cluster_size level method value power width"),
-    ("difference", "Differences allow for", f"variable cluster first second {_PAIRS}"),
+    ("difference", "Differences allow for", f"first second {_PAIRS}"),
     (
         "sensitivity",
         "The analysis was repeated",
@@ -90,10 +90,12 @@ def _migrated(frame: pd.DataFrame) -> Record | None:
     if not found or ("adjusted_for" not in frame.attrs and found[0] != "power"):
         return None
     kind, _, columns = found
+    if kind == "difference" and "The rank ICC is" in methods:
+        columns = f"variable cluster first second n_obs {_TESTED}"
     record = replace(record, kind=kind, columns=columns.split())
     if kind == "corr":
         levels = [name for words, name in _LEVELS.items() if f"The {words}" in methods]
-        variables = [str(label) for label in frame.columns if frame[label].dtypes == "float64"]
+        variables = [str(label) for label, values in frame.items() if values.dtype.kind == "f"]
         record = replace(record, variables=variables, level=levels[0] if len(levels) == 1 else "")
     return record
 

@@ -1,7 +1,7 @@
 """A result as pandas has left it: which of its columns are still ours, and which the user's."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -15,8 +15,11 @@ LABELS = {
     *("lag", "lag_low", "lag_high", "cluster_size"),
 }
 """Our columns that name a row. The others measure it."""
+VARIABLES = ("x", "y", "variable")
 _NOT_FLOAT = {"x", "y", "variable", "level", "method", "check"}
 _ANY_DTYPE = LABELS | {"note", "median", "matters", "verdict"}
+_LARGEST = {"estimate": 2, "p_value": 1, "p_adjusted": 1}
+"""A difference of two correlations can reach 2."""
 
 UNRECORDED = Record(
     "",
@@ -45,6 +48,8 @@ class View:
     def __init__(self, result: pd.DataFrame) -> None:
         self.record = record_of(result) or UNRECORDED
         result = _with_index_restored(result)
+        if self.record.level and set(map(str, result.index)) <= set(self.record.variables):
+            result = result.set_axis(result.index.to_flat_index())  # a variable may be a tuple
         self.n_rows = len(result)
         self.column_names = [name for name in result.columns.names if name is not None]
         self.parts = self._parts(result)
@@ -57,6 +62,18 @@ class View:
         """A result read back from a file has NaN for an empty note."""
         notes = self.own.get("note", [""] * self.n_rows)
         return [note if isinstance(note, str) else "" for note in notes]
+
+    def users_names(self) -> Iterator[Hashable]:
+        """Of variables, columns and groups."""
+        record = self.record
+        yield from (record.cluster, *record.adjusted_for, *record.variables)
+        yield from record.table.variables if record.table else ()
+        for at, part in enumerate(self.parts):
+            if not part.role:
+                yield part.label
+            is_group = part.role in ("first", "second") and record.of == "groups"
+            if is_group or part.role in VARIABLES or (not part.role and at < self.n_keys):
+                yield from part.values
 
     def lost_notes(self) -> list[str]:
         """A notice, if the result had a column of notes."""
@@ -89,7 +106,10 @@ class View:
         last = self.parts[index.nlevels - 1]
         if last.label is not None or last.values.dtype.kind not in "iu":
             return False
-        if self.record.kind == "residuals" or self.record.level:
+        are_variables = (
+            self.record.level and last.values.astype(str).isin(self.record.variables).all()
+        )
+        if self.record.kind == "residuals" or are_variables:
             return False
         if index.equals(pd.RangeIndex(len(index))):
             return True
@@ -122,6 +142,8 @@ def _fits(name: str, values: pd.Series) -> bool:
     """Whether the values can be those of our column of this name."""
     if name in _NOT_FLOAT:
         return values.dtype.kind != "f"
+    if name in _LARGEST and values.dtype.kind in "iuf":
+        return not (values.abs() > _LARGEST[name]).any()
     return name in _ANY_DTYPE or values.dtype.kind in "iuf" or bool(values.isna().all())
 
 

@@ -423,6 +423,25 @@ def test_labels_rename_variables_groups_and_headers(panel, export):
         export(own, labels={1: "Treated"})
 
 
+def test_the_label_of_a_variable_reaches_no_word_of_ours(panel, export):
+    methods = panel.rename(columns={"x": "total", "y": "estimate"}).rankcorr
+    labels = {"total": "Sum score", "estimate": "Guess"}
+    rows, _ = export(methods.clustered("total", "estimate", "cluster"), labels=labels)
+    assert (rows[1][:3], rows[0][4]) == (["Sum score", "Guess", "Total"], "Estimate")
+    rows, _ = export(methods.corr([*labels], cluster="cluster"), labels=labels)
+    assert rows[1][:2] == ["Total", "Sum score"]
+
+
+def test_a_matrix_keeps_its_legend_only_while_it_holds_correlations(panel, export):
+    matrix = panel.rankcorr.corr(["x", "y"], cluster="cluster")
+    for same in (matrix.reset_index(), matrix.loc["within"].T, matrix[["y"]]):
+        assert "Each cell is the Spearman" in export(same)[1][0]
+    for other in (matrix.describe(), matrix.loc["total"] - matrix.loc["within"], matrix.T):
+        other.attrs = matrix.attrs
+        with pytest.warns(RankCorrWarning, match="no longer those of corr"):
+            assert "Each cell" not in " ".join(export(other)[1])
+
+
 def test_apa_style_drops_only_the_zero_of_what_cannot_exceed_one(panel, result, export, tmp_path):
     assert export(result, style="apa")[0][2][3:6] == [
         f"{MINUS}.30a",

@@ -131,6 +131,11 @@ def test_a_brief_sensitivity_shows_its_range_and_verdict(panel):
         assert f"{row.lowest:.2f} {row.highest:.2f} {row.verdict}" in words(found)
 
 
+def test_the_title_names_the_estimates_only_if_they_are_shown(result):
+    assert lines(result.T)[0].startswith("Taken from: Spearman")
+    assert lines(result[["level", "p_value"]])[0].startswith("Taken from: Spearman")
+
+
 def test_what_is_missing_is_said(panel, result):
     assert 'no longer has its one column "note"' in words(result[["level", "estimate"]])
     assert "does not record how it was made" in words(panel)
