@@ -1,7 +1,7 @@
-"""How often `sensitivity` marks a change: where an estimator is biased, and on normal data.
+"""How often `sensitivity` marks a biased estimator, and its verdicts on normal and on real data.
 Prints Markdown tables.
 
-python tests/studies/marks.py [biased] [normal] [--runs 100]
+python tests/studies/marks.py [biased] [normal] [real] [--runs 100]
 """
 
 import argparse
@@ -12,12 +12,14 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 from families import FAMILIES, PAPER_SETTINGS
+from real import data_sets
 from report import markdown
 from worlds import World
 
 from pandas_rankcorr import RankCorrAccessor
 
 STUDY = Path(__file__).parents[2] / "docs" / "accuracy.csv"
+VERDICTS = ("holds", "size varies", "fragile", "inconclusive")
 LEVELS = {
     **{"ridit": "total", "cpm": "within", "triples": "within"},
     **dict.fromkeys(("median", "approx", "pairs", "stable"), "between"),
@@ -51,14 +53,14 @@ def marks(cell, method, random):
 def biased(runs):
     """For each design, the setting in which an estimator's bias over 0.1 is marked least."""
     cells = pd.read_csv(STUDY).query("abs(bias) > 0.1 and estimator in @LEVELS")
-    random, shares = np.random.default_rng(1), []
+    random, marked = np.random.default_rng(1), []
     for row in cells.itertuples():
         named = (
             c for c in FAMILIES[row.family]() if (c.design, c.setting) == (row.design, row.setting)
         )
         cell = next(named)
-        shares.append(np.mean([marks(cell, row.estimator, random) for _ in range(runs)]))
-    cells = cells.assign(marked=shares)
+        marked.append(np.mean([marks(cell, row.estimator, random) for _ in range(runs)]))
+    cells = cells.assign(marked=marked)
     print(
         f"{(cells.marked >= 0.8).sum()} of {len(cells)} cells are marked in 80% of runs. The rest:"
     )
@@ -70,21 +72,38 @@ def biased(runs):
     return markdown(["design", "setting", "estimator", "bias", "marked"], rows)
 
 
+def shares(name, verdicts):
+    counts = pd.Series(verdicts).value_counts(normalize=True)
+    return [name, str(len(verdicts)), *(f"{counts.get(word, 0):.0%}" for word in VERDICTS)]
+
+
 def normal(runs):
+    """The model holds, and the clusters are large enough for every estimator."""
     random, rows = np.random.default_rng(1), []
-    for setting in [*PAPER_SETTINGS, (0.4, 0.3)]:
-        samples = (World((40,) * 80, *setting).draw(random) for _ in range(runs))
-        results = [
-            data.rankcorr.sensitivity("x", "y", "cluster").query("matters") for data in samples
-        ]
-        checks = pd.concat(results).groupby(["level", "check"]).size()
-        which = ", ".join(f"{level} {check} {n}" for (level, check), n in checks.items())
-        rows.append([*map(str, setting), f"{np.mean([len(r) > 0 for r in results]):.0%}", which])
-    return markdown(["between", "within", "calls marked", "marks"], rows)
+    for count, size in ((80, 40), (50, 20)):
+        settings = [*PAPER_SETTINGS, (0.4, 0.3), (0.0, 0.0)]
+        samples = (World((size,) * count, *s).draw(random) for s in settings for _ in range(runs))
+        found = pd.concat(s.rankcorr.sensitivity("x", "y", "cluster", brief=True) for s in samples)
+        for level, own in [("all", found), *found.groupby("level", sort=False)]:
+            rows.append(shares(f"{count} of {size}, {level}", own.verdict))
+    return markdown(["normal data", "results", *VERDICTS], rows)
+
+
+def real(runs):
+    found = pd.concat(
+        data.frame.rankcorr.sensitivity(
+            data.columns, data.columns, data.cluster, time=data.time, brief=True
+        )
+        for data in data_sets()
+        if not data.is_disjoint
+    ).dropna(subset="estimate")
+    levels = [("all", found), *found.groupby("level", sort=False)]
+    rows = [shares(level, own.verdict) for level, own in levels]
+    return markdown(["real data", "results", *VERDICTS], rows)
 
 
 def main():
-    parts = {"biased": biased, "normal": normal}
+    parts = {"biased": biased, "normal": normal, "real": real}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--runs", type=int, default=100)
