@@ -265,6 +265,23 @@ LAGS_NOT_POSITIVE_DEFINITE = Kind(
     "the correlations at this lag and at lag 0 are not positive definite: try a wider band",
     "not positive definite",
 )
+NETWORK_NOT_POSITIVE_DEFINITE = Kind(
+    "the correlations of the network are not positive definite at this lag: leave out a variable "
+    "that the others all but determine, or try a wider band",
+    LAGS_NOT_POSITIVE_DEFINITE.phrase,
+)
+INCOMPLETE_NETWORK = Kind(
+    'partial="all" needs every variable, but {}: leave it out of x and y at this level'
+)
+_CENTRED = "centring a short series biases it"
+CENTRING, CENTRING_IN_NETWORK = (
+    Kind(f"{_CENTRED} by about {{:+.3f}}: {remedy}", _CENTRED)
+    for remedy in ('within="stable" is built for short series', "only longer series cure that")
+)
+FAR_FROM_OBSERVED = Kind(
+    'it extrapolates far from what was observed: over this period, within="cpm" gives {:.2f}',
+    "extrapolates far from what was observed",
+)
 FEW_ROWS_NEAR = Kind("too few rows are near this point: try a larger bandwidth")
 FLATTENED = Kind(
     "small clusters flatten this curve by about {:.0%}, so the true change is larger",

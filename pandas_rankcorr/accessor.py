@@ -31,6 +31,7 @@ from ._reading.options import (
     Covariates,
     IccWeights,
     InferenceName,
+    LaggedWithin,
     Levels,
     Links,
     Seed,
@@ -452,7 +453,8 @@ class RankCorrAccessor(ResultMethods):
         cluster: Labels,
         time: Hashable,
         lags: Any = None,
-        partial: bool = False,
+        within: LaggedWithin | None = None,
+        partial: bool | Literal["all"] = False,
         level: Levels | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
@@ -471,7 +473,7 @@ class RankCorrAccessor(ResultMethods):
         """Auto- and cross-correlation, by the real gaps in time. Not peer-reviewed.
 
         *Total* is the rank correlation of x on one row with y on a later row of the same cluster.
-        *Within* is what remains of it beyond the clusters' lasting differences.
+        *Within* is what remains of it beyond the differences between clusters.
 
         Parameters
         ----------
@@ -482,9 +484,15 @@ class RankCorrAccessor(ResultMethods):
             Timedelta or text such as ``"3h"``. By default, up to eight bands of growing width, in
             both directions if there is a `y`, and the same for all groups and pairs. A row is
             paired with itself only at the exact lag 0 of two variables.
-        partial : bool, default False
-            Hold fixed the later variable's own value on the earlier row. With the within level,
-            this asks whether x predicts later y.
+        within : {"stable", "cpm"}, optional
+            The default ``"stable"`` is for short series: it measures deviations from a cluster's
+            lasting level, which it extrapolates. ``"cpm"`` is the usual lag of diary studies: it
+            measures them from the centre of the period observed, as `clustered` does.
+        partial : bool or "all", default False
+            True holds fixed the later variable's own value on the earlier row, and so asks whether
+            x predicts later y. ``"all"`` holds fixed every variable of `x` and `y` on the earlier
+            row but x itself, on the rows complete in all of them. That gives a temporal network
+            with the autoregressions on its diagonal, and implies ``within="cpm"``.
         level : {"total", "within"} or list, optional
             By default, both.
 

@@ -16,7 +16,7 @@ TAKES = {
     "corr": f"{WORK} {MODEL} {LEVELS} weights partial",
     "difference": f"{WORK} {MODEL} {TESTS} {LEVELS} weights",
     "icc": f"{WORK} {MODEL} {TESTS} nested_in weights",
-    "lagged": f"{WORK} {MODEL} {TESTS} level time weights partial",
+    "lagged": f"{WORK} {MODEL} {TESTS} level time within weights partial",
     "conditional": f"{WORK} {MODEL} {TESTS} level weights",
     "partial": f"{WORK} {MODEL} {TESTS} weights",
     "heterogeneity": f"{WORK} {MODEL} time conf_level p_adjust",
@@ -43,4 +43,5 @@ def test_each_method_takes_the_options_listed():
 def test_an_option_has_one_default():
     for option in SHARED:
         defaults = {found[option].default for found in METHODS.values() if option in found}
+        defaults -= {None} if option == "within" else set()  # `lagged` has other estimators
         assert len(defaults - {inspect.Parameter.empty}) == 1, option

@@ -28,10 +28,14 @@ from .units import INFINITE, SECONDS_IN, fitting_unit, gap_text
 
 MAX_NAMED = 16
 """Categories on an axis. More would overlap even when they slant."""
+LETTER = 0.09
+"""Inches for a digit of a tick's label."""
+WIDE = 5
+"""Inches in which the legend's entries fit side by side."""
 
 
-def draw_lags(result: pd.DataFrame, long_run: float, request: Request, ax: Any) -> Any:
-    """`long_run` is the total correlation that is left at long lags; NaN for no line."""
+def draw_lags(result: pd.DataFrame, long_run: tuple[float, bool], request: Request, ax: Any) -> Any:
+    """`long_run` is the total that is left at long lags, or NaN, and whether it is extrapolated."""
     (panel,) = panels(ax, 1, (7.5, 4.8))
     lags, unit = result["lag"], f"{_gap_unit(request)} of {short(request.time)}"
     if lags.dtype.kind == "m":
@@ -45,12 +49,13 @@ def draw_lags(result: pd.DataFrame, long_run: float, request: Request, ax: Any) 
         _line(panel, rows.lag, rows, str(level))
     x, y = _names(result)
     remarks = [f"Bars are {100 * request.conf_level:g}% intervals."]
-    if not np.isnan(long_run):
+    lasting, is_extrapolated = long_run
+    if not np.isnan(lasting):
         label = "total at long lags"
-        if result.note.str.contains("level off").any():
+        if is_extrapolated:
             label += ", extrapolated"
         style = {"color": level_colour("total"), "linestyle": "--", "linewidth": 1}
-        panel.axhline(long_run, label=f"{label}: {long_run:.2f}", **style)
+        panel.axhline(lasting, label=f"{label}: {lasting:.2f}", **style)
         if x != y:
             remarks.append(
                 'The dashed line is not the between correlation; for that, use between="stable".'
@@ -114,12 +119,22 @@ def _spread_short_lags(panel: Any, lags: pd.Series) -> None:
     if not sizes.max() > 12 * sizes.min():
         return
     panel.set_xscale("symlog", linthresh=sizes.min(), linscale=0.3)
-    powers = 10.0 ** np.arange(np.floor(np.log10(sizes.min())), np.log10(sizes.max()))
-    ticks = np.outer(powers, [1, 3] if len(powers) < 5 else [1]).ravel()
-    ticks = ticks[ticks >= sizes.min()]
-    ticks = np.concatenate([-ticks, [0], ticks])
-    panel.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    panel.set_xlim(min(lags.min() * 1.3, lags.min() / 1.3), max(lags.max() * 1.3, lags.max() / 1.3))
+    low, high = min(lags.min() * 1.3, lags.min() / 1.3), max(lags.max() * 1.3, lags.max() / 1.3)
+    powers = 10.0 ** np.arange(np.floor(np.log10(sizes.min())), np.log10(sizes.max() * 1.3))
+    # The densest ticks whose labels have room: at 1 and 3, at each power, or at every few.
+    choices = [np.outer(powers, [1, 3]).ravel(), *(powers[::step] for step in (1, 2, 3, 5))]
+    for choice in choices:
+        positive = choice[choice >= sizes.min()]
+        ticks = np.concatenate([-positive[::-1], [0], positive])
+        ticks = ticks[(low <= ticks) & (ticks <= high)]
+        labels = [f"{tick:g}" for tick in ticks]
+        left, *places, right = panel.xaxis.get_transform().transform([low, *ticks, high])
+        widths = LETTER * np.array([len(label) + 1 for label in labels])
+        room = np.diff(places) / (right - left) * inches(panel)[0]
+        if (room > (widths[1:] + widths[:-1]) / 2).all():
+            break
+    panel.set_xticks(ticks, labels)
+    panel.set_xlim(low, high)
     panel.minorticks_off()
 
 
@@ -137,8 +152,12 @@ def _line(panel: Any, at: pd.Series, rows: pd.DataFrame, level: str) -> None:
 def _finish(panel: Any, result: pd.DataFrame, title: str, remarks: list[str]) -> Any:
     panel.axhline(0, color=ink(0.4), linewidth=0.8, zorder=0)
     panel.set_ylabel("Spearman correlation")
-    panel.set_title(title, **LITERAL)
-    panel.legend(fontsize=9, framealpha=0.7)
+    # The legend lies between the title and the panel, where it can hide no interval.
+    entries = len(panel.get_legend_handles_labels()[1])
+    columns = entries if inches(panel)[0] > WIDE else 1
+    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
+    panel.legend(**place, ncols=columns, fontsize=9, frameon=False)
+    panel.set_title(title, pad=10 + 14 * (entries // columns), **LITERAL)
     lines = [result_adjustment(result), " ".join(remarks), explain(result.note)]
     caption(panel, wrapped(lines, inches(panel)[0]))
     return panel

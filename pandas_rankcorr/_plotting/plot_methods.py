@@ -191,7 +191,7 @@ class PlotMethods:
         # The long-run level is adjusted level by level and the total as a whole, so an adjusted
         # curve need not approach it.
         drawn = "total" in set(result.level) and not (request.partial or request.source.adjusted)
-        long_run = lagged.long_run(request) if drawn else np.nan
+        long_run = lagged.long_run(request) if drawn else (np.nan, False)
         return draw_lags(result, long_run, request, ax)
 
     def conditional(

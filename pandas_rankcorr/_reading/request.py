@@ -64,7 +64,7 @@ class Request:
         flags = check_flag("fisher", self.fisher), check_flag("use_t", self.use_t)
         self.style = IntervalStyle(float(self.conf_level), *flags)
         check_flag("finite_clusters", self.finite_clusters, optional=True)
-        if check_flag("partial", self.partial):
+        if self.holds_all or check_flag("partial", self.partial):
             self.refuse_published("for partial correlations")
         check_count("n_resamples", self.n_resamples, 2)
         self.errors: Errors = None if self.inference == "bootstrap" else self.inference
@@ -81,6 +81,11 @@ class Request:
             )
         if "covariates" in self.given:
             self.refuse_published("adjusted for covariates")
+
+    @property
+    def holds_all(self) -> bool:
+        """Whether it asks for the temporal network of `lagged`."""
+        return isinstance(self.partial, str) and self.partial == "all"
 
     def refuse_published(self, form: str) -> None:
         if self.inference == "published":
@@ -117,6 +122,8 @@ class Request:
     def plan(self, *, one_each: str = "") -> Plan:
         """The estimators asked for, level by level. `one_each` names a result that has no room
         for two at one level."""
+        if self.holds_all:
+            raise ValueError('partial="all" is for lagged; here, partial=True holds all the others')
         usable = tuple(item for item in ESTIMATORS if not self._obstacle(item))
         levels = list(dict.fromkeys(item.level for item in usable))
         if self.level is not None:

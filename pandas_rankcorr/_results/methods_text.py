@@ -57,11 +57,18 @@ OWN_WEIGHTS = "Rows had weights that the analyst supplied."
 LAGGED = {
     "total": "The lagged total is Spearman's correlation of the pairs of rows of a cluster that "
     f"lie a given time apart ({OURS}).",
-    "within": "The lagged within correlation comes from the differences between lagged "
+    "cpm": "The lagged within correlation is that of probability-scale residuals from cumulative "
+    "probability models with an effect for each cluster, over the pairs of rows that lie a given "
+    f"time apart ({OURS}).",
+    "stable": "The lagged within correlation comes from the differences between lagged "
     "residuals of cumulative probability models with an effect for each cluster, scaled by the "
     f"level that they rise to at long lags ({OURS}).",
 }
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
+NETWORK = (
+    "All the other variables are held fixed on the earlier row, on the rows complete in all of "
+    "them, by inverting the pairs' correlation matrix on the latent normal scale."
+)
 ADJUSTED = (
     "The partial Spearman correlation is that of probability-scale residuals from cumulative "
     f"probability models on the covariates ({ADJUSTMENT})."
@@ -202,7 +209,9 @@ def signed_analysis(
 
 def adjusted_for(request: Request) -> list[str]:
     names = [str(label) for label in covariate_forms(request.covariates)]
-    if request.partial:
+    if request.holds_all:
+        names.append("the other variables' earlier values")
+    elif request.partial:
         names.append("the other columns" if request.y is None else "y's earlier value")
     return names
 

@@ -73,6 +73,7 @@ CALLS = {
     "centroids": lambda r, d: r.centroids(d.columns, cluster=d.cluster),
     "conditional": lambda r, d: r.conditional(*d.pair, d.cluster, on=d.time or d.columns[-1]),
     "sensitivity": lambda r, d: r.sensitivity(*d.pair, d.cluster, time=d.time),
+    "verdicts": lambda r, d: r.sensitivity(*d.pair, d.cluster, time=d.time, brief=True),
     "heterogeneity": lambda r, d: r.heterogeneity(*d.pair, d.cluster, time=d.time),
     "per_cluster": lambda r, d: r.per_cluster(*d.pair, d.cluster, time=d.time),
     "pairwise, partial": lambda r, d: r.pairwise(
@@ -92,6 +93,7 @@ CALLS_WITH_TIME = {
     ),
     "lagged": lambda r, d: r.lagged(*d.pair, **d.timed),
     "lagged, partial": lambda r, d: r.lagged(*d.pair, **d.timed, partial=True),
+    "network": lambda r, d: r.lagged(d.columns, d.columns, **d.timed, lags=[1], partial="all"),
     "plot.lags": lambda r, d: r.plot.lags(*d.pair, **d.timed),
     "plot.conditional": lambda r, d: r.plot.conditional(*d.pair, d.cluster, on=d.time),
 }

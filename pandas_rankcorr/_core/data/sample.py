@@ -79,6 +79,12 @@ class Sample:
         return found
 
     @shared_property
+    def at_standard_nights(self) -> "Sample":
+        """The same rows on `Timeline.with_standard_nights`; itself if there are no nights."""
+        times = self.timeline.with_standard_nights()
+        return self if times is None else replace(self, times=times)
+
+    @shared_property
     def trend_directions(self) -> FloatArray:
         """(q, N) what a spline of the times adds to the clusters and the covariates, as columns
         that are uncorrelated and have variance 1 under `repeated_rows`."""

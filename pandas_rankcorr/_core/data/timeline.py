@@ -14,6 +14,8 @@ LEAST_RATIO = 1.2
 """Between neighbouring bands. Gaps more alike than this differ by jitter, not by design."""
 WILD = 1000
 """A time this many times the median in size may be a slip or a filler."""
+SHORTEST_NIGHT, NIGHT = 2.5, 100
+"""In steps. A pause of two is a wave that was skipped, and the manual's diaries jump by 100."""
 
 
 @dataclass(frozen=True)
@@ -92,14 +94,34 @@ class Timeline:
         """The positive gaps up to twice the `span`, in bands of growing width."""
         if not self.span:
             return []
-        steps = self._steps
-        short = min(float(np.quantile(steps[steps > self._slack], 0.25)), self.span)
+        short = min(self._short_step, self.span)
         ratio = max((self.span / short) ** (1 / (N_BANDS - 1)), LEAST_RATIO)
         edges = [0, *(short * ratio ** (np.arange(N_BANDS - 1) + 0.5)), np.inf]
         # A few far longer gaps, as from a mistyped time, would drag the last band's mean gap.
         edges = np.minimum(edges, 2 * self.span).tolist()
         ends = (self._after(edge + self._slack) for edge in edges)
         return [Band(starts, stops) for starts, stops in pairwise(ends) if (stops > starts).any()]
+
+    def with_standard_nights(self) -> FloatArray | None:
+        """The times with every night `NIGHT` steps long; None if they have no nights.
+
+        A night is a pause in which no cluster is observed, between runs of ordinary steps.
+        """
+        if not self.span:
+            return None
+        distinct = np.unique(self._times)
+        pauses = np.diff(distinct)
+        is_long = pauses > SHORTEST_NIGHT * self._short_step
+        count = np.count_nonzero(is_long[:-1] & ~is_long[1:])
+        if count < max(2, is_long.sum() / 2):
+            return None
+        clock = np.append(0, np.where(is_long, NIGHT * self._short_step, pauses).cumsum())
+        return clock[distinct.searchsorted(self._times)]
+
+    @cached_property
+    def _short_step(self) -> float:
+        """The lower quartile of the gaps between neighbours."""
+        return float(np.quantile(self._steps[self._steps > self._slack], 0.25))
 
     @cached_property
     def _slack(self) -> float:

@@ -90,10 +90,14 @@ class Variable:
         self.column, self.sample, self.name = column, sample, column.name
         self.memo: dict[object, Any] = {}
 
-    def given(self, sample: Sample) -> "Variable":
-        """On the same rows and weights, with other covariates."""
+    def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
+        """On the same rows and weights, with other covariates or times.
+
+        It keeps its ranks, and `also` the results of these functions.
+        """
         found = Variable(self.column, sample)
-        found.memo = {key: self.memo[key] for key in _UNADJUSTED if key in self.memo}
+        kept = map(inspect.unwrap, (Variable.ranks, Variable.ridits, *also))
+        found.memo = {key: self.memo[key] for key in kept if key in self.memo}
         return found
 
     @once
@@ -143,6 +147,9 @@ class Variable:
         adrift = fit.outcome is Outcome.ADRIFT
         reason = self._determined if adrift else notes.CONSTANT_WITHIN(self.name)
         return self.residual_scores(fit, weighting, reason)
+
+    def within_scores_under(self, weighting: Weighting) -> Scores:
+        return self.within_scores().under(weighting, notes.CONSTANT_WITHIN_HERE(self.name))
 
     @once
     def effect_ranks(self) -> Ranks:
@@ -207,5 +214,3 @@ class Variable:
 
 LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.within_scores}
 """For the levels that correlate single rows."""
-_UNADJUSTED = [inspect.unwrap(method) for method in (Variable.ranks, Variable.ridits)]
-"""What a variable remembers that no covariate changes."""

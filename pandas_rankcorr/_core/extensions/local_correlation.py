@@ -72,8 +72,7 @@ def _local(xy: Bivariate, level: str, weighting: Weighting, flattened: Notes) ->
         raise Undefined(notes.FEW_ROWS_NEAR())
     if level == "total":
         return correlation(x.total_scores_under(weighting), y.total_scores_under(weighting))
-    a, b = (v.within_scores().under(weighting, notes.CONSTANT_WITHIN_HERE(v.name)) for v in (x, y))
-    estimate = correlation(a, b)
+    estimate = correlation(x.within_scores_under(weighting), y.within_scores_under(weighting))
     return replace(estimate, notes=join_notes(estimate.notes, flattened))
 
 

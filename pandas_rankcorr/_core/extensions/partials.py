@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Undefined, join_notes
-from ..arrays import FloatArray, dot
+from ..arrays import FloatArray, dots
 from ..data.sample import Sample
 from ..engine.estimator import Estimator
 from ..engine.influence import (
@@ -91,7 +91,11 @@ def _of_level(
     plan: Plan, estimator: Estimator, cells: Summaries, variables: list[Variable]
 ) -> Summaries:
     sample = variables[0].sample
-    left = _share_left(cells, len(variables))
+    left, kept = 1.0, cells["influence"].tolist()
+    if all(kept):
+        left = share_left(
+            cells["estimate"], np.array([item.values for item in kept]), len(variables)
+        )
     compute = partial(_estimate, estimator, cells, sample, len(variables), left)
     found = summarise(estimator.rows(sample), compute, plan.errors, count=len(cells))
     found["dof"] = np.maximum(found["dof"] * left, np.minimum(found["dof"], 1))
@@ -107,21 +111,18 @@ def _of_level(
     return found
 
 
-def _share_left(cells: Summaries, size: int) -> float:
+def share_left(estimates: FloatArray, influence: FloatArray, size: int) -> float:
     """Of the degrees of freedom, once each of the other variables has taken one.
 
     The sandwich of a regression is too small by this share. The cells count as m independent
     points if their variance is (1 - r^2)^2 / m, which between clusters is about their number.
     """
-    if any(item is None for item in cells["influence"]):
-        return 1.0
-    variances = np.array([dot(item.values, item.values) for item in cells["influence"]])
-    dof = np.sum((1 - cells["estimate"] ** 2) ** 2) / variances.sum() - 2
+    dof = np.sum((1 - estimates**2) ** 2) / dots(influence, influence).sum() - 2
     return max(dof - (size - 2), 1) / dof if dof > 1 else 1.0
 
 
 def _estimate(
-    estimator: Estimator, cells: Summaries, sample: Sample, size: int, share_left: float
+    estimator: Estimator, cells: Summaries, sample: Sample, size: int, left: float
 ) -> Estimate:
     undefined = np.isnan(cells["estimate"])
     if undefined.any():
@@ -136,6 +137,6 @@ def _estimate(
 
     pearson = given_the_rest(latent(Estimate(cells["estimate"], influence)), size)
     value = spearman_of_normal(pearson.value)
-    found = derived(value, (spearman_slope(pearson.value) / np.sqrt(share_left), pearson))
+    found = derived(value, (spearman_slope(pearson.value) / np.sqrt(left), pearson))
     is_quotient = ~np.isnan(cells["parts"][:, 1])  # whose floor is that of its numerator
     return replace(found, least_variance=np.where(is_quotient, 0, cells["least_variance"]))

@@ -23,6 +23,7 @@ from ...engine.influence import Estimate, spearman_of_normal
 from ...engine.paired_rows import pair_scores
 from ...engine.variable import Variable, once
 from .exponential import ExponentialFit
+from .nights import at_standard_nights, plateau_notes
 from .variogram import CURVES, Differences, Variogram, banded_pairs, moment_influence
 
 
@@ -82,14 +83,21 @@ class Decay:
         return direct + moment_influence([x, y], gradients)
 
 
-def lasting_total(x: Variable, y: Variable) -> float:
-    """The correlation that the lagged total decays to, or NaN.
+def extrapolated(xy: Bivariate) -> Notes:
+    """If the decay does not level off."""
+    return plateau_notes(at_standard_nights(xy, pair_scores), Decay.of)
+
+
+def lasting_total(x: Variable, y: Variable) -> tuple[float, bool]:
+    """The correlation that the lagged total decays to, or NaN; and whether it is extrapolated.
 
     It is a covariance of the lasting parts, so it is held within what their variances allow.
     """
+    xy = Bivariate(x, y)
     try:
-        cross, *shares = (level.value for level in Decay.of(Bivariate(x, y)).levels())
+        cross, *shares = (level.value for level in xy.shared(Decay.of).levels())
     except Undefined:
-        return math.nan
+        return math.nan, False
     most = math.sqrt(math.prod(shares)) if min(shares) > ROUNDING else 0.0
-    return spearman_of_normal(math.copysign(min(abs(cross), most, 1), cross)) + 0.0
+    value = spearman_of_normal(math.copysign(min(abs(cross), most, 1), cross)) + 0.0
+    return value, bool(extrapolated(xy))

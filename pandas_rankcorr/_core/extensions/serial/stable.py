@@ -16,18 +16,19 @@ from ...engine.paired_rows import pair_scores
 from ...engine.quotient import between_quotient
 from ...inference.sandwich import SuspectedBias
 from ..pairs import cluster_points
-from .decay import Decay
+from .decay import Decay, extrapolated
 from .trend import trend_notes
 
 
 def stable(xy: Bivariate) -> Estimate:
     sample, both, decay = xy.sample, (xy.x, xy.y), xy.shared(Decay.of)
     cross, *shares = decay.levels()
+    plateau = extrapolated(xy)
     for variable, share in zip(both, shares, strict=True):
         if share.value < ROUNDING:
-            raise Undefined(notes.NO_LASTING_PART(variable.name), decay.notes)
+            raise Undefined(notes.NO_LASTING_PART(variable.name), plateau)
     x, y = map(pair_scores, both)
-    found = join_notes(decay.notes, x.notes, y.notes)
+    found = join_notes(plateau, x.notes, y.notes)
     cross = replace(cross, notes=found, least_variance=member_floor(x, y, Pairing(sample.clusters)))
     return between_quotient(xy, cross, shares)
 

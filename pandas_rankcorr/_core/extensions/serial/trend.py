@@ -77,7 +77,9 @@ def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
         values.copy(),
     )
     if len(suspects):
-        for positions, part in xy.take(suspects).on(_detrended).split(Variable.within_scores):
+        for positions, part in (
+            xy.take(suspects).on(detrended_variable).split(Variable.within_scores)
+        ):
             detrended[suspects[positions]] = _value(part, within)
     moved = np.flatnonzero(_has_moved(xy.sample, values, detrended))
     return list(zip(moved.tolist(), detrended[moved].tolist(), strict=True))
@@ -134,11 +136,11 @@ def _value(xy: Block, compute: Callable[[Any], Estimate]) -> Values:
 
 
 def _without_trend(xy: Bivariate) -> Bivariate:
-    return xy.on(_detrended)
+    return xy.on(detrended_variable)
 
 
 @once
-def _detrended(variable: Variable) -> Variable:
+def detrended_variable(variable: Variable) -> Variable:
     return variable.given(variable.sample.detrended)
 
 

@@ -1,0 +1,145 @@
+"""Lagged correlations of the scores themselves: of ridits, or of the cluster model's residuals.
+
+A partial one takes all its correlations from the same pairs of rows. Given all the other earlier
+variables, it is the rank form of an autoregression's partial directed correlation.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, wraps
+from itertools import combinations
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .... import _notes as notes
+from ...._notes import Note, Undefined, join_notes
+from ...arrays import FloatArray, dot
+from ...data.ranks import Ranks
+from ...data.weighting import Weighting
+from ...engine.block import Bivariate
+from ...engine.influence import Estimate, derived, latent
+from ...engine.kendall import ranks_in_groups
+from ...engine.scores import Scores, correlation
+from ...engine.variable import Variable, once
+from ..culprits import computed_column
+from ..partials import given_the_rest, share_left
+from .lag_pairs import Lag, across, given_past, in_order, to_spearman
+from .trend import detrended_variable
+
+T = TypeVar("T")
+ScoresUnder = Callable[[Variable, Weighting], Scores]
+
+
+def _kept(method: Callable[..., T]) -> Callable[..., T]:
+    """Run a method of `CrossLagged` once for each of its arguments."""
+
+    @wraps(method)
+    def kept(self: "CrossLagged", *arguments: object) -> T:
+        if (method, arguments) not in self.memo:
+            self.memo[method, arguments] = method(self, *arguments)
+        return self.memo[method, arguments]
+
+    return kept
+
+
+class CrossLagged:
+    """Over the pairs of one lag. Whatever two estimates share is computed once.
+
+    With `partial`, it holds fixed the variables of the `network` on the earlier row, or without
+    one the later variable alone.
+    """
+
+    def __init__(
+        self, lag: Lag, scores: ScoresUnder, partial: bool, network: Sequence[Variable] = ()
+    ) -> None:
+        self._asked, self._scores, self._partial, self._network = lag, scores, partial, network
+        self.lag = lag.mirrored if partial and lag.low < 0 else lag
+        self.memo: dict[object, Any] = {}
+
+    def __call__(self, xy: Bivariate) -> Estimate:
+        return self._estimate(xy, centred=True)
+
+    def centring_bias(self, xy: Bivariate, value: float) -> float:
+        """How far centring each series on its own mean has moved this `value`."""
+        try:
+            return value - self._estimate(xy, centred=False).value
+        except Undefined:
+            return 0.0
+
+    def _estimate(self, xy: Bivariate, centred: bool) -> Estimate:
+        self._asked.require_pairs()
+        if not self._partial:
+            return self._correlation(xy.x, xy.y, True, centred)
+        if self._network:
+            return self._given_all(*in_order(xy, self._asked), centred)
+        x, y = in_order(xy, self._asked, own_past=True)
+        cells = (x, y, True), (x, y, False), (y, y, True)
+        cross, same_row, carried = (latent(self._correlation(*cell, centred)) for cell in cells)
+        return to_spearman(given_past(cross, same_row, carried, y.name))
+
+    def _given_all(self, x: Variable, y: Variable, centred: bool) -> Estimate:
+        partials, at = self._predictors(y, centred), [v.name for v in self._network].index(x.name)
+        plain = self._correlation(x, y, True, centred)
+        found = to_spearman(Estimate(partials.value[at], lambda: partials.influence[at]))
+        # Independent rows give a partial correlation the same error as a plain one.
+        return replace(found, notes=partials.notes, least_variance=plain.least_variance)
+
+    @_kept
+    def _predictors(self, y: Variable, centred: bool) -> Estimate:
+        """The latent partial correlations of each earlier variable with later y."""
+        earlier = [v if v.sample is y.sample else detrended_variable(v) for v in self._network]
+        try:  # later y comes first in the matrix
+            cells = [self._correlation(x, y, True, centred) for x in earlier]
+            cells += [self._correlation(a, b, False, centred) for a, b in combinations(earlier, 2)]
+        except Undefined as reason:
+            raise Undefined(notes.INCOMPLETE_NETWORK(reason.notes)) from None
+        values, size = np.array([cell.value for cell in cells]), len(earlier) + 1
+
+        def influence() -> FloatArray:
+            found = np.array([cell.influence for cell in cells])
+            return found / math.sqrt(share_left(values, found, size))
+
+        try:
+            partials = given_the_rest(latent(Estimate(values, influence)), size)
+        except Undefined:
+            raise Undefined(notes.NETWORK_NOT_POSITIVE_DEFINITE(), self._computed) from None
+        return replace(partials, notes=join_notes(*(cell.notes for cell in cells), self._computed))
+
+    @cached_property
+    def _computed(self) -> Note | None:
+        return computed_column(self._network)
+
+    @_kept
+    def _correlation(self, x: Variable, y: Variable, y_is_later: bool, centred: bool) -> Estimate:
+        """Of x on the first row of a pair with y on its second row, or else on the first."""
+        if not centred:
+            return self._uncentred(x, y, self._correlation(x, y, y_is_later, True))
+        first, second = self._on_rows(x, False), self._on_rows(y, y_is_later)
+        return across(first, second, self.lag) if y_is_later else correlation(first, second)
+
+    @_kept
+    def _on_rows(self, variable: Variable, second: bool) -> Scores:
+        return self._scores(variable, self.lag.seconds if second else self.lag.firsts)
+
+    def _uncentred(self, x: Variable, y: Variable, observed: Estimate) -> Estimate:
+        """Centring takes the covariance of the series' means from that at every lag (Nickell
+        1981). Centring each half instead would take twice as much, and so shows how much."""
+        weights, a, b = self.lag.firsts.by_unit, _half_means(x), _half_means(y)
+        scale = math.sqrt((1 + dot(weights * a, a)) * (1 + dot(weights * b, b)))
+        return derived((observed.value + dot(weights * a, b)) / scale, (1 / scale, observed))
+
+
+@once
+def _half_means(variable: Variable) -> FloatArray:
+    """(n,) the signed root mean square of the residuals' means in a cluster's earlier and later
+    half, less the difference that the clusters share. Only the order of the times counts."""
+    scores, sample = variable.within_scores(), variable.sample
+    assert sample.times is not None
+    clusters = sample.clusters
+    later = ranks_in_groups(Ranks.of(sample.times).codes, clusters)[1] > 0
+    centred = later - clusters.spread(clusters.mean(later.astype(float)))
+    spreads = np.sqrt(clusters.mean(centred * centred))
+    found = clusters.mean(centred * scores.values) / np.where(spreads > 0, spreads, 1)
+    return found - dot(scores.weighting.by_unit, found)

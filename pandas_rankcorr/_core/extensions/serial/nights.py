@@ -1,0 +1,34 @@
+"""Judge a diary's decay on a clock whose nights have a standard length.
+
+A time such as 100 * day + beep jumps at night by an amount that the analyst chose. The estimates
+use the time as it is given, but whether they get a note must not depend on that choice.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from ...._notes import Notes, Undefined
+from ...engine.block import Bivariate, Scorer
+from ...engine.variable import Variable
+
+
+def at_standard_nights(xy: Bivariate, scorer: Scorer) -> Bivariate:
+    """With the same scores. A pair whose times have no nights is returned as it is."""
+    sample = xy.sample.at_standard_nights
+    if sample is xy.sample:
+        return xy
+
+    def retimed(variable: Variable) -> Variable:
+        scorer(variable)
+        return variable.given(sample, also=(scorer,))
+
+    x = retimed(xy.x)
+    return Bivariate(x, x if xy.y is xy.x else retimed(xy.y))
+
+
+def plateau_notes(standard: Bivariate, model: Callable[[Bivariate], Any]) -> Notes:
+    """Those of a `model` of the decay, for a pair that is `at_standard_nights`."""
+    with suppress(Undefined):
+        return standard.shared(model).notes
+    return ()

@@ -1,0 +1,98 @@
+"""The lagged within correlation about the clusters' lasting levels, which it extrapolates."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+from .... import _notes as notes
+from ...._notes import Notes, Undefined, join_notes
+from ...arrays import FloatArray, dot
+from ...engine.block import Bivariate
+from ...engine.estimator import LEAST_GAP, require_clusters
+from ...engine.influence import Estimate, derived, geometric_mean
+from ...engine.scores import sparse_floor
+from ...engine.variable import Variable
+from .asymmetry import Asymmetry
+from .cross_lagged import CrossLagged
+from .lag_pairs import Lag, given_past, in_order, to_spearman
+from .nights import at_standard_nights, plateau_notes
+from .sills import Sills, normal_scores
+from .variogram import banded_pairs, moment_influence
+
+
+def stable_within(xy: Bivariate, lag: Lag, partial: bool) -> Estimate:
+    """On the latent scale, a covariance at a lag is its sill less the `_drop` at that lag."""
+    lag.require_pairs()
+    require_clusters(lag.firsts.n_units)
+    later = in_order(xy, lag, own_past=True)[1] if partial else None
+    sills = xy.shared(Sills.of)
+    covariance, of_x, of_y = sills.estimates
+    scale = geometric_mean(of_x, of_y)
+    found = _share(covariance, _drop(xy, lag), scale)
+    if later:
+        variance = of_y if later is xy.y else of_x
+        same_row = _share(covariance, derived(0, (0, covariance)), scale)
+        carried = _share(variance, _drop(Bivariate(later, later), lag), variance)
+        found = given_past(found, same_row, carried, later.name)
+    plateau = plateau_notes(xy.shared(_retimed), Sills.of)
+    of_scores = (normal_scores(variable).notes for variable in (xy.x, xy.y))
+    return replace(to_spearman(found), notes=join_notes(plateau, *of_scores))
+
+
+def extrapolation_notes(xy: Bivariate, lag: Lag, partial: bool, value: float) -> Notes:
+    """If `stable_within` is further from the observed correlation than centring explains.
+
+    Short series are rightly far from it, so what is unexplained must exceed what is explained.
+    """
+    observed, standard = (
+        CrossLagged(lag, Variable.within_scores_under, partial),
+        xy.shared(_retimed),
+    )
+    with suppress(Undefined):
+        if standard is not xy:
+            value = stable_within(standard, lag, partial).value
+        seen = observed(xy).value
+        bias = observed.centring_bias(xy, seen)
+        if abs(value - (seen - bias)) > max(LEAST_GAP, abs(bias), 2 / math.sqrt(lag.n_pairs)):
+            return (notes.FAR_FROM_OBSERVED(seen),)
+    return ()
+
+
+def _retimed(xy: Bivariate) -> Bivariate:
+    return at_standard_nights(xy, normal_scores)
+
+
+def _drop(xy: Bivariate, lag: Lag) -> Estimate:
+    """The variogram in one direction: the mean of (x y + x' y') / 2 - x y' over the pairs, where
+    a prime marks the second row, less what centring has hidden of the `Asymmetry`."""
+    x, y, band = normal_scores(xy.x), normal_scores(xy.y), lag.band
+    weights = banded_pairs(xy.x).weights
+    mass = dot(weights, band.counts)
+    if not mass:
+        raise Undefined(notes.NO_PAIRS())
+    weights = weights / mass
+    own = (band.counts + band.arrivals) / 2
+    in_x = weights * (own * y.values - band.ahead(y.values))
+    observed = dot(in_x, x.values)
+    asymmetry = None if x is y else xy.shared(Asymmetry.of)
+
+    def differentiate() -> FloatArray:
+        direct = x.weighting.units.sum(in_x * x.values - observed * weights * band.counts)
+        gradients = [in_x, weights * (own * x.values - band.behind(x.values))]
+        if asymmetry:
+            of_hidden, in_scores = asymmetry.derivatives(band, weights)
+            direct -= of_hidden
+            gradients = [whole - part for whole, part in zip(gradients, in_scores, strict=True)]
+        return direct + moment_influence([x, y], gradients)
+
+    hidden = asymmetry.hidden(band, weights) if asymmetry else 0.0
+    floor = sparse_floor(x.kurtosis * y.kurtosis, dot(weights * weights, band.counts))
+    return Estimate(observed - hidden, differentiate, least_variance=floor)
+
+
+def _share(sill: Estimate, drop: Estimate, scale: Estimate) -> Estimate:
+    """(sill - drop) / scale."""
+    value, slope = (sill.value - drop.value) / scale.value, 1 / scale.value
+    found = derived(value, (slope, sill), (-slope, drop), (-slope * value, scale))
+    floor = slope**2 * drop.least_variance * (1 - min(value * value, 1)) ** 2
+    return replace(found, least_variance=floor)
