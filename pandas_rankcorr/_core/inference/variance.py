@@ -1,8 +1,8 @@
 """Inference on a variance that is estimated as a total less its noise, and may come out negative.
 
 Its error grows with the variance itself, so it is judged on a scale where the error is constant.
-The interval is Feldman and Cousins' for a mean that cannot be negative. It is never empty, and it
-leaves out zero exactly when the one-sided test rejects.
+The interval is that of Feldman and Cousins (1998) for a mean that cannot be negative. It is never
+empty, and it leaves out zero exactly when the one-sided test rejects.
 """
 
 import math

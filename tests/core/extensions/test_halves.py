@@ -119,3 +119,19 @@ def test_the_interval_covers_exactly_for_a_normal_estimate(true):
 def test_quantiles_are_of_a_truncated_normal(distance):
     expected = stats.truncnorm(-distance, np.inf, loc=distance).isf((np.arange(32) + 0.5) / 32)
     assert_allclose(nearly_normal(distance).quantiles() * 1e4, expected, rtol=1e-5)
+
+
+def test_the_interval_is_neymans_with_values_ordered_by_their_likelihood_ratio():
+    """Feldman and Cousins' construction on a grid, for a normal mean in units of its error."""
+    values, means, accepted = np.arange(-6, 12, 0.004), np.arange(0.001, 7, 0.01), []
+    for mean in means:
+        density = np.exp(-((values - mean) ** 2) / 2)
+        order = np.argsort(-density / np.exp(-(np.minimum(values, 0) ** 2) / 2))
+        inside = values[order[density[order].cumsum() <= 0.95 * density.sum()]]
+        accepted.append((inside.min(), inside.max()))
+    unit, (lowest, highest) = 1e-4, np.transpose(accepted)
+    for found in (-1, 0, 2, 4):
+        # With so much noise beside it, the error does not grow with the variance.
+        limits = VarianceEstimate(found * unit, unit, 1e7, 1e3, 1e3)._limits(0.95)
+        expected = means[(lowest <= found) & (found <= highest)][[0, -1]]
+        assert np.divide(limits, unit) == pytest.approx(expected, abs=0.015)
