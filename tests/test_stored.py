@@ -84,7 +84,16 @@ def exported(result, tmp_path):
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_stored_result_gets_the_record_of_a_new_one(name):
     old, new = record_of(stored(name, "parquet")), record_of(computed(name))
-    fields = ["kind", "p_adjusted", "cluster", "adjusted_for", "partial", "level", "variables"]
+    fields = [
+        "kind",
+        "p_adjusted",
+        "cluster",
+        "adjusted_for",
+        "partial",
+        "level",
+        "variables",
+        "within",
+    ]
     assert [list(np.ravel(getattr(old, f))) for f in fields] == [
         list(np.ravel(getattr(new, f))) for f in fields
     ]

@@ -32,6 +32,11 @@ LEVELS = {
     "icc": "the rank intraclass correlation",
 }
 
+LAGGED_WITHIN = {
+    "stable": "the correlation of deviations from a cluster's lasting level",
+    "cpm": "the correlation of deviations from a cluster's centre over the period observed",
+}
+
 METHODS = {
     "ridit": "from the ranks of all rows",
     "median": "from the clusters' fitted medians",
@@ -231,6 +236,8 @@ def terms_of(record: Record) -> dict[str, Term]:
 
 def level_meanings(levels: Iterable[object], record: Record, look: Look) -> list[str]:
     present, meanings = set(map(str, levels)), kind_of(record).levels
+    if record.within:
+        meanings = meanings | {"within": LAGGED_WITHIN[record.within]}
     return [f"{level_name(n, look)}: {text}." for n, text in meanings.items() if n in present]
 
 

@@ -205,6 +205,8 @@ class _Tidy:
             self._join_check()
         if {"level", "method"} <= own.keys():
             self._join_method()
+        elif "level" in own and (within := self.view.record.within):
+            self._name_within(within)
         fixed = [at for at in self.columns if self._is_constant(at)]
         if len(fixed) == len(self.columns):
             fixed = []
@@ -253,6 +255,14 @@ class _Tidy:
         ]
         self.columns[at] = replace(self.columns[at], cells=texts)
         self._drop("check")
+
+    def _name_within(self, method: str) -> None:
+        at = self.places["level"]
+        both = zip(self._values("level").astype(str), self.columns[at].cells, strict=True)
+        texts = [
+            Cell(f"{cell.text} ({method})") if level == "within" else cell for level, cell in both
+        ]
+        self.columns[at] = replace(self.columns[at], cells=texts)
 
     def _join_method(self) -> None:
         """The estimator follows its level in brackets, unless it goes without saying."""

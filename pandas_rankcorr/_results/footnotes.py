@@ -152,6 +152,11 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
     "A variable has no autocorrelation once its own past is held fixed.": (notes.OWN_PAST,),
     "A partial correlation is not defined at lag 0.": (notes.NO_EARLIER_ROW,),
     "Nothing is left to correlate once the past is held fixed ({names}).": (notes.PAST_DETERMINES,),
+    "Centring a short series biases the estimate.": (notes.CENTRING, notes.CENTRING_IN_NETWORK),
+    Footnote(
+        "The estimate extrapolates far from what was observed.",
+        "Over the period observed it is {}.",
+    ): (notes.FAR_FROM_OBSERVED,),
     "Too few observations lie near this point.": (notes.FEW_ROWS_NEAR,),
     "Small clusters flatten the curve, so the true change is larger.": (notes.FLATTENED,),
     # The clusters' own correlations.
@@ -171,6 +176,7 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
     "The matrix of correlations is not positive definite, so they cannot be made partial.": (
         notes.NOT_POSITIVE_DEFINITE,
         notes.LAGS_NOT_POSITIVE_DEFINITE,
+        notes.NETWORK_NOT_POSITIVE_DEFINITE,
     ),
     "These variables keep the correlations from being made partial: {names}.": (notes.LEAVE_OUT,),
     "The likeliest reason why the correlations cannot be made partial is {names}.": (
@@ -236,6 +242,7 @@ LEADS = {
     notes.OF_ONE_SIDE: "For one or both of the estimates compared:",
     notes.BEFORE_PARTIAL: "For the plain correlation behind this partial one:",
     notes.INCOMPLETE_MATRIX: "A correlation that this partial one needs is not defined:",
+    notes.INCOMPLETE_NETWORK: "A correlation that this partial one needs is not defined:",
 }
 """The kinds whose last fact is itself a note, and what goes before that note's footnote."""
 
@@ -279,7 +286,7 @@ def _match(text: str, has_side: bool) -> Found | None:
                 footnote = footnote._replace(text=footnote.text.replace("{each}", facts[0]))
             return Found(footnote, facts)
         if kind == notes.OF_ONE_SIDE:  # any text with a colon looks like this
-            return _match(match[2], False) if has_side else None
+            return _match(text.partition(": ")[2], False) if has_side else None
         inner = _match(match.groups()[-1], False)
         return inner and _led(kind, inner)
     return None
@@ -296,7 +303,7 @@ def _pattern(kind: Kind) -> re.Pattern[str]:
     for literal, field, _, _ in Formatter().parse(kind.wording):
         parts += [re.escape(literal)] if field is None else [re.escape(literal), _FACT]
     if kind in LEADS:
-        parts[-1] = "(.+)"
+        parts = ["(.+)" if part == _FACT else part for part in parts]
     return re.compile("".join(parts))
 
 

@@ -62,6 +62,8 @@ class Record:
     partial: bool = False
     of: str = ""
     """What a `difference` compares."""
+    within: str = ""
+    """The estimator of `lagged`, which has no column for it."""
     level: str = ""
     """Of a `corr` that has just one, and so does not show it."""
     variables: Sequence[str] = ()

@@ -93,6 +93,8 @@ def _migrated(frame: pd.DataFrame) -> Record | None:
     if kind == "difference" and "The rank ICC is" in methods:
         columns = f"variable cluster first second n_obs {_TESTED}"
     record = replace(record, kind=kind, columns=columns.split())
+    if "The lagged within" in methods:
+        record = replace(record, within="stable")
     if kind == "corr":
         levels = [name for words, name in _LEVELS.items() if f"The {words}" in methods]
         variables = [str(label) for label, values in frame.items() if values.dtype.kind == "f"]

@@ -351,6 +351,23 @@ def test_durations_get_a_unit(panel, export):
     assert (columns["Lag (days)"], columns["Band (days)"]) == (["1.0", "2.5"], ["[1, 1]", "[2, 3]"])
 
 
+@pytest.mark.parametrize(
+    ("options", "method", "said"),
+    [
+        ({}, "stable", ["lasting level", "Estimate: the lagged Spearman"]),
+        ({"within": "cpm"}, "cpm", ["over the period observed"]),
+        ({"partial": True}, "stable", ["partial lagged", "later variable's own earlier value"]),
+        ({"partial": "all"}, "cpm", ["partial lagged", "other variables of x and y are held"]),
+    ],
+)
+def test_a_lag_says_which_estimator_and_what_is_held_fixed(panel, export, options, method, said):
+    found = panel.rankcorr.lagged(**PAIR, time="time", lags=[1], **options)
+    text = " ".join(export(found)[1])
+    assert [words for words in said if words not in text] == []
+    assert ("lasting level" in text) == (method == "stable")
+    assert f"Within ({method})" in str(found.rankcorr.summary())
+
+
 def test_a_key_named_like_a_statistic_is_left_alone(panel, export):
     rows, _ = export(described(panel.rankcorr.icc("x", cluster="cluster", by="weight")))
     assert by_header(rows)["weight"] == ["0.000", "0.125"]

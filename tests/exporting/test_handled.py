@@ -27,6 +27,7 @@ CALLS = {
     "partial": PAIR | {"covariates": "power"},
     "difference": PAIR | {"of": "levels", "by": "weight"},
     "lagged": PAIR | {"time": "time", "lags": [1, (2, 3)]},
+    "lagged, network": PAIR | {"x": NAMES[:2], "time": "time", "lags": [1], "partial": "all"},
     "conditional": PAIR | {"on": "time", "at": [1.5, 4]},
     "sensitivity": PAIR | {"level": "between"},
     "sensitivity, brief": PAIR | {"brief": True},

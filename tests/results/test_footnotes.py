@@ -45,6 +45,9 @@ def test_a_note_about_another_estimate_says_so():
     biased = _notes.BIASED_BY_SIZE(0.5)
     (partial,) = texts(_notes.BEFORE_PARTIAL((biased,)))
     assert partial.startswith("For the plain correlation behind this partial one: the estimate may")
+    for kind in (_notes.INCOMPLETE_MATRIX, _notes.INCOMPLETE_NETWORK):
+        (lacking,) = texts(kind((_notes.NO_PAIRS(),)))
+        assert lacking.endswith("is not defined: no cluster has two complete observations.")
     sides = _notes.OF_ONE_SIDE("between", (biased, _notes.CLIPPED(1))), _notes.MOVE_AS_ONE()
     found = texts(*sides, of_difference=True)
     assert [said.startswith("For one or both") for said in found] == [True, True, False]
