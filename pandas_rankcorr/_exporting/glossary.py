@@ -137,7 +137,9 @@ KINDS = {
             "check": Term("Check", "the one choice that differs from the analysis as asked"),
             "change": Term("Change", "the estimate minus that of the analysis as asked", DIGITS),
             "matters": Term(
-                "Matters", "whether the change exceeds both 0.05 and the smaller standard error"
+                "Matters",
+                "whether the change exceeds both 0.05 and the smaller standard error, "
+                "or the loss of one cluster leaves no estimate",
             ),
             "lowest": _share("Lowest", "the least estimate in the checks of the same question"),
             "highest": _share(

@@ -113,7 +113,10 @@ def _table(document: Document, panel: Panel, font_size: int, *, continued: bool)
         if at in document.group_starts:
             lines.append(r"\addlinespace")
         lines.append(" & ".join(_cell(*padded) for padded in row) + r" \\")
-    return [*lines, r"\end{longtable}"]
+    lines.append(r"\end{longtable}")
+    if continued or not document.caption:  # every longtable takes a number, with a caption or not
+        lines.append(r"\addtocounter{table}{-1}")
+    return lines
 
 
 def _cell(cell: Cell, padding: Padding) -> str:
@@ -122,7 +125,8 @@ def _cell(cell: Cell, padding: Padding) -> str:
     left, text, right = (
         _escape(part, is_number=True) for part in (padding.left, cell.text, padding.right)
     )
-    text = rf"\textbf{{{text}}}" if cell.bold else text
+    if cell.bold:  # not \textbf, whose extended letters would outgrow the column
+        text = rf"{{\fontseries{{b}}\selectfont {text}}}"
     return _phantom(left) + text + _raised(cell.marks) + _phantom(right + _raised(padding.marks))
 
 

@@ -197,7 +197,7 @@ class TestTable:
         for suffix, form in (
             (".md", r"\| +\*\*([\d.]+)"),
             (".html", "<b>(.*?)<"),
-            (".tex", "bf{(.*?)}"),
+            (".tex", r"selectfont ([\d.]+)}"),
         ):
             assert re.findall(form, (tmp_path / f"t{suffix}").read_text(encoding="utf-8")) == iccs
         boxes = [
@@ -491,6 +491,19 @@ def test_parts_for_a_manuscript_and_a_page(result, export, tmp_path):
     source = (tmp_path / "t.html").read_text(encoding="utf-8")
     assert source.startswith("<div")
     assert all(line.startswith(".rankcorr") for line in source.splitlines() if "{" in line)
+
+
+@needs_latex
+def test_a_manuscript_takes_in_a_part(table, tmp_path):
+    wide = table.assign(**{f"remark {at}": "some words" for at in range(6)})
+    wide.rankcorr.export(tmp_path / "part.tex", caption="[50%] of x_1", standalone=False)
+    assert "Continued" in (tmp_path / "part.tex").read_text(encoding="utf-8")
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{array,booktabs,longtable}"
+        r"\begin{document}Before.\par\input{part}\input{part}After.\end{document}"
+    )
+    compiled(tmp_path / "paper.tex")
+    assert re.findall(r"numberline \{(\d)", (tmp_path / "paper.aux").read_text()) == ["1", "2"]
 
 
 def test_excel_refuses_what_a_sheet_cannot_hold_before_any_work(result, tmp_path, monkeypatch):

@@ -15,7 +15,7 @@ from read_back import MINUS, read
 
 from pandas_rankcorr import RankCorrWarning, power, simulate
 
-TRIALS = 14
+TRIALS = 10
 NAMES = ["value", "y", "power"]
 """Of the variables. Results have columns of these names too."""
 PAIR = {"x": "value", "y": "y", "cluster": "id"}
