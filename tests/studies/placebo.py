@@ -3,7 +3,7 @@
 python tests/studies/placebo.py [PACKAGE/ITEM ...] [--runs 100]
 
 A cluster keeps its x, and gets the y of another cluster. That series is read in a circle from a
-random row, which keeps its serial correlation but not a trend that the two clusters share.
+random row, forward or backward. That keeps its serial correlation, but no trend that is shared.
 """
 
 import argparse
@@ -31,7 +31,8 @@ def placebos(data, runs, random):
         donor, kept = np.roll(own, 1), np.minimum(sizes[own], MOST_ROWS)
         at = np.arange(len(own)).repeat(kept)
         place = np.arange(len(at)) - (kept.cumsum() - kept)[at]
-        turned = (place + random.integers(sizes[donor])[at]) % sizes[donor][at]
+        steps = random.choice([-1, 1], len(own))[at] * place
+        turned = (steps + random.integers(sizes[donor])[at]) % sizes[donor][at]
         values = {"x": x[starts[own][at] + place], "y": y[starts[donor][at] + turned]}
         yield pd.DataFrame({"run": run, "cluster": at} | values)
 
