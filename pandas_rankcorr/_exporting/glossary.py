@@ -51,6 +51,10 @@ METHODS = {
     "centred": "Pearson's correlation of the deviations from the cluster means",
 }
 
+COUNTS = ("n_obs", "n_pairs", "n_clusters", "size")
+NOTED = ("estimate", "contribution", "effect", "power")
+"""The first of these that a frame has bears the letters of the footnotes."""
+
 PLAIN = {
     "variable": Term("Variable"),
     "level": Term("Level"),

@@ -60,7 +60,8 @@ def match(view: View, table: Table) -> Match:
     estimates = set(recorded[:, first:].ravel())
     # An edited count misleads nobody about what the correlations are.
     suspects = [at for at in named if named[at] >= first]
-    suspects += [at for at in others if estimates.issuperset(texts[at])]
+    if not set(range(first, len(table.columns))) <= set(columns.values()):
+        suspects += [at for at in others if not estimates.isdisjoint(texts[at])]
     return Match(variable, rows, columns, all(at in columns for at in suspects))
 
 

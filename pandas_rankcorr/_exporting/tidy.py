@@ -1,28 +1,21 @@
 """Describe a tidy result, or any frame of which nothing more is known: a column at a time."""
 
-from dataclasses import replace
-
-import numpy as np
 import pandas as pd
 
 from .._core.arrays import IntArray
-from .._core.published.median import MEDIAN
-from .._core.registry import IMPLIED
 from .._results.record import INTERVAL, P_VALUES
-from .._results.view import LABELS, Part, View
+from .._results.view import Part, View
 from . import cells, decimals
 from .document import Cell, Column, Draft
-from .glossary import METHODS, Term, kind_of, level_meanings, level_name, terms_of
+from .glossary import COUNTS, METHODS, NOTED, Term, kind_of, level_meanings, level_name, terms_of
+from .heading import condensed, heading
 from .look import Look
 
 LAGS = ("lag", "lag_low", "lag_high")
-COUNTS = ("n_obs", "n_pairs", "n_clusters", "size")
 NAMES = ("x", "y", "variable", "cluster", "first", "second")
 """Columns of the user's labels, which stay text even if they are numbers."""
 WORDS = ("method", "check", "variant", "verdict")
 """Columns of our own words."""
-NOTED = ("estimate", "contribution", "effect", "power")
-"""The first of these that a frame has bears the letters of the footnotes."""
 CONTINUED = ("x", "first")
 """A pair is named in full or not at all, and so is a contrast."""
 
@@ -37,8 +30,7 @@ class _Tidy:
     def __init__(self, view: View, look: Look, rows: IntArray) -> None:
         self.view, self.look, self.rows = view, look, rows
         self.words = look.without(view.users_names())
-        self.kind, self.terms = kind_of(view.record), terms_of(view.record)
-        self.places = {part.role: at for at, part in enumerate(view.parts) if part.role}
+        self.explained, self.terms = kind_of(view.record).own, terms_of(view.record)
         self.digits = self._digits()
         shown = {at: part for at, part in enumerate(view.parts) if part.role != "note"}
         if not shown:
@@ -49,8 +41,11 @@ class _Tidy:
     def draft(self) -> Draft:
         self._join_interval()
         self._join_lags()
-        title, constants = self._condense() if self.look.for_analyst else ("", [])
-        order, columns = list(self.columns), list(self.columns.values())
+        title, shown = "", self.columns
+        constants: list[str] = []
+        if self.look.for_analyst:
+            title, constants, shown = heading(self.view, condensed(self.view, self.rows, shown))
+        order, columns = list(shown), list(shown.values())
         roles = [self.view.parts[at].role for at in order]
         n_stubs = min(sum(at < self.view.n_keys for at in order), len(order) - 1)
         all_notes = self.view.notes()
@@ -64,7 +59,7 @@ class _Tidy:
             depths=[at + 1 for at in range(n_stubs - 1) if roles[at] not in CONTINUED],
             legend=[sentence for at in order for sentence in self.legend[at]],
             notes=[(row, noted, note) for row, note in notes],
-            shown=self.places.keys(),
+            shown=self.view.places.keys(),
             notices=self._bare_zeros(),
             title=title,
             constants=constants,
@@ -140,7 +135,7 @@ class _Tidy:
 
     def _meanings(self, part: Part) -> list[str]:
         name = part.role
-        if name not in self.terms or (self.look.for_analyst and name not in self.kind.own):
+        if name not in self.terms or (self.look.for_analyst and name not in self.explained):
             return []
         if name == "level":
             return level_meanings(self._values(name), self.view.record, self.words)
@@ -152,12 +147,12 @@ class _Tidy:
 
     def _drop(self, *names: str) -> None:
         for name in names:
-            self.columns.pop(self.places.get(name, -1), None)
+            self.columns.pop(self.view.places.get(name, -1), None)
 
     def _join_interval(self) -> None:
         if not set(INTERVAL) <= self.digits.keys():
             return
-        record, (low, high), at = self.view.record, INTERVAL, self.places["conf_low"]
+        record, (low, high), at = self.view.record, INTERVAL, self.view.places["conf_low"]
         header = f"{100 * record.conf_level:g}% CI" if record.conf_level else "CI"
         header += " of SD" if record.kind == "heterogeneity" else ""
         texts = cells.ranges(self._texts(low), self._texts(high), self.look)
@@ -167,7 +162,7 @@ class _Tidy:
 
     def _join_lags(self) -> None:
         """The mean gap and its band, in one unit."""
-        gaps = [self._values(name) for name in LAGS if name in self.places]
+        gaps = [self._values(name) for name in LAGS if name in self.view.places]
         kinds = {"f" if cells.is_numeric(gap) else gap.dtype.kind for gap in gaps}
         if len(gaps) < len(LAGS) or kinds not in ({"f"}, {"m"}):
             return
@@ -175,8 +170,9 @@ class _Tidy:
         if kinds == {"m"}:
             unit = cells.time_unit(pd.concat(gaps))
             gaps, suffix = [cells.in_unit(gap, unit) for gap in gaps], f" ({unit})"
-        (mean, low, high), lag, band = gaps, self.places["lag"], self.places["lag_low"]
-        digits = decimals.telling_digits(pd.concat([low, high]))
+        (mean, low, high), lag, band = gaps, self.view.places["lag"], self.view.places["lag_low"]
+        ends = pd.concat([low, high])
+        digits = decimals.rounded_to([ends]) or decimals.telling_digits(ends)
         # Mean gaps differ a little from pair to pair, and need not be told apart.
         mean_digits = digits if low.equals(high) else max(digits, 1)
         header = self._header(self.view.parts[lag]) + suffix
@@ -190,99 +186,6 @@ class _Tidy:
         self._drop("lag_high")
         if low.equals(high) and mean.notna().all():
             self._drop("lag_low")
-
-    def _condense(self) -> tuple[str, list[str]]:
-        """Leave a summary the columns that vary. It gets its title, and the others as text."""
-        own, parts = self.view.own, self.view.parts
-        if {"estimate", *INTERVAL} <= own.keys():
-            self._drop("std_error")
-        for at in (self.places[name] for name in self.kind.optional if name in own):
-            self.columns[at] = replace(self.columns[at], is_optional=True)
-        if "lowest" in own:
-            at = self.places["lowest"]
-            self.columns[at] = replace(self.columns[at], opens_panel=True)
-        if {"check", "variant"} <= own.keys():
-            self._join_check()
-        if {"level", "method"} <= own.keys():
-            self._join_method()
-        elif "level" in own and (within := self.view.record.within):
-            self._name_within(within)
-        fixed = [at for at in self.columns if self._is_constant(at)]
-        if len(fixed) == len(self.columns):
-            fixed = []
-        texts = {at: self.columns[at].cells[0].text for at in fixed}
-        named: list[int] = []
-        for names in (("x", "y"), ("variable",)):
-            if self.kind.title and all(self.places.get(name) in fixed for name in names):
-                named = [self.places[name] for name in names]
-        subject = " and ".join(dict.fromkeys(texts[at] for at in named))
-        if "x" in own and "y" in own and not named:  # half a pair would be hard to read
-            fixed = [at for at in fixed if parts[at].role not in ("x", "y")]
-        constants = [
-            ": ".join(filter(None, [self.columns[at].header, texts[at]]))
-            for at in fixed
-            if at not in named and not (parts[at].role == "cluster" and self._is_the_cluster(at))
-        ]
-        for at in fixed:
-            del self.columns[at]
-        title = self.kind.title.format(subject and f" of {subject}")
-        if title and not own.keys() & {*NOTED, "correlation", "observed", "median", "value"}:
-            title = f"Taken from: {title}"  # what is shown may be anything else about them
-        return title, constants
-
-    def _is_the_cluster(self, at: int) -> bool:
-        return str(self.view.parts[at].values.iloc[0]) == self.view.record.cluster
-
-    def _is_constant(self, at: int) -> bool:
-        part = self.view.parts[at]
-        if part.role in COUNTS and self.view.n_rows == 1:
-            return False
-        if not (part.role in COUNTS or part.role in LABELS or at < self.view.n_keys):
-            return False
-        # What is shown may be a few rows of many, or be joined from several columns.
-        joined = {"level": ["method"], "lag_low": ["lag_high"], "variant": ["check"]}.get(
-            part.role, []
-        )
-        columns = [part.values, *(self.view.own[name] for name in joined if name in self.view.own)]
-        return all(len(pd.unique(values.astype(str))) == 1 for values in columns)
-
-    def _join_check(self) -> None:
-        """A variant names its check, but for the analysis as asked."""
-        at = self.places["variant"]
-        both = zip(self._values("check").astype(str), self.columns[at].cells, strict=True)
-        texts = [
-            Cell(f"{check} ({cell.text})") if check == "as asked" else cell for check, cell in both
-        ]
-        self.columns[at] = replace(self.columns[at], cells=texts)
-        self._drop("check")
-
-    def _name_within(self, method: str) -> None:
-        at = self.places["level"]
-        both = zip(self._values("level").astype(str), self.columns[at].cells, strict=True)
-        texts = [
-            Cell(f"{cell.text} ({method})") if level == "within" else cell for level, cell in both
-        ]
-        self.columns[at] = replace(self.columns[at], cells=texts)
-
-    def _join_method(self) -> None:
-        """The estimator follows its level in brackets, unless it goes without saying."""
-        own, at = self.view.own, self.places["level"]
-        used = set(zip(own["level"].astype(str), own["method"].astype(str), strict=True))
-        usual = IMPLIED | {(MEDIAN.level, MEDIAN.method), ("icc", "ridit")}
-        levels = np.array([level for level, _ in used])
-        plain = {pair for pair in used & usual if (levels == pair[0]).sum() == 1}
-        pairs = zip(
-            self._values("level").astype(str), self._values("method").astype(str), strict=True
-        )
-        shown = zip(
-            pairs, self.columns[at].cells, self.columns[self.places["method"]].cells, strict=True
-        )
-        texts = [
-            level if pair in plain else Cell(f"{level.text} ({method.text})")
-            for pair, level, method in shown
-        ]
-        self.columns[at] = replace(self.columns[at], cells=texts)
-        self._drop("method")
 
 
 def header_of(part: Part, look: Look) -> str:

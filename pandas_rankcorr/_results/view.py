@@ -43,7 +43,10 @@ class Part(NamedTuple):
 
 
 class View:
-    """`parts` are the index and the columns, of which the first `n_keys` name the rows."""
+    """`parts` are the index and the columns, of which the first `n_keys` name the rows.
+
+    By the names of the parts that are ours, `own` has their values and `places` their positions.
+    """
 
     def __init__(self, result: pd.DataFrame) -> None:
         self.record = record_of(result) or UNRECORDED
@@ -56,6 +59,7 @@ class View:
         self.own = {part.role: part.values for part in self.parts if part.role}
         if self._ends_in_row_numbers(result.index):
             del self.parts[result.index.nlevels - 1]
+        self.places = {part.role: at for at, part in enumerate(self.parts) if part.role}
         self.n_keys = _count_keys(self.parts)
 
     def notes(self) -> list[str]:

@@ -256,6 +256,7 @@ class TestTable:
             lambda table: table.loc[0, ["x", "y", "z"]].rename_axis(index=None, columns=None).T,
             lambda table: table.rename(columns={"x": "y", "y": "x"}),
             lambda table: table.assign(y=table["y"].str.strip("*")),
+            lambda table: table.assign(y=table["y"].str.strip("*")).rename(columns={"y": "2"}),
         ],
     )
     def test_cells_that_moved_lose_the_legend(self, table, export, change):
