@@ -79,8 +79,8 @@ LAGGED = {
 }
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 NETWORK = (
-    "All the other variables of {} are held fixed on the earlier row, on the rows complete in all "
-    "of them, by inverting the pairs' correlation matrix on the latent normal scale."
+    "All the other variables are held fixed on the earlier row, on the rows complete in all of "
+    "{}, by inverting the pairs' correlation matrix on the latent normal scale."
 )
 ADJUSTED = (
     "The partial Spearman correlation is that of probability-scale residuals from cumulative "

@@ -358,7 +358,7 @@ def test_durations_get_a_unit(panel, export):
         ({}, "stable", ["lasting level", "Estimate: the lagged Spearman"]),
         ({"within": "cpm"}, "cpm", ["over the period observed"]),
         ({"partial": True}, "stable", ["partial lagged", "later variable's own earlier value"]),
-        ({"partial": "all"}, "cpm", ["partial lagged", "other variables of x and y are held"]),
+        ({"partial": "all"}, "cpm", ["partial lagged", "complete in all of x and y,"]),
     ],
 )
 def test_a_lag_says_which_estimator_and_what_is_held_fixed(panel, export, options, method, said):
