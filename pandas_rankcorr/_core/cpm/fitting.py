@@ -1,6 +1,7 @@
 """From ranks, clusters and covariates to a `Solution`."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..arrays import FloatArray
 from ..data.basis import Basis
 from ..data.groups import Groups
 from ..data.ranks import Ranks
+from .information import suits_direct_solve
 from .links import Link
 from .newton import Optimum, assess, maximise
 from .problem import Parameters, Problem
@@ -19,9 +21,8 @@ from .solution import BlockSolution, Solution
 def solve(
     ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, max_iterations: int
 ) -> Solution:
-    return _solution(
-        ranks, clusters, covariates, link, partial(maximise, max_iterations=max_iterations)
-    )
+    posed = pose(ranks, clusters, covariates, link)
+    return _solution(posed, partial(maximise, max_iterations=max_iterations))
 
 
 def solution_at(
@@ -42,25 +43,41 @@ def solution_at(
         slopes = np.concatenate([layout.clusters.mean(by_row), problem.directions @ by_row])
         return assess(problem, Parameters(boundaries, slopes))
 
-    return _solution(ranks, clusters, covariates, link, locate, merge=False)
+    return _solution(pose(ranks, clusters, covariates, link, merge=False), locate)
 
 
-def _solution(
-    ranks: Ranks,
-    clusters: Groups,
-    covariates: FloatArray,
-    link: Link,
-    find: Callable[[Problem], Optimum],
-    merge: bool = True,
-) -> Solution:
-    """With `merge`, heavily tied data are fitted on their distinct pairs of cluster and value."""
-    columns, cells = covariates, None
-    if (
-        merge
-        and not len(covariates)
-        and link.concave
-        and ranks.n_levels * clusters.count <= len(ranks.codes)
-    ):
+@dataclass(frozen=True)
+class Posed:
+    """A model's data as a `Problem`, and what it takes to read its optimum as a `Solution`."""
+
+    separation: Separation
+    covariates: FloatArray
+    problem: Problem
+    basis: Basis
+    cells: Groups | None
+
+    def at(self, optimum: Optimum) -> Solution:
+        return BlockSolution(
+            self.separation, self.covariates, self.problem, self.basis, optimum, self.cells
+        )
+
+
+def _solution(posed: Posed | Solution, find: Callable[[Problem], Optimum]) -> Solution:
+    if isinstance(posed, Solution):
+        return posed
+    with np.errstate(all="ignore"):  # trial steps may overflow; the line search rejects them
+        return posed.at(find(posed.problem))
+
+
+def pose(
+    ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, merge: bool = True
+) -> Posed | Solution:
+    """The solution itself, if there is nothing to maximise.
+
+    With `merge`, heavily tied data are fitted on their distinct pairs of cluster and value.
+    """
+    columns, cells, one_maximum = covariates, None, has_one_maximum(covariates, link)
+    if merge and one_maximum and ranks.n_levels * clusters.count <= len(ranks.codes):
         keys = ranks.codes * clusters.count + clusters.index
         cells, distinct = Groups.of(keys), np.flatnonzero(np.bincount(keys))
         ranks = Ranks(distinct // clusters.count, np.arange(cells.count), ranks.n_levels)
@@ -73,7 +90,12 @@ def _solution(
         layout = layout.canonical(columns)
     basis = Basis.of(columns.take(layout.rows, axis=1), layout.clusters)
     counts = None if cells is None else cells.sizes[layout.rows].astype(float)
-    problem = Problem(layout, basis.directions, link, counts)
-    with np.errstate(all="ignore"):  # trial steps may overflow; the line search rejects them
-        optimum = find(problem)
-    return BlockSolution(separation, covariates, problem, basis, optimum, cells)
+    problem = Problem(
+        layout, basis.directions, link, counts, direct=one_maximum and suits_direct_solve(layout)
+    )
+    return Posed(separation, covariates, problem, basis, cells)
+
+
+def has_one_maximum(covariates: FloatArray, link: Link) -> bool:
+    """Whether every block surely has a single, finite maximum, so that any path leads to it."""
+    return link.concave and not len(covariates)

@@ -1,16 +1,18 @@
 """Solves with the observed information, in memory linear in the rows.
 
 The matrix is [[T, -C], [-C', D]], for thresholds and slopes. T is tridiagonal and is factored.
-The Schur complement D - C' inv(T) C is applied but never formed, and solved by conjugate
-gradients.
+The Schur complement D - C' inv(T) C is solved by conjugate gradients, without being formed. Only
+for a few clusters is it quicker to form and factor it.
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..arrays import FloatArray, dot
 from .coarse import SmoothWaves
 from .likelihood import RowTerms
 from .problem import Parameters, Problem
+from .separation import Layout
 from .tridiagonal import Chain, NotPositiveDefinite
 
 PLAIN_STEPS = 25
@@ -18,6 +20,16 @@ PLAIN_STEPS = 25
 MAX_STEPS = 500
 MAX_LONE_MOVE = 4.0
 """A cluster that its own curvature would send further than this in one step is held back."""
+MAX_DIRECT_CLUSTERS = 48
+MAX_DIRECT_ENTRIES = 2**13
+"""In C. Beyond either limit, conjugate gradients is as quick."""
+LEAST_PIVOT = 1e-6
+"""As a share of its entry in D. A smaller pivot has lost too many digits to cancellation."""
+
+
+def suits_direct_solve(layout: Layout) -> bool:
+    count = layout.clusters.count
+    return count <= MAX_DIRECT_CLUSTERS and count * layout.categories.count <= MAX_DIRECT_ENTRIES
 
 
 class Information:
@@ -27,6 +39,9 @@ class Information:
     does a cluster's own curvature, if it is negative or too slight; either sets `modified`.
     `slow` says that a solve, here or earlier, needed `SmoothWaves`.
     """
+
+    _cholesky: FloatArray | None = None
+    """Of the Schur complement, if it was formed and is well conditioned."""
 
     def __init__(
         self, problem: Problem, point: Parameters, terms: RowTerms, damping: float, slow: bool
@@ -58,16 +73,22 @@ class Information:
             block = scaled @ scaled.T
             ridge = 1e-14 * np.trace(block) + 1e-200
             self._covariate_inverse = np.linalg.inv(block + ridge * np.eye(len(block)))
+        elif problem.direct:
+            self._cholesky = self._factor()
 
     def solve(self, gradient: Parameters, tolerance: float) -> tuple[Parameters, bool]:
         """Information^-1 @ gradient, and whether it reached the relative `tolerance`."""
+        # The thresholds start at their answer for unmoved slopes, and follow each move.
+        boundaries = self._thresholds.solve(gradient.boundaries.copy())
+        residual = gradient.slopes + self._problem.per_slope(self._from_thresholds(boundaries))
+        if self._cholesky is not None:
+            slopes = lapack.dpotrs(self._cholesky, residual)[0]
+            boundaries += self._following(self._problem.predictor(slopes))
+            return Parameters(boundaries, slopes), True
         if self.slow and not self._waves:
             springs = (self._lower, self._upper)
             layout = self._problem.layout
             self._waves = SmoothWaves(layout, self._point.boundaries, self._links, springs)
-        # The thresholds start at their answer for unmoved slopes, and follow each move.
-        boundaries = self._thresholds.solve(gradient.boundaries.copy())
-        residual = gradient.slopes + self._problem.per_slope(self._from_thresholds(boundaries))
         slopes, direction = np.zeros_like(residual), self._precondition(residual)
         size = dot(residual, direction)
         goal = tolerance**2 * size
@@ -116,6 +137,26 @@ class Information:
         categories = layout.categories.index
         return boundaries[categories] - predictor, boundaries[categories + 1] - predictor
 
+    def _factor(self) -> FloatArray | None:
+        layout = self._problem.layout
+        count, size = layout.clusters.count, layout.categories.count + 1
+        cells = layout.clusters.index * size + layout.categories.index
+        entries = np.bincount(cells, self._lower, count * size)
+        entries[1:] += np.bincount(cells, self._upper, count * size - 1)
+        coupling = entries.reshape(count, size).T
+        coupling[layout.fixed] = 0
+        schur = coupling.T @ self._thresholds.solve(-coupling)
+        schur.flat[:: count + 1] += self._diagonal
+        cholesky, failed = lapack.dpotrf(schur)
+        if failed or not (cholesky.diagonal() ** 2 > LEAST_PIVOT * self._diagonal).all():
+            return None
+        return cholesky
+
+    def _following(self, predictor: FloatArray) -> FloatArray:
+        """How the thresholds follow a move of the rows' predictors."""
+        loads = self._problem.layout.per_boundary(self._lower * predictor, self._upper * predictor)
+        return self._thresholds.solve(loads)
+
     def _from_thresholds(self, boundaries: FloatArray) -> FloatArray:
         per_row = self._problem.layout.per_row
         by_row = self._lower * per_row(boundaries[:-1])
@@ -126,9 +167,7 @@ class Information:
         """The Schur complement times `slopes`, and how the thresholds follow that move."""
         problem = self._problem
         predictor = problem.predictor(slopes)
-        following = self._thresholds.solve(
-            problem.layout.per_boundary(self._lower * predictor, self._upper * predictor)
-        )
+        following = self._following(predictor)
         relief = self._from_thresholds(following)
         if not len(problem.directions):
             return self._diagonal * slopes - problem.per_slope(relief), following

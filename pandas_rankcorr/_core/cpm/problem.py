@@ -33,6 +33,8 @@ class Problem:
     link: Link
     counts: FloatArray | None = None
     """(N,) if each row stands for several equal ones."""
+    direct: bool = False
+    """Whether `Information` forms its Schur complement; see `suits_direct_solve`."""
 
     def per_copy(self, by_row: FloatArray) -> FloatArray:
         return by_row if self.counts is None else by_row / self.counts
