@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import IntArray
 from .._core.data.sample import Sample
-from .._core.engine.variable import Column
+from .._core.engine.variable import JOINT_ROWS, Column
 from .._reading.source import Field, Source
 
 Item = tuple[Field, ...]
@@ -20,6 +21,17 @@ class Batch(NamedTuple):
     """Of items that share their complete rows."""
 
 
+class Loaded(NamedTuple):
+    """A batch's data, or a resample of them."""
+
+    places: IntArray
+    """Of its items, among those of all the groups."""
+    sample: Sample
+    columns: list[Column]
+    items: IntArray
+    """A line for each, with the numbers of its columns."""
+
+
 def find_batches(source: Source, items: list[Item]) -> list[Batch]:
     if len(items) == 1:
         source.require_rows(items[0])
@@ -27,21 +39,35 @@ def find_batches(source: Source, items: list[Item]) -> list[Batch]:
     return [Batch(group, at) for group in groups for at in _by_complete_rows(source, group, items)]
 
 
-def load(source: Source, items: list[Item], batch: Batch) -> tuple[Sample, list[Column], IntArray]:
-    """The batch's rows and columns, and a line for each item with the numbers of its columns."""
-    numbers: dict[Field, int] = {}
-    flat = [
-        numbers.setdefault(field, len(numbers)) for at in batch.positions for field in items[at]
-    ]
+def bundled(source: Source, items: list[Item], batches: list[Batch]) -> list[list[Batch]]:
+    """Runs of batches that are small enough to share a joint fit. A large one is alone."""
+    bundles: list[list[Batch]] = []
+    room = 0
+    for batch in batches:
+        most_columns = len(batch.positions) * len(items[0])
+        size = most_columns * len(source.groups[batch.group])
+        if size > room or not bundles:
+            bundles.append([])
+            room = JOINT_ROWS
+        bundles[-1].append(batch)
+        room -= size
+    return bundles
+
+
+def load(source: Source, items: list[Item], batch: Batch) -> Loaded:
+    fields = list(chain.from_iterable(map(items.__getitem__, batch.positions)))
+    numbers = {field: number for number, field in enumerate(dict.fromkeys(fields))}
+    lines = np.array(list(map(numbers.__getitem__, fields))).reshape(len(batch.positions), -1)
     rows = source.complete_rows(batch.group, items[batch.positions[0]])
-    return *source.subset(rows, list(numbers)), np.reshape(flat, (len(batch.positions), -1))
+    places = batch.group * len(items) + np.array(batch.positions)
+    return Loaded(places, *source.subset(rows, list(numbers)), lines)
 
 
 def _by_complete_rows(source: Source, group: int, items: list[Item]) -> list[list[int]]:
     if len(items) == 1:
         return [[0]]
     rows = source.complete_rows(group, ())
-    fields = dict.fromkeys(field for item in items for field in item)
+    fields = dict.fromkeys(chain.from_iterable(items))
     gaps = {field: np.packbits(field.missing[rows]) for field in fields}
     gaps = {field: bits for field, bits in gaps.items() if bits.any()}
     if not gaps:

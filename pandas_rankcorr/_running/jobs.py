@@ -20,6 +20,10 @@ Part = tuple[IntArray, np.ndarray]
 class Job(Protocol):
     """`Plan` is one, and `ItemByItem` makes one of any function."""
 
+    @property
+    def fits_clusters(self) -> bool:
+        """Whether it needs every variable's `cluster_fit`, which small ones can get together."""
+
     def blank(self, count: int) -> np.ndarray:
         """Room for the answers of this many items."""
 
@@ -42,6 +46,7 @@ class ItemByItem:
     needs: tuple[Callable[[Variable], Any], ...] = ()
     """What it computes of each variable alone."""
     in_resamples: Callable[..., Any] | None = None
+    fits_clusters: bool = False
 
     def blank(self, count: int) -> np.ndarray:
         return np.full(count, None) if self.width is None else blank((count, self.width))

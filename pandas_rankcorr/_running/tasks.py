@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,18 @@ from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
-from .._core.engine.variable import Column, Variable
+from .._core.engine.variable import JOINT_ROWS, Variable, fit_together
 from .._core.inference.bootstrap import RunningCovariance, resamples, set_bootstrap_errors
 from .._core.inference.intervals import RESULT, Results, infer
 from .._core.inference.sandwich import Summaries
 from .._core.threads import each, threads
 from .._reading.request import Request
-from .batches import Batch, Item, find_batches, load
+from .batches import Batch, Item, Loaded, bundled, find_batches, load
 from .jobs import Job, Part
 from .workers import Workers
+
+Compute = Callable[[list[Loaded], int], Iterator[Part]]
+"""Of a bundle of batches and a number of threads."""
 
 THREADED_ROWS = 5000
 """With fewer, the time goes to Python, which runs one thread at a time."""
@@ -80,7 +84,7 @@ def bootstrap(request: Request, items: list[Item], job: Job, summaries: Summarie
     step = n_resamples if Workers.of(request).count == 1 else RESAMPLES_A_TASK
     spans = [range(n_resamples)[start : start + step] for start in range(0, n_resamples, step)]
     resampled = partial(_in_resamples, job.for_resamples(), request.seed)
-    work = [(batch, partial(resampled, span)) for batch in batches for span in spans]
+    work = [([batch], partial(resampled, span)) for batch in batches for span in spans]
     flat = summaries.reshape(-1, summaries.shape[-1])
     draws = RunningCovariance(flat.shape)
     _schedule(
@@ -99,15 +103,20 @@ def intervals(request: Request, summaries: Summaries) -> Results:
 def _run(
     request: Request, items: list[Item], job: Job, take: Callable[[IntArray, Any], None]
 ) -> None:
-    work = [(batch, partial(_in_blocks, job)) for batch in find_batches(request.source, items)]
+    source, batches = request.source, find_batches(request.source, items)
+    if job.fits_clusters and not source.adjusted:
+        bundles = bundled(source, items, batches)
+    else:
+        bundles = [[batch] for batch in batches]
+    work = [(bundle, partial(_in_bundle, job)) for bundle in bundles]
     unit = "pair" if len(items[0]) == 2 else "column"
-    _schedule(request, items, work, len(request.source.groups) * len(items), unit, take)
+    _schedule(request, items, work, len(source.groups) * len(items), unit, take)
 
 
 def _schedule(
     request: Request,
     items: list[Item],
-    work: Sequence[tuple[Batch, Callable[..., Iterable[Part]]]],
+    work: Sequence[tuple[list[Batch], Compute]],
     total: int,
     unit: str,
     take: Callable[[IntArray, Any], None],
@@ -119,9 +128,8 @@ def _schedule(
     workers = Workers.of(request)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(work) == 1 else 1
 
-    def task(batch: Batch, compute: Callable[..., Iterable[Part]]) -> Callable[[], Iterator[Part]]:
-        places = batch.group * len(items) + np.array(batch.positions)
-        return partial(_placed, places, compute, *load(request.source, items, batch), n_threads)
+    def task(bundle: list[Batch], compute: Compute) -> Callable[[], Iterator[Part]]:
+        return partial(compute, [load(request.source, items, batch) for batch in bundle], n_threads)
 
     def count(part: Part) -> int:
         take(*part)
@@ -130,40 +138,45 @@ def _schedule(
     workers.feed((task(*item) for item in work), len(work), total, unit, count)
 
 
-def _placed(places: IntArray, compute: Callable[..., Iterable[Part]], *data: Any) -> Iterator[Part]:
-    for positions, answers in compute(*data):
-        yield places[positions], answers
-
-
 def _in_resamples(
-    job: Job,
-    seed: int,
-    numbers: Sequence[int],
-    sample: Sample,
-    columns: list[Column],
-    items: IntArray,
-    n_threads: int,
+    job: Job, seed: int, numbers: range, bundle: list[Loaded], n_threads: int
 ) -> Iterator[Part]:
-    for resample in resamples(sample, columns, items[0], seed, numbers):
-        for positions, summaries in _in_blocks(job, *resample, items, n_threads):
-            yield positions, summaries["parts"].copy()
+    """Resamples are bundled by their numbers alone, so that no digit depends on the workers."""
+    ((places, sample, columns, items),) = bundle
+    drawn = resamples(sample, columns, items[0], seed, numbers)
+    most = max(JOINT_ROWS // (sample.n_rows * len(columns)), 1) if job.fits_clusters else 1
+    for _ in numbers[::RESAMPLES_A_TASK]:
+        span = islice(drawn, RESAMPLES_A_TASK)
+        while together := [Loaded(places, *resample, items) for resample in islice(span, most)]:
+            for at, summaries in _in_bundle(job, together, n_threads):
+                yield at, summaries["parts"].copy()
+
+
+def _in_bundle(job: Job, bundle: list[Loaded], n_threads: int) -> Iterator[Part]:
+    variables = [[Variable(column, batch.sample) for column in batch.columns] for batch in bundle]
+    if len(bundle) > 1:
+        fit_together(chain.from_iterable(variables))
+    for batch, own in zip(bundle, variables, strict=True):
+        for positions, answers in _in_blocks(job, batch.sample, own, batch.items, n_threads):
+            yield batch.places[positions], answers
 
 
 def _in_blocks(
-    job: Job, sample: Sample, columns: list[Column], items: IntArray, n_threads: int
+    job: Job, sample: Sample, variables: list[Any], items: IntArray, n_threads: int
 ) -> Iterator[Part]:
-    """Block by block. A column's fits are kept until its last block."""
-    variables: list[Any] = [Variable(column, sample) for column in columns]
+    """Block by block. A variable, with its fits, is dropped from the list after its last block."""
     n_threads = n_threads if sample.n_rows >= THREADED_ROWS else 1
     blocks = _blocks(items, sample, n_threads)
-    members = [np.unique(items[block]).tolist() for block in blocks]
+    members = [sorted(set(items[block].ravel().tolist())) for block in blocks]
     last_use = {number: at for at, numbers in enumerate(members) for number in numbers}
     for at, (block, numbers) in enumerate(zip(blocks, members, strict=True)):
         own = [variables[number] for number in numbers]
+        if job.fits_clusters:
+            fit_together(own)
         with threads(n_threads):
             if n_threads > 1:
                 each(job.prepare, own)
-            for positions, answers in job.run(own, np.searchsorted(numbers, items[block])):
+            for positions, answers in job.run(own, np.array(numbers).searchsorted(items[block])):
                 yield block[positions], answers
         for number in numbers:
             if last_use[number] == at:

@@ -1,6 +1,6 @@
 """From ranks, clusters and covariates to a `Solution`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,6 +11,7 @@ from ..data.basis import Basis
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from .information import suits_direct_solve
+from .joint import maximise_jointly
 from .links import Link
 from .newton import Optimum, assess, maximise
 from .problem import Parameters, Problem
@@ -23,6 +24,14 @@ def solve(
 ) -> Solution:
     posed = pose(ranks, clusters, covariates, link)
     return _solution(posed, partial(maximise, max_iterations=max_iterations))
+
+
+def solve_jointly(data: Sequence[tuple[Ranks, Groups, FloatArray]], link: Link) -> list[Solution]:
+    """`solve` for each of many small sets of data, which must satisfy `has_one_maximum`."""
+    posed = [pose(*item, link) for item in data]
+    with np.errstate(all="ignore"):
+        optima = iter(maximise_jointly([item.problem for item in posed if isinstance(item, Posed)]))
+    return [item.at(next(optima)) if isinstance(item, Posed) else item for item in posed]
 
 
 def solution_at(

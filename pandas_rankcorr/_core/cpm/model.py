@@ -1,5 +1,6 @@
 """`ClusteredOrderedModel`: statsmodels' ordinal model with an effect for each cluster."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..arrays import FloatArray
 from ..data.basis import Basis
 from ..data.groups import Groups
 from ..data.ranks import Ranks
-from .fitting import solution_at, solve
+from .fitting import solution_at, solve, solve_jointly
 from .inputs import ClusteredData, check_dense
 from .likelihood import RowTerms, row_terms
 from .links import INFINITE, LINKS, LinkName
@@ -216,3 +217,9 @@ class ClusteredOrderedModel(OrderedModel):
         result[..., self.k_vars :] = raw[..., self.k_vars :][..., ::-1].cumsum(axis=-1)[..., ::-1]
         result[..., self.k_vars + 1 :] *= np.exp(np.asarray(params)[self.k_vars + 1 :])
         return result
+
+
+def fit_jointly(models: Sequence[ClusteredOrderedModel]) -> list[ClusteredOrderedResults]:
+    """The default `fit` of small models with one concave link and no covariates, but quicker."""
+    data = [(model.data.ranks, model.data.clusters, model.data.covariates) for model in models]
+    return list(map(ClusteredOrderedResults, models, solve_jointly(data, models[0]._link)))

@@ -36,6 +36,10 @@ class Problem:
     direct: bool = False
     """Whether `Information` forms its Schur complement; see `suits_direct_solve`."""
 
+    def copies(self) -> FloatArray:
+        """(N,) the rows that each stands for."""
+        return np.ones(len(self.layout.rows)) if self.counts is None else self.counts
+
     def per_copy(self, by_row: FloatArray) -> FloatArray:
         return by_row if self.counts is None else by_row / self.counts
 

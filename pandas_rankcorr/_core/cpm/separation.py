@@ -6,6 +6,7 @@ the thresholds into ordered blocks. Each cluster lies in one block, or is consta
 unbridged value and lies between two.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -87,11 +88,22 @@ class Layout:
         keys = codes + tiers
         categories = Groups.of(run_codes(keys[1:] != keys[:-1]))
         blocks = Groups.of(categories.pick(tiers))
-        ends = np.append(0, blocks.sizes.cumsum())
-        # Anchoring a middle threshold keeps the system well conditioned.
-        fixed = np.concatenate([ends, (ends[:-1] + ends[1:]) // 2])
-        ids, codes = np.flatnonzero(in_block), categories.pick(codes)
-        return cls(rows, Groups.of(members), ids, categories, blocks, codes, ends, fixed)
+        ids, codes = in_block.nonzero()[0], categories.pick(codes)
+        return cls(rows, Groups.of(members), ids, categories, blocks, codes, *_held(blocks))
+
+    @classmethod
+    def end_to_end(cls, parts: Sequence["Layout"]) -> "Layout":
+        """The blocks of all the parts. Rows, ids and codes still refer to each part's caller."""
+        blocks = Groups.end_to_end([part.blocks for part in parts])
+        return cls(
+            np.concatenate([part.rows for part in parts]),
+            Groups.end_to_end([part.clusters for part in parts]),
+            np.concatenate([part.cluster_ids for part in parts]),
+            Groups.end_to_end([part.categories for part in parts]),
+            blocks,
+            np.concatenate([part.codes for part in parts]),
+            *_held(blocks),
+        )
 
     def canonical(self, covariates: FloatArray) -> "Layout":
         """With clusters and tied rows in an order that depends on the data alone.
@@ -139,3 +151,10 @@ class Layout:
         lower[self.ends[:-1]] = -INFINITE
         upper[self.ends[1:] - 1] = INFINITE
         return lower, upper
+
+
+def _held(blocks: Groups) -> tuple[IntArray, IntArray]:
+    """A layout's `ends` and `fixed`."""
+    ends = np.concatenate([[0], blocks.sizes.cumsum()])
+    # Anchoring a middle threshold keeps the system well conditioned.
+    return ends, np.concatenate([ends, (ends[:-1] + ends[1:]) // 2])

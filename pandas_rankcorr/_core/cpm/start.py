@@ -9,7 +9,7 @@ from .problem import Parameters, Problem
 def starting_point(problem: Problem) -> Parameters:
     layout, link = problem.layout, problem.link
     blocks, clusters = layout.blocks, layout.clusters
-    copies = np.ones(len(layout.rows)) if problem.counts is None else problem.counts
+    copies = problem.copies()
     counts = layout.per_category(copies)
     block_rows = blocks.sum(counts)
     totals = blocks.spread(block_rows)

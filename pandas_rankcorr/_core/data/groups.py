@@ -1,5 +1,6 @@
 """A partition of rows, and sums over its parts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -31,6 +32,14 @@ class Groups:
     @classmethod
     def single(cls, n_rows: int) -> "Groups":
         return cls(np.zeros(n_rows, dtype=np.intp), np.array([n_rows]))
+
+    @classmethod
+    def end_to_end(cls, parts: Sequence["Groups"]) -> "Groups":
+        """The rows of each part after those of the last, in groups of their own."""
+        counts = np.array([part.count for part in parts])
+        index = np.concatenate([part.index for part in parts])
+        index += (counts.cumsum() - counts).repeat([len(part.index) for part in parts])
+        return cls(index, np.concatenate([part.sizes for part in parts]))
 
     @property
     def count(self) -> int:

@@ -31,6 +31,10 @@ class Plan:
     errors_if_suspect: bool = False
     """For matrices, which show no errors, yet must weigh a suspected bias against one."""
 
+    @property
+    def fits_clusters(self) -> bool:
+        return any(estimator.modelled for estimator in self.estimators)
+
     def blank(self, count: int) -> Summaries:
         return blank((count, len(self.estimators)))
 

@@ -1,7 +1,7 @@
 """One variable on one sample. Whatever is computed from it alone is computed once."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, Literal, TypeVar
@@ -11,8 +11,8 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined
 from ..arrays import FloatArray, IntArray, NumberArray, to_floats
-from ..cpm.links import LinkName
-from ..cpm.model import ClusteredOrderedModel
+from ..cpm.links import LINKS, LinkName
+from ..cpm.model import ClusteredOrderedModel, fit_jointly
 from ..cpm.newton import Outcome
 from ..cpm.results import ClusteredOrderedResults as Fit
 from ..data.basis import center
@@ -38,6 +38,10 @@ TRUST_REGION: dict[str, Any] = {
 
 LEAST_RESIDUAL_SD = 1e-4
 """Residuals smaller than this are what is left on the way to an infinite coefficient."""
+JOINT_ROWS = 2**14
+"""In one joint fit. With more, its arrays outgrow the processor's cache."""
+FEWEST_JOINT = 4
+"""Fewer variables are as quick to fit one by one."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ class Variable:
     def __init__(self, column: Column, sample: Sample) -> None:
         self.column, self.sample, self.name = column, sample, column.name
         self.memo: dict[object, Any] = {}
+        self.joint_fit: Fit | None = None
+        """What `fit_together` found for `cluster_fit`."""
 
     def given(self, sample: Sample) -> "Variable":
         """On the same rows and weights, with other covariates."""
@@ -128,6 +134,8 @@ class Variable:
         design = self.sample.cluster_design.model
         if self._is_linear_in(design):
             raise Undefined(self._determined)
+        if self.joint_fit is not None:
+            return self._converged(self.joint_fit)
         fit = self.fit(self.ranks(), design.strata, design.columns)
         if fit.outcome is Outcome.DETERMINED:
             raise Undefined(self._determined)
@@ -152,13 +160,16 @@ class Variable:
         return fit.effect_ranks()
 
     def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
-        link, sparse = self.column.link, self.column.optimizer == "sparse"
-        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=link)
+        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=self.column.link)
         # A model of one value has nothing to optimise.
-        fit = model.fit() if sparse or ranks.n_levels == 1 else model.fit(**TRUST_REGION)
+        sparse = self.column.optimizer == "sparse" or ranks.n_levels == 1
+        return self._converged(model.fit() if sparse else model.fit(**TRUST_REGION))
+
+    def _converged(self, fit: Fit) -> Fit:
         if fit.outcome is Outcome.FAILED:
+            sparse = self.column.optimizer == "sparse"
             kind = notes.NOT_CONVERGED if sparse else notes.STOCK_NOT_CONVERGED
-            raise Undefined(kind(link, self.name))
+            raise Undefined(kind(self.column.link, self.name))
         return fit
 
     def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> Scores:
@@ -203,6 +214,33 @@ class Variable:
             return False
         residual = design.basis.residual(deviations)
         return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
+
+
+def fit_together(variables: Iterable[Variable]) -> None:
+    """Do the work of `cluster_fit` for those that are small, in a few joint fits."""
+    by_link: dict[LinkName, list[Variable]] = {}
+    for variable in variables:
+        if variable.joint_fit is None and _fits_jointly(variable):
+            by_link.setdefault(variable.column.link, []).append(variable)
+    for link, alike in by_link.items():
+        if len(alike) < FEWEST_JOINT:
+            continue
+        step = JOINT_ROWS // max(variable.sample.n_rows for variable in alike)
+        for start in range(0, len(alike), step):
+            part = alike[start : start + step]
+            models = [
+                ClusteredOrderedModel(item.ranks(), groups=item.sample.clusters, distr=link)
+                for item in part
+            ]
+            for variable, fit in zip(part, fit_jointly(models), strict=True):
+                variable.joint_fit = fit
+
+
+def _fits_jointly(variable: Variable) -> bool:
+    column, sample = variable.column, variable.sample
+    small = 0 < sample.n_rows <= JOINT_ROWS // FEWEST_JOINT
+    plain = column.optimizer == "sparse" and not sample.covariates
+    return small and plain and LINKS[column.link].concave
 
 
 _UNADJUSTED = [inspect.unwrap(method) for method in (Variable.ranks, Variable.ridits)]
