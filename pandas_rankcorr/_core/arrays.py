@@ -30,7 +30,7 @@ def dots(left: FloatArray, right: FloatArray) -> Values:
 def run_codes(starts_new_run: BoolArray) -> IntArray:
     """Number consecutive runs from 0, given whether each item after the first starts one."""
     codes = np.zeros(len(starts_new_run) + 1, dtype=np.intp)
-    np.cumsum(starts_new_run, out=codes[1:])
+    starts_new_run.cumsum(out=codes[1:])
     return codes
 
 

@@ -43,13 +43,16 @@ def results(request: Request, items: list[Item], job: Job) -> Results:
     found, waiting = np.zeros((shape[0] * shape[1], shape[2]), RESULT), list[Part]()
 
     def finish() -> None:
-        places, summaries = (np.concatenate(parts) for parts in zip(*waiting, strict=True))
+        places, summaries = map(np.concatenate, zip(*waiting, strict=True))
         found[places] = intervals(request, summaries)
         waiting.clear()
 
     def take(places: IntArray, summaries: Summaries) -> None:
+        if len(places) > 1:
+            found[places] = intervals(request, summaries)
+            return
         waiting.append((places, summaries))
-        if len(places) > 1 or len(waiting) == ITEMS_AT_ONCE:
+        if len(waiting) == ITEMS_AT_ONCE:
             finish()
 
     _run(request, items, job, take)
@@ -167,7 +170,7 @@ def _in_blocks(
     """Block by block. A variable, with its fits, is dropped from the list after its last block."""
     n_threads = n_threads if sample.n_rows >= THREADED_ROWS else 1
     blocks = _blocks(items, sample, n_threads)
-    members = [sorted(set(items[block].ravel().tolist())) for block in blocks]
+    members = [np.bincount(items[block].ravel()).nonzero()[0].tolist() for block in blocks]
     last_use = {number: at for at, numbers in enumerate(members) for number in numbers}
     for at, (block, numbers) in enumerate(zip(blocks, members, strict=True)):
         own = [variables[number] for number in numbers]

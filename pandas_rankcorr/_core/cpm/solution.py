@@ -83,9 +83,10 @@ class Solution:
     def effect_ranks(self) -> Ranks:
         """The clusters ranked by tier, then by effect."""
         tiers, effects = self.separation.cluster_tiers, self.effects()
-        order = np.argsort(effects)
-        order = order[np.argsort(tiers[order], kind="stable")]
-        rises = (np.diff(tiers[order]) > 0) | (np.diff(effects[order]) > TIED_EFFECTS)
+        order = effects.argsort()
+        order = order[tiers[order].argsort(kind="stable")]
+        tiers, effects = tiers[order], effects[order]
+        rises = (tiers[1:] > tiers[:-1]) | (effects[1:] - effects[:-1] > TIED_EFFECTS)
         return Ranks.from_order(order, rises)
 
     def residual_influence(self, gradient: FloatArray) -> FloatArray:
@@ -248,6 +249,8 @@ class BlockSolution(Solution):
 
     def _effects_at(self, point: Parameters) -> FloatArray:
         count = self.problem.layout.clusters.count
+        if not len(self.covariates):
+            return point.slopes
         coefficients = point.slopes[count:] @ self.basis.recipe
         return point.slopes[:count] - coefficients @ self._covariate_offsets()
 

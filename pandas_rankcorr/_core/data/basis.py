@@ -30,6 +30,8 @@ class Basis:
     def of(cls, covariates: FloatArray, groups: Groups) -> "Basis":
         deviations = np.empty_like(covariates)
         means = np.empty((len(covariates), groups.count))
+        if not len(covariates):
+            return cls(np.empty(0, dtype=bool), deviations, np.empty((0, 0)), means, means)
         for position, covariate in enumerate(covariates):
             deviations[position], means[position] = center(covariate, groups)
         gram = deviations @ deviations.T

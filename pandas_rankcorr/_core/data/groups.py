@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, scrambled
+from .ranks import Ranks
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,9 @@ class Groups:
     def of(cls, codes: IntArray) -> "Groups":
         """Groups numbered in the order of their non-negative codes, which may have gaps."""
         if len(codes) and codes.max() > 8 * len(codes):  # a few rows of a much larger frame
-            codes = np.unique(codes, return_inverse=True)[1]
+            codes = Ranks.of(codes).codes
         sizes = np.bincount(codes)
-        if sizes.all():
+        if np.count_nonzero(sizes) == len(sizes):
             return cls(codes, sizes)
         used = sizes > 0
         return cls((used.cumsum() - 1).take(codes), sizes[used])

@@ -19,7 +19,7 @@ class Ranks:
 
     @classmethod
     def of(cls, values: NumberArray) -> "Ranks":
-        order = np.argsort(values)
+        order = values.argsort()
         ascending = values[order]
         return cls.from_order(order, ascending[1:] != ascending[:-1])
 

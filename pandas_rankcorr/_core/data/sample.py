@@ -138,7 +138,8 @@ class Sample:
     @shared_property
     def cluster_level(self) -> Weighting:
         """The clusters as rows of their own."""
-        return Weighting(self.all_rows.by_unit, Groups.of(np.arange(self.clusters.count)))
+        count = self.clusters.count
+        return Weighting(self.all_rows.by_unit, Groups(np.arange(count), np.ones(count, np.intp)))
 
     @shared_property
     def design(self) -> TotalDesign:

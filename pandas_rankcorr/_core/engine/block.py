@@ -29,7 +29,7 @@ class Block:
         self, variables: Sequence[Variable], pairs: IntArray, finite_clusters: bool | None = None
     ) -> None:
         self._variables, self._pairs, self.finite_clusters = variables, pairs, finite_clusters
-        (xs, self.i), (ys, self.j) = (np.unique(side, return_inverse=True) for side in pairs.T)
+        (xs, self.i), (ys, self.j) = map(_renumbered, pairs.T)
         self.xs, self.ys = [variables[at] for at in xs], [variables[at] for at in ys]
         self.sample = self.xs[0].sample
         self.on_diagonal: Any = pairs[:, 0] == pairs[:, 1]
@@ -52,6 +52,9 @@ class Block:
         So a part is undefined as a whole or not at all, and its estimate has one set of notes.
         """
         (x_kinds, x_failed), (y_kinds, _) = _kinds(self.xs, scorer), _kinds(self.ys, scorer)
+        if not x_kinds.any() and not y_kinds.any():
+            yield np.arange(len(self)), self
+            return
         # Where x has no scores, that is the reason whatever y is.
         second = np.where(x_failed[self.i], 0, y_kinds[self.j])
         order, starts = Groups.of(x_kinds[self.i] * (len(self.ys) + 1) + second).members()
@@ -60,7 +63,7 @@ class Block:
 
     def on(self, change: Callable[[Variable], Variable]) -> "Block":
         """The same pairs, with each variable changed."""
-        used, pairs = np.unique(self._pairs.ravel(), return_inverse=True)
+        used, pairs = _renumbered(self._pairs.ravel())
         variables = [change(self._variables[at]) for at in used]
         return Block(variables, pairs.reshape(-1, 2), self.finite_clusters)
 
@@ -172,6 +175,12 @@ class Bivariate(Block):
 
     def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:
         return member_correlation(scorer(self.x), scorer(self.y), pairing)
+
+
+def _renumbered(numbers: IntArray) -> tuple[list[int], IntArray]:
+    """The distinct numbers, ascending, and where each of `numbers` is among them."""
+    groups = Groups.of(numbers)
+    return groups.pick(numbers).tolist(), groups.index
 
 
 def _kinds(variables: Sequence[Variable], scorer: Scorer) -> tuple[IntArray, Any]:

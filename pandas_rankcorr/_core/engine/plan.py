@@ -53,12 +53,14 @@ class Plan:
     ) -> Iterator[tuple[IntArray, Summaries]]:
         """Positions among the (P, 2) `pairs`, with their summaries, as they are finished."""
         found, alone = self.blank(len(pairs)), []
+        block: Block | None = None
         for column, estimator in enumerate(self.estimators):
             if len(pairs) >= FEW_PAIRS and self._takes_blocks(estimator, variables[0].sample):
                 assert estimator.scores
-                block = Block(variables, pairs, self.finite_clusters)
+                block = block or Block(variables, pairs, self.finite_clusters)
                 for positions, part in block.split(estimator.scores):
-                    found[positions, column] = self.summaries(estimator, part)
+                    whole = len(part) == len(block)  # records are far quicker to copy by a slice
+                    found[slice(None) if whole else positions, column] = self.summaries(estimator, part)
             else:
                 alone.append(column)
         if not alone:
@@ -87,26 +89,28 @@ class Plan:
             keep=sample.unit_codes if self.keep_influence else None,
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
-        if not np.all(block.on_diagonal):
+        if np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
         return with_covariate_notes(found, sample)
 
     def _check(
         self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
     ) -> None:
-        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal)
-        needs_error = np.zeros(len(block), dtype=bool)
+        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal).tolist()
+        needs_error = set()
         for check in self._checks(estimator, block.sample):
             if estimate is None and not check.if_undefined:
                 continue
             for at, bias in check.run(block, estimate or UNDEFINED):
                 if not on_diagonal[at]:
                     suspected[at] += (bias,)
-                    needs_error[at] |= bias.size < np.inf
-        if self.errors_if_suspect and needs_error.any():
+                    if bias.size < np.inf:
+                        needs_error.add(at)
+        if self.errors_if_suspect and needs_error:
             again = replace(self, errors="sandwich", checked=False)
-            with_errors = again.summaries(estimator, block.take(np.flatnonzero(needs_error)))
-            found["covariance"][needs_error] = with_errors["covariance"]
+            suspects = np.array(sorted(needs_error))
+            with_errors = again.summaries(estimator, block.take(suspects))
+            found["covariance"][suspects] = with_errors["covariance"]
 
     def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
         timed = sample.times is not None

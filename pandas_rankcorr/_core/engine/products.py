@@ -6,6 +6,7 @@ linear in g of its partner, so that one operator serves all its partners.
 """
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from .scores import Scores
 
 MAX_OPERATOR = 2**20
 """Entries in a matrix of rows by units. Beyond this, solving pair by pair is quicker."""
+MAX_KEPT = 2**11
+"""Entries in such a matrix that is kept for the next block: about the memory of a small fit."""
 
 
 class Products:
@@ -38,24 +41,40 @@ class Products:
         ):
             gradients = self._weighed(partners)
             for at, scores in enumerate(own):
-                part = _one_side(scores, gradients, values[at])
-                if part is None:
+                kernel = _kernel(scores)
+                if kernel is None:
                     return None
-                total[at] += part
+                total[at] += gradients @ kernel.linear - values[at, :, None] * kernel.stretch
         return influence
 
     def _weighed(self, side: Sequence[Scores]) -> FloatArray:
         return np.array([self._weigh(scores.values) for scores in side])
 
 
-def _one_side(scores: Scores, gradients: FloatArray, values: FloatArray) -> FloatArray | None:
-    """(partners, n): `Scores.influence` of each gradient, plus half the units' own products."""
+class _Kernel(NamedTuple):
+    """`Scores.influence` by unit, plus half the units' own products, for a gradient g whose product
+    with the scores is r: it is g @ `linear` - r * `stretch`."""
+
+    linear: FloatArray
+    """(N, n)"""
+    stretch: FloatArray
+    """(n,)"""
+
+
+def _kernel(scores: Scores) -> _Kernel | None:
+    if _Kernel in scores.memo:
+        return scores.memo[_Kernel]
     weights, units = scores.weighting.rows, scores.weighting.units
     operator = scores.operator(units) if scores.operator else None
     if operator is None:
         return None
     operator /= scores.sd
-    through_mean = weights @ operator + units.sum(weights * scores.values)
+    weighted = weights * scores.values
+    through_mean = weights @ operator + units.sum(weighted)
     operator[np.arange(len(weights)), units.index] += scores.values / 2
-    standardised = gradients - values[:, None] * (weights * scores.values)
-    return standardised @ operator - gradients.sum(axis=1, keepdims=True) * through_mean
+    stretch = weighted @ operator
+    operator -= through_mean
+    kernel = _Kernel(operator, stretch)
+    if operator.size <= MAX_KEPT:
+        scores.memo[_Kernel] = kernel
+    return kernel

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ..data.ranks import Ranks
 from ..data.weighting import Weighting
 from ..threads import each
 from .influence import Estimate, clip
+
+Operator = Callable[[Groups], FloatArray | None]
 
 RARE = 12
 """A product of two kurtoses; it is 3.2 for distinct values."""
@@ -32,7 +35,7 @@ class Scores:
     backward: Callable[[FloatArray], FloatArray] | None
     """From a gradient in the raw scores to each row's influence through their estimation."""
     notes: Notes = ()
-    operator: Callable[[Groups], FloatArray | None] | None = None
+    operator: Operator | None = None
     """`backward` summed over these n units, as an (N, n) matrix; None if there is none."""
 
     @classmethod
@@ -43,13 +46,16 @@ class Scores:
         backward: Callable[[FloatArray], FloatArray] | None,
         if_constant: Note,
         least_sd: float = 1e-10,
+        *,
+        notes: Notes = (),
+        operator: Operator | None = None,
     ) -> "Scores":
         centred = raw - weighting.mean(raw)
         sd = math.sqrt(weighting.mean(centred * centred))
         if not sd > least_sd:
             raise Undefined(if_constant)
         centred /= sd
-        return cls(centred, weighting, sd, backward)
+        return cls(centred, weighting, sd, backward, notes, operator)
 
     def under(self, weighting: Weighting, if_constant: Note) -> "Scores":
         """Under other weights; for residuals, which unlike ridits do not depend on them."""
@@ -59,6 +65,11 @@ class Scores:
             self.values * self.sd, weighting, self.backward, if_constant, 1e-4 * self.sd
         )
         return replace(found, notes=self.notes, operator=self.operator)
+
+    @cached_property
+    def memo(self) -> dict[object, Any]:
+        """For what is computed from these scores alone, and is worth keeping."""
+        return {}
 
     @cached_property
     def kurtosis(self) -> float:
@@ -81,8 +92,9 @@ class Scores:
 
 def ridit_scores(ranks: Ranks, weighting: Weighting, if_constant: Note) -> Scores:
     backward = partial(_through_ridits, ranks, weighting)
-    scores = Scores.of(ranks.below(weighting.rows), weighting, backward, if_constant)
-    return replace(scores, operator=partial(_ridit_operator, ranks, weighting))
+    operator = partial(_ridit_operator, ranks, weighting)
+    raw = ranks.below(weighting.rows)
+    return Scores.of(raw, weighting, backward, if_constant, operator=operator)
 
 
 def _ridit_operator(ranks: Ranks, weighting: Weighting, units: Groups) -> FloatArray:

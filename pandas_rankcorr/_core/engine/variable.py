@@ -174,9 +174,15 @@ class Variable:
 
     def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> Scores:
         least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
-        backward = fit.residual_influence
-        scores = Scores.of(fit.resid_prob, weighting, backward, if_constant, least_sd)
-        return replace(scores, notes=self.notes_on(fit), operator=fit.residual_operator)
+        return Scores.of(
+            fit.resid_prob,
+            weighting,
+            fit.residual_influence,
+            if_constant,
+            least_sd,
+            notes=self.notes_on(fit),
+            operator=fit.residual_operator,
+        )
 
     def notes_on(self, fit: Fit) -> Notes:
         """What a reader of estimates from one of its fits should know."""

@@ -3,12 +3,14 @@
 Two different rows share no row-level noise. This estimator is ours, not the paper's.
 """
 
+from collections.abc import Iterable
 from operator import attrgetter
 
 import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Undefined
+from ..arrays import IntArray
 from ..engine.block import Block
 from ..engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings, require_clusters
 from ..engine.influence import Estimate, latent
@@ -51,22 +53,28 @@ def _check_median(xy: Block, median: Estimate) -> Findings:
                 yield from ((at, bias) for at in positions.tolist())
             continue
         gaps = np.abs(values - np.atleast_1d(median.value)[positions])
-        apart = np.flatnonzero(gaps > LEAST_GAP)
-        columns = (item[apart].tolist() for item in (positions, part.i, part.j, gaps, values))
-        for at, i, j, gap, value in zip(*columns, strict=True):
-            yield at, SuspectedBias(gap, _cause_of_bias(part.xs[i], part.ys[j], value))
+        apart = (gaps > LEAST_GAP).nonzero()[0]
+        causes = _causes_of_bias(part, apart, values[apart].tolist())
+        biases = map(SuspectedBias, gaps[apart].tolist(), causes)
+        yield from zip(positions[apart].tolist(), biases, strict=True)
 
 
-def _cause_of_bias(x: Variable, y: Variable, by_pairs: float) -> Note:
-    sample = x.sample
+def _causes_of_bias(xy: Block, positions: IntArray, by_pairs: list[float]) -> Iterable[Note]:
+    """For the pairs at these positions, which have these estimates."""
+    sample = xy.sample
     if sample.covariates:
-        return notes.BIASED_BY_COVARIATES(by_pairs)
+        return map(notes.BIASED_BY_COVARIATES, by_pairs)
     size = sample.n_rows / sample.clusters.count
-    if size >= MANY_ROWS:
-        icc, name = min((pair_icc(variable).value, variable.name) for variable in (x, y))
+    if size < MANY_ROWS:
+        return map(notes.BIASED_BY_SIZE, by_pairs)
+
+    def cause(i: int, j: int, value: float) -> Note:
+        icc, name = min((pair_icc(item).value, item.name) for item in (xy.xs[i], xy.ys[j]))
         if icc < WEAK_ICC:
-            return notes.BIASED_BY_WEAK_ICC(name, icc, size, by_pairs)
-    return notes.BIASED_BY_SIZE(by_pairs)
+            return notes.BIASED_BY_WEAK_ICC(name, icc, size, value)
+        return notes.BIASED_BY_SIZE(value)
+
+    return map(cause, xy.i[positions].tolist(), xy.j[positions].tolist(), by_pairs)
 
 
 def cluster_points(variable: Variable) -> Points:

@@ -89,8 +89,13 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
         results[at] = _with_intervals(results[at], summaries[at], style, if_dominated)
     suspected: Any = summaries["suspected"]
     errors, found = results["std_error"], results["notes"]
-    for cell in np.flatnonzero(suspected).tolist():
-        found[cell] += tuple(bias.note for bias in suspected[cell] if not bias.size <= errors[cell])
+    cells = np.flatnonzero(suspected)
+    for cell, biases, error in zip(
+        cells.tolist(), suspected[cells].tolist(), errors[cells].tolist(), strict=True
+    ):
+        for size, note in biases:
+            if not size <= error:
+                found[cell] += (note,)
     return results.reshape(shape)
 
 

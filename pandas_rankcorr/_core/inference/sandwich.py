@@ -1,6 +1,7 @@
 """Estimates as records: small enough to send between processes, and enough for an interval."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -124,7 +125,7 @@ def _add_sandwich(
     own = np.atleast_2d(estimate.influence * factors)
     parts = [np.atleast_2d(part.influence * factors) for part in estimate.parts] or [own]
     covariance = np.zeros((len(found), 2, 2))
-    for a, b in np.ndindex(len(parts), len(parts)):
+    for a, b in product(range(len(parts)), repeat=2):
         covariance[:, a, b] = dots(parts[a], parts[b])
     add_notes(found, np.isnan(own[:, 0]), notes.SINGULAR())
     set_covariance(found, covariance, published=errors != "sandwich")
@@ -163,7 +164,7 @@ def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: b
 
 def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:
     """To those of some records that have a field "notes"."""
-    if new and np.any(where):
+    if np.count_nonzero(where) and new:
         field, alone = records["notes"], join_notes(new)
         for at in zip(*np.nonzero(np.broadcast_to(where, field.shape)), strict=True):
             field[at] = join_notes(field[at], new) if field[at] else alone

@@ -114,6 +114,8 @@ def in_last_digits(
             continue
         values = numbers[part].astype(float) / 2  # so that differences cannot overflow
         steps, sizes = np.abs(_steps(values, clusters[part])), np.abs(values)
+        if steps.max() > precision * sizes.max():  # this spares nearly all data the median
+            return
         # A value near zero keeps the error of the larger ones that it was computed from.
         if (steps > precision * np.maximum(sizes, np.median(sizes))).any():
             return
