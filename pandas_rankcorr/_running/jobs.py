@@ -33,6 +33,9 @@ class Job(Protocol):
     def run(self, variables: Sequence[Variable], items: IntArray, /) -> Iterator[Part]:
         """`items` has a line for each, with the positions of its variables."""
 
+    def for_intervals(self) -> "Job":
+        """The same, for answers that nothing changes before they get their intervals."""
+
     def for_resamples(self) -> "Job":
         """The same estimates, without the errors and checks that a resample has no use for."""
 
@@ -64,6 +67,9 @@ class ItemByItem:
             found = self.blank(1)
             found[0] = answer
             yield np.array([at]), found
+
+    def for_intervals(self) -> "ItemByItem":
+        return self
 
     def for_resamples(self) -> "ItemByItem":
         return replace(self, function=self.in_resamples or self.function)

@@ -55,7 +55,7 @@ def results(request: Request, items: list[Item], job: Job) -> Results:
         if len(waiting) == ITEMS_AT_ONCE:
             finish()
 
-    _run(request, items, job, take)
+    _run(request, items, job.for_intervals(), take)
     if waiting:
         finish()
     return found.reshape(shape)

@@ -19,6 +19,7 @@ from .likelihood import RowTerms, row_terms
 from .links import INFINITE, LINKS, LinkName
 from .newton import MAX_ITERATIONS
 from .results import ClusteredOrderedResults
+from .solution import Solution
 
 
 class ClusteredOrderedModel(OrderedModel):
@@ -54,6 +55,9 @@ class ClusteredOrderedModel(OrderedModel):
     >>> fit.resid_prob[3:].round(2)
     array([-0.76,  0.4 ,  0.4 ])
     """
+
+    _solved: Solution | None = None
+    """Set by `solve_ahead`."""
 
     def __init__(
         self,
@@ -102,7 +106,9 @@ class ClusteredOrderedModel(OrderedModel):
         if method is None and start_params is None:
             if kwargs:
                 raise TypeError(f"{', '.join(kwargs)} is for statsmodels' optimisers; add method=")
-            solution = solve(data.ranks, data.clusters, data.covariates, self._link, maxiter)
+            solution = self._solved
+            if solution is None or maxiter != MAX_ITERATIONS:
+                solution = solve(data.ranks, data.clusters, data.covariates, self._link, maxiter)
             results = ClusteredOrderedResults(self, solution)
             if disp:
                 print(f"{solution.outcome.name.lower()} after {solution.iterations} Newton steps")
@@ -219,7 +225,8 @@ class ClusteredOrderedModel(OrderedModel):
         return result
 
 
-def fit_jointly(models: Sequence[ClusteredOrderedModel]) -> list[ClusteredOrderedResults]:
-    """The default `fit` of small models with one concave link and no covariates, but quicker."""
+def solve_ahead(models: Sequence[ClusteredOrderedModel]) -> None:
+    """Do jointly the work of each default `fit`; for one concave link and no covariates."""
     data = [(model.data.ranks, model.data.clusters, model.data.covariates) for model in models]
-    return list(map(ClusteredOrderedResults, models, solve_jointly(data, models[0]._link)))
+    for model, solution in zip(models, solve_jointly(data, models[0]._link), strict=True):
+        model._solved = solution

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from ... import _notes as notes
-from ..._notes import Kind, Undefined
-from ..arrays import FloatArray
+from ..._notes import Kind, Note, Undefined
+from ..arrays import FloatArray, IntArray
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..inference.sandwich import SuspectedBias
@@ -22,8 +22,19 @@ ROUNDING = 1e-12
 LEAST_GAP = 0.05
 """Two estimates closer than this lead a reader to the same conclusion."""
 
-Findings = Iterable[tuple[int, SuspectedBias]]
-"""With the position of the pair in its block."""
+
+class Gaps(NamedTuple):
+    """Suspected biases of finite size. Most are within their error, and need never be worded."""
+
+    positions: IntArray
+    """None is on the diagonal."""
+    sizes: FloatArray
+    note: Callable[[int], Note]
+    """For one of the positions."""
+
+
+Findings = Iterable[tuple[int, SuspectedBias] | Gaps]
+"""By the position of the pair in its block. One that comes alone holds whatever the error."""
 
 
 @dataclass(frozen=True)

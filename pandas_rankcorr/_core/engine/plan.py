@@ -10,9 +10,17 @@ import numpy as np
 from ..._notes import Undefined
 from ..arrays import IntArray
 from ..data.sample import Sample
-from ..inference.sandwich import Errors, Summaries, blank, summarise, with_covariate_notes
+from ..inference.intervals import plain_errors
+from ..inference.sandwich import (
+    Errors,
+    Summaries,
+    SuspectedBias,
+    blank,
+    summarise,
+    with_covariate_notes,
+)
 from .block import Bivariate, Block
-from .estimator import Check, Estimator
+from .estimator import Check, Estimator, Gaps
 from .influence import Estimate
 from .variable import Variable
 
@@ -30,6 +38,8 @@ class Plan:
     keep_influence: bool = False
     errors_if_suspect: bool = False
     """For matrices, which show no errors, yet must weigh a suspected bias against one."""
+    final: bool = False
+    """Whether the errors stay as they are, so that a suspected bias within one can be dropped."""
 
     @property
     def fits_clusters(self) -> bool:
@@ -37,6 +47,9 @@ class Plan:
 
     def blank(self, count: int) -> Summaries:
         return blank((count, len(self.estimators)))
+
+    def for_intervals(self) -> "Plan":
+        return replace(self, final=True)
 
     def for_resamples(self) -> "Plan":
         return replace(self, errors=None, checked=False, keep_influence=False)
@@ -96,21 +109,28 @@ class Plan:
     def _check(
         self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
     ) -> None:
-        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal).tolist()
-        needs_error = set()
+        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal)
         for check in self._checks(estimator, block.sample):
             if estimate is None and not check.if_undefined:
                 continue
-            for at, bias in check.run(block, estimate or UNDEFINED):
-                if not on_diagonal[at]:
-                    suspected[at] += (bias,)
-                    if bias.size < np.inf:
-                        needs_error.add(at)
-        if self.errors_if_suspect and needs_error:
+            for finding in check.run(block, estimate or UNDEFINED):
+                if isinstance(finding, Gaps):
+                    self._add_gaps(found, estimator, block, finding)
+                elif not on_diagonal[finding[0]]:
+                    suspected[finding[0]] += (finding[1],)
+
+    def _add_gaps(self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps) -> None:
+        positions, sizes, note = gaps
+        if self.errors_if_suspect:
             again = replace(self, errors="sandwich", checked=False)
-            suspects = np.array(sorted(needs_error))
-            with_errors = again.summaries(estimator, block.take(suspects))
-            found["covariance"][suspects] = with_errors["covariance"]
+            with_errors = again.summaries(estimator, block.take(positions))
+            found["covariance"][positions] = with_errors["covariance"]
+        if self.final:
+            kept = ~(sizes <= plain_errors(found)[positions])
+            positions, sizes = positions[kept], sizes[kept]
+        suspected = found["suspected"]
+        for at, size in zip(positions.tolist(), sizes.tolist(), strict=True):
+            suspected[at] += (SuspectedBias(size, note(at)),)
 
     def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
         timed = sample.times is not None

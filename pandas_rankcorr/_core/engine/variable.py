@@ -12,7 +12,7 @@ from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined
 from ..arrays import FloatArray, IntArray, NumberArray, to_floats
 from ..cpm.links import LINKS, LinkName
-from ..cpm.model import ClusteredOrderedModel, fit_jointly
+from ..cpm.model import ClusteredOrderedModel, solve_ahead
 from ..cpm.newton import Outcome
 from ..cpm.results import ClusteredOrderedResults as Fit
 from ..data.basis import center
@@ -93,8 +93,8 @@ class Variable:
     def __init__(self, column: Column, sample: Sample) -> None:
         self.column, self.sample, self.name = column, sample, column.name
         self.memo: dict[object, Any] = {}
-        self.joint_fit: Fit | None = None
-        """What `fit_together` found for `cluster_fit`."""
+        self.solved_model: ClusteredOrderedModel | None = None
+        """That of `cluster_fit`, if `fit_together` has solved it."""
 
     def given(self, sample: Sample) -> "Variable":
         """On the same rows and weights, with other covariates."""
@@ -134,8 +134,8 @@ class Variable:
         design = self.sample.cluster_design.model
         if self._is_linear_in(design):
             raise Undefined(self._determined)
-        if self.joint_fit is not None:
-            return self._converged(self.joint_fit)
+        if self.solved_model is not None:
+            return self._converged(self.solved_model.fit())
         fit = self.fit(self.ranks(), design.strata, design.columns)
         if fit.outcome is Outcome.DETERMINED:
             raise Undefined(self._determined)
@@ -226,7 +226,7 @@ def fit_together(variables: Iterable[Variable]) -> None:
     """Do the work of `cluster_fit` for those that are small, in a few joint fits."""
     by_link: dict[LinkName, list[Variable]] = {}
     for variable in variables:
-        if variable.joint_fit is None and _fits_jointly(variable):
+        if variable.solved_model is None and _fits_jointly(variable):
             by_link.setdefault(variable.column.link, []).append(variable)
     for link, alike in by_link.items():
         if len(alike) < FEWEST_JOINT:
@@ -238,8 +238,9 @@ def fit_together(variables: Iterable[Variable]) -> None:
                 ClusteredOrderedModel(item.ranks(), groups=item.sample.clusters, distr=link)
                 for item in part
             ]
-            for variable, fit in zip(part, fit_jointly(models), strict=True):
-                variable.joint_fit = fit
+            solve_ahead(models)
+            for variable, model in zip(part, models, strict=True):
+                variable.solved_model = model
 
 
 def _fits_jointly(variable: Variable) -> bool:

@@ -3,16 +3,24 @@
 Two different rows share no row-level noise. This estimator is ours, not the paper's.
 """
 
-from collections.abc import Iterable
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Undefined
-from ..arrays import IntArray
+from ..arrays import FloatArray
 from ..engine.block import Block
-from ..engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings, require_clusters
+from ..engine.estimator import (
+    LEAST_GAP,
+    ROUNDING,
+    Check,
+    Estimator,
+    Findings,
+    Gaps,
+    require_clusters,
+)
 from ..engine.influence import Estimate, latent
 from ..engine.members import Pairing
 from ..engine.paired_rows import pair_icc, pair_scores
@@ -44,37 +52,31 @@ def _clustered_scores(variable: Variable) -> Scores:
 
 def _check_median(xy: Block, median: Estimate) -> Findings:
     """Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`."""
+    values = np.full(len(xy), np.nan)
     for positions, part in xy.split(_clustered_scores):
         try:
-            values = np.atleast_1d(part.shared(pairs).value)
+            values[positions] = part.shared(pairs).value
         except Undefined as reason:
             if (why := reason.notes[0]).kind == notes.ICC_NOT_POSITIVE:
                 bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(*why.facts))
                 yield from ((at, bias) for at in positions.tolist())
-            continue
-        gaps = np.abs(values - np.atleast_1d(median.value)[positions])
-        apart = (gaps > LEAST_GAP).nonzero()[0]
-        causes = _causes_of_bias(part, apart, values[apart].tolist())
-        biases = map(SuspectedBias, gaps[apart].tolist(), causes)
-        yield from zip(positions[apart].tolist(), biases, strict=True)
+    gaps = np.abs(values - median.value)
+    apart = ((gaps > LEAST_GAP) & np.logical_not(xy.on_diagonal)).nonzero()[0]
+    if len(apart):
+        yield Gaps(apart, gaps[apart], partial(_cause_of_bias, xy, values))
 
 
-def _causes_of_bias(xy: Block, positions: IntArray, by_pairs: list[float]) -> Iterable[Note]:
-    """For the pairs at these positions, which have these estimates."""
-    sample = xy.sample
+def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
+    sample, value = xy.sample, float(by_pairs[at])
     if sample.covariates:
-        return map(notes.BIASED_BY_COVARIATES, by_pairs)
+        return notes.BIASED_BY_COVARIATES(value)
     size = sample.n_rows / sample.clusters.count
-    if size < MANY_ROWS:
-        return map(notes.BIASED_BY_SIZE, by_pairs)
-
-    def cause(i: int, j: int, value: float) -> Note:
-        icc, name = min((pair_icc(item).value, item.name) for item in (xy.xs[i], xy.ys[j]))
+    if size >= MANY_ROWS:
+        pair = xy.xs[xy.i[at]], xy.ys[xy.j[at]]
+        icc, name = min((pair_icc(variable).value, variable.name) for variable in pair)
         if icc < WEAK_ICC:
             return notes.BIASED_BY_WEAK_ICC(name, icc, size, value)
-        return notes.BIASED_BY_SIZE(value)
-
-    return map(cause, xy.i[positions].tolist(), xy.j[positions].tolist(), by_pairs)
+    return notes.BIASED_BY_SIZE(value)
 
 
 def cluster_points(variable: Variable) -> Points:

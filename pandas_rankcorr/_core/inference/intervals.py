@@ -84,19 +84,24 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
         results[name] = summaries[name] if name in (summaries.dtype.names or ()) else np.nan
     defined, has_dof = ~np.isnan(summaries["estimate"]), summaries["dof"] > 0
     add_notes(results, defined & ~has_dof, notes.ONE_CLUSTER())
-    ready = np.flatnonzero(has_dof & ~np.isnan(summaries["covariance"][:, 0, 0]))
+    ready = np.flatnonzero(~np.isnan(_variances(summaries)))
     for at in np.array_split(ready, len(ready) // CHUNK + 1) if len(ready) else ():
         results[at] = _with_intervals(results[at], summaries[at], style, if_dominated)
     suspected: Any = summaries["suspected"]
     errors, found = results["std_error"], results["notes"]
-    cells = np.flatnonzero(suspected)
-    for cell, biases, error in zip(
-        cells.tolist(), suspected[cells].tolist(), errors[cells].tolist(), strict=True
-    ):
-        for size, note in biases:
-            if not size <= error:
-                found[cell] += (note,)
+    for cell in np.flatnonzero(suspected).tolist():
+        found[cell] += tuple(bias.note for bias in suspected[cell] if not bias.size <= errors[cell])
     return results.reshape(shape)
+
+
+def plain_errors(summaries: Summaries) -> FloatArray:
+    """The standard errors that `infer` starts from, for estimates that are not quotients."""
+    return np.where(np.isnan(summaries["parts"][:, 1]), np.sqrt(_variances(summaries)), np.nan)
+
+
+def _variances(summaries: Summaries) -> FloatArray:
+    """Of the first parts; NaN where there can be no error."""
+    return np.where(summaries["dof"] > 0, summaries["covariance"][:, 0, 0], np.nan)
 
 
 def _with_intervals(
