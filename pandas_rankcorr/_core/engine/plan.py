@@ -72,8 +72,10 @@ class Plan:
                 assert estimator.scores
                 block = block or Block(variables, pairs, self.finite_clusters)
                 for positions, part in block.split(estimator.scores):
-                    whole = len(part) == len(block)  # records are far quicker to copy by a slice
-                    found[slice(None) if whole else positions, column] = self.summaries(estimator, part)
+                    if part is block:  # records are slow to make and to copy
+                        self.summaries(estimator, block, out=found[:, column])
+                    else:
+                        found[positions, column] = self.summaries(estimator, part)
             else:
                 alone.append(column)
         if not alone:
@@ -82,10 +84,12 @@ class Plan:
         for at, (x, y) in enumerate(pairs.tolist()):
             xy = Bivariate(variables[x], variables[y], self.finite_clusters)
             for column in alone:
-                found[at, column : column + 1] = self.summaries(self.estimators[column], xy)
+                self.summaries(self.estimators[column], xy, out=found[at, column : column + 1])
             yield np.array([at]), found[at : at + 1]
 
-    def summaries(self, estimator: Estimator, block: Block) -> Summaries:
+    def summaries(
+        self, estimator: Estimator, block: Block, out: Summaries | None = None
+    ) -> Summaries:
         sample, estimates = block.sample, []
 
         def compute() -> Estimate:
@@ -100,6 +104,7 @@ class Plan:
             count=len(block),
             influence=partial(as_in_r, *block.xs, *block.ys) if as_in_r else None,
             keep=sample.unit_codes if self.keep_influence else None,
+            out=out,
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
         if np.count_nonzero(block.on_diagonal) < len(block):

@@ -37,10 +37,11 @@ def quotient(
         slope = slope * spearman_slope(value)
         signal = [spearman_of_normal(np.minimum(share, 1)) for share in signal]
     x, y = means
-    variances = dots(weights * x, x) * dots(weights * y, y)
+    weighted = weights * x
+    variances = dots(weighted, x) * dots(weights * y, y)
     scale = np.where(variances > 0, np.sqrt(variances), np.inf)
     reliability = np.sqrt(signal[0] * signal[1]) / scale
-    offset = dots(weights * x, y) / scale - reliability * raw
+    offset = dots(weighted, y) / scale - reliability * raw
     reported = spearman_of_normal(value) if is_latent else value
     return replace(
         derived(reported, (slope, numerator), (-slope * value, denominator)),

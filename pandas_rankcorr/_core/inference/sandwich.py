@@ -64,9 +64,12 @@ def blank(shape: int | tuple[int, ...]) -> Summaries:
 
 
 def undefined(reason: Note | Notes, n_obs: int, n_clusters: int, count: int = 1) -> Summaries:
-    summaries = blank(count)
+    return _labelled(blank(count), reason, n_obs, n_clusters)
+
+
+def _labelled(summaries: Summaries, said: Note | Notes, n_obs: int, n_clusters: int) -> Summaries:
     summaries["n_obs"], summaries["n_clusters"] = n_obs, n_clusters
-    summaries["notes"].fill(join_notes(reason))
+    summaries["notes"].fill(join_notes(said))
     return summaries
 
 
@@ -78,18 +81,19 @@ def summarise(
     count: int = 1,
     influence: Callable[[], FloatArray] | None = None,
     keep: IntArray | None = None,
+    out: Summaries | None = None,
 ) -> Summaries:
     """Run an estimator of `count` values, turning what is undefined into NaN and a reason.
 
     `influence` replaces the estimator's own. To `keep` the influence values, pass the codes of the
-    units. With neither that nor `errors`, none is computed.
+    units. With neither that nor `errors`, none is computed. `out` is `count` blanks to fill.
     """
-    n_units = weighting.n_units
+    n_units, found = weighting.n_units, blank(count) if out is None else out
     try:
         estimate = compute()
     except Undefined as reason:
-        return undefined(reason.notes, weighting.n_rows, n_units, count)
-    found = undefined(estimate.notes, weighting.n_rows, n_units, count)
+        return _labelled(found, reason.notes, weighting.n_rows, n_units)
+    _labelled(found, estimate.notes, weighting.n_rows, n_units)
     found["estimate"] = clip(estimate.value)
     raw = estimate.parts[0].value / estimate.parts[1].value if estimate.parts else estimate.value
     for side in (-1, 1):
