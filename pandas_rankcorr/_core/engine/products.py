@@ -39,14 +39,12 @@ class Products:
             (self._xs, self._ys, self.values, influence),
             (self._ys, self._xs, self.values.T, influence.swapaxes(0, 1)),
         ):
-            gradients, stretches = self._weighed(partners), np.empty((len(own), n_units))
+            gradients = self._weighed(partners)
             for at, scores in enumerate(own):
                 kernel = _kernel(scores)
                 if kernel is None:
                     return None
-                total[at] += gradients @ kernel.linear
-                stretches[at] = kernel.stretch
-            total -= values[:, :, None] * stretches[:, None]
+                total[at] += gradients @ kernel.linear - values[at, :, None] * kernel.stretch
         return influence
 
     def _weighed(self, side: Sequence[Scores]) -> FloatArray:

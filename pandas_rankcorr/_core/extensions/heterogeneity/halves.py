@@ -20,6 +20,8 @@ MOST_SPLITS = 64
 """The luck of the draw is then an eighth of the standard error."""
 MOST_SPLIT_ROWS = 2**19
 """Of all the splits together. Large samples get fewer: their errors are small to begin with."""
+ROWS_AT_ONCE = 2**14
+"""Of the splits that are correlated together, so that they stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -43,14 +45,17 @@ def halves(x: Positions, y: Positions, clusters: Groups, times: FloatArray | Non
         rows, sides = _random_splits(x, y, clusters)
     else:
         rows, sides = _split_in_time(times, clusters)
-    n_splits = len(sides)
-    found = np.full(n_splits * clusters.count * 2, np.nan)
+    found = np.full((len(sides), clusters.count, 2), np.nan)
     if len(rows):
-        slots = 2 * (np.arange(n_splits)[:, None] * clusters.count + clusters.index[rows]) + sides
-        parts, copies = Groups.of(slots.ravel()), np.tile(rows, n_splits)
-        unbiased = correlations(x.take(copies), y.take(copies), parts).unbiased
-        found[parts.pick(slots.ravel())] = unbiased
-    return Halves(found[0::2].reshape(n_splits, -1), found[1::2].reshape(n_splits, -1))
+        step = max(ROWS_AT_ONCE // len(rows), 1)
+        x, y, members = x.take(rows), y.take(rows), clusters.index[rows]
+        for start in range(0, len(sides), step):
+            some = sides[start : start + step]
+            slots = (2 * (np.arange(len(some))[:, None] * clusters.count + members) + some).ravel()
+            parts, copies = Groups.of(slots), np.tile(np.arange(len(rows)), len(some))
+            unbiased = correlations(x.take(copies), y.take(copies), parts).unbiased
+            found[start:].flat[parts.pick(slots)] = unbiased
+    return Halves(found[..., 0], found[..., 1])
 
 
 def _split_in_time(times: FloatArray, clusters: Groups) -> tuple[IntArray, BoolArray]:
