@@ -20,7 +20,7 @@ MOST_SPLITS = 64
 """The luck of the draw is then an eighth of the standard error."""
 MOST_SPLIT_ROWS = 2**19
 """Of all the splits together. Large samples get fewer: their errors are small to begin with."""
-ROWS_AT_ONCE = 2**14
+ROWS_AT_ONCE = 2**15
 """Of the splits that are correlated together, so that they stay in the processor's cache."""
 
 
