@@ -49,6 +49,8 @@ class Check:
     """Whether it takes one `Bivariate` at a time, and not any `Block`."""
     if_undefined: bool = False
     """Whether it also runs on an estimate that is NaN."""
+    quotes: "Estimator | None" = None
+    """The estimator whose figure its notes give, if they give one."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class Estimator:
     rows: Callable[[Sample], Weighting] = attrgetter("all_rows")
     scores: Scorer | None = None
     """What it needs of each variable. Threads compute these side by side."""
+    correlated: Scorer | None = None
+    """The scores whose variation it rests on, if those are not its `scores`."""
     blockwise: bool = False
     """Its notes, and whether it is defined, must then follow from its `scores` alone."""
     supports: tuple[str, ...] = ()
@@ -86,6 +90,11 @@ class Estimator:
     peer_reviewed: bool = False
     is_quotient: bool = False
     """Whether its interval is that of `quotient`, which the methods must then say."""
+
+    @property
+    def option(self) -> str:
+        """How a caller asks for it."""
+        return f'{self.level}="{self.method}"'
 
 
 def require_clusters(count: int) -> None:

@@ -11,6 +11,7 @@ from ..._notes import Undefined
 from ..arrays import IntArray
 from ..data.sample import Sample
 from ..inference.intervals import plain_errors
+from ..inference.reservations import at_the_defaults, reservations
 from ..inference.sandwich import (
     Errors,
     Summaries,
@@ -20,6 +21,7 @@ from ..inference.sandwich import (
     with_covariate_notes,
 )
 from .block import Bivariate, Block
+from .carriers import limit_to_carriers
 from .estimator import Check, Estimator, Gaps
 from .influence import Estimate
 from .variable import Variable
@@ -38,6 +40,8 @@ class Plan:
     keep_influence: bool = False
     errors_if_suspect: bool = False
     """For matrices, which show no errors, yet must weigh a suspected bias against one."""
+    shows_figures: bool = True
+    """Whether the notes are shown with the figures that they quote, and not merely counted."""
     final: bool = False
     """Whether the errors stay as they are, so that a suspected bias within one can be dropped."""
 
@@ -107,6 +111,8 @@ class Plan:
             out=out,
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
+        if scorer := estimator.correlated or estimator.scores:
+            limit_to_carriers(found, block, scorer, self.errors)
         if np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
         return with_covariate_notes(found, sample)
@@ -114,28 +120,58 @@ class Plan:
     def _check(
         self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
     ) -> None:
-        suspected, on_diagonal = found["suspected"], np.atleast_1d(block.on_diagonal)
+        on_diagonal = np.atleast_1d(block.on_diagonal)
         for check in self._checks(estimator, block.sample):
             if estimate is None and not check.if_undefined:
                 continue
+            biases = []
             for finding in check.run(block, estimate or UNDEFINED):
                 if isinstance(finding, Gaps):
-                    self._add_gaps(found, estimator, block, finding)
+                    biases += self._weighed(found, estimator, block, finding)
                 elif not on_diagonal[finding[0]]:
-                    suspected[finding[0]] += (finding[1],)
+                    biases.append(finding)
+            for at, bias in biases:
+                found["suspected"][at] += (bias,)
+            if biases and check.quotes and self.shows_figures:
+                self._add_reservations(found, check.quotes, block, biases)
 
-    def _add_gaps(self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps) -> None:
+    def _weighed(
+        self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps
+    ) -> list[tuple[int, SuspectedBias]]:
+        """Those that may yet exceed their errors, which `found` is given if it lacks them."""
         positions, sizes, note = gaps
         if self.errors_if_suspect:
-            again = replace(self, errors="sandwich", checked=False)
-            with_errors = again.summaries(estimator, block.take(positions))
+            with_errors = self._with_errors(estimator, block.take(positions))
             found["covariance"][positions] = with_errors["covariance"]
         if self.final:
             kept = ~(sizes <= plain_errors(found)[positions])
             positions, sizes = positions[kept], sizes[kept]
-        suspected = found["suspected"]
-        for at, size in zip(positions.tolist(), sizes.tolist(), strict=True):
-            suspected[at] += (SuspectedBias(size, note(at)),)
+        sized = zip(positions.tolist(), sizes.tolist(), strict=True)
+        return [(at, SuspectedBias(size, note(at))) for at, size in sized]
+
+    def _add_reservations(
+        self,
+        found: Summaries,
+        quoted: Estimator,
+        block: Block,
+        biases: list[tuple[int, SuspectedBias]],
+    ) -> None:
+        """To the notes that will be shown. A bootstrap has no errors yet, so there to all."""
+        errors = plain_errors(found)
+        sizes = {at: bias.size for at, bias in biases if not bias.size <= errors[at]}
+        if not sizes:
+            return
+        assert quoted.scores
+        places = np.array(sorted(sizes))
+        for positions, part in block.take(places).split(quoted.scores):
+            results = at_the_defaults(self._with_errors(quoted, part))
+            for at, result in zip(places[positions].tolist(), results, strict=True):
+                said = reservations(quoted.option, result)
+                found["suspected"][at] += tuple(SuspectedBias(sizes[at], note) for note in said)
+
+    def _with_errors(self, estimator: Estimator, block: Block) -> Summaries:
+        again = replace(self, errors="sandwich", checked=False, keep_influence=False)
+        return again.summaries(estimator, block)
 
     def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
         timed = sample.times is not None

@@ -250,5 +250,7 @@ def _fits_jointly(variable: Variable) -> bool:
     return small and plain and LINKS[column.link].concave
 
 
+LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.within_scores}
+"""For the levels that correlate single rows."""
 _UNADJUSTED = [inspect.unwrap(method) for method in (Variable.ranks, Variable.ridits)]
 """What a variable remembers that no covariate changes."""
