@@ -9,7 +9,8 @@ import numpy as np
 
 from .._core.arrays import IntArray
 from .._core.data.sample import Sample
-from .._core.engine.variable import JOINT_ROWS, Column
+from .._core.engine.together import JOINT_ROWS, can_join
+from .._core.engine.variable import Column
 from .._reading.source import Field, Source
 
 Item = tuple[Field, ...]
@@ -41,6 +42,10 @@ def find_batches(source: Source, items: list[Item]) -> list[Batch]:
 
 def bundled(source: Source, items: list[Item], batches: list[Batch]) -> list[list[Batch]]:
     """Runs of batches that are small enough to share a joint fit. A large one is alone."""
+    if len(batches) == 1 or not all(
+        can_join(field.column, source.sample) for field in set(chain.from_iterable(items))
+    ):
+        return [[batch] for batch in batches]
     bundles: list[list[Batch]] = []
     room = 0
     for batch in batches:

@@ -13,7 +13,8 @@ from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
-from .._core.engine.variable import JOINT_ROWS, Variable, fit_together
+from .._core.engine.together import JOINT_ROWS, fit_together
+from .._core.engine.variable import Variable
 from .._core.inference.bootstrap import RunningCovariance, resamples, set_bootstrap_errors
 from .._core.inference.intervals import RESULT, Results, infer
 from .._core.inference.sandwich import Summaries
@@ -107,10 +108,7 @@ def _run(
     request: Request, items: list[Item], job: Job, take: Callable[[IntArray, Any], None]
 ) -> None:
     source, batches = request.source, find_batches(request.source, items)
-    if job.fits_clusters and not source.adjusted:
-        bundles = bundled(source, items, batches)
-    else:
-        bundles = [[batch] for batch in batches]
+    bundles = bundled(source, items, batches) if job.fits_clusters else [[b] for b in batches]
     work = [(bundle, partial(_in_bundle, job)) for bundle in bundles]
     unit = "pair" if len(items[0]) == 2 else "column"
     _schedule(request, items, work, len(source.groups) * len(items), unit, take)
@@ -126,7 +124,7 @@ def _schedule(
 ) -> None:
     """Hand `take` each part of the work, in order, with its places among all groups' items.
 
-    A batch stays whole, so each column is fitted once. A lone task gets threads instead.
+    A bundle stays whole, so each column is fitted once. A lone task gets threads instead.
     """
     workers = Workers.of(request)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(work) == 1 else 1

@@ -1,6 +1,6 @@
 """Speed and memory, as ratios to peers timed in the same run. Prints Markdown tables.
 
-python tests/benchmarks/speed.py [--huge] [--smoke]
+python tests/benchmarks/speed.py [--huge] [--smoke] [--only TEXT ...]
 """
 
 import argparse
@@ -24,6 +24,15 @@ from pandas_rankcorr import ClusteredOrderedModel, power, simulate
 KEYS = {"cluster": "cluster", "progress": False}
 CAP = 500
 """Bytes a row of address space, beyond what the process holds with the frame loaded."""
+UNDER_A_CAP = f"under a cap of {CAP} MB"
+GROUPS_TARGET, WIDE_TARGET = 8, 30
+"""The most that many small groups and a wide matrix may take, as ratios to their peers."""
+ONLY = []
+"""From --only: a row runs if its first cell holds any of these texts."""
+
+
+def wanted(name):
+    return not ONLY or any(text in name for text in ONLY)
 
 
 def shuffled(rows, size=20, **design):
@@ -59,12 +68,30 @@ def show(duration):
     return f"{duration * 1000:.3g} ms" if duration < 0.9995 else f"{duration:.3g} s"
 
 
-def header(*names):
-    print("\n| " + " | ".join(names) + " |\n" + "| --- " * len(names) + "|")
+class Table:
+    """It prints its header before its first row, and so not at all if no row is wanted."""
+
+    def __init__(self, *names):
+        self._header = "\n| " + " | ".join(names) + " |\n" + "| --- " * len(names) + "|\n"
+
+    def row(self, *cells):
+        print(self._header + "| " + " | ".join(cells) + " |", flush=True)
+        self._header = ""
 
 
-def row(*cells):
-    print("| " + " | ".join(cells) + " |", flush=True)
+class Ratios(Table):
+    def __init__(self, budget):
+        super().__init__("work", "time", "peer", "ratio")
+        self._budget = budget
+
+    def compare(self, work, call, peer, peer_call, *, count=1, target=None):
+        """`call` does the work `count` times."""
+        if not wanted(work):
+            return
+        ours, theirs = seconds(call, peer_call, budget=self._budget)
+        ratio = ours / count / theirs
+        verdict = f" ({'within' if ratio <= target else 'MISSES'} {target})" if target else ""
+        self.row(work, show(ours / count), f"{peer}, {show(theirs)}", f"{ratio:.2f}{verdict}")
 
 
 def matrix(rows, columns, size=20, gaps=0.0, ordinal=False):
@@ -82,15 +109,38 @@ def matrix(rows, columns, size=20, gaps=0.0, ordinal=False):
     return plain, plain.assign(cluster=cluster).rankcorr
 
 
-def compare_within(budget, work, call, peer, peer_call):
-    ours, theirs = seconds(call, peer_call, budget=budget)
-    row(work, show(ours), f"{peer}, {show(theirs)}", f"{ours / theirs:.2f}")
+def small_samples(scale, compare):
+    count = max(400 // scale, 4)
+    data = shuffled(count * 20 * 8, 8)
+    data["group"] = data.cluster // 20
+    compare(
+        f"`clustered(by=)`, {count} groups of 20 clusters of 8",
+        partial(clustered, data, by="group"),
+        "one call on those rows",
+        partial(clustered, data),
+        target=GROUPS_TARGET,
+    )
+    plain, methods = matrix(200, max(250 // scale, 5), size=5)
+    compare(
+        f"`corr`, {plain.shape[1]} columns, 200 rows",
+        partial(methods.corr, **KEYS),
+        '`df.corr("spearman")`',
+        partial(plain.corr, "spearman"),
+        target=WIDE_TARGET,
+    )
+    data, count = shuffled(160, 8), max(200 // scale, 2)
+    once, floor = partial(clustered, data), partial(spearmanr, data.x, data.y)
+    compare("`clustered`, 20 clusters of 8", once, "`spearmanr`", floor)
+    resampled = partial(once, inference="bootstrap", n_resamples=count, rng=1)
+    compare("a resample of 20 clusters of 8", resampled, "`clustered`", once, count=count)
+    for kind, levels in (("continuous", None), ("7 levels", 7)):
+        diary = simulate(max(300 // scale, 5), (40, 100), levels=levels, rng=1)
+        call = partial(diary.rankcorr.heterogeneity, "x", "y", **KEYS)
+        work = f"`heterogeneity`, a diary of {len(diary):,} rows, {kind}"
+        compare(work, call, "`clustered`", partial(clustered, diary))
 
 
-def ratios(scale, budget):
-    header("work", "time", "peer", "ratio")
-    compare = partial(compare_within, budget)
-
+def ratios(scale, compare):
     def against_sorting(work, data, call, **options):
         floor = "`spearmanr`", partial(spearmanr, data.x, data.y)
         compare(f"{work}, {len(data):,} rows", partial(call, data, **options), *floor)
@@ -172,38 +222,33 @@ def ratios(scale, budget):
         compare(work, partial(getattr(methods, name), **KEYS), "`residuals`", fits)
 
 
-def many_pairs(scale, budget):
+def many_pairs(scale, compare):
     for rows, size in ((200, 5), (2000, 20)):
         plain, methods = matrix(rows, max(120 // scale, 5), size=size)
         default = partial(methods.pairwise, **KEYS)
         work = f'`pairwise(between="pairs")`, {plain.shape[1]} columns, {rows:,} rows'
-        compare_within(budget, work, partial(default, between="pairs"), "`pairwise`", default)
+        compare(work, partial(default, between="pairs"), "`pairwise`", default)
     methods, count = matrix(2000, 12)[1], max(40 // scale, 2)
     for work, rng in (("unseeded", None), ("seeded", 1)):
         options = {"inference": "bootstrap", "n_resamples": count, "rng": rng}
-        whole, plain = seconds(
-            partial(methods.pairwise, **KEYS, **options),
-            partial(methods.corr, **KEYS),
-            budget=budget,
-        )
-        each = whole / count
-        row(
+        compare(
             f"a resample of 12 columns, 2,000 rows, {work}",
-            show(each),
-            f"`corr`, {show(plain)}",
-            f"{each / plain:.2f}",
+            partial(methods.pairwise, **KEYS, **options),
+            "`corr`",
+            partial(methods.corr, **KEYS),
+            count=count,
         )
 
 
-def planning(scale, budget):
+def planning(scale, compare):
     data = shuffled(100_000 // scale)
     design = partial(power, 40, 20, between=0.4, within=0.2)
     peer = f"`clustered`, {len(data):,} rows"
-    compare_within(budget, "`power`, one design", design, peer, partial(clustered, data))
+    compare("`power`, one design", design, peer, partial(clustered, data))
 
 
 def shapes(scale, budget, huge):
-    header("data", "rows", "time", "times `spearmanr`", "peak bytes a row")
+    table = Table("data", "rows", "time", "times `spearmanr`", "peak bytes a row")
     rows = 1_000_000 // scale
     cases = [
         ("clusters of 20", rows // 10, {}),
@@ -215,6 +260,8 @@ def shapes(scale, budget, huge):
         ("ICC 0.99", rows, {"icc": 0.99}),
     ]
     for name, count, design in cases:
+        if not wanted(name):
+            continue
         data = shuffled(count, **design)
         ours, floor = seconds(
             lambda data=data: clustered(data),
@@ -222,16 +269,18 @@ def shapes(scale, budget, huge):
             budget=budget,
         )
         peak = peak_bytes(lambda data=data: clustered(data)) / len(data)
-        row(name, f"{len(data):,}", show(ours), f"{ours / floor:.1f}", f"{peak:.0f}")
+        table.row(name, f"{len(data):,}", show(ours), f"{ours / floor:.1f}", f"{peak:.0f}")
 
 
 def growth(scale, huge):
-    header("what grows", "measured on", "peak bytes")
+    table = Table("what grows", "measured on", "peak bytes")
 
     def report(what, rows, columns, method, count, *arguments, **options):
+        if not wanted(what):
+            return
         call = getattr(matrix(rows, columns, size=5)[1], method)
         peak = peak_bytes(partial(call, *arguments, **KEYS, **options)) / count
-        row(what, f"{rows:,} rows, {columns} columns", f"{peak:.0f}")
+        table.row(what, f"{rows:,} rows, {columns} columns", f"{peak:.0f}")
 
     rows = max(20_000 // scale, 1000)
     for many in (rows, rows * 10)[: 1 + huge]:
@@ -259,7 +308,8 @@ def growth(scale, huge):
         ('`between="stable"`', partial(clustered, data, between="stable", time="time")),
         ("`lagged`", partial(data.rankcorr.lagged, "x", "y", **KEYS, time="time")),
     ):
-        row(f"{what}: a row", f"{len(data):,} rows", f"{peak_bytes(call) / len(data):.0f}")
+        if wanted(name := f"{what}: a row"):
+            table.row(name, f"{len(data):,} rows", f"{peak_bytes(call) / len(data):.0f}")
 
 
 def under_a_cap(rows):
@@ -275,7 +325,7 @@ def under_a_cap(rows):
     resource.setrlimit(
         resource.RLIMIT_AS, (status("VmSize:") + CAP * 10**6, resource.RLIM_INFINITY)
     )
-    header(f"under a cap of {CAP} MB", "outcome", "time")
+    table = Table(UNDER_A_CAP, "outcome", "time")
     for name, call in (
         (f"`clustered`, {rows:,} rows", lambda: clustered(data)),
         ("the same, with a row ID as a covariate", lambda: clustered(data, covariates="visit")),
@@ -286,51 +336,53 @@ def under_a_cap(rows):
             call()
         except ValueError:
             outcome = "`ValueError`"
-        row(name, outcome, show(time.perf_counter() - start))
+        table.row(name, outcome, show(time.perf_counter() - start))
     print(f"\nThe whole process peaked at {status('VmHWM:') // 10**6} MB.", flush=True)
 
 
 def peers(scale, budget):
-    header("peer", "data", "its time", "ours")
+    table = Table("peer", "data", "its time", "ours")
+
+    def compare(peer, size, data, peer_call, call):
+        if wanted(peer):
+            times = seconds(peer_call, call, budget=budget)
+            table.row(peer, f"{len(data):,} rows, clusters of {size}", *map(show, times))
+
     data = shuffled(max(500 // scale, 30), 10)
     dummies = pd.get_dummies(data.cluster, drop_first=True, dtype=float)
-    theirs, ours = seconds(
+    compare(
+        "`OrderedModel`, one fit",
+        10,
+        data,
         lambda: OrderedModel(data.x, dummies).fit(method="bfgs", maxiter=2000, disp=False),
         lambda: ClusteredOrderedModel(data.x, groups=data.cluster).fit(),
-        budget=budget,
     )
-    row("`OrderedModel`, one fit", f"{len(data)} rows, clusters of 10", show(theirs), show(ours))
     if find_spec("pingouin"):
         from pingouin import rm_corr
 
         for rows in (2_000, 20_000):
             data = shuffled(max(rows // scale, 100))
-            theirs, ours = seconds(
-                lambda data=data: rm_corr(data, "x", "y", "cluster"),
-                lambda data=data: clustered(data),
-                budget=budget,
-            )
-            row(
-                "pingouin's `rm_corr`",
-                f"{len(data):,} rows, clusters of 20",
-                show(theirs),
-                show(ours),
-            )
+            theirs = partial(rm_corr, data, "x", "y", "cluster")
+            compare("pingouin's `rm_corr`", 20, data, theirs, partial(clustered, data))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--huge", action="store_true", help="add 10,000,000 rows (about 5 GB)")
     parser.add_argument("--smoke", action="store_true", help="tiny data, to check that it runs")
+    parser.add_argument(
+        "--only", nargs="+", default=[], metavar="TEXT", help="rows whose first cell holds a TEXT"
+    )
     args = parser.parse_args()
+    ONLY.extend(args.only)
     warnings.simplefilter("ignore")
     scale, budget = (100, 0) if args.smoke else (1, 5)
-    ratios(scale, budget)
-    many_pairs(scale, budget)
-    planning(scale, budget)
+    compare = Ratios(budget).compare
+    for rows in (small_samples, ratios, many_pairs, planning):
+        rows(scale, compare)
     shapes(scale, budget, args.huge)
     growth(scale, args.huge)
-    if sys.platform == "linux":
+    if sys.platform == "linux" and wanted(UNDER_A_CAP):
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             pool.apply_async(under_a_cap, [1_000_000 // scale]).get(timeout=300)
     peers(scale, budget)

@@ -143,7 +143,7 @@ class Information:
         cells = layout.clusters.index * size + layout.categories.index
         entries = np.bincount(cells, self._lower, count * size)
         entries[1:] += np.bincount(cells, self._upper, count * size - 1)
-        coupling = entries.reshape(count, size).T
+        coupling = entries.reshape(count, size).T.astype(float, copy=False)
         coupling[layout.fixed] = 0
         schur = coupling.T @ self._thresholds.solve(-coupling)
         schur.flat[:: count + 1] += self._diagonal

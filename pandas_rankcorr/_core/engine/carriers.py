@@ -27,7 +27,10 @@ one over their kurtosis, and the usual degrees of freedom serve them well."""
 
 def count_carriers(scores: Scores, weighting: Weighting | None = None) -> float:
     """G if it is small, and else infinity. The `weighting` is by default that of the scores."""
-    weighting = weighting or scores.weighting
+    if weighting is None:  # a matrix asks again in every block
+        if count_carriers not in scores.memo:
+            scores.memo[count_carriers] = count_carriers(scores, scores.weighting)
+        return scores.memo[count_carriers]
     centred: FloatArray = scores.values - weighting.mean(scores.values)
     squares = weighting.units.sum(weighting.rows * centred * centred)
     count = squares.sum() ** 2 / dot(squares, squares)
@@ -41,7 +44,10 @@ def limit_to_carriers(
     if not found["dof"][0] > 0:
         return
     of_x, of_y = xy.gather(lambda variable: count_carriers(scorer(variable), weighting))
-    fewest, is_x = np.atleast_1d(np.minimum(of_x, of_y), of_x <= of_y)
+    fewest = np.minimum(of_x, of_y)
+    if not np.count_nonzero(fewest < np.inf):
+        return
+    fewest, is_x = np.atleast_1d(fewest, of_x <= of_y)
     unit = "cluster" if xy.sample.outer_codes is None else "outer unit"
     as_published = errors in ("published", "published_icc")
     kind = notes.FEW_CARRIERS_AS_PUBLISHED if as_published else notes.FEW_CARRIERS

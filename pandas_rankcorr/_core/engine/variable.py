@@ -1,7 +1,7 @@
 """One variable on one sample. Whatever is computed from it alone is computed once."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, Literal, TypeVar
@@ -11,8 +11,8 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined
 from ..arrays import FloatArray, IntArray, NumberArray, to_floats
-from ..cpm.links import LINKS, LinkName
-from ..cpm.model import ClusteredOrderedModel, solve_ahead
+from ..cpm.links import LinkName
+from ..cpm.model import ClusteredOrderedModel
 from ..cpm.newton import Outcome
 from ..cpm.results import ClusteredOrderedResults as Fit
 from ..data.basis import center
@@ -38,10 +38,6 @@ TRUST_REGION: dict[str, Any] = {
 
 LEAST_RESIDUAL_SD = 1e-4
 """Residuals smaller than this are what is left on the way to an infinite coefficient."""
-JOINT_ROWS = 2**14
-"""In one joint fit. With more, its arrays outgrow the processor's cache."""
-FEWEST_JOINT = 4
-"""Fewer variables are as quick to fit one by one."""
 
 
 @dataclass(frozen=True)
@@ -220,34 +216,6 @@ class Variable:
             return False
         residual = design.basis.residual(deviations)
         return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
-
-
-def fit_together(variables: Iterable[Variable]) -> None:
-    """Do the work of `cluster_fit` for those that are small, in a few joint fits."""
-    by_link: dict[LinkName, list[Variable]] = {}
-    for variable in variables:
-        if variable.solved_model is None and _fits_jointly(variable):
-            by_link.setdefault(variable.column.link, []).append(variable)
-    for link, alike in by_link.items():
-        if len(alike) < FEWEST_JOINT:
-            continue
-        step = JOINT_ROWS // max(variable.sample.n_rows for variable in alike)
-        for start in range(0, len(alike), step):
-            part = alike[start : start + step]
-            models = [
-                ClusteredOrderedModel(item.ranks(), groups=item.sample.clusters, distr=link)
-                for item in part
-            ]
-            solve_ahead(models)
-            for variable, model in zip(part, models, strict=True):
-                variable.solved_model = model
-
-
-def _fits_jointly(variable: Variable) -> bool:
-    column, sample = variable.column, variable.sample
-    small = 0 < sample.n_rows <= JOINT_ROWS // FEWEST_JOINT
-    plain = column.optimizer == "sparse" and not sample.covariates
-    return small and plain and LINKS[column.link].concave
 
 
 LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.within_scores}
