@@ -62,17 +62,17 @@ def bundled(source: Source, items: list[Item], batches: list[Batch]) -> list[lis
 def load(source: Source, items: list[Item], batch: Batch) -> Loaded:
     fields = list(chain.from_iterable(map(items.__getitem__, batch.positions)))
     numbers = {field: number for number, field in enumerate(dict.fromkeys(fields))}
-    lines = np.array(list(map(numbers.__getitem__, fields))).reshape(len(batch.positions), -1)
+    lines = np.fromiter(map(numbers.__getitem__, fields), np.intp, len(fields))
     rows = source.complete_rows(batch.group, items[batch.positions[0]])
     places = batch.group * len(items) + np.array(batch.positions)
-    return Loaded(places, *source.subset(rows, list(numbers)), lines)
+    return Loaded(places, *source.subset(rows, list(numbers)), lines.reshape(len(places), -1))
 
 
 def _by_complete_rows(source: Source, group: int, items: list[Item]) -> list[list[int]]:
     if len(items) == 1:
         return [[0]]
     rows = source.complete_rows(group, ())
-    fields = dict.fromkeys(chain.from_iterable(items))
+    fields = set(chain.from_iterable(items))
     gaps = {field: np.packbits(field.missing[rows]) for field in fields}
     gaps = {field: bits for field, bits in gaps.items() if bits.any()}
     if not gaps:

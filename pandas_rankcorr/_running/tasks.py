@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 from typing import Any
 
 import numpy as np
@@ -158,8 +158,7 @@ def _in_bundle(job: Job, bundle: list[Loaded], n_threads: int) -> Iterator[Part]
     if len(bundle) > 1:
         fit_together(chain.from_iterable(variables))
     for batch, own in zip(bundle, variables, strict=True):
-        for positions, answers in _in_blocks(job, batch.sample, own, batch.items, n_threads):
-            yield batch.places[positions], answers
+        yield from _placed(batch.places, _in_blocks(job, batch.sample, own, batch.items, n_threads))
 
 
 def _in_blocks(
@@ -177,11 +176,15 @@ def _in_blocks(
         with threads(n_threads):
             if n_threads > 1:
                 each(job.prepare, own)
-            for positions, answers in job.run(own, np.array(numbers).searchsorted(items[block])):
-                yield block[positions], answers
+            yield from _placed(block, job.run(own, np.array(numbers).searchsorted(items[block])))
         for number in numbers:
             if last_use[number] == at:
                 variables[number] = None
+
+
+def _placed(places: IntArray, parts: Iterator[Part]) -> Iterator[Part]:
+    """Unlike a loop, this does not keep one block's answers while the next is computed."""
+    return starmap(lambda positions, answers: (places[positions], answers), parts)
 
 
 def _blocks(items: IntArray, sample: Sample, n_threads: int) -> list[IntArray]:

@@ -50,8 +50,7 @@ class Workers:
         try:
             with np.errstate(all="ignore"):
                 for batch in self._batches(tasks, n_tasks):
-                    for item in batch:
-                        count = take(item)
+                    for count in map(take, batch):
                         done += count
                         if bar is not None:
                             bar.update(count)

@@ -80,7 +80,10 @@ def once(compute: Callable[["Variable"], T]) -> Callable[["Variable"], T]:
 
     @wraps(compute)
     def of_variable(variable: "Variable") -> T:
-        return remembered(variable.memo, compute, variable)
+        known = variable.memo.get(compute)  # a matrix asks again in every block
+        if known is None or type(known) is Undefined:
+            return remembered(variable.memo, compute, variable)
+        return known
 
     return of_variable
 
