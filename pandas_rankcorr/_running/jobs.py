@@ -49,7 +49,7 @@ class ItemByItem:
     needs: tuple[Callable[[Variable], Any], ...] = ()
     """What it computes of each variable alone."""
     in_resamples: Callable[..., Any] | None = None
-    fits_clusters: bool = False
+    fits_clusters = False
 
     def blank(self, count: int) -> np.ndarray:
         return np.full(count, None) if self.width is None else blank((count, self.width))

@@ -48,11 +48,11 @@ def halves(x: Positions, y: Positions, clusters: Groups, times: FloatArray | Non
     found = np.full((len(sides), clusters.count, 2), np.nan)
     if len(rows):
         step = max(ROWS_AT_ONCE // len(rows), 1)
-        x, y, members = x.take(rows), y.take(rows), clusters.index[rows]
         for start in range(0, len(sides), step):
             some = sides[start : start + step]
-            slots = (2 * (np.arange(len(some))[:, None] * clusters.count + members) + some).ravel()
-            parts, copies = Groups.of(slots), np.tile(np.arange(len(rows)), len(some))
+            firsts = np.arange(len(some))[:, None] * clusters.count
+            slots = (2 * (firsts + clusters.index[rows]) + some).ravel()
+            parts, copies = Groups.of(slots), np.tile(rows, len(some))
             unbiased = correlations(x.take(copies), y.take(copies), parts).unbiased
             found[start:].flat[parts.pick(slots)] = unbiased
     return Halves(found[..., 0], found[..., 1])
