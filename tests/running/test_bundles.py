@@ -29,9 +29,9 @@ def test_no_digit_depends_on_the_workers_when_there_are_several_bundles(options,
 @pytest.mark.parametrize("method", ["corr", "pairwise"])
 @pytest.mark.parametrize("partial", [False, True])
 def test_dropping_small_biases_early_changes_no_note(method, partial, monkeypatch):
-    random, cluster = np.random.default_rng(1), np.arange(450) // 3
-    rows = random.normal(size=(450, 6)) + random.normal(size=(450, 1)) * [0, 0, 0.5, 0.5, 2, 2]
-    frame = pd.DataFrame(rows + random.normal(size=(150, 6))[cluster]).assign(cluster=cluster)
+    random, cluster = np.random.default_rng(1), np.arange(1200) // 3
+    rows = random.normal(size=(1200, 6)) + random.normal(size=(1200, 1)) * [0, 0, 0, 0.5, 1, 1]
+    frame = pd.DataFrame(rows + random.normal(size=(400, 6))[cluster]).assign(cluster=cluster)
 
     def outcome():
         with warnings.catch_warnings(record=True) as caught:
