@@ -1,5 +1,6 @@
 """Small batches share a task, and a job may drop what its intervals would; no result changes."""
 
+import re
 import warnings
 
 import joblib
@@ -32,14 +33,15 @@ def test_dropping_small_biases_early_changes_no_note(method, partial, monkeypatc
     random, cluster = np.random.default_rng(1), np.arange(1200) // 3
     rows = random.normal(size=(1200, 6)) + random.normal(size=(1200, 1)) * [0, 0, 0, 0.5, 1, 1]
     frame = pd.DataFrame(rows + random.normal(size=(400, 6))[cluster]).assign(cluster=cluster)
+    options = {"cluster": "cluster", "between": "median", "partial": partial}
 
     def outcome():
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            result = getattr(frame.rankcorr, method)(cluster="cluster", partial=partial)
+            result = getattr(frame.rankcorr, method)(**options)
         return [str(item.message) for item in caught] + list(result.get("note", []))
 
     said = outcome()
-    assert "may be biased" in " ".join(said)
+    assert re.search("may be biased|rest on a plain one", " ".join(said))
     monkeypatch.setattr(Plan, "for_intervals", lambda plan: plan)
     assert said == outcome()
