@@ -410,12 +410,10 @@ BIASED_UNLESS_COMPLETE = Kind(
     "may be biased unless the clusters are complete",
     in_matrix=_BIASED_CELLS,
 )
-UNINFORMATIVE_FIGURE, EXTRAPOLATED_FIGURE = (
-    Kind(
-        f"but the figure of {{}} is {fault}", in_matrix=f"{{}} notes quote a figure that is {fault}"
-    )
-    for fault in ("uninformative", "an extrapolation")
-)
+UNINFORMATIVE_FIGURE = Kind("but the figure of {} is uninformative")
+EXTRAPOLATED_FIGURE = Kind("but the figure of {} is an extrapolation")
+RESERVATIONS = (UNINFORMATIVE_FIGURE, EXTRAPOLATED_FIGURE)
+"""They follow a note that quotes a figure, which the warning of a matrix leaves out."""
 _TOO_WEAK = "may be too weak, since few rows of different clusters overlap"
 TOO_WEAK, TOO_WEAK_IN_COUPLES = (
     Kind(note, "may be too weak", in_matrix=f"{{}} of {{}} within-cluster correlations {note}")

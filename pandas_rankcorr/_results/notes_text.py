@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import BoolArray, Values
 from .._core.inference.intervals import Results
-from .._notes import Note, Notes
+from .._notes import RESERVATIONS, Note, Notes
 from .._reading.source import Source
 from .._warning import shortlist, warn
 
@@ -63,7 +63,12 @@ def report_without_notes(
         summary for found in beside_numbers for summary in {note.kind.in_matrix for note in found}
     )
     source.notices += [key.format(counts[key], total) for key in sorted(counts) if key]
-    rest = (note for found in beside_numbers for note in found if not note.kind.in_matrix)
+    rest = (
+        note
+        for found in beside_numbers
+        for note in found
+        if not note.kind.in_matrix and note.kind not in RESERVATIONS
+    )
     if listed := shortlist(text([note]) for note in dict.fromkeys(rest) if not note.kind.warns):
         source.notices.append(f"some results have notes: {listed}")
     report(source, notes[undefined], beside_numbers if source.adjusted else ())
