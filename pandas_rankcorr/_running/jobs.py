@@ -20,6 +20,10 @@ Part = tuple[IntArray, np.ndarray]
 class Job(Protocol):
     """`Plan` is one, and `ItemByItem` makes one of any function."""
 
+    @property
+    def fits_clusters(self) -> bool:
+        """Whether it needs every variable's `cluster_fit`, which small ones can get together."""
+
     def blank(self, count: int) -> np.ndarray:
         """Room for the answers of this many items."""
 
@@ -28,6 +32,9 @@ class Job(Protocol):
 
     def run(self, variables: Sequence[Variable], items: IntArray, /) -> Iterator[Part]:
         """`items` has a line for each, with the positions of its variables."""
+
+    def for_intervals(self) -> "Job":
+        """The same, for answers that nothing changes before they get their intervals."""
 
     def for_resamples(self) -> "Job":
         """The same estimates, without the errors and checks that a resample has no use for."""
@@ -42,6 +49,7 @@ class ItemByItem:
     needs: tuple[Callable[[Variable], Any], ...] = ()
     """What it computes of each variable alone."""
     in_resamples: Callable[..., Any] | None = None
+    fits_clusters = False
 
     def blank(self, count: int) -> np.ndarray:
         return np.full(count, None) if self.width is None else blank((count, self.width))
@@ -59,6 +67,9 @@ class ItemByItem:
             found = self.blank(1)
             found[0] = answer
             yield np.array([at]), found
+
+    def for_intervals(self) -> "ItemByItem":
+        return self
 
     def for_resamples(self) -> "ItemByItem":
         return replace(self, function=self.in_resamples or self.function)

@@ -1,11 +1,13 @@
 """A partition of rows, and sums over its parts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, scrambled
+from .ranks import Ranks
 
 
 @dataclass(frozen=True)
@@ -21,9 +23,9 @@ class Groups:
     def of(cls, codes: IntArray) -> "Groups":
         """Groups numbered in the order of their non-negative codes, which may have gaps."""
         if len(codes) and codes.max() > 8 * len(codes):  # a few rows of a much larger frame
-            codes = np.unique(codes, return_inverse=True)[1]
+            codes = Ranks.of(codes).codes
         sizes = np.bincount(codes)
-        if sizes.all():
+        if np.count_nonzero(sizes) == len(sizes):
             return cls(codes, sizes)
         used = sizes > 0
         return cls((used.cumsum() - 1).take(codes), sizes[used])
@@ -31,6 +33,14 @@ class Groups:
     @classmethod
     def single(cls, n_rows: int) -> "Groups":
         return cls(np.zeros(n_rows, dtype=np.intp), np.array([n_rows]))
+
+    @classmethod
+    def end_to_end(cls, parts: Sequence["Groups"]) -> "Groups":
+        """The rows of each part after those of the last, in groups of their own."""
+        counts = np.array([part.count for part in parts])
+        index = np.concatenate([part.index for part in parts])
+        index += (counts.cumsum() - counts).repeat([len(part.index) for part in parts])
+        return cls(index, np.concatenate([part.sizes for part in parts]))
 
     @property
     def count(self) -> int:

@@ -3,14 +3,24 @@
 Two different rows share no row-level noise. This estimator is ours, not the paper's.
 """
 
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Undefined
+from ..arrays import FloatArray
 from ..engine.block import Block
-from ..engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings, require_clusters
+from ..engine.estimator import (
+    LEAST_GAP,
+    ROUNDING,
+    Check,
+    Estimator,
+    Findings,
+    Gaps,
+    require_clusters,
+)
 from ..engine.influence import Estimate, latent
 from ..engine.members import Pairing
 from ..engine.paired_rows import pair_icc, pair_scores
@@ -42,32 +52,32 @@ def _clustered_scores(variable: Variable) -> Scores:
 
 def _check_median(xy: Block, median: Estimate) -> Findings:
     """Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`."""
+    values = np.full(len(xy), np.nan)
     for positions, part in xy.split(_clustered_scores):
         try:
-            values = np.atleast_1d(part.shared(pairs).value)
+            values[positions] = part.shared(pairs).value
         except Undefined as reason:
             why = reason.notes[0]
             if why.kind == notes.ICC_NOT_POSITIVE:
                 bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(*why.facts))
                 yield from ((at, bias) for at in positions.tolist())
-            continue
-        gaps = np.abs(values - np.atleast_1d(median.value)[positions])
-        apart = np.flatnonzero(gaps > LEAST_GAP)
-        columns = (item[apart].tolist() for item in (positions, part.i, part.j, gaps, values))
-        for at, i, j, gap, value in zip(*columns, strict=True):
-            yield at, SuspectedBias(gap, _cause_of_bias(part.xs[i], part.ys[j], value))
+    gaps = np.abs(values - median.value)
+    apart = ((gaps > LEAST_GAP) & np.logical_not(xy.on_diagonal)).nonzero()[0]
+    if len(apart):
+        yield Gaps(apart, gaps[apart], partial(_cause_of_bias, xy, values))
 
 
-def _cause_of_bias(x: Variable, y: Variable, by_pairs: float) -> Note:
-    sample = x.sample
+def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
+    sample, value = xy.sample, float(by_pairs[at])
     if sample.covariates:
-        return notes.BIASED_BY_COVARIATES(by_pairs)
+        return notes.BIASED_BY_COVARIATES(value)
     size = sample.n_rows / sample.clusters.count
     if size >= MANY_ROWS:
-        icc, name = min((pair_icc(variable).value, variable.name) for variable in (x, y))
+        pair = xy.xs[xy.i[at]], xy.ys[xy.j[at]]
+        icc, name = min((pair_icc(variable).value, variable.name) for variable in pair)
         if icc < WEAK_ICC:
-            return notes.BIASED_BY_WEAK_ICC(name, icc, size, by_pairs)
-    return notes.BIASED_BY_SIZE(by_pairs)
+            return notes.BIASED_BY_WEAK_ICC(name, icc, size, value)
+    return notes.BIASED_BY_SIZE(value)
 
 
 def cluster_points(variable: Variable) -> Points:
