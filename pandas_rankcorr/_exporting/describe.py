@@ -13,11 +13,11 @@ import pandas as pd
 from .._core.arrays import IntArray
 from .._reading.labels import show
 from .._results.figures import UNDEFINED
-from .._results.footnotes import QUOTED, Footnote, footnotes_in
 from .._results.record import supported
 from .._results.table_cells import axis_names
 from .._results.view import VARIABLES, View
 from .document import MINUS, Document, Draft, grouped, printable, with_footnotes
+from .footnotes import QUOTED, Footnote, footnotes_in
 from .look import Look
 from .square import describe_corr, describe_table
 from .tidy import describe_tidy

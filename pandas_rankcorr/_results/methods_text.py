@@ -60,6 +60,7 @@ FINITE_CLUSTERS = {
     None: "The approximation took the clusters as complete only for a variable whose rank ICC was "
     "negative.",
 }
+TWO_SIDED = Claim("Tests are two-sided.", P_VALUES)
 NORMAL_THEORY = Claim(
     f"With under {ENOUGH_CLUSTERS} clusters, the standard error of a ratio was at least that of "
     "normal theory.",
@@ -293,7 +294,8 @@ def with_estimators(
 
 def signed_forecast(frame: pd.DataFrame, sentences: Iterable[str]) -> pd.DataFrame:
     """For a result of `power`."""
-    columns = [name for name in frame.columns if isinstance(name, str)]
+    ours = "x y level method n_clusters cluster_size value power width note"
+    columns = [name for name in ours.split() if name in frame.columns]
     return signed(frame, list(sentences), Record("power", columns))
 
 
@@ -343,6 +345,22 @@ def _links(link: Any) -> str:
 
 
 def _inference(request: Request, has_quotient: bool, fewest: float) -> list[Sentence]:
+    floored = has_quotient and fewest < ENOUGH_CLUSTERS and request.inference != "published"
+    return [
+        Claim(_errors(request, has_quotient), INFERENCE),
+        NORMAL_THEORY if floored else "",
+        _confidence(request),
+        TWO_SIDED,
+        _multiplicity(request),
+    ]
+
+
+def _intervals(request: Request, has_quotient: bool) -> str:
+    """For a forecast, which always rests on all three."""
+    return f"{_errors(request, has_quotient)} {_confidence(request).text} {TWO_SIDED.text}"
+
+
+def _errors(request: Request, has_quotient: bool) -> str:
     robust = "cluster-robust" if request.source.cluster else "robust"
     errors = {
         "sandwich": f"{robust} sandwich errors with a small-sample correction",
@@ -353,14 +371,7 @@ def _inference(request: Request, has_quotient: bool, fewest: float) -> list[Sent
     if request.fisher and has_quotient:
         scale += " (for a ratio, joined with Fieller's interval)"
     quantiles = "t" if request.use_t else "normal"
-    floored = has_quotient and fewest < ENOUGH_CLUSTERS and request.inference != "published"
-    return [
-        Claim(f"Inference is {scale}, from {errors} and {quantiles} quantiles.", INFERENCE),
-        NORMAL_THEORY if floored else "",
-        _confidence(request),
-        Claim("Tests are two-sided.", P_VALUES),
-        _multiplicity(request),
-    ]
+    return f"Inference is {scale}, from {errors} and {quantiles} quantiles."
 
 
 def _confidence(request: Request) -> Claim:

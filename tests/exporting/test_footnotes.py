@@ -6,7 +6,7 @@ from string import Formatter
 import pytest
 
 from pandas_rankcorr import _notes
-from pandas_rankcorr._results.footnotes import FOOTNOTES, LEADS, footnotes_in
+from pandas_rankcorr._exporting.footnotes import FOOTNOTES, LEADS, footnotes_in
 from pandas_rankcorr._results.notes_text import text
 
 KINDS = {name: kind for name, kind in vars(_notes).items() if isinstance(kind, _notes.Kind)}
