@@ -1,6 +1,7 @@
 """`clustered`, `pairwise` and `partial`: a row for each pair of variables and level."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -46,7 +47,7 @@ def partial(request: Request) -> pd.DataFrame:
     return methods_text.with_methods(frame, request, [methods_text.ADJUSTED], found)
 
 
-def pair_results(request: Request, items: list[Item], plan: Plan) -> Results:
+def pair_results(request: Request, items: Sequence[Item], plan: Plan) -> Results:
     """(groups, items, estimators). With `partial`, the items are a matrix's upper triangle."""
     if not request.partial:
         return results(request, items, plan)

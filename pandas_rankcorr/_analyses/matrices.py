@@ -1,7 +1,6 @@
 """Square frames of estimates."""
 
 from dataclasses import replace
-from itertools import combinations, combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from .._results.frames import label_index, stacked_index
 from .._results.methods_text import with_estimators
 from .._results.multiplicity import adjusted_by_estimator, on_diagonal
 from .._results.notes_text import report_without_notes
-from .._running.batches import Item
+from .._running.batches import Items
 from .correlations import pair_results
 
 _NO_NOTES = np.fromiter([()], object)
@@ -59,9 +58,7 @@ def _triangle(request: Request, *, tests: bool, diagonal: bool, notes: bool = Tr
     if len(fields) < 2 - diagonal:
         raise ValueError("a table needs at least two orderable columns")
     source.check_size(len(fields) * (len(fields) - 1) // 2 * width)
-    items: list[Item] = list(
-        (combinations_with_replacement if diagonal else combinations)(fields, 2)
-    )
+    items = Items(fields, np.transpose(np.triu_indices(len(fields), 0 if diagonal else 1)))
     found = pair_results(request, items, plan)
     adjusted = adjusted_by_estimator(request, items, [False] * width, found["p_value"])
     p_values = found["p_value"] if adjusted is None else adjusted

@@ -1,13 +1,13 @@
 """Adjust p-values, family by family."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 from statsmodels.stats.multitest import multipletests, multitest_alias
 
 from .._core.arrays import FloatArray
 from .._reading.request import Request
-from .._running.batches import Item
+from .._running.batches import Item, Items
 
 
 def adjusted(request: Request, p_values: FloatArray) -> FloatArray:
@@ -34,7 +34,7 @@ def adjusted_by_family(
 
 
 def adjusted_by_estimator(
-    request: Request, items: list[Item], modelled: Sequence[bool], p_values: FloatArray
+    request: Request, items: Sequence[Item], modelled: Sequence[bool], p_values: FloatArray
 ) -> FloatArray | None:
     """Of (groups, items, estimators). A mirrored pair counts once, unless its links matter."""
     if not request.p_adjust:
@@ -60,6 +60,10 @@ def distinct_pairs(items: list[Item]) -> list[Item]:
     return list(distinct.values())
 
 
-def on_diagonal(items: list[Item]) -> np.ndarray:
+def on_diagonal(items: Sequence[Item]) -> np.ndarray:
     """Which items pair a variable with itself."""
-    return np.array([len(item) == 2 and item[0].label == item[1].label for item in items])
+    items, numbers = Items.of(items), dict[Hashable, int]()
+    labels = np.array([numbers.setdefault(field.label, len(numbers)) for field in items.fields])
+    if items.lines.shape[1] != 2:
+        return np.zeros(len(items), dtype=bool)
+    return labels[items.lines[:, 0]] == labels[items.lines[:, 1]]

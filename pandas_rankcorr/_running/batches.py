@@ -2,18 +2,42 @@
 
 import hashlib
 from collections.abc import Sequence
-from itertools import chain
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import IntArray
+from .._core.data.groups import Groups
 from .._core.data.sample import Sample
 from .._core.engine.together import JOINT_ROWS, can_join
 from .._core.engine.variable import Column
 from .._reading.source import Field, Source
 
 Item = tuple[Field, ...]
+
+
+@dataclass(frozen=True)
+class Items(Sequence[Item]):
+    """As numbers, since a tuple for each pair of a wide matrix keeps the garbage collector busy."""
+
+    fields: list[Field]
+    lines: IntArray
+    """One for each item, with the positions of its fields."""
+
+    @classmethod
+    def of(cls, items: Sequence[Item]) -> "Items":
+        if isinstance(items, Items):
+            return items
+        numbers: dict[Field, int] = {}
+        flat = [numbers.setdefault(field, len(numbers)) for item in items for field in item]
+        return cls(list(numbers), np.reshape(flat, (len(items), -1)))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, at: Any) -> Any:
+        return tuple(self.fields[number] for number in self.lines[at].tolist())
 
 
 class Batch(NamedTuple):
@@ -33,23 +57,23 @@ class Loaded(NamedTuple):
     """A line for each, with the numbers of its columns."""
 
 
-def find_batches(source: Source, items: list[Item]) -> list[Batch]:
+def find_batches(source: Source, items: Items) -> list[Batch]:
     if len(items) == 1:
         source.require_rows(items[0])
     groups = range(len(source.groups))
     return [Batch(group, at) for group in groups for at in _by_complete_rows(source, group, items)]
 
 
-def bundled(source: Source, items: list[Item], batches: list[Batch]) -> list[list[Batch]]:
+def bundled(source: Source, items: Items, batches: list[Batch]) -> list[list[Batch]]:
     """Runs of batches that are small enough to share a joint fit. A large one is alone."""
     if len(batches) == 1 or not all(
-        can_join(field.column, source.sample) for field in set(chain.from_iterable(items))
+        can_join(field.column, source.sample) for field in items.fields
     ):
         return [[batch] for batch in batches]
     bundles: list[list[Batch]] = []
     room = 0
     for batch in batches:
-        most_columns = len(batch.positions) * len(items[0])
+        most_columns = len(batch.positions) * items.lines.shape[1]
         size = most_columns * len(source.groups[batch.group])
         if size > room or not bundles:
             bundles.append([])
@@ -59,21 +83,21 @@ def bundled(source: Source, items: list[Item], batches: list[Batch]) -> list[lis
     return bundles
 
 
-def load(source: Source, items: list[Item], batch: Batch) -> Loaded:
-    fields = list(chain.from_iterable(map(items.__getitem__, batch.positions)))
-    numbers = {field: number for number, field in enumerate(dict.fromkeys(fields))}
-    lines = np.fromiter(map(numbers.__getitem__, fields), np.intp, len(fields))
+def load(source: Source, items: Items, batch: Batch) -> Loaded:
+    positions = np.array(batch.positions)
+    numbers = items.lines[positions].ravel()
+    used = Groups.of(numbers)
+    fields = [items.fields[number] for number in used.pick(numbers).tolist()]
     rows = source.complete_rows(batch.group, items[batch.positions[0]])
-    places = batch.group * len(items) + np.array(batch.positions)
-    return Loaded(places, *source.subset(rows, list(numbers)), lines.reshape(len(places), -1))
+    places = batch.group * len(items) + positions
+    return Loaded(places, *source.subset(rows, fields), used.index.reshape(len(places), -1))
 
 
-def _by_complete_rows(source: Source, group: int, items: list[Item]) -> list[list[int]]:
+def _by_complete_rows(source: Source, group: int, items: Items) -> list[list[int]]:
     if len(items) == 1:
         return [[0]]
     rows = source.complete_rows(group, ())
-    fields = set(chain.from_iterable(items))
-    gaps = {field: np.packbits(field.missing[rows]) for field in fields}
+    gaps = {field: np.packbits(field.missing[rows]) for field in items.fields}
     gaps = {field: bits for field, bits in gaps.items() if bits.any()}
     if not gaps:
         return [list(range(len(items)))]

@@ -20,7 +20,7 @@ from .._core.inference.intervals import RESULT, Results, infer
 from .._core.inference.sandwich import Summaries
 from .._core.threads import each, threads
 from .._reading.request import Request
-from .batches import Batch, Item, Loaded, bundled, find_batches, load
+from .batches import Batch, Item, Items, Loaded, bundled, find_batches, load
 from .jobs import Job, Part
 from .workers import Workers
 
@@ -36,7 +36,7 @@ RESAMPLES_A_TASK = 25
 """Enough to outweigh sending a worker the data, and few enough to keep all the workers busy."""
 
 
-def results(request: Request, items: list[Item], job: Job) -> Results:
+def results(request: Request, items: Sequence[Item], job: Job) -> Results:
     """(groups, items, estimates), with intervals and tests."""
     if request.seed is not None:
         return intervals(request, bootstrap(request, items, job, evaluate(request, items, job)))
@@ -62,7 +62,7 @@ def results(request: Request, items: list[Item], job: Job) -> Results:
     return found.reshape(shape)
 
 
-def evaluate(request: Request, items: list[Item], job: Job) -> np.ndarray:
+def evaluate(request: Request, items: Sequence[Item], job: Job) -> np.ndarray:
     """(groups, items, ...) the job's answers."""
     n_groups = len(request.source.groups)
     found = job.blank(n_groups * len(items))
@@ -70,7 +70,7 @@ def evaluate(request: Request, items: list[Item], job: Job) -> np.ndarray:
     return found.reshape(n_groups, len(items), *found.shape[1:])
 
 
-def bootstrap(request: Request, items: list[Item], job: Job, summaries: Summaries) -> Summaries:
+def bootstrap(request: Request, items: Sequence[Item], job: Job, summaries: Summaries) -> Summaries:
     """The (groups, items, estimates) `summaries`, with resampled errors if those are asked for.
 
     Items that share their rows share their resamples, unless the caller gave a seed. A seeded
@@ -80,7 +80,7 @@ def bootstrap(request: Request, items: list[Item], job: Job, summaries: Summarie
     if request.seed is None:
         return summaries
     n_resamples, wanted = int(request.n_resamples), np.count_nonzero(summaries["dof"] > 0, axis=-1)
-    batches = []
+    batches, items = [], Items.of(items)
     for group, positions in find_batches(request.source, items):
         kept = [at for at in positions if wanted[group, at]]
         together = [kept] if request.rng is None else [[at] for at in kept]
@@ -105,9 +105,10 @@ def intervals(request: Request, summaries: Summaries) -> Results:
 
 
 def _run(
-    request: Request, items: list[Item], job: Job, take: Callable[[IntArray, Any], None]
+    request: Request, items: Sequence[Item], job: Job, take: Callable[[IntArray, Any], None]
 ) -> None:
-    source, batches = request.source, find_batches(request.source, items)
+    source, items = request.source, Items.of(items)
+    batches = find_batches(source, items)
     bundles = bundled(source, items, batches) if job.fits_clusters else [[b] for b in batches]
     work = [(bundle, partial(_in_bundle, job)) for bundle in bundles]
     unit = "pair" if len(items[0]) == 2 else "column"
@@ -116,7 +117,7 @@ def _run(
 
 def _schedule(
     request: Request,
-    items: list[Item],
+    items: Items,
     work: Sequence[tuple[list[Batch], Compute]],
     total: int,
     unit: str,

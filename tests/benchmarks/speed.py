@@ -25,8 +25,8 @@ KEYS = {"cluster": "cluster", "progress": False}
 CAP = 500
 """Bytes a row of address space, beyond what the process holds with the frame loaded."""
 UNDER_A_CAP = f"under a cap of {CAP} MB"
-GROUPS_TARGET, WIDE_TARGET = 8, 30
-"""The most that many small groups and a wide matrix may take, as ratios to their peers."""
+GROUPS_TARGET, WIDE_TARGET, NETWORK_TARGET = 8, 30, 10
+"""The most that many groups, a wide matrix and a network may take, as ratios to their peers."""
 ONLY = []
 """From --only: a row runs if its first cell holds any of these texts."""
 
@@ -138,6 +138,21 @@ def small_samples(scale, compare):
         call = partial(diary.rankcorr.heterogeneity, "x", "y", **KEYS)
         work = f"`heterogeneity`, a diary of {len(diary):,} rows, {kind}"
         compare(work, call, "`clustered`", partial(clustered, diary))
+
+
+def network(scale, compare):
+    for kind, ordinal in (("continuous", False), ("5 to 7 levels", True)):
+        plain, methods = matrix(20_000 // scale, 8, size=max(100 // scale, 10), ordinal=ordinal)
+        people = methods._frame.cluster
+        diary = plain.assign(cluster=people, time=plain.groupby(people).cumcount())
+        items, methods = list(plain), diary.rankcorr
+        compare(
+            f'`lagged(partial="all")`, 8 items, {len(plain):,} rows, {kind}',
+            partial(methods.lagged, items, items, **KEYS, time="time", lags=[1], partial="all"),
+            "`pairwise`",
+            partial(methods.pairwise, items, **KEYS),
+            target=NETWORK_TARGET,
+        )
 
 
 def ratios(scale, compare):
@@ -378,7 +393,7 @@ def main():
     warnings.simplefilter("ignore")
     scale, budget = (100, 0) if args.smoke else (1, 5)
     compare = Ratios(budget).compare
-    for rows in (small_samples, ratios, many_pairs, planning):
+    for rows in (small_samples, network, ratios, many_pairs, planning):
         rows(scale, compare)
     shapes(scale, budget, args.huge)
     growth(scale, args.huge)
