@@ -14,12 +14,11 @@ import numpy as np
 from ... import _notes as notes
 from ..arrays import FloatArray, dot
 from ..data.weighting import Weighting
+from ..inference.normal_theory import FEW_CLUSTERS
 from ..inference.sandwich import Errors, Summaries
 from .block import Block, Scorer
 from .scores import Scores
 
-ENOUGH_CARRIERS = 16
-"""From here on, a test at 5% that ignores G rejects at most 6.6% of true zeros."""
 MOST_CARRYING = 0.4
 """As a share of the effective number of clusters. The ranks of clusters that differ have 1 / 1.8,
 one over their kurtosis, and the usual degrees of freedom serve them well."""
@@ -34,7 +33,7 @@ def count_carriers(scores: Scores, weighting: Weighting | None = None) -> float:
     centred: FloatArray = scores.values - weighting.mean(scores.values)
     squares = weighting.units.sum(weighting.rows * centred * centred)
     count = squares.sum() ** 2 / dot(squares, squares)
-    return count if count < min(ENOUGH_CARRIERS, MOST_CARRYING * (weighting.dof + 1)) else np.inf
+    return count if count < min(FEW_CLUSTERS, MOST_CARRYING * (weighting.dof + 1)) else np.inf
 
 
 def limit_to_carriers(
