@@ -26,6 +26,7 @@ TAKES = {
     "compare": f"{WORK} link finite_clusters weights",
     "decompose": f"{WORK} weights",
     "export": "",
+    "summary": "",
 }
 SHARED = {option for options in TAKES.values() for option in options.split()}
 METHODS = {

@@ -58,13 +58,13 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
         couples = couples[levels[:, 0] != levels[:, 1]]
 
     summaries = bootstrap(request, items, job, evaluate(request, items, job)).ravel()
-    names = _names(source, axis, of_items, of_kinds)
+    alone, names = intervals(request, summaries), _names(source, axis, of_items, of_kinds)
     lines = np.moveaxis(np.arange(len(summaries)).reshape(shape), axis, -1).reshape(-1, shape[axis])
     found = np.zeros((len(lines), len(couples)), RESULT)
     for cells, line in zip(found, lines, strict=True):
         places = zip(*np.unravel_index(line, shape), strict=True)
         subjects = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
-        cells[:] = _compared(request, summaries[line], subjects, names, couples)
+        cells[:] = _compared(request, summaries[line], alone[line], subjects, names, couples)
 
     # Rows run as in `clustered`: by group, then pair, with the levels innermost.
     firsts, seconds = (lines[:, side].ravel() for side in couples.T)
@@ -88,12 +88,12 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
     # The rules for few clusters apply to each estimate, and not to the two together.
     frame, record = assemble(table), Record("difference", of=of)
     if is_icc:
-        sentences = [*methods_text.describe_icc(request, summaries), methods_text.DIFFERENCE]
+        sentences = [*methods_text.describe_icc(request, alone), methods_text.DIFFERENCE]
         return methods_text.with_methods(
-            frame, request, sentences, summaries, record=record, modelled=False
+            frame, request, sentences, alone, record=record, modelled=False
         )
     return methods_text.with_estimators(
-        frame, request, job.estimators, summaries, methods_text.DIFFERENCE, record=record
+        frame, request, job.estimators, alone, methods_text.DIFFERENCE, record=record
     )
 
 
@@ -149,12 +149,16 @@ def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[An
 def _compared(
     request: Request,
     summaries: Summaries,
+    alone: Results,
     subjects: list[tuple[IntArray, str]],
     names: list[Any],
     couples: IntArray,
 ) -> Results:
-    """The difference of each couple of `summaries`. `subjects` gives each one's rows and level."""
-    sample, alone = request.source.sample, intervals(request, summaries)
+    """The difference of each couple of `summaries`, whose own intervals are `alone`.
+
+    `subjects` gives each one's rows and level.
+    """
+    sample = request.source.sample
     kept = summaries["influence"].tolist()
     nothing = np.empty(0, dtype=np.intp)
     used = [rows[k.used] if k else rows for k, (rows, _) in zip(kept, subjects, strict=True)]

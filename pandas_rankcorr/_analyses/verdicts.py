@@ -125,4 +125,5 @@ def _named(row: Row) -> tuple[str, str, float]:
 
 
 def _quoting(note: Note, row: Row) -> Notes:
-    return note, *reservations(f"the {row.check} check", row.result)
+    source = row.variant if row.check == "estimator" else f"the {row.check} check"
+    return note, *reservations(source, row.result)

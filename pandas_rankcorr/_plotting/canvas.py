@@ -70,11 +70,17 @@ def name_ticks(axis: Any, ticks: Any, names: Iterable[Any], room: int) -> None:
     axis.set_ticks(ticks, labels, **slant, **LITERAL)
 
 
+_NEXT_NOTE = re.compile(r"; (?!but |if )")
+"""A clause that starts with one of those words belongs to the note before it."""
+
+
 def explain(notes: Iterable[str]) -> str:
     """What the mark on a noted estimate stands for, with the commonest notes first."""
     alike: dict[str, list[str]] = {}
-    for note in filter(None, notes):  # notes that differ only in the number they quote are one
-        alike.setdefault(re.sub(r'(?<=" )gives -?[\d.]+', "differs", note), []).append(note)
+    for note in (part for whole in filter(None, notes) for part in _NEXT_NOTE.split(whole)):
+        # Notes that differ only in the number they quote are one.
+        gist = re.sub(r'(?<=" )gives -?[\d.]+', "differs", note)
+        alike.setdefault(re.sub(r" by about [-+][\d.]+", "", gist), []).append(note)
     ranked = sorted(alike.items(), key=lambda item: -len(item[1]))[:MAX_NOTES]
     shown = [short(own[0] if len(set(own)) == 1 else gist, 240) for gist, own in ranked]
     if len(alike) > MAX_NOTES:

@@ -16,6 +16,7 @@ from .._core.engine.estimator import Estimator
 from .._core.inference.intervals import Results
 from .._core.inference.normal_theory import ENOUGH_CLUSTERS, FEW_CLUSTERS
 from .._core.published.approx import APPROX
+from .._notes import FEW_CARRIERS
 from .._reading.covariates import covariate_forms
 from .._reading.request import Request
 from .._version import __version__
@@ -62,9 +63,13 @@ FINITE_CLUSTERS = {
 }
 TWO_SIDED = Claim("Tests are two-sided.", P_VALUES)
 NORMAL_THEORY = Claim(
-    f"With under {ENOUGH_CLUSTERS} clusters, the standard error of a ratio was at least that of "
-    "normal theory.",
+    f"With under {ENOUGH_CLUSTERS} clusters, the standard error of a ratio was raised to that of "
+    "normal theory where it was smaller.",
     INFERENCE,
+)
+CARRIERS = Claim(
+    "Where few clusters carry a variable, the degrees of freedom are their effective number.",
+    (*INTERVAL, *P_VALUES),
 )
 OWN_WEIGHTS = "Rows had weights that the analyst supplied."
 
@@ -92,8 +97,9 @@ DIFFERENCE = (
     f"estimates' own ({ZOU}; this use of it is not peer-reviewed)."
 )
 SENSITIVITY = (
-    "The analysis was repeated with one choice changed at a time. A change is marked if it exceeds "
-    "both 0.05 and the smaller of the two standard errors."
+    "The analysis was repeated with one choice changed at a time. A change matters if it exceeds "
+    "both 0.05 and the smaller of the two standard errors, or if one cluster is needed for any "
+    "estimate."
 )
 VERDICTS = (
     "The range is over the checks of the same question: the other estimators, the link and the "
@@ -208,7 +214,7 @@ def with_methods(
     inference, fewest = [], None
     if results is not None:
         fewest = _fewest_clusters(results)
-        inference = _inference(request, has_quotient, fewest)
+        inference = _inference(request, has_quotient, results)
     return signed_analysis(
         frame, request, estimators, inference, record=record, modelled=modelled, fewest=fewest
     )
@@ -344,11 +350,13 @@ def _links(link: Any) -> str:
     return f"The models use the {x} link for x and the {y} link for y."
 
 
-def _inference(request: Request, has_quotient: bool, fewest: float) -> list[Sentence]:
-    floored = has_quotient and fewest < ENOUGH_CLUSTERS and request.inference != "published"
+def _inference(request: Request, has_quotient: bool, results: Results) -> list[Sentence]:
+    noted = results["notes"][results["notes"].nonzero()]
+    carried = request.use_t and any(note.kind == FEW_CARRIERS for own in noted for note in own)
     return [
         Claim(_errors(request, has_quotient), INFERENCE),
-        NORMAL_THEORY if floored else "",
+        NORMAL_THEORY if results["floored"].any() else "",
+        CARRIERS if carried else "",
         _confidence(request),
         TWO_SIDED,
         _multiplicity(request),

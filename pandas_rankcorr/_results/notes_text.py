@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,14 @@ def text(notes: Iterable[Note]) -> str:
 
 
 def _worded(note: Note) -> str:
-    """A fact may itself be some notes."""
-    facts = (text(fact) if isinstance(fact, tuple) else fact for fact in note.facts)
-    return note.kind.wording.format(*facts)
+    """A fact may itself be some notes. A figure that rounds to zero has no minus."""
+    return note.kind.wording.format(*(_fact(fact, note.kind.wording) for fact in note.facts))
+
+
+def _fact(fact: Any, wording: str) -> Any:
+    if isinstance(fact, tuple):
+        return text(fact)
+    return round(fact, 2) + 0 if isinstance(fact, float) and "{:.2f}" in wording else fact
 
 
 def texts(notes: np.ndarray) -> np.ndarray:

@@ -76,17 +76,34 @@ def test_our_own_estimators_are_marked(visits, name):
     assert "not peer-reviewed" in getattr(visits.rankcorr, name)(**CALLS[name]).attrs["methods"]
 
 
-def test_the_floor_of_normal_theory_is_named_only_where_it_holds(visits):
-    def named(data, **options):
-        return "normal theory" in data.rankcorr.clustered(**PAIR, **options).attrs["methods"]
+def test_the_floor_of_normal_theory_is_named_only_where_it_set_the_error():
+    """It did so exactly if the sandwich and a bootstrap give one and the same error."""
+    options, seen = PAIR | {"level": "between", "between": "pairs"}, set()
+    for seed in range(8):
+        methods = simulate(14, 8, between=0.5, within=0.3, rng=seed).rankcorr
+        plain = methods.clustered(**options)
+        named = "normal theory" in plain.attrs["methods"]
+        resampled = methods.clustered(**options, inference="bootstrap", n_resamples=30, rng=1)
+        both_named = named and "normal theory" in resampled.attrs["methods"]
+        assert both_named == (plain.std_error[0] == pytest.approx(resampled.std_error[0]))
+        contrast = methods.difference(**PAIR, of="levels", between="pairs")
+        assert ("normal theory" in contrast.attrs["methods"]) == named
+        for other in ({}, {"between": "approx", "inference": "published"}):
+            assert "normal theory" not in methods.clustered(**PAIR, **other).attrs["methods"]
+        seen.add(named)
+    assert seen == {True, False}
 
-    assert named(visits, between="pairs")
-    assert not named(visits)
-    assert not named(visits, between="approx", inference="published")
-    assert not named(simulate(25, 5, rng=1), between="pairs")
-    halves = simulate(40, 5, rng=1).assign(arm=lambda rows: rows.cluster % 2)
-    found = halves.rankcorr.difference(**PAIR, of="groups", by="arm", between="pairs")
-    assert "normal theory" in found.attrs["methods"]
+
+def test_few_carriers_are_named_only_where_they_set_the_degrees_of_freedom():
+    data = simulate(50, 8, rng=1)
+    rare = data.assign(x=(data.cluster < 4) & (data.index % 2 == 0)).rankcorr
+    for result, named in [
+        (rare.clustered(**PAIR), True),
+        (rare.difference(**PAIR, of="levels"), True),
+        (rare.clustered(**PAIR, level="within", inference="published"), False),
+        (data.rankcorr.clustered(**PAIR), False),
+    ]:
+        assert ("their effective number" in result.attrs["methods"]) == named
 
 
 def test_the_guard_of_an_icc_is_named_only_where_it_holds(visits):

@@ -10,7 +10,7 @@ from ... import _notes as notes
 from ..._notes import Note
 from ..arrays import BoolArray, FloatArray, Values
 from .sandwich import Summaries, add_notes
-from .scales import Scale, Wald
+from .scales import Quotient, Scale, Wald
 
 ZERO_ERROR = 1e-10
 FIT_NOISE = 1e-7
@@ -31,6 +31,7 @@ RESULT = np.dtype(
         ("n_obs", np.int64),
         ("n_clusters", np.int64),
         ("notes", object),
+        ("floored", bool),  # whether normal theory set the error of a quotient
     ]
 )
 Results = np.ndarray
@@ -49,11 +50,12 @@ class SamplingDistribution:
 
     def __init__(self, summaries: Summaries, style: IntervalStyle) -> None:
         self._scales: list[tuple[np.ndarray, Scale]] = []
-        self.std_error = np.empty(len(summaries))
+        self.std_error, self.floored = np.empty(len(summaries)), np.zeros(len(summaries), bool)
         for kind in set(summaries["scale"]):
             at = np.flatnonzero(summaries["scale"] == kind)
             scale = kind(*(summaries[name][at] for name in ("parts", "covariance", "shape")))
             self.std_error[at] = scale.std_error
+            self.floored[at] = isinstance(scale, Quotient) and scale.floored
             if not style.fisher:
                 scale = Wald(summaries["estimate"][at], scale.std_error)
             self._scales.append((at, scale))
@@ -80,8 +82,10 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
     """`if_dominated` is the note for an interval with less than one degree of freedom."""
     shape, summaries = summaries.shape, summaries.ravel()
     results = np.zeros(len(summaries), RESULT)
-    for name in RESULT.names or ():
-        results[name] = summaries[name] if name in (summaries.dtype.names or ()) else np.nan
+    for name in ("estimate", "n_obs", "n_clusters", "notes"):
+        results[name] = summaries[name]
+    for name in INFERENCE_COLUMNS[1:]:
+        results[name] = np.nan
     defined, has_dof = ~np.isnan(summaries["estimate"]), summaries["dof"] > 0
     add_notes(results, defined & ~has_dof, notes.ONE_CLUSTER())
     ready = np.flatnonzero(~np.isnan(_variances(summaries)))
@@ -113,6 +117,7 @@ def _with_intervals(
     is_zero = error < np.maximum(ZERO_ERROR, FIT_NOISE * (1 - value**2))
     add_notes(results, is_zero & (np.abs(value) == 1), notes.PERFECT_AGREEMENT())
     add_notes(results, is_zero & (np.abs(value) < 1), notes.NO_INFLUENCE())
+    results["floored"] = sampling.floored
     numbers = error, *sampling.limits(tail), sampling.p_values()
     for name, values in zip(INFERENCE_COLUMNS[1:], numbers, strict=True):
         results[name] = np.where(is_zero, np.nan, values)
