@@ -112,14 +112,17 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> result = firms.rankcorr.clustered("invest", "value", cluster="firm")
-        >>> result[["level", "estimate", "conf_low", "conf_high"]].round(2)
-             level  estimate  conf_low  conf_high
-        0    total      0.85      0.51       0.96
-        1  between      0.85      0.11       0.98
-        2   within      0.47      0.21       0.67
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> result = data.rankcorr.clustered("x", "y", cluster="cluster")
+        >>> result.rankcorr.summary()
+        Spearman correlations of x and y, clustered by cluster
+        Rows: 1,500; Clusters: 60
+        <BLANKLINE>
+        Level    Estimate        95% CI        p
+        Total        0.39  0.30 to 0.47  < 0.001
+        Between      0.60  0.39 to 0.74  < 0.001
+        Within       0.26  0.22 to 0.31  < 0.001
         """
         return correlations.clustered(self._request(locals()))
 
@@ -181,8 +184,21 @@ class RankCorrAccessor(ResultMethods):
         --------
         >>> from pandas_rankcorr import simulate
         >>> data = simulate(200, 3, between=0.8, within=-0.7, rng=1)
-        >>> data.rankcorr.sensitivity("x", "y", "cluster", brief=True).verdict.tolist()
-        ['holds', 'size varies', 'size varies']
+        >>> result = data.rankcorr.sensitivity("x", "y", "cluster", level="between", brief=True)
+        >>> result.rankcorr.summary()
+        Sensitivity of the Spearman correlations of x and y, clustered by cluster
+        Level: Between
+        <BLANKLINE>
+        Estimate        95% CI  Lowest  Highest  Verdict
+            0.32  0.18 to 0.45    0.32     0.76  size varies  a
+        <BLANKLINE>
+        a  The estimator check (between="pairs") gives 0.76.
+        <BLANKLINE>
+        Lowest: the least estimate in the checks of the same question. Highest: the
+        greatest estimate in the checks of the same question. Verdict: fragile if a
+        check changes the conclusion about zero, size varies if one moves the estimate
+        by more than both 0.05 and the standard error, inconclusive if the data say too
+        little, and otherwise holds.
         """
         return sensitivity.sensitivity(self._request(locals(), "brief"), brief)
 
@@ -229,13 +245,16 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> result = firms.rankcorr.icc(["invest", "capital"], cluster="firm")
-        >>> result[["variable", "estimate", "std_error"]].round(2)
-          variable  estimate  std_error
-        0   invest      0.81       0.12
-        1  capital      0.64       0.11
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> result = data.rankcorr.icc(["x", "y"], cluster="cluster")
+        >>> result.rankcorr.summary()
+        Rank intraclass correlations, clustered by cluster
+        Rows: 1,500; Clusters: 60
+        <BLANKLINE>
+        Variable  Estimate        95% CI        p
+        x             0.37  0.26 to 0.49  < 0.001
+        y             0.38  0.29 to 0.48  < 0.001
         """
         return icc.icc(self._request(locals()))
 
@@ -275,14 +294,18 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> result = firms.rankcorr.pairwise(["invest", "value", "capital"], cluster="firm")
-        >>> result.query("level == 'within'")[["x", "y", "estimate"]].round(2)
-                x        y  estimate
-        2  invest    value      0.47
-        5  invest  capital      0.73
-        8   value  capital      0.30
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> data["z"] = data["y"] + simulate(60, 25, rng=2)["x"]
+        >>> result = data.rankcorr.pairwise(cluster="cluster", level="within")
+        >>> result.rankcorr.summary()
+        Spearman correlations, clustered by cluster
+        Level: Within; Rows: 1,500; Clusters: 60
+        <BLANKLINE>
+        x  y  Estimate        95% CI        p
+        x  y      0.26  0.22 to 0.31  < 0.001
+        x  z      0.19  0.14 to 0.23  < 0.001
+        y  z      0.67  0.64 to 0.70  < 0.001
         """
         return correlations.pairwise(self._request(locals()))
 
@@ -316,12 +339,18 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> firms.rankcorr.corr(["invest", "value"], cluster="firm", level="within").round(2)
-                invest  value
-        invest    1.00   0.47
-        value     0.47   1.00
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> data["z"] = data["y"] + simulate(60, 25, rng=2)["x"]
+        >>> result = data.rankcorr.corr(cluster="cluster", level="within")
+        >>> result.rankcorr.summary()
+        Spearman correlations, clustered by cluster
+        Level: Within
+        <BLANKLINE>
+        Variable     x     y     z
+        x         1.00  0.26  0.19
+        y         0.26  1.00  0.67
+        z         0.19  0.67  1.00
         """
         return matrices.corr(self._request(locals()))
 
@@ -377,12 +406,17 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> result = firms.rankcorr.difference("invest", "value", cluster="firm", of="levels")
-        >>> result[["first", "second", "estimate", "conf_low", "conf_high"]].round(2)
-             first  second  estimate  conf_low  conf_high
-        0  between  within      0.39     -0.46       0.73
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> result = data.rankcorr.difference("x", "y", cluster="cluster", of="levels")
+        >>> result.rankcorr.summary()
+        Differences between Spearman correlations of x and y, clustered by cluster
+        First: between; Second: within
+        <BLANKLINE>
+        Difference        95% CI      p   Rows  Clusters
+              0.33  0.13 to 0.49  0.004  1,500        60
+        <BLANKLINE>
+        Difference: the first estimate minus the second.
         """
         return difference.difference(self._request(locals(), "of"), of)
 
@@ -437,10 +471,26 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> firms.rankcorr.table(["invest", "value"], cluster="firm").to_numpy()[:, -2:].tolist()
-        [['0.81', '0.85*'], ['0.47**', '0.95']]
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> result = data.rankcorr.table(["x", "y"], cluster="cluster")
+        >>> result.rankcorr.summary()
+        Spearman correlations and rank ICCs, clustered by cluster
+        <BLANKLINE>
+        Variable  Rows  Clusters       Median [Q1, Q3]  Reliability
+        x         1500        60   0.91 [0.08, 1.82]           0.94
+        y         1500        60  -1.06 [-1.91, -0.19]         0.94
+        <BLANKLINE>
+        Variable          x          y
+        x         (0.37)      0.60***
+        y          0.26***   (0.38)
+        <BLANKLINE>
+        Cells are Spearman correlations: the between-cluster correlation above the
+        diagonal, and the within-cluster correlation below it. The diagonal holds the
+        rank intraclass correlation (ICC) in a cluster. P-values of the correlations:
+        * < 0.05, ** < 0.01, *** < 0.001. Q1 and Q3 are quartiles, reliability is that
+        of a cluster's mean rank, and n/a marks what the data do not define. ICCs are in
+        parentheses. Medians and quartiles are over rows, not clusters.
         """
         return table.table(self._request(locals(), "digits", "show"), digits, show)
 
@@ -505,12 +555,15 @@ class RankCorrAccessor(ResultMethods):
         Examples
         --------
         >>> from pandas_rankcorr import simulate
-        >>> data = simulate(2000, 10, autocorrelation=0.4, rng=1)
+        >>> data = simulate(200, 10, autocorrelation=0.4, rng=1)
         >>> result = data.rankcorr.lagged("x", cluster="cluster", time="time", lags=[1])
-        >>> result[["level", "lag", "estimate"]].round(1)
-            level  lag  estimate
-        0   total  1.0       0.7
-        1  within  1.0       0.4
+        >>> result.rankcorr.summary()
+        Lagged Spearman correlations of x, clustered by cluster
+        Lag: 1; Pairs: 1,800; Clusters: 200
+        <BLANKLINE>
+        Level            Estimate        95% CI        p
+        Total                0.65  0.60 to 0.69  < 0.001
+        Within (stable)      0.43  0.37 to 0.48  < 0.001
         """
         return lagged.lagged(self._request(locals(), "lags"), lags)
 
@@ -561,13 +614,18 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> curve = firms.rankcorr.conditional("invest", "value", "firm", on="year")
-        >>> curve[["year", "level", "estimate"]].head(2).round(2)
-             year   level  estimate
-        0  1935.0   total      0.81
-        1  1935.0  within      0.51
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, autocorrelation=0, rng=1)
+        >>> result = data.rankcorr.conditional("x", "y", "cluster", on="time", at=[5, 20])
+        >>> result.rankcorr.summary()
+        Local Spearman correlations of x and y, clustered by cluster
+        Rows: 420; Clusters: 60
+        <BLANKLINE>
+        time  Level   Estimate        95% CI        p
+           5  Total       0.71  0.64 to 0.77  < 0.001
+              Within      0.63  0.56 to 0.69  < 0.001
+          20  Total       0.73  0.65 to 0.79  < 0.001
+              Within      0.69  0.63 to 0.74  < 0.001
         """
         request = self._request(locals() | {"time": on}, "on", "at", "bandwidth")
         return conditional.conditional(request, at, bandwidth)[0]
@@ -607,12 +665,16 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> result = firms.rankcorr.partial("invest", "value", ["year"], cluster="firm")
-        >>> result[["estimate", "std_error"]].round(2)
-           estimate  std_error
-        0      0.87       0.09
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> data["z"] = data["y"] + simulate(60, 25, rng=2)["x"]
+        >>> result = data.rankcorr.partial("x", "y", ["z"], cluster="cluster")
+        >>> result.rankcorr.summary()
+        Partial Spearman correlations of x and y, clustered by cluster, adjusted for z
+        Level: Partial
+        <BLANKLINE>
+        Estimate        95% CI        p   Rows  Clusters
+            0.25  0.17 to 0.34  < 0.001  1,500        60
         """
         return correlations.partial(self._request(locals()))
 
@@ -639,13 +701,20 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> parts = firms.rankcorr.decompose("invest", "value", cluster="firm")
-        >>> parts[["level", "correlation", "weight", "contribution"]].round(2)
-             level  correlation  weight  contribution
-        0  between         0.90    0.88          0.79
-        1   within         0.61    0.10          0.06
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> result = data.rankcorr.decompose("x", "y", cluster="cluster")
+        >>> result.rankcorr.summary()
+        Parts of the total Spearman correlation of x and y, clustered by cluster
+        Rows: 1,500; Clusters: 60
+        <BLANKLINE>
+        Level    Correlation  Weight  Contribution
+        Between         0.59    0.40          0.24
+        Within          0.26    0.60          0.15
+        <BLANKLINE>
+        Correlation: that of the clusters' mean ranks, or of deviations from them.
+        Contribution: correlation times weight; the two levels' sum is the total
+        correlation.
         """
         return decompose.decompose(self._request(locals()))
 
@@ -673,16 +742,19 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> result = firms.rankcorr.compare("invest", "value", cluster="firm")
-        >>> result.query("level == 'within'")[["method", "estimate"]].round(2)
-               method  estimate
-        7         cpm      0.47
-        8   empirical      0.48
-        9       naive      0.46
-        10    pearson      0.61
-        11    centred      0.61
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> result = data.rankcorr.compare("x", "y", cluster="cluster")
+        >>> result.query("level == 'within'").rankcorr.summary()
+        Correlations of x and y by several estimators, clustered by cluster
+        Rows: 1,500; Clusters: 60
+        <BLANKLINE>
+        Level               Estimate
+        Within (cpm)            0.26
+        Within (empirical)      0.25
+        Within (naive)          0.26
+        Within (pearson)        0.28
+        Within (centred)        0.28
         """
         return compare.compare(self._request(locals()))
 
@@ -712,13 +784,14 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> residuals = firms.rankcorr.residuals(["invest", "value"], cluster="firm")
-        >>> firms.assign(**residuals.add_suffix("_resid")).iloc[:2, -2:].round(2)
-           invest_resid  value_resid
-        0         -0.87        -0.85
-        1         -0.72         0.25
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> data.rankcorr.residuals(["x", "y"], cluster="cluster").head(2).rankcorr.summary()
+        Taken from: Probability-scale residuals, clustered by cluster
+        <BLANKLINE>
+        Row       x       y
+          0   0.917  -0.142
+          1  -0.825  -0.371
         """
         return residuals.residuals(self._request(locals()))
 
@@ -749,13 +822,19 @@ class RankCorrAccessor(ResultMethods):
 
         Examples
         --------
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> centres = firms.rankcorr.centroids("invest", cluster="firm")
-        >>> centres[["firm", "size", "ridit", "median"]].head(2).round(2)
-                        firm  size  ridit  median
-        0     American Steel    20   0.14    6.28
-        1  Atlantic Refining    20   0.59   61.30
+        >>> from pandas_rankcorr import simulate
+        >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
+        >>> data.rankcorr.centroids("x", cluster="cluster").head(2).rankcorr.summary()
+        Cluster centres of x, clustered by cluster
+        Rows: 25
+        <BLANKLINE>
+        cluster  Effect  Ridit  Median
+              1    0.24   0.52    1.13
+              2    0.84   0.89    1.78
+        <BLANKLINE>
+        Effect: the cluster's effect on the latent scale. Ridit: the weighted rank of
+        the cluster's effect, from 0 to 1. Median: the cluster's fitted median, on the
+        variable's own scale.
         """
         return centroids.centroids(self._request(locals()))
 
@@ -804,9 +883,16 @@ class RankCorrAccessor(ResultMethods):
         >>> data = simulate(200, 30, within=0.3, rng=1)
         >>> data["y"] *= (-1) ** data["cluster"]  # half at about 0.3, and half at -0.3
         >>> result = data.rankcorr.heterogeneity("x", "y", "cluster")
-        >>> result[["estimate", "conf_low", "conf_high", "reliability"]].round(2)
-           estimate  conf_low  conf_high  reliability
-        0       0.3      0.27       0.34         0.75
+        >>> result.rankcorr.summary()
+        Spread of the clusters' Spearman correlations of x and y, clustered by cluster
+        <BLANKLINE>
+        Mean    SD  95% CI of SD        p  Reliability   Rows  Clusters
+        0.00  0.30  0.27 to 0.34  < 0.001         0.75  6,000       200
+        <BLANKLINE>
+        Mean: the mean of the clusters' true Spearman correlations. SD: the standard
+        deviation of the clusters' true correlations. p: the p-value for one correlation
+        that all clusters share. Reliability: the share of the observed correlations'
+        variance that is real.
         """
         return heterogeneity.heterogeneity(self._request(locals()))
 
@@ -852,10 +938,15 @@ class RankCorrAccessor(ResultMethods):
         >>> from pandas_rankcorr import simulate
         >>> data = simulate(200, 30, within=0.3, rng=1)
         >>> data["y"] *= (-1) ** data["cluster"]  # half at about 0.3, and half at -0.3
-        >>> result = data.rankcorr.per_cluster("x", "y", "cluster")
-        >>> result[["cluster", "observed", "estimate", "conf_low", "conf_high"]].head(2).round(2)
-           cluster  observed  estimate  conf_low  conf_high
-        0        1     -0.29     -0.21     -0.48       0.10
-        1        2      0.37      0.28     -0.03       0.54
+        >>> data.rankcorr.per_cluster("x", "y", "cluster").head(2).rankcorr.summary()
+        Each cluster's Spearman correlation of x and y, clustered by cluster
+        Rows: 30
+        <BLANKLINE>
+        cluster  Observed  Estimate         95% CI
+              1     -0.29     -0.21  -0.48 to 0.10
+              2      0.37      0.28  -0.03 to 0.54
+        <BLANKLINE>
+        Observed: the cluster's own Spearman correlation. Estimate: the cluster's
+        correlation, shrunk toward the mean.
         """
         return heterogeneity.per_cluster(self._request(locals()))[0]

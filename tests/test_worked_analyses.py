@@ -46,6 +46,5 @@ def test_the_figure_gives_a_marked_note_in_full(tmp_path, monkeypatch):
     exec("".join(blocks("panel")), namespace)
     drawn = "".join(text.get_text() for text in plt.gcf().findobj(plt.Text))
     plt.close("all")
-    note = namespace["checks"].query("matters")["note"].item()
-    assert len(note) > 240
+    (note,) = namespace["checks"].query("verdict == 'fragile'")["note"]
     assert "".join(note.split()) in "".join(drawn.split())
