@@ -1,6 +1,6 @@
 """``DataFrame.rankcorr``: the public methods, their options and their documentation."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Literal
 
 import pandas as pd
@@ -23,6 +23,7 @@ from ._analyses import (
 from ._core.engine.variable import Optimizer
 from ._docstrings import shared_parameters
 from ._exporting.result_methods import ResultMethods
+from ._planning import pilot_power
 from ._plotting.plot_methods import PlotMethods
 from ._reading.labels import Labels
 from ._reading.options import (
@@ -843,3 +844,85 @@ class RankCorrAccessor(ResultMethods):
         1        2      0.37      0.28     -0.03       0.54
         """
         return heterogeneity.per_cluster(self._request(locals()))[0]
+
+    @shared_parameters
+    def power(
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        n_clusters: int | Sequence[int] | None = None,
+        cluster_size: int | Sequence[int | None] | None = None,
+        value: float | Sequence[float | None] | None = None,
+        target: float = 0.8,
+        level: Levels | None = None,
+        nested_in: Labels | None = None,
+        time: Hashable | None = None,
+        by: Labels | None = None,
+        weights: Weights = "obs",
+        link: Links = "probit",
+        between: Between | None = None,
+        within: Within = "cpm",
+        finite_clusters: bool | None = None,
+        covariates: Covariates | None = None,
+        inference: Literal["sandwich", "published"] = "sandwich",
+        conf_level: float = 0.95,
+        fisher: bool = True,
+        use_t: bool = True,
+        n_resamples: int = 400,
+        rng: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """The power of a new study, or the clusters it needs, from this pilot. Not peer-reviewed.
+
+        Studies are drawn from the pilot's clusters with replacement, and analysed as `clustered`
+        would. They keep its unequal sizes, ties, trends and differing correlations. The forecast
+        assumes that the new clusters will be like the pilot's, and does not allow for the pilot's
+        own sampling error. Lists of counts, sizes and values give every combination.
+
+        Parameters
+        ----------
+        n_clusters : int or list of int, optional
+            The number of clusters with a complete row, from 4; with `nested_in`, of outer units.
+            If it is left out, each row gives the fewest whose power reaches `target`.
+        cluster_size : int or list of int, optional
+            Keep at most this many complete rows of a cluster: the first in `time`, or else
+            random ones. No rows are added. By default all are kept.
+        value : float or list of float, optional
+            The Spearman correlation to detect, as the row's estimator measures it. By default it
+            is the pilot's, with clusters of that size. That one is noisy, so give the smallest
+            value that matters.
+        target : float, default 0.8
+            The power to reach, if `n_clusters` is left out.
+        inference : {"sandwich", "published"}, default "sandwich"
+            The source of each study's standard errors.
+        conf_level : float, default 0.95
+            The level of the intervals. The two-sided tests have size ``1 - conf_level``.
+        n_resamples : int, default 400
+            The studies behind each row. With 400, a power near 0.8 has an error of 0.02.
+        rng : int or numpy.random.Generator, default 0
+            Seeds the draws.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``x, y, level, method, n_clusters, cluster_size, value, power, width, note``.
+            ``cluster_size`` is the most rows that a cluster has, and ``width`` the median width
+            of the intervals. A study with no interval detects nothing. A level that the pilot
+            cannot estimate is NaN, and ``note`` says why. It also says when the pilot is small,
+            and when it cannot tell the default `value` from zero.
+
+        Examples
+        --------
+        >>> from pandas_rankcorr import simulate
+        >>> pilot = simulate(60, 10, between=0.5, within=0.2, spread=0.2, rng=1)
+        >>> plan = pilot.rankcorr.power("x", "y", "cluster", level="total", value=[0.2, 0.3])
+        >>> plan[["value", "n_clusters"]]
+           value  n_clusters
+        0    0.2          0
+        1    0.3          0
+        """
+        request = self._request(locals(), "n_clusters", "cluster_size", "value", "target")
+        return pilot_power.power(request, n_clusters, cluster_size, value, target)

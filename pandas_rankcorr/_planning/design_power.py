@@ -1,40 +1,25 @@
-"""The power of a planned study, and the number of clusters it needs."""
+"""The function `power`: of a study of simulated data, or the number of clusters it needs."""
 
-import math
-import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
 from itertools import product
-from numbers import Real
-from typing import Any, Literal
+from numbers import Integral
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from .._analyses.correlations import clustered
-from .._analyses.icc import icc as rank_iccs
 from .._core.inference.normal_theory import FEW_CLUSTERS
-from .._core.inference.scales import fitting_members
-from .._reading.options import Seed, check_count, generator
-from .._reading.request import Request
+from .._reading.options import Seed, generator
 from .._results.frames import label_array
 from .._results.methods_text import signed_forecast
-from .._warning import RankCorrWarning, shortlist, warn
-from .assumptions import describe_power
-from .forecast import Forecast, IccForecast, WithinForecast
-from .pairs_forecast import PairsForecast
+from .._warning import shortlist, warn
+from .assumptions import ROUGH, describe_power
+from .choices import FEWEST, MOST, choices, is_list, read_counts
+from .population import LARGEST_SIZE, METHODS, USUAL_SPREAD, Outlook, outlooks
 from .simulation import simulate
-from .true_values import Truth, mean_carry
 
 COLUMNS = ["n_clusters", "cluster_size", "level", "method", "value", "power", "width"]
-METHODS = {"total": "ridit", "between": "pairs", "within": "cpm", "icc": "ridit"}
-PILOT_ROWS = 100_000
-"""The size of the simulated population, which takes about a second to analyse."""
-LEAST_PILOT_CLUSTERS = 1000
-"""Fewer would leave the errors more than about 4% off."""
-FEWEST, MOST = 4, 10**9
-"""The numbers of clusters that are searched. Three leave `pairs` one degree of freedom."""
+LOST_POWER, MORE_CLUSTERS = 0.1, 1.25
+"""If the usual spread costs a row more than this, its study would be planned differently."""
 
 Size = int | tuple[int, int]
 Scenario = Literal["I", "II", "III"]
@@ -50,6 +35,7 @@ def power(
     scenario: Scenario | Sequence[Scenario] = "I",
     levels: int | Sequence[int | None] | None = None,
     autocorrelation: float | Sequence[float | None] | None = None,
+    spread: float | Sequence[float | None] | None = None,
     target: float = 0.8,
     conf_level: float = 0.95,
     rng: Seed = 0,
@@ -58,7 +44,12 @@ def power(
 
     A design is described as for `simulate`. The power is that of the two-sided tests of zero in
     ``clustered(..., between="pairs")`` and ``icc``. Any argument of the design may be a list,
-    and the result then holds every combination.
+    and the result then holds every combination. The method is not peer-reviewed.
+
+    The forecast is for the data that `simulate` draws. They have no trends and no missing values,
+    and unless you say otherwise, no ties, no serial correlation, equal sizes and one within
+    correlation for all clusters. Real studies often need several times as many clusters, so if
+    you have a pilot or an earlier study, plan from it with ``df.rankcorr.power``.
 
     Parameters
     ----------
@@ -67,12 +58,16 @@ def power(
         whose power reaches `target`.
     cluster_size : int, tuple or list, default 20
         One size for all clusters, or a tuple ``(smallest, largest)`` for sizes that vary
-        uniformly. Unlike in `simulate`, a list holds designs to compare.
+        uniformly. Unlike in `simulate`, a list holds designs to compare. The mean size may be up
+        to 10,000. Only here is a tuple a range: elsewhere it is read as a list.
     between, within : float or list, default 0.8 and 0.7
         The latent Pearson correlations of the cluster effects and of the deviations from them.
-        The defaults are strong, so give the smallest values that the study should detect.
+        The defaults are strong, so give the smallest values that the study should detect. For a
+        Spearman correlation ``s``, pass ``2 * sin(pi * s / 6)``, which is up to 5% larger. Ties
+        weaken it, so with `levels` raise the input until ``value`` shows ``s``.
     icc : float or list, default 0.5
-        The latent intraclass correlation. It may be negative only for clusters of two.
+        The latent intraclass correlation of both x and y, converted from a rank ICC in the same
+        way. It may be negative only for clusters of two.
     scenario : {"I", "II", "III"} or list, default "I"
         I and II have the same ranks. III has skewed cluster effects, under which the power
         for between can be about 0.08 too high.
@@ -81,6 +76,10 @@ def power(
     autocorrelation : float or list, optional
         The correlation of the deviations of neighbouring rows. Between and the ICC are then
         those over the period observed, which take in part of the deviations.
+    spread : float or list, optional
+        The standard deviation of the clusters' own within correlations, whose mean is `within`.
+        No number of rows averages it away. ``heterogeneity`` estimates it, and 0.1 is common.
+        Leaving it out gives the figures of ``spread=0``, and a warning if it matters.
     target : float, default 0.8
         The power to reach, if `n_clusters` is left out.
     conf_level : float, default 0.95
@@ -101,7 +100,9 @@ def power(
     RankCorrWarning
         If a row has fewer than 20 clusters, where the figures are rough, or holds a NaN. That
         happens when the design cannot estimate a level, and when no number of clusters reaches
-        `target`, as for a true value of 0.
+        `target`, as for a true value of 0. If `spread` is left out, and one of 0.1 would cut a
+        row's power by over 0.1 or raise its clusters by over a quarter. The methods text in
+        ``attrs["methods"]`` states these too. A tuple of two that is read as a list also warns.
 
     See Also
     --------
@@ -130,13 +131,7 @@ def power(
     >>> power(None, 10, between=0.4, within=0.15, icc=0.1).n_clusters.tolist()
     [33, 200, 44, 41]
     """
-    for name, share in (("target", target), ("conf_level", conf_level)):
-        if not isinstance(share, Real) or not 0 < float(share) < 1:
-            raise ValueError(f"{name} must lie between 0 and 1, not {share!r}")
-    if n_clusters is None and target <= 1 - conf_level + 1e-12:
-        raise ValueError(f"target must be above the size of the test, {1 - conf_level:g}")
-    counts = [] if n_clusters is None else _choices("n_clusters", n_clusters)
-    counts = [check_count("n_clusters", count, FEWEST) for count in counts]
+    counts = read_counts(n_clusters, target, conf_level)
     keywords = {
         "between": between,
         "within": within,
@@ -144,137 +139,89 @@ def power(
         "scenario": scenario,
         "levels": levels,
         "autocorrelation": autocorrelation,
+        "spread": spread,
     }
     designs = list(_designs(cluster_size, keywords))
     # Every design has the same seed, so that its rows do not depend on the rest of the grid.
     seed = int(generator(rng).integers(2**63))
-    pilots = [_pilot(design, conf_level, seed) for design in designs]
+    found = [(design, outlooks(design, conf_level, seed)) for design in designs]
 
-    rows, notices = [], []
-    for count, (design, pilot) in product(counts or [None], zip(designs, pilots, strict=True)):
-        for level, outlook in pilot.items():
+    rows, reasons, losses = [], [], []
+    for count, (design, by_level) in product(counts, found):
+        for level, outlook in by_level.items():
             figures, reason = outlook.figures(count, target)
             rows.append(design | {"level": level, "method": METHODS[level]} | figures)
             if reason:
-                notices.append(f"{level}: {reason}")
-    result = _frame(
-        rows, [name for name, value in keywords.items() if _is_list(value)], solved=not counts
-    )
-    warn(_notices(result, notices))
-    fixed = {name: value for name, value in keywords.items() if not _is_list(value)}
-    return signed_forecast(result, describe_power(fixed, conf_level, None if counts else target))
+                reasons.append(f"{level}: {reason}")
+            elif loss := _loss_to_spread(outlook, rows[-1], None if count else target):
+                losses.append(loss)
+    listed = [name for name, value in keywords.items() if is_list(value)]
+    result = _frame(rows, listed, solved=n_clusters is None)
+    caveats = list(_caveats(result, reasons, losses))
+    warn([*_on_tuples({"n_clusters": n_clusters} | keywords), *(item.warning for item in caveats)])
+    fixed = {name: value for name, value in keywords.items() if name not in listed}
+    sentences = describe_power(fixed, designs, conf_level, target if n_clusters is None else None)
+    return signed_forecast(result, [*sentences, *(item.sentence for item in caveats)])
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """What one level of one design can show."""
-
-    value: float
-    forecast: Forecast | None
-    reason: str = ""
-    """Why there is no forecast."""
-
-    def figures(self, count: int | None, target: float) -> tuple[dict[str, Any], str]:
-        """The numbers of a row, and the reason for any NaN among them."""
-        blank = {"n_clusters": count, "value": self.value, "power": math.nan, "width": math.nan}
-        if self.forecast is None:
-            return blank, self.reason
-        count = count or self.forecast.fewest_clusters(target, FEWEST, MOST)
-        if count is None:
-            size = "0" if self.value == 0 else "too near 0"
-            return blank, f"the true value is {size}, so no number of clusters reaches the target"
-        found = {"power": self.forecast.power(count), "width": self.forecast.width(count)}
-        return blank | {"n_clusters": count} | found, ""
+class Caveat(NamedTuple):
+    warning: str
+    """For the analyst, with the remedy."""
+    sentence: str
+    """For the reader of the methods text."""
 
 
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple | range | pd.Series | pd.Index) or (
-        isinstance(value, np.ndarray) and value.ndim > 0
-    )
+class Loss(NamedTuple):
+    """What the usual spread would do to a row."""
 
-
-def _choices(name: str, value: Any) -> list[Any]:
-    is_range_of_sizes = name == "cluster_size" and isinstance(value, tuple)
-    choices = list(value) if _is_list(value) and not is_range_of_sizes else [value]
-    if not choices:
-        raise ValueError(f"{name} is empty; give at least one value")
-    return choices
+    size: float
+    effect: str
 
 
 def _designs(cluster_size: Any, keywords: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """The arguments of `simulate` for each combination, checked before any work is done."""
     arguments = {"cluster_size": cluster_size} | keywords
-    for values in product(*(_choices(*item) for item in arguments.items())):
+    for values in product(*(choices(*item) for item in arguments.items())):
         design = dict(zip(arguments, values, strict=True))
-        size = design["cluster_size"]
-        if _is_list(size) and not (isinstance(size, tuple) and len(size) == 2):
-            raise ValueError(
-                "cluster_size must be one size, a tuple (smallest, largest), or a list of those "
-                f"to compare, not {size!r}"
-            )
+        _check_size(design["cluster_size"])
         simulate(FEWEST, **design, rng=0)
         yield design
 
 
-def _pilot(design: dict[str, Any], conf_level: float, seed: int) -> dict[str, Outlook]:
-    """Analyse one large population of the design."""
-    count = max(round(PILOT_ROWS / np.mean(design["cluster_size"])), LEAST_PILOT_CLUSTERS)
-    data = simulate(count, **design, rng=seed)
-    # The same draws without a within correlation show how far chance has moved its estimate.
-    unrelated: dict[str, Any] = design | {"within": 0.0}
-    data["unrelated"] = simulate(count, **unrelated, rng=seed).y
-    ask = partial(Request, data, "cluster")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RankCorrWarning)  # the notes say the same
-        overall = clustered(ask("x", "y", level=["total", "between"], between="pairs"))
-        inside = clustered(ask("x", ["y", "unrelated"], level="within"))
-        iccs = rank_iccs(ask(["x", "y"]))
-    sizes = np.bincount(data.cluster)[1:]
-    latent = {name: design[name] for name in ("between", "within", "icc", "scenario", "levels")}
-    truth = Truth(**latent, carry=mean_carry(sizes, design["icc"], design["autocorrelation"]))
-    values, paired = truth.values(), sizes[sizes > 1]
-    found = pd.concat([overall, inside[:1], iccs[:1]]).set_axis(list(METHODS))
-    errors = found.std_error * math.sqrt(count)
-    if design["scenario"] != "III":  # x and y have one ICC, so both tell of its error
-        errors["icc"] = iccs.std_error.mean() * math.sqrt(count)
-    if errors["between"] > 0 and not math.isnan(truth.limit_of_pairs):
-        # The error of a quotient is inverse to its denominator, whose true value is known.
-        errors["between"] *= math.sqrt(
-            abs(math.prod(iccs.estimate)) / truth.shared.diagonal().prod()
+def _check_size(size: Any) -> None:
+    """What `simulate` would accept, and `power` does not."""
+    if is_list(size) and not (isinstance(size, tuple) and len(size) == 2):
+        raise ValueError(
+            "cluster_size must be one size, a tuple (smallest, largest), or a list of those "
+            f"to compare, not {size!r}"
+        )
+    ends = size if isinstance(size, tuple) else (size, size)
+    if sum(abs(int(end)) for end in ends if isinstance(end, Integral)) > 2 * LARGEST_SIZE:
+        raise ValueError(
+            f"cluster_size must be at most {LARGEST_SIZE:,} on average, not {size!r}; plan "
+            f"with cluster_size={LARGEST_SIZE}, which errs on the safe side for larger clusters"
         )
 
-    def forecast(level: str) -> Forecast:
-        used = sizes if level == "total" else paired
-        members = used @ used / used.sum()
-        common = errors[level], used.sum() / members / count, 1 - conf_level
-        if level == "between":
-            return PairsForecast(
-                truth.limit_of_pairs, *common, members, truth.shared, values["total"]
-            )
-        if level == "icc":
-            return IccForecast(values[level], *common, fitting_members(values[level], members))
-        if level == "total":
-            return Forecast(values[level], *common)
-        estimate, chance = inside.estimate
-        centre = estimate - chance * (1 - estimate**2) if design["within"] else 0.0
-        return WithinForecast(centre, *common)
 
-    def obstacle(level: str) -> str:
-        if level != "total" and not len(paired):
-            return "it needs clusters of two rows or more"
-        if level == "between" and math.isnan(truth.limit_of_pairs):
-            return '"pairs" needs a positive ICC'
-        if math.isnan(values[level]):
-            return "with an ICC of 1 nothing varies within clusters"
-        if abs(values[level]) == 1 and level != "between":
-            return "a correlation of exactly 1 or -1 has no standard error"
-        return "" if errors[level] > 0 else f"in the simulated population, {found.note[level]}"
-
-    reasons = {level: obstacle(level) for level in METHODS}
-    return {
-        level: Outlook(values[level], None if reason else forecast(level), reason)
-        for level, reason in reasons.items()
-    }
+def _loss_to_spread(outlook: Outlook, row: dict[str, Any], target: float | None) -> Loss | None:
+    """If it is enough to matter. `target` is given if the row's clusters were searched for."""
+    forecast, count = outlook.with_usual_spread(), row["n_clusters"]
+    if forecast is None:
+        return None
+    which = f"the {row['level']} correlation of {row['value']:.2f}"
+    if target is None:
+        left = forecast.power(count)
+        effect = (
+            f"cut the power for {which} with {count:,} clusters of size {row['cluster_size']} "
+            f"from {row['power']:.2f} to about {left:.2f}"
+        )
+        return Loss(row["power"] - left, effect) if row["power"] - left > LOST_POWER else None
+    needed = forecast.fewest_clusters(target, FEWEST, MOST) or MOST
+    effect = (
+        f"raise the clusters of size {row['cluster_size']} needed for {which} from {count:,} to "
+        f"about {needed:,}"
+    )
+    return Loss(needed / count, effect) if needed / count > MORE_CLUSTERS else None
 
 
 def _frame(rows: list[dict[str, Any]], listed: list[str], *, solved: bool) -> pd.DataFrame:
@@ -285,11 +232,33 @@ def _frame(rows: list[dict[str, Any]], listed: list[str], *, solved: bool) -> pd
     return (frame.set_index(listed) if listed else frame)[COLUMNS]
 
 
-def _notices(result: pd.DataFrame, reasons: list[str]) -> Iterator[str]:
+def _on_tuples(arguments: dict[str, Any]) -> Iterator[str]:
+    """A pair looks like a range, as it is for `cluster_size`, or like values for x and y."""
+    for name, value in arguments.items():
+        if isinstance(value, tuple) and len(value) == 2 and name != "scenario":
+            yield (
+                f"{name}={value!r} is read as two designs to compare, not as a range or as one "
+                f"value for x and one for y. If that is meant, write {name}={list(value)!r}"
+            )
+
+
+def _caveats(result: pd.DataFrame, reasons: list[str], losses: list[Loss]) -> Iterator[Caveat]:
     if reasons:
-        yield f"some figures are NaN. {shortlist(reasons)}"
+        why = shortlist(reasons)
+        yield Caveat(f"some figures are NaN. {why}", f"Some figures are undefined ({why}).")
+    if losses:
+        effect = max(losses).effect + (", and affect other rows too" if len(losses) > 1 else "")
+        yield Caveat(
+            "this assumes that all clusters have the same within correlation, and real ones "
+            f"differ: spread={USUAL_SPREAD} would {effect}. Pass spread=, which heterogeneity "
+            "estimates (spread=0 keeps the assumption), or plan from a pilot with "
+            "df.rankcorr.power",
+            "If the clusters' own within correlations had a standard deviation of "
+            f"{USUAL_SPREAD} where none is assumed, that would {effect}.",
+        )
     if (result.n_clusters < FEW_CLUSTERS).any():
-        yield (
+        yield Caveat(
             f"power and width are rough with fewer than {FEW_CLUSTERS} clusters, and often too "
-            "hopeful; check such a design by analysing many samples from simulate"
+            "hopeful; check such a design on real data, with df.rankcorr.power",
+            ROUGH,
         )

@@ -1,5 +1,6 @@
 """Clustered data with known correlations: the designs of the paper's section 7."""
 
+import math
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any, Literal
@@ -8,11 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .._core.arrays import FloatArray, IntArray
+from .._core.arrays import FloatArray, IntArray, Values
 from .._reading.options import Seed, check_choice, check_count, generator
 
 MEANS = np.array([[1.0], [-1.0]])
 """Of the cluster effects of x and y."""
+NEARLY_NORMAL = 0.01
+"""With a spread under this share of the room that it has, the beta distribution is as good as
+normal, and SciPy is slow to invert it, or fails."""
 
 
 def simulate(
@@ -25,6 +29,7 @@ def simulate(
     scenario: Literal["I", "II", "III"] = "I",
     levels: int | None = None,
     autocorrelation: float | None = None,
+    spread: float | None = None,
     rng: Seed = None,
 ) -> pd.DataFrame:
     """Draw clustered data from the designs of Tu, Li and Shepherd (2025).
@@ -41,7 +46,8 @@ def simulate(
         with a size for each cluster.
     between, within : float, default 0.8 and 0.7
         The Pearson correlations of the effects and of the deviations. A value ``r`` gives a
-        Spearman correlation of ``6 / pi * arcsin(r / 2)``.
+        Spearman correlation of ``6 / pi * arcsin(r / 2)``, so for a Spearman correlation ``s``
+        pass ``2 * sin(pi * s / 6)``.
     icc : float, default 0.5
         The latent intraclass correlation. It may be negative only for clusters of two: the
         two deviations are then opposite, and ``U`` is the pair's mean.
@@ -54,6 +60,10 @@ def simulate(
     autocorrelation : float, optional
         Makes the deviations a first-order autoregression with this correlation between
         neighbouring rows, and adds a column ``time`` that counts from 0.
+    spread : float, optional
+        The standard deviation of the clusters' own within correlations, on the scale of
+        `within`, which stays their mean. They follow a beta distribution on (-1, 1), which is
+        our extension and not peer-reviewed. ``heterogeneity`` estimates the spread.
     rng : int or numpy.random.Generator, optional
         The seed.
 
@@ -79,6 +89,7 @@ def simulate(
     ):
         if not isinstance(value, Real) or not -1 <= value <= 1:
             raise ValueError(f"{name} must lie between -1 and 1, not {value!r}")
+    _check_spread(spread, within)
     if levels is not None and scenario == "III":
         raise ValueError('levels cuts at normal quantiles, so it needs scenario "I" or "II"')
     sizes = _sizes(check_count("n_clusters", n_clusters, 1), cluster_size, random)
@@ -87,8 +98,10 @@ def simulate(
 
     cluster = np.repeat(np.arange(len(sizes)), sizes)
     share = effect_share(icc)
-    effects = MEANS + np.sqrt(2 * share) * _normal_pairs(between, len(sizes), random)
-    deviations = np.sqrt(2 - 2 * share) * _normal_pairs(within, len(cluster), random)
+    of_clusters, of_rows = (random.standard_normal((2, len(part))) for part in (sizes, cluster))
+    own = own_correlations(within, spread, random.random(len(sizes)))[cluster] if spread else within
+    effects = MEANS + np.sqrt(2 * share) * correlated(between, of_clusters)
+    deviations = np.sqrt(2 - 2 * share) * correlated(own, of_rows)
     if icc < 0:
         deviations[:, 1::2] = -deviations[:, ::2]
     time = np.arange(len(cluster)) - (sizes.cumsum() - sizes)[cluster]
@@ -112,6 +125,20 @@ def effect_share(icc: float) -> float:
 def category_cuts(levels: int) -> FloatArray:
     """Where the centred latent variable is cut."""
     return np.sqrt(2) * special.ndtri(np.arange(1, check_count("levels", levels, 2)) / levels)
+
+
+def own_correlations(within: float, spread: float, quantiles: FloatArray) -> FloatArray:
+    """Of the beta distribution on (-1, 1) with this mean and standard deviation."""
+    if spread < NEARLY_NORMAL * (1 - abs(within)):
+        return within + spread * special.ndtri(quantiles)
+    half_sum = ((1 - within**2) / spread**2 - 1) / 2
+    return 2 * special.betaincinv(half_sum * (1 + within), half_sum * (1 - within), quantiles) - 1
+
+
+def correlated(correlation: Values, normals: FloatArray) -> FloatArray:
+    """From (2, N) independent standard normal values."""
+    first, noise = normals
+    return np.array([first, correlation * first + np.sqrt(1 - correlation**2) * noise])
 
 
 def _autoregression(noise: FloatArray, time: IntArray, correlation: float) -> FloatArray:
@@ -138,6 +165,14 @@ def _sizes(n_clusters: int, cluster_size: Any, random: np.random.Generator) -> I
     )
 
 
-def _normal_pairs(correlation: float, count: int, random: np.random.Generator) -> FloatArray:
-    first, noise = random.standard_normal((2, count))
-    return np.array([first, correlation * first + np.sqrt(1 - correlation**2) * noise])
+def _check_spread(spread: Any, within: float) -> None:
+    if spread is None:
+        return
+    if not isinstance(spread, Real) or isinstance(spread, bool) or not float(spread) >= 0:
+        raise ValueError(f"spread must be a standard deviation, of 0 or more, not {spread!r}")
+    most = math.sqrt(1 - within**2)
+    if spread and float(spread) >= most:
+        raise ValueError(
+            f"spread must be below {most:.3g} with within={within}, since the clusters' own "
+            f"correlations lie between -1 and 1; got {spread}"
+        )

@@ -7,10 +7,10 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import special, stats
 
-from .._core.arrays import FloatArray, IntArray
+from .._core.arrays import FloatArray, IntArray, Values
 from .._core.engine.influence import clip, spearman_of_normal
 from .forecast import even_points
-from .simulation import MEANS, category_cuts, effect_share
+from .simulation import MEANS, category_cuts, correlated, effect_share, own_correlations
 
 N_POINTS = 2**16
 """Of the quasi-random integration, which is then accurate to about 0.001."""
@@ -27,6 +27,7 @@ class Truth:
     levels: int | None
     carry: float
     """The correlation of the deviations of two rows of one cluster, on average."""
+    spread: float | None
 
     @property
     def share(self) -> float:
@@ -56,15 +57,23 @@ class Truth:
             "icc": self.shared[0, 0],
         }
 
+    @cached_property
+    def _own(self) -> Values:
+        """The clusters' own within correlations, one for each point of the integration."""
+        if not self.spread:
+            return self.within
+        return own_correlations(self.within, self.spread, even_points(5, N_POINTS)[4])
+
     def _spearman(self, first: int, second: int, carry: float) -> float:
         """Of two variables (0 is x, 1 is y), on rows whose deviations correlate at `carry`."""
         of_effects = 1.0 if first == second else self.between
-        of_deviations = carry * (1.0 if first == second else self.within)
-        parts = self.share * of_effects, (1 - self.share) * of_deviations
-        if self.scenario != "III" and (self.levels is None or abs(sum(parts)) < 1e-12):
-            return spearman_of_normal(round(sum(parts), 12))
+        of_deviations = carry * (1.0 if first == second else self._own)
+        on_average = carry * (1.0 if first == second else self.within)
+        parts = self.share * of_effects, (1 - self.share) * on_average
         if not any(parts):
             return 0.0
+        if self.scenario != "III" and (self.levels is None or abs(sum(parts)) < 1e-12):
+            return _mean_spearman(parts[0] + (1 - self.share) * of_deviations)
         effects, deviations = self._parts(of_effects, of_deviations)
         if self.scenario == "III":
             effects = np.exp(MEANS[[first, second]] + effects)
@@ -77,9 +86,11 @@ class Truth:
         """The correlation of the residuals under each cluster's true distribution."""
         if self.share == 1:
             return math.nan
-        if self.levels is None or self.within == 0:
-            return spearman_of_normal(self.within)
-        effects, deviations = self._parts(self.between, self.within)
+        if self.within == 0:
+            return 0.0
+        if self.levels is None:
+            return _mean_spearman(self._own)
+        effects, deviations = self._parts(self.between, self._own)
         bounds = np.r_[-np.inf, category_cuts(self.levels), np.inf]
         top: IntArray = np.searchsorted(bounds, effects + deviations)
         below, up_to = (
@@ -88,16 +99,11 @@ class Truth:
         )
         return float(np.corrcoef(below + up_to)[0, 1])
 
-    def _parts(self, of_effects: float, of_deviations: float) -> tuple[FloatArray, FloatArray]:
+    def _parts(self, of_effects: float, of_deviations: Values) -> tuple[FloatArray, FloatArray]:
         """(2, N_POINTS) centred effects and deviations with these correlations."""
-
-        def pair(variance: float, correlation: float, points: FloatArray) -> FloatArray:
-            second = correlation * points[0] + math.sqrt(1 - correlation**2) * points[1]
-            return math.sqrt(variance) * np.array([points[0], second])
-
         return (
-            pair(2 * self.share, of_effects, _normal_points()[:2]),
-            pair(2 - 2 * self.share, of_deviations, _normal_points()[2:]),
+            math.sqrt(2 * self.share) * correlated(of_effects, _normal_points()[:2]),
+            math.sqrt(2 - 2 * self.share) * correlated(of_deviations, _normal_points()[2:]),
         )
 
 
@@ -113,6 +119,11 @@ def mean_carry(sizes: IntArray, icc: float, autocorrelation: float | None) -> fl
         for size in distinct
     ]
     return float(np.average(by_size, weights=distinct * counts))
+
+
+def _mean_spearman(pearson: Values) -> float:
+    """Of a mixture of normal pairs. Rounding keeps a sum that should be 0 at 0."""
+    return float(np.mean(spearman_of_normal(np.round(pearson, 12))))
 
 
 @cache

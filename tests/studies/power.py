@@ -1,6 +1,6 @@
 """Hold the forecasts of `power` against the share of simulated studies that reject.
 
-python tests/studies/power.py [--runs 2000]
+python tests/studies/power.py [--runs 2000] [--spread] [--smoke]
 """
 
 import argparse
@@ -24,6 +24,16 @@ DESIGNS = [
     (80, (1, 6), 0.5, 0.15, 0.2, {"levels": 5}),
 ]
 """Clusters, their size, between, within and the ICC. The forecasts were tuned on other designs."""
+WITH_SPREAD = [
+    (20, 50, 0.5, 0.1, 0.3, {"spread": 0.1}),
+    (25, 30, 0.3, 0.15, 0.1, {"spread": 0.3}),
+    (30, (5, 60), 0.5, 0.1, 0.2, {"spread": 0.2, "levels": 5}),
+    (20, 8, 0.6, 0.3, 0.4, {"spread": 0.3}),
+    (40, 20, 0.4, -0.12, 0.3, {"spread": 0.2, "autocorrelation": 0.4}),
+    (60, 3, 0.4, 0.2, 0.5, {"spread": 0.3, "levels": 3}),
+    (22, 2, 0.6, 0.5, 0.5, {"spread": 0.3}),
+    (50, 12, 0.4, 0.12, 0.25, {"spread": 0.25, "levels": 2}),
+]
 
 
 def compare(count, size, design, runs):
@@ -52,9 +62,14 @@ def compare(count, size, design, runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=2000)
-    runs, found = parser.parse_args().runs, []
+    parser.add_argument("--spread", action="store_true", help="clusters that differ in correlation")
+    parser.add_argument("--smoke", action="store_true", help="a few runs, to check that it runs")
+    args, found = parser.parse_args(), []
+    designs, runs = WITH_SPREAD if args.spread else DESIGNS, args.runs
+    if args.smoke:
+        designs, runs = designs[:1], 5
     warnings.simplefilter("ignore")
-    for count, size, between, within, icc, others in DESIGNS:
+    for count, size, between, within, icc, others in designs:
         design = {"between": between, "within": within, "icc": icc} | others
         found.append(compare(count, size, design, runs))
         print(design, found[-1].round(3).to_string(index=False), sep="\n", flush=True)
