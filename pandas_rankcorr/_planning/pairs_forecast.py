@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from .._core.arrays import FloatArray
+from .._core.arrays import FloatArray, Values
 from .._core.engine.influence import spearman_slope
 from .._core.inference.normal_theory import least_means_variance
 from .._core.inference.scales import MAX_INFLATION, LatentQuotient
@@ -45,12 +45,28 @@ class Studies:
     def raw(self) -> FloatArray:
         return self.signal[:, 0, 1] / self.denominator
 
-    def error(self, of_numerator: float, of_denominator: FloatArray | float) -> FloatArray:
-        """That of this combination of the quotient's two parts, over the denominator."""
+    def error(
+        self, of_numerator: float, of_denominator: Values, members: float | None = None
+    ) -> FloatArray:
+        """That of this combination of the quotient's two parts, over the denominator. Given the
+        `members` of a cluster, the parts are those of standardised scores, as in the estimator."""
         slopes = np.full_like(self.signal, of_numerator / 2)
         for at in (0, 1):
             slopes[:, at, at] = of_denominator * self.denominator / self.signal[:, at, at] / 2
-        return self.error_of(slopes, -slopes)
+        if members is None:
+            return self.error_of(slopes, -slopes)
+        combination = of_numerator * self.signal[:, 0, 1] + of_denominator * self.denominator
+        variances, scaling = self.means + (members - 1) * self.noise, np.zeros_like(slopes)
+        for at in (0, 1):
+            scaling[:, at, at] = combination / variances[:, at, at] / 2
+        return self.error_of(slopes - scaling, -slopes - (members - 1) * scaling)
+
+    def scale(self, shape: FloatArray, members: float | None = None) -> LatentQuotient:
+        """On which the estimator builds its interval, with the denominator taken as 1."""
+        top, bottom, both = (self.error(*of, members) ** 2 for of in ((1, 0), (0, 1), (1, 1)))
+        cross = (both - top - bottom) / 2
+        covariance = np.array([[top, cross], [cross, bottom]]).T
+        return LatentQuotient(np.c_[self.raw, np.ones_like(top)], covariance, shape)
 
     def error_of(self, in_means: FloatArray, in_noise: FloatArray) -> FloatArray:
         """The same for any function with these derivatives, by the Wishart's covariance."""
@@ -76,7 +92,7 @@ class PairsForecast(Forecast):
         moved = np.arctanh(of_means) - np.arctanh(_inside(of_means - reliability * value))
         stretched = np.abs(moved) * (1 - of_means**2) / reliability
         skewed, plain = (np.sqrt(d * (d + 2 * excess)) for d in (stretched, np.abs(value)))
-        fieller = plain / np.minimum(self._null_error(studies), MAX_INFLATION * error)
+        fieller = plain / np.minimum(studies.error(1, 0, self.members), MAX_INFLATION * error)
         statistic = np.minimum(fieller, skewed / error)
         # The sandwich is itself noisy, as the root of a chi-squared variable; the least is not.
         dof, critical = self.dof(count), self.critical(count)
@@ -88,18 +104,10 @@ class PairsForecast(Forecast):
     def width(self, count: int) -> float:
         studies = self._studies(count)
         value, _, _, reliability, of_means = self._analysis(studies, count)
-        # With the denominator taken as 1, `Studies.error` gives the covariance of the parts.
-        top, bottom = studies.error(1, 0) ** 2, studies.error(0, 1) ** 2
-        cross = (studies.error(1, 1) ** 2 - top - bottom) / 2
-        parts, covariance = (
-            np.c_[studies.raw, np.ones_like(top)],
-            np.array([[top, cross], [cross, bottom]]).T,
-        )
-        least = np.full_like(top, least_means_variance(count))
+        least = np.full_like(value, least_means_variance(count))
         shape = np.c_[reliability, of_means - reliability * value, least]
         with np.errstate(all="ignore"):
-            scale = LatentQuotient(parts, covariance, shape)
-            low, high = scale.limits(np.full_like(top, self.critical(count)))
+            low, high = studies.scale(shape).limits(np.full_like(value, self.critical(count)))
         return float(np.median(high - low))
 
     def dof(self, count: int) -> float:
@@ -140,14 +148,6 @@ class PairsForecast(Forecast):
         of_means = _inside(reliability * value + studies.noise[:, 0, 1] / spread)
         least = (1 - of_means**2) / reliability * math.sqrt(least_means_variance(count))
         return value, studies.error(1, -value), least, reliability, of_means
-
-    def _null_error(self, studies: Studies) -> FloatArray:
-        """Of the numerator alone, which is a covariance of standardised scores."""
-        variances = studies.means + (self.members - 1) * studies.noise
-        cross, scaling = (1 - np.eye(2)) / 2, np.zeros_like(variances)
-        for at in (0, 1):
-            scaling[:, at, at] = studies.signal[:, 0, 1] / variances[:, at, at] / 2
-        return studies.error_of(cross - scaling, -cross - (self.members - 1) * scaling)
 
 
 def _wishart(mean: FloatArray, dof: float, points: FloatArray) -> FloatArray:

@@ -64,6 +64,7 @@ class Pilot:
         is_thinned = size < study.sample.clusters.sizes.max(initial=0)
         summaries = study.analyse(plan)
         own = results = intervals(request, summaries)
+        worths = summaries["dof"] + 1  # equal clusters that would give the same degrees of freedom
 
         # Random rows, and corrections for the number of clusters, move what the studies estimate.
         population = study
@@ -78,14 +79,13 @@ class Pilot:
                 if math.isnan(found["std_error"]):
                     return Prospect(math.nan, None, tuple(_quoted(found["notes"], size, where)))
             is_ratio = not math.isnan(summaries["parts"][at, 1])
-            weighting = plan.estimators[at].rows(study.sample)
             curve = PowerCurve(
                 centre=results["estimate"][at],
                 error=results["std_error"][at] * math.sqrt(population.sample.units.count),
                 scale=_ratio_scale(summaries[at]) if is_ratio else SteadyScale(),
-                most_drawn=_most_drawn(study, weighting.dof + 1, is_ratio),
+                most_drawn=_most_drawn(study, worths[at], is_ratio),
             )
-            worth = round(weighting.dof + 1)
+            worth = round(worths[at])
             notes = (
                 *([pilot_notes.SMALL_PILOT(worth)] if worth < SMALL_PILOT else []),
                 *of_size,

@@ -4,8 +4,8 @@ from .._notes import Kind
 
 # Why there is no forecast, or what `clustered` notes of the pilot.
 
-IN_PILOT = Kind("in the pilot, {}")
-IN_CUT_PILOT = Kind("in the pilot with cluster_size={}, {}")
+IN_PILOT = Kind("in the pilot: {}")
+IN_CUT_PILOT = Kind("in the pilot with cluster_size={}: {}")
 _UNREACHED = "no number of clusters reaches the target"
 NOTHING_TO_DETECT = Kind(
     f"{_UNREACHED}, since the value is 0 or too near it: pass a larger value=", _UNREACHED

@@ -108,9 +108,9 @@ class Row:
             guess = prospect.curve.first_guess(self.value, self.target, self.conf_level)
             self._search = Search(prospect.curve, self.value, self.target, guess)
         if self.asked is None:
-            self._notes += prospect.of_own_value
+            self._notes = (*prospect.of_own_value, *self._notes)
         elif self.curve and self.curve.stretch(self.asked) > MOST_STRETCH:
-            self._notes += (pilot_notes.FAR_VALUE(prospect.value),)
+            self._notes = (pilot_notes.FAR_VALUE(prospect.value), *self._notes)
 
     def lacking(self) -> int | None:
         """The number of clusters of the studies that must be drawn next, if any."""

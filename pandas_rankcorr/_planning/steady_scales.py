@@ -6,8 +6,10 @@ from .._core.arrays import FloatArray, Values
 from .._core.engine.influence import spearman_of_normal
 from .pairs_forecast import Studies
 
-N_STEPS = 2000
-"""Of the table of a ratio's scale, from -1 to 1."""
+RATIOS = np.linspace(-1, 1, 2001)
+"""The latent values at which a ratio's scale is tabulated."""
+VALUES = spearman_of_normal(RATIOS)
+SAME, CROSS = np.eye(2), 1 - np.eye(2)
 
 
 class SteadyScale:
@@ -36,21 +38,33 @@ class SteadyRatioScale(SteadyScale):
     """
 
     def __init__(self, reliability: float, offset: float, members: float) -> None:
-        edges = np.linspace(-1, 1, N_STEPS + 1)
-        ratios, reliability = (edges[1:] + edges[:-1]) / 2, min(max(reliability, 0.001), 0.999)
-        same, cross = np.eye(2), 1 - np.eye(2)
-        noise = (1 - reliability) * (same + np.clip(offset / (1 - reliability), -1, 1) * cross)
-        means = reliability * (same + ratios[:, None, None] * cross) + noise
-        errors = Studies(means, noise[None], 1, max(members - 1, 1)).error(1, -ratios)
-        self._values = spearman_of_normal(edges)
-        self._steady = np.r_[0, np.cumsum(np.diff(edges) / errors)]
+        self._reliability, self._members = min(max(reliability, 0.001), 0.999), max(members, 2)
+        room = 1 - self._reliability
+        self._noise = room * SAME + np.clip(offset, -room, room) * CROSS
+        middles = (RATIOS[1:] + RATIOS[:-1]) / 2
+        errors = self._studies(middles).error(1, -middles)
+        self._steady = np.r_[0, np.cumsum(np.diff(RATIOS) / errors)]
 
     def of(self, correlation: Values) -> Values:
-        return np.interp(correlation, self._values, self._steady)
+        return np.interp(correlation, VALUES, self._steady)
 
     def back(self, steady: FloatArray) -> FloatArray:
-        return np.interp(steady, self._steady, self._values)
+        return np.interp(steady, self._steady, VALUES)
 
+    @np.errstate(all="ignore")
     def stand_in(self, value: float, centre: float) -> float:
-        """On the side toward zero, since on the other the estimates are clipped."""
-        return -float(np.copysign(super().stand_in(value, centre), centre))
+        """As far by the ratio's own test: a limit of the interval at `centre`, at the level at
+        which that at `value` reaches zero. It is the limit toward zero, since on the other side
+        the estimates are clipped."""
+        shape = np.array([[self._reliability, self._noise[0, 1], 0]])
+        new, own = (
+            self._studies(np.interp([at], VALUES, RATIOS)).scale(shape, self._members)
+            for at in (value, centre)
+        )
+        low, high = own.limits(new.statistic())
+        return float(self.of(low[0] if centre > 0 else high[0]) - self.of(centre))
+
+    def _studies(self, ratios: FloatArray) -> Studies:
+        """Of one cluster each, with these true latent ratios."""
+        signal = self._reliability * (SAME + ratios[:, None, None] * CROSS)
+        return Studies(signal + self._noise, self._noise[None], 1, self._members - 1)

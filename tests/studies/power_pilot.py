@@ -144,7 +144,7 @@ def populations():
 def pilots(smoke):
     """The clusters that a pilot asks for, over those that its whole population does."""
     found, random = [], np.random.default_rng(1)
-    n_pilots, runs = (1, 10) if smoke else (30, 100)
+    n_pilots, runs = (1, 10) if smoke else (20, 100)
     for name, rows, values in islice(populations(), 1 if smoke else None):
         for estimator, wanted in values.items():
             options = ESTIMATORS[estimator] | {"value": wanted}
