@@ -929,8 +929,8 @@ class RankCorrAccessor(ResultMethods):
         >>> plan = pilot.rankcorr.power("x", "y", "cluster", level="total", value=[0.2, 0.3])
         >>> plan[["value", "n_clusters"]]
            value  n_clusters
-        0    0.2          0
-        1    0.3          0
+        0    0.2          60
+        1    0.3          26
         """
         request = self._request(locals(), "n_clusters", "cluster_size", "value", "target")
         return pilot_power.power(request, n_clusters, cluster_size, value, target)

@@ -25,9 +25,12 @@ TAKES = {
     "residuals": f"{WORK} {MODEL}",
     "compare": f"{WORK} link finite_clusters weights",
     "decompose": f"{WORK} weights",
+    "power": f"{WORK} {MODEL} {LEVELS} weights inference conf_level fisher use_t n_resamples rng",
     "export": "",
 }
 SHARED = {option for options in TAKES.values() for option in options.split()}
+OWN = {("power", "n_resamples"), ("power", "rng")}
+"""Options that there describe the planned studies, and not a bootstrap."""
 METHODS = {
     name: inspect.signature(method).parameters
     for name, method in inspect.getmembers(RankCorrAccessor, inspect.isfunction)
@@ -42,5 +45,6 @@ def test_each_method_takes_the_options_listed():
 
 def test_an_option_has_one_default():
     for option in SHARED:
-        defaults = {found[option].default for found in METHODS.values() if option in found}
+        takers = (name for name, found in METHODS.items() if option in found)
+        defaults = {METHODS[name][option].default for name in takers if (name, option) not in OWN}
         assert len(defaults - {inspect.Parameter.empty}) == 1, option

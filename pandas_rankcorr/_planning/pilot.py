@@ -24,8 +24,9 @@ MOST_COPIED_ROWS = 1_000_000
 """Bounds the memory of those copies, where few of a cluster's rows are kept."""
 SETTLED_CLUSTERS = 60
 """From this many equal clusters on, an interval shrinks with the root of their number."""
-MOST_COPIES = 10
-"""So that drawing those from a pilot of a few huge clusters still fits in memory."""
+LEAST_COPIES, MOST_COPIES = 2, 10
+"""Bounds on the largest study, in pilots. What is rare in a large pilot must not be rarer still in
+all the studies, and those from a few huge clusters must fit in memory."""
 CHEAP_ROWS, CHEAP_ROWS_OF_RATIO = 4000, 30_000
 """Studies this small are drawn even if they have more clusters. A ratio settles late if an ICC
 is weak, and `pairs` is quick."""
@@ -127,4 +128,4 @@ def _most_drawn(study: Study, worth: float, is_ratio: bool) -> float:
     """The units of the largest study to draw. The pilot's are `worth` this many equal ones."""
     settled = min(SETTLED_CLUSTERS / worth, MOST_COPIES)
     cheap = (CHEAP_ROWS_OF_RATIO if is_ratio else CHEAP_ROWS) / study.sample.n_rows
-    return round(max(settled, cheap) * study.sample.units.count)
+    return round(max(settled, cheap, LEAST_COPIES) * study.sample.units.count)

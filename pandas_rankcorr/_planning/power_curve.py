@@ -15,7 +15,8 @@ from .steady_scales import SteadyScale
 
 DRAWN_COUNTS = (
     *range(FEWEST, 13),
-    *(15, 18, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 300, 500, 1000, 2000, 5000, 10_000),
+    *(15, 18, 20, 25, 30, 40, 50, 60, 80, 100, 150),
+    *(200, 300, 500, 700, 1000, 1500, 2000, 3000, 5000, 10_000),
 )
 """Studies are drawn with these numbers of clusters, and any other is scaled from the one below.
 So a search draws at two or three of them, and yet agrees exactly with a call for its answer. They

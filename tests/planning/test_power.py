@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,14 +7,14 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pandas_rankcorr import RankCorrWarning, power, simulate
-from pandas_rankcorr._planning import design_power as _power
+from pandas_rankcorr._planning import population
 
 DESIGN = {"between": 0.5, "within": 0.2, "icc": 0.3}
 
 
 @pytest.fixture(autouse=True)
 def small_population(monkeypatch):
-    monkeypatch.setattr(_power, "PILOT_ROWS", 6000)
+    monkeypatch.setattr(population, "ROWS", 6000)
 
 
 def spearman(pearson):
@@ -79,6 +81,58 @@ def test_few_clusters_are_said_to_be_rough():
         result = power([4, 19], (1, 9))
     assert len(caught) == 1
     assert result.power.between(0, 1).all()
+    assert "too hopeful, with fewer than 20 clusters" in result.attrs["methods"]
+
+
+def test_spread_adds_a_variance_that_rows_do_not_average_away():
+    """Of a mean of 30 correlations, each with its own true value and an error of about 1 / 7."""
+    result = power(30, 50, within=0.1, spread=[0, 0.3]).query("level == 'within'")
+    errors = np.hypot(1 / 7, 0.96 * np.array([0, 0.3])) / np.sqrt(30)
+    assert result.index.tolist() == [0, 0.3]
+    assert_allclose(result.width, 2 * stats.t.ppf(0.975, 29) * errors, rtol=0.06)
+
+
+@pytest.mark.parametrize("other", [{}, {"levels": 3}])
+def test_values_with_spread_are_those_of_a_large_sample(other):
+    design = {"between": 0, "within": 0.6, "icc": 0.2, "spread": 0.7} | other
+    data = simulate(200_000, 1, **design, rng=1)
+    assert_allclose(power(30, 2, **design).value[0], stats.spearmanr(data.x, data.y)[0], atol=0.005)
+
+
+@pytest.mark.parametrize(("count", "column"), [(None, "n_clusters"), (25, "power")])
+def test_an_unstated_spread_warns_where_it_matters(count, column, tmp_path):
+    design = {"cluster_size": 40, "between": 0.3, "within": 0.085, "icc": 0.05, "target": 0.99}
+    with pytest.warns(
+        RankCorrWarning, match="spread=0.1 would.*spread=0.*rankcorr.power"
+    ) as caught:
+        unstated = power(count, **design)
+    stated = power(count, **design, spread=[0, 0.1])
+    assert_allclose(unstated[column], stated.loc[0, column])
+    quoted = float(re.search(r"to about ([\d.]*\d)", str(caught[0].message))[1])
+    assert quoted == pytest.approx(stated.loc[0.1, column].iloc[2], rel=0.08)
+    unstated.rankcorr.export(tmp_path / "out.md")
+    assert f"to about {quoted:g}" in (tmp_path / "out.md").read_text(encoding="utf-8")
+    assert "to about" not in stated.attrs["methods"]
+
+
+def test_a_pair_of_values_is_two_designs_and_says_so():
+    with pytest.warns(RankCorrWarning, match=r"two designs.*icc=\[0.08, 0.05\]"):
+        result = power(30, 4, icc=(0.08, 0.05))
+    pd.testing.assert_frame_equal(result, power(30, 4, icc=[0.08, 0.05]))
+
+
+def test_a_population_in_parts_gives_the_same_forecast(monkeypatch):
+    monkeypatch.setattr(population, "ROWS", 24_000)
+    whole, simulated = power(30, 6, **DESIGN), []
+
+    def spy(count, **design):
+        simulated.append(count)
+        return simulate(count, **design)
+
+    monkeypatch.setattr(population, "ROWS_AT_ONCE", 8000)
+    monkeypatch.setattr(population, "simulate", spy)
+    assert_allclose(power(30, 6, **DESIGN).width, whole.width, rtol=0.08)
+    assert max(simulated) == 4000 // 3
 
 
 @pytest.mark.parametrize(
@@ -95,6 +149,7 @@ def test_what_a_design_cannot_estimate(size, design, undefined, reason):
     with pytest.warns(RankCorrWarning, match=reason):
         result = power(30, size, **design)
     assert result.level[result.power.isna()].tolist() == undefined
+    assert reason in result.attrs["methods"]
 
 
 @pytest.mark.parametrize(
@@ -109,6 +164,9 @@ def test_what_a_design_cannot_estimate(size, design, undefined, reason):
         ({"conf_level": 95}, "conf_level must lie between"),
         ({"between": [0.5, 2]}, "between must lie between"),
         ({"icc": -0.2}, "needs cluster_size=2"),
+        ({"cluster_size": 10**12}, "at most 10,000 on average"),
+        ({"cluster_size": [5, (1, 10**6)]}, "at most 10,000 on average"),
+        ({"spread": [0.1, 0.8]}, "spread must be below 0.714"),
     ],
 )
 def test_bad_arguments(arguments, message):

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from pandas_rankcorr import simulate
 
@@ -34,6 +35,21 @@ def test_negative_icc():
     assert np.corrcoef(x[::2], x[1::2])[0, 1] == pytest.approx(-0.5, abs=0.02)
 
 
+@pytest.mark.parametrize(("within", "spread"), [(0.2, 0.15), (-0.7, 0.3), (0.5, 1e-200)])
+def test_spread_is_that_of_the_clusters_own_correlations(within, spread):
+    data = simulate(1000, 300, within=within, spread=spread, rng=1)
+    own = stats.zscore(data[["x", "y"]].to_numpy().reshape(1000, 300, 2), axis=1).prod(2).mean(1)
+    noise = np.mean((1 - own**2) ** 2) / 300
+    assert own.mean() == pytest.approx(within, abs=0.025)
+    assert own.var() - noise == pytest.approx(spread**2, rel=0.2, abs=0.0003)
+
+
+def test_spread_changes_no_other_draw():
+    plain, zero, some = (simulate(9, (1, 5), spread=spread, rng=1) for spread in (None, 0, 0.2))
+    pd.testing.assert_frame_equal(plain, zero, check_exact=True)
+    pd.testing.assert_frame_equal(plain[["cluster", "x"]], some[["cluster", "x"]])
+
+
 def test_sizes():
     assert set(simulate(200, (1, 4), rng=1).cluster.value_counts()) == {1, 2, 3, 4}
     assert simulate(2, [3, 1], rng=1).cluster.tolist() == [1, 1, 1, 2]
@@ -51,6 +67,9 @@ def test_sizes():
         {"levels": 1},
         {"levels": 3, "scenario": "III"},
         {"rng": "seed"},
+        {"spread": -0.1},
+        {"spread": np.nan},
+        {"spread": 0.6, "within": 0.9},
     ],
 )
 def test_bad_arguments_are_named(arguments):
