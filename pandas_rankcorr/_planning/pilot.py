@@ -1,17 +1,22 @@
 """What a pilot says before any study is drawn from it: its values, and how far to trust them."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from .._core.arrays import IntArray
+from .._core.engine.estimator import Estimator
 from .._core.engine.plan import Plan
+from .._core.inference.intervals import Results
 from .._core.inference.sandwich import Summaries
-from .._notes import Note, Notes
+from .._notes import Notes
 from .._reading.request import Request
 from .._running.tasks import intervals
 from . import pilot_notes
+from .choices import FEWEST
 from .power_curve import PowerCurve
 from .steady_scales import SteadyRatioScale, SteadyScale
 from .study import Study
@@ -62,50 +67,67 @@ class Pilot:
         size = size or int(sizes.max(initial=0))
         # The first rows in time are the same in every draw, so they are the pilot.
         study = whole if whole.sample.times is None else whole.cut(size, random)
-        is_thinned = size < study.sample.clusters.sizes.max(initial=0)
-        summaries = study.analyse(plan)
-        own = results = intervals(request, summaries)
-        worths = summaries["dof"] + 1  # equal clusters that would give the same degrees of freedom
-
+        own = limit = shown = _analyse(request, plan, study, None if study is whole else size)
         # Random rows, and corrections for the number of clusters, move what the studies estimate.
-        population = study
-        if (is_thinned or study.sample.covariates) and study.sample.n_rows:
-            population = study.repeated(_copies(study, size)).cut(size, random)
-            summaries = population.analyse(replace(plan, checked=is_thinned))
-            results = intervals(request, summaries)
-
-        def prospect(at: int) -> Prospect:
-            shown = results[at] if is_thinned else own[at]
-            for found, where in ((own[at], study is not whole), (results[at], is_thinned)):
-                if math.isnan(found["std_error"]):
-                    return Prospect(math.nan, None, tuple(_quoted(found["notes"], size, where)))
-            is_ratio = not math.isnan(summaries["parts"][at, 1])
-            curve = PowerCurve(
-                centre=results["estimate"][at],
-                error=results["std_error"][at] * math.sqrt(population.sample.units.count),
-                scale=_ratio_scale(summaries[at]) if is_ratio else SteadyScale(),
-                most_drawn=_most_drawn(study, worths[at], is_ratio),
-            )
-            worth = round(worths[at])
-            notes = (
-                *([pilot_notes.SMALL_PILOT(worth)] if worth < SMALL_PILOT else []),
-                *of_size,
-                *_quoted(shown["notes"], size, is_thinned or study is not whole),
-            )
-            low, high = own["conf_low"][at], own["conf_high"][at]
-            doubt = (pilot_notes.MAY_BE_ZERO(low, high),) if low <= 0 <= high else ()
-            return Prospect(shown["estimate"], curve, notes, doubt)
-
-        return cls(study, size, [prospect(at) for at in range(len(plan.estimators))])
+        is_thinned = size < study.sample.clusters.sizes.max(initial=0)
+        if is_thinned or (study.sample.covariates and study.sample.n_rows):
+            large = study.repeated(_copies(study, size)).cut(size, random)
+            limit = _analyse(request, plan, large, size if size < sizes.max() else None)
+            shown = limit if is_thinned else own
+        found = zip(plan.estimators, own, limit, shown, strict=True)
+        return cls(study, size, [_prospect(study, *each, of_size) for each in found])
 
 
-def _quoted(notes: Notes, size: int, is_cut: bool) -> Iterator[Note]:
-    """The notes of an analysis of the pilot, which are not about the forecast."""
-    if notes:
-        yield pilot_notes.IN_CUT_PILOT(size, notes) if is_cut else pilot_notes.IN_PILOT(notes)
+class Analysis(NamedTuple):
+    """By one estimator."""
+
+    summary: Summaries
+    result: Results
+    n_units: int
+    notes: Notes
+    """Marked as being about the pilot, and not about the forecast."""
 
 
-def _on_size(size: int, sizes: np.ndarray) -> Notes:
+def _analyse(request: Request, plan: Plan, study: Study, cut_to: int | None) -> list[Analysis]:
+    quote = partial(pilot_notes.IN_CUT_PILOT, cut_to) if cut_to else pilot_notes.IN_PILOT
+    summaries, n_units = study.analyse(plan), study.sample.units.count
+    return [
+        Analysis(summary, result, n_units, (quote(result["notes"]),) if result["notes"] else ())
+        for summary, result in zip(summaries, intervals(request, summaries), strict=True)
+    ]
+
+
+def _prospect(
+    study: Study,
+    estimator: Estimator,
+    own: Analysis,
+    limit: Analysis,
+    shown: Analysis,
+    of_size: Notes,
+) -> Prospect:
+    """`own` is of the pilot, and `limit` of a very large study drawn from it. One is `shown`."""
+    for found in (own, limit):
+        if math.isnan(found.result["std_error"]):
+            return Prospect(math.nan, None, found.notes)
+    weighting = estimator.rows(study.sample)
+    if weighting.n_units < FEWEST:
+        return Prospect(math.nan, None, (pilot_notes.TOO_FEW_TO_DRAW(weighting.n_units, FEWEST),))
+    # The equal clusters that would give as many degrees of freedom.
+    worth = min(weighting.dof, float(own.summary["dof"])) + 1
+    is_ratio = not math.isnan(limit.summary["parts"][1])
+    curve = PowerCurve(
+        centre=float(limit.result["estimate"]),
+        error=float(limit.result["std_error"]) * math.sqrt(limit.n_units),
+        scale=_ratio_scale(limit.summary) if is_ratio else SteadyScale(),
+        most_drawn=_most_drawn(study, worth, is_ratio),
+    )
+    small = (pilot_notes.SMALL_PILOT(round(worth)),) if round(worth) < SMALL_PILOT else ()
+    low, high = own.result["conf_low"], own.result["conf_high"]
+    doubt = (pilot_notes.MAY_BE_ZERO(low, high),) if low <= 0 <= high else ()
+    return Prospect(float(shown.result["estimate"]), curve, small + of_size + shown.notes, doubt)
+
+
+def _on_size(size: int, sizes: IntArray) -> Notes:
     if not len(sizes):
         return ()
     if size > sizes.max():

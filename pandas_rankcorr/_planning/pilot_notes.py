@@ -6,6 +6,11 @@ from .._notes import Kind
 
 IN_PILOT = Kind("in the pilot: {}")
 IN_CUT_PILOT = Kind("in the pilot with cluster_size={}: {}")
+TOO_FEW_TO_DRAW = Kind(
+    "too few clusters to draw from: the pilot has {} at this level, and needs {}; plan with the "
+    "function power",
+    "too few clusters",
+)
 _UNREACHED = "no number of clusters reaches the target"
 NOTHING_TO_DETECT = Kind(
     f"{_UNREACHED}, since the value is 0 or too near it: pass a larger value=", _UNREACHED

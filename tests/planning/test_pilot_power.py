@@ -140,6 +140,8 @@ def test_a_level_that_the_pilot_cannot_estimate(pilot):
     assert result[["n_clusters", "value", "power", "width"]].isna().sum(axis=1).tolist() == [0, 4]
     with pytest.warns(RankCorrWarning, match="with cluster_size=1: no cluster has two rows"):
         assert plan(pilot, "within", cluster_size=1, **QUICK).power.isna().all()
+    with pytest.warns(RankCorrWarning, match="too few clusters to draw from: the pilot has 3"):
+        assert plan(pilot.query("cluster <= 3"), **QUICK).power.isna().all()
     with pytest.warns(RankCorrWarning, match="no number of clusters reaches"):
         assert plan(pilot, value=[0, 1e-9], n_resamples=6).n_clusters.isna().all()
 
