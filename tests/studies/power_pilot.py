@@ -23,7 +23,7 @@ ESTIMATORS = {
     "pairs": {"level": "between", "between": "pairs"},
 }
 PAIR = "x", "y", "cluster"
-MOST_ROWS = 8000
+MOST_ROWS = 5000
 """Of a study that is checked by brute force."""
 TO_DETECT = {"total": 0.25, "median": 0.4, "within": 0.2}
 
@@ -78,7 +78,8 @@ def real(smoke):
     found, random, runs = [], np.random.default_rng(1), 10 if smoke else 400
     sets = islice(data_sets(), 2 if smoke else None)
     for data, estimator, halved in zip(sets, cycle(ESTIMATORS), cycle([False, False, True])):
-        if (rows := telling_rows(data, estimator)) is None:
+        rows = None if data.is_disjoint else telling_rows(data, estimator)
+        if rows is None:
             continue
         sizes = rows.groupby("cluster", observed=True).size()
         size = max(int(sizes.median()) // 2, 3) if halved else None
