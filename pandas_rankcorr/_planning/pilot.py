@@ -22,7 +22,8 @@ from .steady_scales import SteadyRatioScale, SteadyScale
 from .study import Study
 
 SMALL_PILOT = 30
-"""With fewer clusters, the number needed is often far off; docs/power.md has the figures."""
+"""Of pilots of 15, 30 and 60 clusters, 30%, 13% and 7% asked for under two thirds of the clusters
+that a within correlation needs."""
 POPULATION_ROWS = 100_000
 """Copies of the pilot that keep this many rows give what its studies estimate, to about 0.003."""
 MOST_COPIED_ROWS = 1_000_000

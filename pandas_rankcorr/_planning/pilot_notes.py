@@ -29,8 +29,8 @@ PILOT_AT_BOUND = Kind(
 # Beside a number.
 
 SMALL_PILOT = Kind(
-    "the pilot is small: it is worth {} clusters of equal size, so the study may need twice as "
-    "many as it suggests, or more",
+    "the pilot is small: it is worth {} clusters of equal size, so a study may need 50% more "
+    "clusters than forecast, or even twice as many",
     "the pilot is small",
 )
 MAY_BE_ZERO = Kind(
