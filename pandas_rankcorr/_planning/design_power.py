@@ -48,7 +48,7 @@ def power(
 
     The forecast is for the data that `simulate` draws. They have no trends and no missing values,
     and unless you say otherwise, no ties, no serial correlation, equal sizes and one within
-    correlation for all clusters. Real studies often need several times as many clusters, so if
+    correlation for all clusters. Real studies can need several times as many clusters, so if
     you have a pilot or an earlier study, plan from it with ``df.rankcorr.power``.
 
     Parameters
