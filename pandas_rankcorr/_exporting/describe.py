@@ -78,7 +78,7 @@ def _for_readers(
     found = [
         (row, column, item)
         for row, column, note in notes
-        for item in footnotes_in(note, of_difference=view.record.kind == "difference")
+        for item in footnotes_in(note, view.record.kind)
     ]
     facts: dict[Footnote, list[tuple[str, ...]]] = defaultdict(list)
     for _, _, item in found:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from .. import _notes as notes
 from .._notes import Kind
+from .._planning import pilot_notes
 
 
 class Footnote(NamedTuple):
@@ -233,9 +234,38 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
         notes.TOO_WEAK_IN_COUPLES,
     ),
 }
+_OF_FORECASTS: dict[str | Footnote, tuple[Kind, ...]] = {
+    "The pilot has too few clusters for a forecast.": (pilot_notes.TOO_FEW_TO_DRAW,),
+    "No number of clusters reaches the target power, as the value is zero or too near it.": (
+        pilot_notes.NOTHING_TO_DETECT,
+    ),
+    "No number of clusters that was simulated reaches the target power, as too many studies gave "
+    "no interval.": (pilot_notes.TOO_MANY_FAIL,),
+    "The pilot's estimate lies at the limit of a correlation, and says nothing of other values.": (
+        pilot_notes.PILOT_AT_BOUND,
+    ),
+    "The pilot is small, so a study may need many more clusters than forecast.": (
+        pilot_notes.SMALL_PILOT,
+    ),
+    "The value is the pilot's, whose interval includes zero.": (pilot_notes.MAY_BE_ZERO,),
+    "The value is far from the pilot's, so the forecast is approximate.": (pilot_notes.FAR_VALUE,),
+    "The pilot has no cluster of this size, so the forecast is for its own sizes.": (
+        pilot_notes.BEYOND_PILOT,
+    ),
+    Footnote("Some clusters are smaller than this size.", "The mean size is {}."): (
+        pilot_notes.PARTLY_FILLED,
+    ),
+    "Some simulated studies gave no interval, and count as detecting nothing.": (
+        pilot_notes.STUDIES_FAILED,
+    ),
+    "The intervals of such studies miss the true value too often, so their test is unreliable.": (
+        pilot_notes.MISSES_TOO_OFTEN,
+    ),
+    "The number of clusters is that of the outer units.": (pilot_notes.OUTER_UNITS,),
+}
 FOOTNOTES = {
     kind: said if isinstance(said, Footnote) else Footnote(said)
-    for said, kinds in _SAID.items()
+    for said, kinds in (_SAID | _OF_FORECASTS).items()
     for kind in kinds
 }
 LEADS = {
@@ -243,8 +273,14 @@ LEADS = {
     notes.BEFORE_PARTIAL: "For the plain correlation behind this partial one:",
     notes.INCOMPLETE_MATRIX: "A correlation that this partial one needs is not defined:",
     notes.INCOMPLETE_NETWORK: "A correlation that this partial one needs is not defined:",
+    pilot_notes.IN_PILOT: "In the pilot:",
+    pilot_notes.IN_CUT_PILOT: "In the pilot:",
 }
 """The kinds whose last fact is itself a note, and what goes before that note's footnote."""
+_BORROWED = {"difference": notes.OF_ONE_SIDE, "power": pilot_notes.IN_PILOT}
+"""The results whose notes are about other estimates, but for those of their `_OWN`. A lead may
+cover several notes, and the text does not show where it ends."""
+_OWN = {notes.MOVE_AS_ONE, *(kind for kinds in _OF_FORECASTS.values() for kind in kinds)}
 
 QUOTED = r"""(?:'[^']*'|"[^"]*")"""
 _FACT = rf"""((?:{QUOTED}|\{{[^{{}}]*\}}|(?<=\w)'|(?![:;] )[^'"])+?)"""
@@ -260,18 +296,19 @@ class Found(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def footnotes_in(note: str, *, of_difference: bool) -> tuple[Found, ...]:
-    """For the text of one cell of `note`."""
-    return tuple(_recognised(note.split("; "), of_difference))
+def footnotes_in(note: str, result: str = "") -> tuple[Found, ...]:
+    """For the text of one cell of `note`, in a `result` of this `Record.kind`."""
+    return tuple(_recognised(note.split("; "), _BORROWED.get(result)))
 
 
-def _recognised(pieces: list[str], of_difference: bool) -> Iterator[Found]:
+def _recognised(pieces: list[str], lead: Kind | None) -> Iterator[Found]:
     while pieces:
         joined = ("; ".join(pieces[:count]) for count in range(1, _MOST_PIECES + 1))
-        matches = enumerate((_match(text, of_difference) for text in joined), 1)
+        matches = enumerate((_match(text, lead == notes.OF_ONE_SIDE) for text in joined), 1)
         count, found = next(((count, found) for count, found in matches if found), (1, None))
-        if found and of_difference and found.footnote != FOOTNOTES[notes.MOVE_AS_ONE]:
-            found = _led(notes.OF_ONE_SIDE, found)
+        if found and lead and not found.footnote.text.startswith(LEADS[lead]):
+            is_own = any(found.footnote == FOOTNOTES[kind] for kind in _OWN)
+            found = found if is_own else _led(lead, found)
         yield found or Found(Footnote(pieces[0]), None)
         pieces = pieces[count:]
 
@@ -303,7 +340,7 @@ def _pattern(kind: Kind) -> re.Pattern[str]:
     for literal, field, _, _ in Formatter().parse(kind.wording):
         parts += [re.escape(literal)] if field is None else [re.escape(literal), _FACT]
     if kind in LEADS:
-        parts = ["(.+)" if part == _FACT else part for part in parts]
+        parts = ["(.+?)" if part == _FACT else part for part in parts]
     return re.compile("".join(parts))
 
 

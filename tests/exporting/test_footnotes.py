@@ -7,9 +7,11 @@ import pytest
 
 from pandas_rankcorr import _notes
 from pandas_rankcorr._exporting.footnotes import FOOTNOTES, LEADS, footnotes_in
+from pandas_rankcorr._planning import pilot_notes
 from pandas_rankcorr._results.notes_text import text
 
-KINDS = {name: kind for name, kind in vars(_notes).items() if isinstance(kind, _notes.Kind)}
+NAMES = vars(_notes) | vars(pilot_notes)
+KINDS = {name: kind for name, kind in NAMES.items() if isinstance(kind, _notes.Kind)}
 
 
 def example(kind, name="'a'"):
@@ -18,8 +20,8 @@ def example(kind, name="'a'"):
     return kind(*(0.25 if spec else name for spec in specs.values()))
 
 
-def texts(*found, of_difference=False):
-    return [item.footnote.text for item in footnotes_in(text(found), of_difference=of_difference)]
+def texts(*found, result=""):
+    return [item.footnote.text for item in footnotes_in(text(found), result)]
 
 
 def test_every_kind_has_one():
@@ -49,8 +51,15 @@ def test_a_note_about_another_estimate_says_so():
         (lacking,) = texts(kind((_notes.NO_PAIRS(),)))
         assert lacking.endswith("is not defined: no cluster has two complete observations.")
     sides = _notes.OF_ONE_SIDE("between", (biased, _notes.CLIPPED(1))), _notes.MOVE_AS_ONE()
-    found = texts(*sides, of_difference=True)
+    found = texts(*sides, result="difference")
     assert [said.startswith("For one or both") for said in found] == [True, True, False]
+
+
+def test_a_note_on_the_pilot_is_not_one_on_the_forecast():
+    inner = _notes.BIASED_BY_SIZE(0.5), _notes.CLIPPED(1)
+    for lead in (pilot_notes.IN_PILOT(inner), pilot_notes.IN_CUT_PILOT(5, inner)):
+        found = texts(lead, pilot_notes.OUTER_UNITS(), result="power")
+        assert [said.count("In the pilot: ") for said in found] == [1, 1, 0]
 
 
 def test_a_variant_with_a_dict_is_recognised():
@@ -59,6 +68,6 @@ def test_a_variant_with_a_dict_is_recognised():
 
 
 def test_the_users_own_words_are_kept():
-    found = footnotes_in("site 3: 'a' is constant; {mine}; 'b' is constant", of_difference=False)
+    found = footnotes_in("site 3: 'a' is constant; {mine}; 'b' is constant")
     assert [item.footnote.text for item in found[:2]] == ["site 3: 'a' is constant", "{mine}"]
     assert found[2].facts == ("'b'",)

@@ -36,6 +36,7 @@ CALLS = {
     "decompose": PAIR,
     "compare": PAIR,
     "centroids": {"columns": "y", "cluster": "id"},
+    "power, pilot": PAIR | {"n_clusters": 10, "n_resamples": 20, "level": ["total", "between"]},
     "residuals": MANY,
     "corr": MANY,
     "table": MANY,
