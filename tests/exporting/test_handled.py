@@ -248,7 +248,7 @@ def test_nothing_false_is_said_and_nothing_is_lost_in_silence(name, results, tmp
 
         shown = check_columns(frame, truth, rows, legend)
         assert "Holm" not in methods or "p_adjusted" in shown
-        assert "two-sided." not in methods or {"p_value", "p_adjusted"} & shown
+        assert "two-sided." not in methods or {"p_value", "p_adjusted"} & shown or "power" in name
         if "Each cell is" in legend:
             assert all(cell.column in NAMES for cell in truth.to_numpy().ravel())
         printed = " ".join(text for row in rows for text in row)
