@@ -1,5 +1,6 @@
 """`ClusteredOrderedModel`: statsmodels' ordinal model with an effect for each cluster."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -12,12 +13,13 @@ from ..arrays import FloatArray
 from ..data.basis import Basis
 from ..data.groups import Groups
 from ..data.ranks import Ranks
-from .fitting import solution_at, solve
+from .fitting import solution_at, solve, solve_jointly
 from .inputs import ClusteredData, check_dense
 from .likelihood import RowTerms, row_terms
 from .links import INFINITE, LINKS, LinkName
 from .newton import MAX_ITERATIONS
 from .results import ClusteredOrderedResults
+from .solution import Solution
 
 
 class ClusteredOrderedModel(OrderedModel):
@@ -53,6 +55,9 @@ class ClusteredOrderedModel(OrderedModel):
     >>> fit.resid_prob[3:].round(2)
     array([-0.76,  0.4 ,  0.4 ])
     """
+
+    _solved: Solution | None = None
+    """Set by `solve_ahead`."""
 
     def __init__(
         self,
@@ -101,7 +106,9 @@ class ClusteredOrderedModel(OrderedModel):
         if method is None and start_params is None:
             if kwargs:
                 raise TypeError(f"{', '.join(kwargs)} is for statsmodels' optimisers; add method=")
-            solution = solve(data.ranks, data.clusters, data.covariates, self._link, maxiter)
+            solution = self._solved
+            if solution is None or maxiter != MAX_ITERATIONS:
+                solution = solve(data.ranks, data.clusters, data.covariates, self._link, maxiter)
             results = ClusteredOrderedResults(self, solution)
             if disp:
                 print(f"{solution.outcome.name.lower()} after {solution.iterations} Newton steps")
@@ -216,3 +223,10 @@ class ClusteredOrderedModel(OrderedModel):
         result[..., self.k_vars :] = raw[..., self.k_vars :][..., ::-1].cumsum(axis=-1)[..., ::-1]
         result[..., self.k_vars + 1 :] *= np.exp(np.asarray(params)[self.k_vars + 1 :])
         return result
+
+
+def solve_ahead(models: Sequence[ClusteredOrderedModel]) -> None:
+    """Do jointly the work of each default `fit`; for one concave link and no covariates."""
+    data = [(model.data.ranks, model.data.clusters, model.data.covariates) for model in models]
+    for model, solution in zip(models, solve_jointly(data, models[0]._link), strict=True):
+        model._solved = solution

@@ -10,6 +10,7 @@ import numpy as np
 from ..._notes import Undefined
 from ..arrays import IntArray
 from ..data.sample import Sample
+from ..inference.intervals import plain_errors
 from ..inference.reservations import at_the_defaults, reservations
 from ..inference.sandwich import (
     Errors,
@@ -21,7 +22,7 @@ from ..inference.sandwich import (
 )
 from .block import Bivariate, Block
 from .carriers import limit_to_carriers
-from .estimator import Check, Estimator
+from .estimator import Check, Estimator, Gaps
 from .influence import Estimate
 from .variable import Variable
 
@@ -41,9 +42,18 @@ class Plan:
     """For matrices, which show no errors, yet must weigh a suspected bias against one."""
     shows_figures: bool = True
     """Whether the notes are shown with the figures that they quote, and not merely counted."""
+    final: bool = False
+    """Whether the errors stay as they are, so that a suspected bias within one can be dropped."""
+
+    @property
+    def fits_clusters(self) -> bool:
+        return any(estimator.modelled for estimator in self.estimators)
 
     def blank(self, count: int) -> Summaries:
         return blank((count, len(self.estimators)))
+
+    def for_intervals(self) -> "Plan":
+        return replace(self, final=True)
 
     def for_resamples(self) -> "Plan":
         return replace(self, errors=None, checked=False, keep_influence=False)
@@ -60,12 +70,16 @@ class Plan:
     ) -> Iterator[tuple[IntArray, Summaries]]:
         """Positions among the (P, 2) `pairs`, with their summaries, as they are finished."""
         found, alone = self.blank(len(pairs)), []
+        block: Block | None = None
         for column, estimator in enumerate(self.estimators):
             if len(pairs) >= FEW_PAIRS and self._takes_blocks(estimator, variables[0].sample):
                 assert estimator.scores
-                block = Block(variables, pairs, self.finite_clusters)
+                block = block or Block(variables, pairs, self.finite_clusters)
                 for positions, part in block.split(estimator.scores):
-                    found[positions, column] = self.summaries(estimator, part)
+                    if part is block:  # records are slow to make and to copy
+                        self.summaries(estimator, block, out=found[:, column])
+                    else:
+                        found[positions, column] = self.summaries(estimator, part)
             else:
                 alone.append(column)
         if not alone:
@@ -74,10 +88,12 @@ class Plan:
         for at, (x, y) in enumerate(pairs.tolist()):
             xy = Bivariate(variables[x], variables[y], self.finite_clusters)
             for column in alone:
-                found[at, column : column + 1] = self.summaries(self.estimators[column], xy)
+                self.summaries(self.estimators[column], xy, out=found[at, column : column + 1])
             yield np.array([at]), found[at : at + 1]
 
-    def summaries(self, estimator: Estimator, block: Block) -> Summaries:
+    def summaries(
+        self, estimator: Estimator, block: Block, out: Summaries | None = None
+    ) -> Summaries:
         sample, estimates = block.sample, []
 
         def compute() -> Estimate:
@@ -92,11 +108,12 @@ class Plan:
             count=len(block),
             influence=partial(as_in_r, *block.xs, *block.ys) if as_in_r else None,
             keep=sample.unit_codes if self.keep_influence else None,
+            out=out,
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
         if scorer := estimator.correlated or estimator.scores:
             limit_to_carriers(found, block, scorer, self.errors)
-        if not np.all(block.on_diagonal):
+        if np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
         return with_covariate_notes(found, sample)
 
@@ -107,16 +124,30 @@ class Plan:
         for check in self._checks(estimator, block.sample):
             if estimate is None and not check.if_undefined:
                 continue
-            run = check.run(block, estimate or UNDEFINED)
-            biases = [(at, bias) for at, bias in run if not on_diagonal[at]]
-            weighed = sorted(at for at, bias in biases if bias.size < np.inf)
-            if self.errors_if_suspect and weighed:
-                with_errors = self._with_errors(estimator, block, weighed)
-                found["covariance"][weighed] = with_errors["covariance"]
+            biases = []
+            for finding in check.run(block, estimate or UNDEFINED):
+                if isinstance(finding, Gaps):
+                    biases += self._weighed(found, estimator, block, finding)
+                elif not on_diagonal[finding[0]]:
+                    biases.append(finding)
             for at, bias in biases:
                 found["suspected"][at] += (bias,)
-            if check.quotes and self.shows_figures:
+            if biases and check.quotes and self.shows_figures:
                 self._add_reservations(found, check.quotes, block, biases)
+
+    def _weighed(
+        self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps
+    ) -> list[tuple[int, SuspectedBias]]:
+        """Those that may yet exceed their errors, which `found` is given if it lacks them."""
+        positions, sizes, note = gaps
+        if self.errors_if_suspect:
+            with_errors = self._with_errors(estimator, block.take(positions))
+            found["covariance"][positions] = with_errors["covariance"]
+        if self.final:
+            kept = ~(sizes <= plain_errors(found)[positions])
+            positions, sizes = positions[kept], sizes[kept]
+        sized = zip(positions.tolist(), sizes.tolist(), strict=True)
+        return [(at, SuspectedBias(size, note(at))) for at, size in sized]
 
     def _add_reservations(
         self,
@@ -126,21 +157,21 @@ class Plan:
         biases: list[tuple[int, SuspectedBias]],
     ) -> None:
         """To the notes that will be shown. A bootstrap has no errors yet, so there to all."""
-        errors = np.sqrt(found["covariance"][:, 0, 0])
+        errors = plain_errors(found)
         sizes = {at: bias.size for at, bias in biases if not bias.size <= errors[at]}
         if not sizes:
             return
         assert quoted.scores
         places = np.array(sorted(sizes))
         for positions, part in block.take(places).split(quoted.scores):
-            results = at_the_defaults(self._with_errors(quoted, part, range(len(part))))
+            results = at_the_defaults(self._with_errors(quoted, part))
             for at, result in zip(places[positions].tolist(), results, strict=True):
                 said = reservations(quoted.option, result)
                 found["suspected"][at] += tuple(SuspectedBias(sizes[at], note) for note in said)
 
-    def _with_errors(self, estimator: Estimator, block: Block, places: Sequence[int]) -> Summaries:
+    def _with_errors(self, estimator: Estimator, block: Block) -> Summaries:
         again = replace(self, errors="sandwich", checked=False, keep_influence=False)
-        return again.summaries(estimator, block.take(np.array(places)))
+        return again.summaries(estimator, block)
 
     def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
         timed = sample.times is not None

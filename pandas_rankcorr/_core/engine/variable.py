@@ -80,7 +80,10 @@ def once(compute: Callable[["Variable"], T]) -> Callable[["Variable"], T]:
 
     @wraps(compute)
     def of_variable(variable: "Variable") -> T:
-        return remembered(variable.memo, compute, variable)
+        known = variable.memo.get(compute)  # a matrix asks again in every block
+        if known is None or type(known) is Undefined:
+            return remembered(variable.memo, compute, variable)
+        return known
 
     return of_variable
 
@@ -89,6 +92,8 @@ class Variable:
     def __init__(self, column: Column, sample: Sample) -> None:
         self.column, self.sample, self.name = column, sample, column.name
         self.memo: dict[object, Any] = {}
+        self.solved_model: ClusteredOrderedModel | None = None
+        """That of `cluster_fit`, if `fit_together` has solved it."""
 
     def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
         """On the same rows and weights, with other covariates or times.
@@ -132,6 +137,8 @@ class Variable:
         design = self.sample.cluster_design.model
         if self._is_linear_in(design):
             raise Undefined(self._determined)
+        if self.solved_model is not None:
+            return self._converged(self.solved_model.fit())
         fit = self.fit(self.ranks(), design.strata, design.columns)
         if fit.outcome is Outcome.DETERMINED:
             raise Undefined(self._determined)
@@ -159,20 +166,29 @@ class Variable:
         return fit.effect_ranks()
 
     def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
-        link, sparse = self.column.link, self.column.optimizer == "sparse"
-        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=link)
+        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=self.column.link)
         # A model of one value has nothing to optimise.
-        fit = model.fit() if sparse or ranks.n_levels == 1 else model.fit(**TRUST_REGION)
+        sparse = self.column.optimizer == "sparse" or ranks.n_levels == 1
+        return self._converged(model.fit() if sparse else model.fit(**TRUST_REGION))
+
+    def _converged(self, fit: Fit) -> Fit:
         if fit.outcome is Outcome.FAILED:
+            sparse = self.column.optimizer == "sparse"
             kind = notes.NOT_CONVERGED if sparse else notes.STOCK_NOT_CONVERGED
-            raise Undefined(kind(link, self.name))
+            raise Undefined(kind(self.column.link, self.name))
         return fit
 
     def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> Scores:
         least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
-        backward = fit.residual_influence
-        scores = Scores.of(fit.resid_prob, weighting, backward, if_constant, least_sd)
-        return replace(scores, notes=self.notes_on(fit), operator=fit.residual_operator)
+        return Scores.of(
+            fit.resid_prob,
+            weighting,
+            fit.residual_influence,
+            if_constant,
+            least_sd,
+            notes=self.notes_on(fit),
+            operator=fit.residual_operator,
+        )
 
     def notes_on(self, fit: Fit) -> Notes:
         """What a reader of estimates from one of its fits should know."""

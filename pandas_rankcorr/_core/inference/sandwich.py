@@ -1,6 +1,7 @@
 """Estimates as records: small enough to send between processes, and enough for an interval."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -64,9 +65,12 @@ def blank(shape: int | tuple[int, ...]) -> Summaries:
 
 
 def undefined(reason: Note | Notes, n_obs: int, n_clusters: int, count: int = 1) -> Summaries:
-    summaries = blank(count)
+    return _labelled(blank(count), reason, n_obs, n_clusters)
+
+
+def _labelled(summaries: Summaries, said: Note | Notes, n_obs: int, n_clusters: int) -> Summaries:
     summaries["n_obs"], summaries["n_clusters"] = n_obs, n_clusters
-    summaries["notes"].fill(join_notes(reason))
+    summaries["notes"].fill(join_notes(said))
     return summaries
 
 
@@ -78,18 +82,19 @@ def summarise(
     count: int = 1,
     influence: Callable[[], FloatArray] | None = None,
     keep: IntArray | None = None,
+    out: Summaries | None = None,
 ) -> Summaries:
     """Run an estimator of `count` values, turning what is undefined into NaN and a reason.
 
     `influence` replaces the estimator's own. To `keep` the influence values, pass the codes of the
-    units. With neither that nor `errors`, none is computed.
+    units. With neither that nor `errors`, none is computed. `out` is `count` blanks to fill.
     """
-    n_units = weighting.n_units
+    n_units, found = weighting.n_units, blank(count) if out is None else out
     try:
         estimate = compute()
     except Undefined as reason:
-        return undefined(reason.notes, weighting.n_rows, n_units, count)
-    found = undefined(estimate.notes, weighting.n_rows, n_units, count)
+        return _labelled(found, reason.notes, weighting.n_rows, n_units)
+    _labelled(found, estimate.notes, weighting.n_rows, n_units)
     found["estimate"] = clip(estimate.value)
     raw = estimate.parts[0].value / estimate.parts[1].value if estimate.parts else estimate.value
     for side in (-1, 1):
@@ -125,7 +130,7 @@ def _add_sandwich(
     own = np.atleast_2d(estimate.influence * factors)
     parts = [np.atleast_2d(part.influence * factors) for part in estimate.parts] or [own]
     covariance = np.zeros((len(found), 2, 2))
-    for a, b in np.ndindex(len(parts), len(parts)):
+    for a, b in product(range(len(parts)), repeat=2):
         covariance[:, a, b] = dots(parts[a], parts[b])
     add_notes(found, np.isnan(own[:, 0]), notes.SINGULAR())
     set_covariance(found, covariance, published=errors != "sandwich")
@@ -164,7 +169,7 @@ def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: b
 
 def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:
     """To those of some records that have a field "notes"."""
-    if new and np.any(where):
+    if np.count_nonzero(where) and new:
         field, alone = records["notes"], join_notes(new)
         for at in zip(*np.nonzero(np.broadcast_to(where, field.shape)), strict=True):
             field[at] = join_notes(field[at], new) if field[at] else alone
