@@ -7,8 +7,10 @@ import argparse
 import warnings
 from functools import partial
 
-from speed import clustered, header, row, seconds, show, shuffled
+from speed import Table, clustered, seconds, show, shuffled
 
+TARGET = 2000
+"""The most calls that a search at all three levels may cost, on a pilot of 2,000 rows."""
 PILOTS = [
     (20, "strong", {}),
     (20, "moderate", {"between": 0.4, "within": 0.15}),
@@ -26,14 +28,15 @@ def main():
     smoke = parser.parse_args().smoke
     warnings.simplefilter("ignore")
     options, budget = ({"n_resamples": 5}, 0) if smoke else ({}, 1)
-    header("pilot of 2,000 rows", "search", "`clustered`", "ratio")
+    table = Table("pilot of 2,000 rows", "search", "`clustered`", "ratio")
     for size, name, design in PILOTS[: 1 if smoke else None]:
         pilot = shuffled(2000, size, **design)
         search = partial(pilot.rankcorr.power, "x", "y", "cluster", progress=False, **options)
-        (ours,) = seconds(search, budget=0)
+        work = f"clusters of {size}, {name} correlations"
+        (ours,) = seconds(search, budget=0)  # once, while the quick call takes its best of many
         (call,) = seconds(partial(clustered, pilot), budget=budget)
-        what = f"clusters of {size}, {name} correlations"
-        row(what, show(ours), show(call), f"{ours / call:,.0f}")
+        verdict = "within" if ours / call <= TARGET else "MISSES"
+        table.row(work, show(ours), show(call), f"{ours / call:,.0f} ({verdict} {TARGET:,})")
 
 
 if __name__ == "__main__":
