@@ -22,7 +22,7 @@ from .._reading.request import Request
 from .._results.frames import frame_of
 from .._results.methods_text import signed_forecast
 from .._results.notes_text import report, text
-from .._running.batches import Batch, Item, load
+from .._running.batches import Item
 from .._running.tasks import RESAMPLES_A_TASK, intervals
 from .._running.workers import Workers
 from . import pilot_notes
@@ -178,9 +178,9 @@ def _value(value: Any) -> float | None:
 
 def _studies(request: Request, items: list[Item]) -> Iterator[Study]:
     """The complete rows of each pair in each group."""
-    for group, at in product(range(len(request.source.groups)), range(len(items))):
-        sample, columns, _ = load(request.source, items, Batch(group, [at]))
-        yield Study(sample, columns).in_order()
+    source = request.source
+    for group, item in product(range(len(source.groups)), items):
+        yield Study(*source.subset(source.complete_rows(group, item), list(item))).in_order()
 
 
 def _wanted(rows: list[Row]) -> Wanted:

@@ -14,22 +14,21 @@ from .._core.engine.variable import Column, Variable
 from .._core.inference.bootstrap import resamples
 from .._core.inference.sandwich import Summaries
 
+PAIR = np.array([0, 1])
+"""The positions of x and y among the columns."""
+
 
 @dataclass(frozen=True)
 class Study:
     sample: Sample
     columns: list[Column]
-    """x and y, or one column if they are the same."""
-
-    @property
-    def pair(self) -> IntArray:
-        return np.array([0, len(self.columns) - 1])
+    """x and y."""
 
     @np.errstate(all="ignore")
     def analyse(self, plan: Plan) -> Summaries:
         """One for each estimator."""
         variables = [Variable(column, self.sample) for column in self.columns]
-        ((_, summaries),) = plan.run(variables, self.pair[None])
+        ((_, summaries),) = plan.run(variables, PAIR[None])
         return summaries[0]
 
     def take(self, rows: IntArray) -> "Study":
@@ -73,7 +72,7 @@ class Study:
         and a power curve is smoother than its points are exact.
         """
         pool = self.repeated(math.ceil(count / self.sample.units.count))
-        drawn = resamples(pool.sample, pool.columns, self.pair, seed, numbers)
+        drawn = resamples(pool.sample, pool.columns, PAIR, seed, numbers)
         for number, (sample, columns) in zip(numbers, drawn, strict=True):
             first = Study(sample, columns).take(np.flatnonzero(sample.units.index < count))
             yield first.cut(size, np.random.default_rng([seed, number, 1]))
