@@ -4,17 +4,20 @@
 oldest dependencies, whose pickles newer ones read too. Never write one again from a later commit.
 """
 
+import html
 import io
 import pickle
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import test_released as released
 from numpy.testing import assert_allclose
 
-from pandas_rankcorr import ClusteredOrderedModel
+from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning
+from pandas_rankcorr._results.stored import record_of
 
 RELEASE = "e5ae981"
 ARCHIVE = Path(__file__).parent / "data" / f"stored-{RELEASE}.zip"
@@ -65,10 +68,59 @@ def stored(name, suffix):
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_stored_result_exports_with_its_methods(name, suffix, tmp_path):
     result = stored(name, suffix)
-    result.rankcorr.export(tmp_path / "out.md")
-    text = (tmp_path / "out.md").read_text(encoding="utf-8").replace("\\", "")
+    text = exported(result, tmp_path)
     assert result.attrs["methods"].partition(". ")[0] in text
     assert "pandas-rankcorr 0.2.0" in text
+    assert result.attrs.get("legend", "") in text
+    assert "rankcorr" not in result.attrs
+
+
+def exported(result, tmp_path):
+    result.rankcorr.export(tmp_path / "out.md")
+    return html.unescape((tmp_path / "out.md").read_text(encoding="utf-8").replace("\\", ""))
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_stored_result_gets_the_record_of_a_new_one(name):
+    old, new = record_of(stored(name, "parquet")), record_of(computed(name))
+    fields = [
+        "kind",
+        "p_adjusted",
+        "cluster",
+        "adjusted_for",
+        "partial",
+        "level",
+        "variables",
+        "within",
+    ]
+    assert [list(np.ravel(getattr(old, f))) for f in fields] == [
+        list(np.ravel(getattr(new, f))) for f in fields
+    ]
+    assert set(new.columns) <= set(old.columns)
+    assert old.conf_level == 0.95 or "conf_low" not in new.columns
+    if new.table:
+        assert old.table._replace(notes=[]) == new.table._replace(notes=[])
+
+
+def test_a_stored_result_keeps_its_notes(tmp_path):
+    result = stored("per_cluster", "parquet")
+    lines = exported(result, tmp_path).splitlines()[2 : 2 + len(result)]
+    assert (result.note != "").any()
+    assert ["<sup>" in line for line in lines] == (result.note != "").tolist()
+    assert "Holm" not in exported(stored("pairwise", "pickle").drop(columns="p_adjusted"), tmp_path)
+
+
+def test_a_stored_table_keeps_its_notes_or_warns(tmp_path):
+    table = stored("table, groups", "parquet")
+    table.attrs["notes"] = [[["b", "x"], "grade", "an old wording"]]
+    text = exported(table, tmp_path)
+    assert [line.count("<sup>") for line in text.splitlines()[2:8]] == [0, 0, 0, 1, 0, 0]
+    assert text.splitlines()[5].rstrip(" |").endswith("<sup>a</sup>")
+    assert "an old wording" in text
+    for changed in (table.T, table.rename(columns={"grade": "3"}), table.loc["b"]):
+        with pytest.warns(RankCorrWarning, match="legend is left out"):
+            assert "above the diagonal" not in exported(changed, tmp_path)
 
 
 @pytest.mark.parametrize("state", ["fresh", "used"])

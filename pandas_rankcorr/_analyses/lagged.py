@@ -14,6 +14,7 @@ from .._reading.options import LaggedWithin, check_choice
 from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows, pair_labels
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import bootstrap, evaluate, intervals
@@ -58,8 +59,12 @@ def lagged(request: Request, lags: Any) -> pd.DataFrame:
     frame = curve_frame(request, names, found.ravel(), "n_pairs")
     sentences = [methods_text.LAGGED[within if level == "within" else level] for level in levels]
     if request.partial:
-        sentences.append(methods_text.NETWORK if request.holds_all else methods_text.PARTIAL_LAG)
-    return methods_text.with_methods(frame, request, sentences, found, modelled="within" in levels)
+        held = methods_text.NETWORK.format(methods_text.listed([str(f.label) for f in items[0]]))
+        sentences.append(held if request.holds_all else methods_text.PARTIAL_LAG)
+    record = Record("lagged", within=within if "within" in levels else "")
+    return methods_text.with_methods(
+        frame, request, sentences, found, record=record, modelled="within" in levels
+    )
 
 
 def within_estimator(request: Request) -> str:

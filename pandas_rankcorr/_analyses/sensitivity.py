@@ -16,6 +16,7 @@ from .._results.frames import assemble, column, group_rows, key_columns, pair_la
 from .._results.methods_text import SENSITIVITY, VERDICTS, with_estimators
 from .._results.multiplicity import adjusted_by_estimator, distinct_pairs
 from .._results.notes_text import report_results, text
+from .._results.record import Record
 from .._running.batches import Item
 from .._running.workers import Workers
 from .checks import N_STEPS, Checks, Row
@@ -44,7 +45,7 @@ def sensitivity(request: Request, brief: bool) -> pd.DataFrame:
     frame, results = (_verdicts if brief else _all_checks)(request, items, subjects)
     shown = (*plan.estimators, *request.alternatives(plan.estimators))
     sentences = [SENSITIVITY, VERDICTS] if brief else [SENSITIVITY]
-    return with_estimators(frame, request, shown, results, *sentences)
+    return with_estimators(frame, request, shown, results, *sentences, record=Record("sensitivity"))
 
 
 def _subjects(request: Request, plan: Plan, items: list[Item]) -> list[Subject]:

@@ -447,3 +447,39 @@ def test_few_clusters_are_told_apart():
         colours = pd.factorize(pd.Series(map(tuple, panel.collections[0].get_facecolor())))[0]
         assert colours.tolist() == pd.factorize(data.cluster)[0].tolist()
     assert simulate(30, 4, rng=1).rankcorr.plot.levels("x", "y", "cluster")[-1].get_legend() is None
+
+
+def test_a_forest_draws_the_range_and_verdict_of_a_brief_sensitivity():
+    result = simulate(100, 3, within=-0.7, rng=1).rankcorr.sensitivity(
+        "x", "y", "cluster", brief=True
+    )
+    panel = result.rankcorr.plot.forest()
+    bars = [item.get_segments()[0][:, 0] for item in panel.collections if item.get_gid() == "range"]
+    assert_allclose(bars, result[["lowest", "highest"]])
+    assert all(map(str.endswith, beside(panel), result.verdict))
+    assert "Shaded bars run from the lowest" in small_print(panel)
+
+
+def test_a_forest_claims_only_what_the_record_supports(data):
+    methods = data.assign(weight=data.cluster % 2).rankcorr
+    plain = methods.clustered("x", "y", "cluster", by="weight", level="total", conf_level=0.9)
+    panel = plain.rankcorr.plot.forest()
+    assert (panel.get_xlabel(), ticks(panel)) == ("Correlation", ["weight = 0", "weight = 1"])
+    assert "90% confidence" in small_print(panel)
+    spread = simulate(30, 12, rng=1).rankcorr.heterogeneity("x", "y", "cluster")
+    assert spread[["estimate", "note"]].rankcorr.plot.forest().get_xlabel().startswith("Standard")
+    joined = pd.concat([plain, spread]).rankcorr.plot.forest()
+    assert (joined.get_xlabel(), "%" in small_print(joined)) == ("Estimate", False)
+    with pytest.warns(RankCorrWarning, match='column "note"'):
+        plain.drop(columns="note").rankcorr.plot.forest()
+
+
+def test_a_large_heatmap_stamps_its_marks():
+    x, y = np.triu_indices(70, 1)
+    columns = {"x": x, "y": y, "level": "within", "method": "cpm", "estimate": 0.1}
+    result = pd.DataFrame(columns | {"note": np.where(y % 2, "a note", "")})
+    panel = result.rankcorr.plot.heatmap(level="within")
+    (marks,) = panel.lines
+    assert len(panel.texts) == 1  # the caption
+    noted = {*zip(x[y % 2 == 1], y[y % 2 == 1], strict=True)}
+    assert {*zip(*marks.get_data(), strict=True)} == noted | {pair[::-1] for pair in noted}

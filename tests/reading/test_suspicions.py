@@ -290,3 +290,17 @@ def test_intervals_get_a_remedy_that_works(df, dtype):
         ROLES["column"](frame)
     found = ROLES["column"](frame.astype({"v": pd.CategoricalDtype(ordered=True)}))
     assert_frame_equal(found, ROLES["column"](df.assign(v=pd.cut(df.x, 4, labels=False))))
+
+
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float32[pyarrow]", "float64"])
+def test_a_code_is_found_that_was_once_in_single_precision(dtype):
+    data = simulate(30, 4, rng=1)
+    data["x"] = data.x.mask(data.index < 4, 999.9).astype("float32").astype(dtype)
+    with pytest.warns(RankCorrWarning, match="has 999.9 in 4 rows"):
+        data.rankcorr.icc("x", cluster="cluster")
+
+
+def test_wide_data_are_pointed_to_wide_to_long():
+    wide = pd.DataFrame({"id": range(5), "bp1": range(5), "bp2": range(5), "y": range(5)})
+    with pytest.raises(KeyError, match="wide_to_long"):
+        wide.rankcorr.clustered("bp", "y", "id")

@@ -74,3 +74,52 @@ def test_it_follows_the_options(visits, options, said, unsaid):
 @pytest.mark.parametrize("name", ["lagged", "conditional", "heterogeneity", "per_cluster"])
 def test_our_own_estimators_are_marked(visits, name):
     assert "not peer-reviewed" in getattr(visits.rankcorr, name)(**CALLS[name]).attrs["methods"]
+
+
+def test_the_floor_of_normal_theory_is_named_only_where_it_holds(visits):
+    def named(data, **options):
+        return "normal theory" in data.rankcorr.clustered(**PAIR, **options).attrs["methods"]
+
+    assert named(visits, between="pairs")
+    assert not named(visits)
+    assert not named(visits, between="approx", inference="published")
+    assert not named(simulate(25, 5, rng=1), between="pairs")
+    halves = simulate(40, 5, rng=1).assign(arm=lambda rows: rows.cluster % 2)
+    found = halves.rankcorr.difference(**PAIR, of="groups", by="arm", between="pairs")
+    assert "normal theory" in found.attrs["methods"]
+
+
+def test_the_guard_of_an_icc_is_named_only_where_it_holds(visits):
+    def text(data):
+        return data.rankcorr.icc("x", cluster="cluster").attrs["methods"]
+
+    assert "With under 25 groups, its upper limit" in text(visits)
+    assert "With a negative estimate, its upper" in text(simulate(60, 2, icc=-0.5, rng=1))
+    assert "F interval" not in text(simulate(25, 5, rng=1))
+
+
+def test_finite_clusters_is_named_with_the_estimator_that_uses_it(visits):
+    def text(**options):
+        return visits.rankcorr.clustered(**PAIR, **options).attrs["methods"]
+
+    assert "as complete, with" in text(between="approx", finite_clusters=True)
+    assert "as a sample" in text(between="approx", finite_clusters=False)
+    assert text(finite_clusters=True) == text()
+
+
+@pytest.mark.parametrize("name", ["pairwise", "corr", "table"])
+def test_the_columns_held_fixed_are_named(visits, name):
+    data = visits.assign(z=visits.x + (visits.index**2 % 7))
+    result = getattr(data.rankcorr, name)(["x", "y", "z"], cluster="cluster", partial=True)
+    assert "all the others of x, y and z" in result.attrs["methods"]
+
+
+@pytest.mark.parametrize("show", ["stars", "ci", "estimate"])
+def test_a_table_speaks_only_of_the_inference_that_it_shows(visits, show):
+    methods = visits.rankcorr.table(**MANY, show=show).attrs["methods"]
+    assert ("two-sided" in methods, "95%" in methods) == (show == "stars", show == "ci")
+
+
+def test_like_results_join_with_their_methods(visits):
+    other = visits.assign(y=-visits.y).rankcorr.pairwise(**MANY)
+    assert pd.concat([visits.rankcorr.clustered(**PAIR), other]).attrs == other.attrs
