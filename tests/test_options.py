@@ -26,6 +26,7 @@ TAKES = {
     "compare": f"{WORK} link finite_clusters weights",
     "decompose": f"{WORK} weights",
     "power": f"{WORK} {MODEL} {LEVELS} weights inference conf_level fisher use_t n_resamples rng",
+    "summary": "",
     "export": "",
 }
 SHARED = {option for options in TAKES.values() for option in options.split()}
