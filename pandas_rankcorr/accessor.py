@@ -1026,10 +1026,17 @@ class RankCorrAccessor(ResultMethods):
         >>> from pandas_rankcorr import simulate
         >>> pilot = simulate(60, 10, between=0.5, within=0.2, spread=0.2, rng=1)
         >>> plan = pilot.rankcorr.power("x", "y", "cluster", level="total", value=[0.2, 0.3])
-        >>> plan[["value", "n_clusters"]]
-           value  n_clusters
-        0    0.2          60
-        1    0.3          26
+        >>> plan.rankcorr.summary()
+        Power to detect the rank correlations of x and y
+        Level: Total; Cluster size: 10
+        <BLANKLINE>
+        Clusters  True value  Power  CI width
+              60         0.2  0.805      0.27
+              26         0.3  0.800      0.39
+        <BLANKLINE>
+        True value: the rank correlation that is to be detected. Power: the probability
+        that the test rejects zero. CI width: the typical width of the confidence
+        interval.
         """
         request = self._request(locals(), "n_clusters", "cluster_size", "value", "target")
         return pilot_power.power(request, n_clusters, cluster_size, value, target)

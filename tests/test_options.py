@@ -26,7 +26,6 @@ TAKES = {
     "compare": f"{WORK} link finite_clusters weights",
     "decompose": f"{WORK} weights",
     "power": f"{WORK} {MODEL} {LEVELS} weights inference conf_level fisher use_t n_resamples rng",
-    "summary": "",
     "export": "",
     "summary": "",
 }

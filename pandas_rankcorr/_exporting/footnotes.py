@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from .. import _notes as notes
 from .._notes import Kind
-from .._planning import pilot_notes
 
 
 class Footnote(NamedTuple):
@@ -235,33 +234,33 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
     ),
 }
 _OF_FORECASTS: dict[str | Footnote, tuple[Kind, ...]] = {
-    "The pilot has too few clusters for a forecast.": (pilot_notes.TOO_FEW_TO_DRAW,),
+    "The pilot has too few clusters for a forecast.": (notes.TOO_FEW_TO_DRAW,),
     "No number of clusters reaches the target power, as the value is zero or too near it.": (
-        pilot_notes.NOTHING_TO_DETECT,
+        notes.NOTHING_TO_DETECT,
     ),
     "No number of clusters that was simulated reaches the target power, as too many studies gave "
-    "no interval.": (pilot_notes.TOO_MANY_FAIL,),
+    "no interval.": (notes.TOO_MANY_FAIL,),
     "The pilot's estimate lies at the limit of a correlation, and says nothing of other values.": (
-        pilot_notes.PILOT_AT_BOUND,
+        notes.PILOT_AT_BOUND,
     ),
     "The pilot is small, so a study may need many more clusters than forecast.": (
-        pilot_notes.SMALL_PILOT,
+        notes.SMALL_PILOT,
     ),
-    "The value is the pilot's, whose interval includes zero.": (pilot_notes.MAY_BE_ZERO,),
-    "The value is far from the pilot's, so the forecast is approximate.": (pilot_notes.FAR_VALUE,),
+    "The value is the pilot's, whose interval includes zero.": (notes.MAY_BE_ZERO,),
+    "The value is far from the pilot's, so the forecast is approximate.": (notes.FAR_VALUE,),
     "The pilot has no cluster of this size, so the forecast is for its own sizes.": (
-        pilot_notes.BEYOND_PILOT,
+        notes.BEYOND_PILOT,
     ),
     Footnote("Some clusters are smaller than this size.", "The mean size is {}."): (
-        pilot_notes.PARTLY_FILLED,
+        notes.PARTLY_FILLED,
     ),
     "Some simulated studies gave no interval, and count as detecting nothing.": (
-        pilot_notes.STUDIES_FAILED,
+        notes.STUDIES_FAILED,
     ),
     "The intervals of such studies miss the true value too often, so their test is unreliable.": (
-        pilot_notes.MISSES_TOO_OFTEN,
+        notes.MISSES_TOO_OFTEN,
     ),
-    "The number of clusters is that of the outer units.": (pilot_notes.OUTER_UNITS,),
+    "The number of clusters is that of the outer units.": (notes.OUTER_UNITS,),
 }
 FOOTNOTES = {
     kind: said if isinstance(said, Footnote) else Footnote(said)
@@ -273,11 +272,11 @@ LEADS = {
     notes.BEFORE_PARTIAL: "For the plain correlation behind this partial one:",
     notes.INCOMPLETE_MATRIX: "A correlation that this partial one needs is not defined:",
     notes.INCOMPLETE_NETWORK: "A correlation that this partial one needs is not defined:",
-    pilot_notes.IN_PILOT: "In the pilot:",
-    pilot_notes.IN_CUT_PILOT: "In the pilot:",
+    notes.IN_PILOT: "In the pilot:",
+    notes.IN_CUT_PILOT: "In the pilot:",
 }
 """The kinds whose last fact is itself a note, and what goes before that note's footnote."""
-_BORROWED = {"difference": notes.OF_ONE_SIDE, "power": pilot_notes.IN_PILOT}
+_BORROWED = {"difference": notes.OF_ONE_SIDE, "power": notes.IN_PILOT}
 """The results whose notes are about other estimates, but for those of their `_OWN`. A lead may
 cover several notes, and the text does not show where it ends."""
 _OWN = {notes.MOVE_AS_ONE, *(kind for kinds in _OF_FORECASTS.values() for kind in kinds)}

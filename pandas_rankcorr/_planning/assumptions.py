@@ -6,8 +6,15 @@ from typing import Any
 from .._core.engine.estimator import Estimator
 from .._core.inference.normal_theory import FEW_CLUSTERS
 from .._reading.request import Request
-from .._results import methods_text
-from .._results.methods_text import CORRELATIONS, OURS, RANK_ICC, listed
+from .._results.methods_text import (
+    CORRELATIONS,
+    OURS,
+    RANK_ICC,
+    describe,
+    describe_analysis,
+    describe_intervals,
+    listed,
+)
 
 ROUGH = (
     f"Power and width are rough, and often too hopeful, with fewer than {FEW_CLUSTERS} clusters."
@@ -55,18 +62,13 @@ def describe_pilot_power(
     source = request.source
     units = "outer units" if source.outer else "clusters"
     kept = "its first in time" if source.times else "random ones"
-    is_modelled = source.adjusted or any(item.modelled for item in estimators)
-    is_named = isinstance(request.weights, str)
+    is_modelled = any(item.modelled for item in estimators)
     return [
         "Power was forecast from a pilot, by a method that is not peer-reviewed: "
         f"{request.n_resamples} studies were drawn from its {units} with replacement, and each was "
         "analysed as follows.",
-        methods_text._design(request),
-        *methods_text.describe(request, estimators),
-        methods_text._covariates(request),
-        methods_text._links(request.link) if is_modelled else "",
-        methods_text.WEIGHTS[request.weights] if is_named else methods_text.OWN_WEIGHTS,
-        methods_text._intervals(request, any(item.is_quotient for item in estimators)),
+        *describe_analysis(request, describe(request, estimators), is_modelled),
+        describe_intervals(request, any(item.is_quotient for item in estimators)),
         "The cluster size is an upper limit, below which the clusters keep the pilot's sizes"
         + (f"; of a larger cluster's rows, {kept} were kept." if is_cut else "."),
         "Power is the share of studies whose interval excludes zero, once the intervals are moved "

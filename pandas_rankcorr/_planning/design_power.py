@@ -119,12 +119,19 @@ def power(
     --------
     >>> from pandas_rankcorr import power
     >>> result = power(40, 10, between=0.4, within=0.15, icc=0.3)
-    >>> result[["level", "value", "power", "width"]].round({"value": 2, "power": 1, "width": 1})
-         level  value  power  width
-    0    total   0.22    0.9    0.3
-    1  between   0.38    0.5    0.8
-    2   within   0.14    0.8    0.2
-    3      icc   0.29    1.0    0.2
+    >>> result.rankcorr.summary()
+    Power to detect the rank correlations
+    Clusters: 40; Cluster size: 10
+    <BLANKLINE>
+    Level            True value  Power  CI width
+    Total                  0.22   0.90      0.25
+    Between (pairs)        0.38   0.47      0.82
+    Within                 0.14   0.76      0.21
+    ICC                    0.29   1.00      0.24
+    <BLANKLINE>
+    True value: the rank correlation that is to be detected. Power: the probability
+    that the test rejects zero. CI width: the typical width of the confidence
+    interval.
 
     The clusters needed for a power of 0.8, if the ICC is only 0.1:
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.engine.estimator import Estimator
 from .._core.engine.plan import Plan
@@ -15,7 +16,6 @@ from .._core.inference.sandwich import Summaries
 from .._notes import Notes
 from .._reading.request import Request
 from .._running.tasks import intervals
-from . import pilot_notes
 from .choices import FEWEST
 from .power_curve import PowerCurve
 from .steady_scales import SteadyRatioScale, SteadyScale
@@ -90,7 +90,7 @@ class Analysis(NamedTuple):
 
 
 def _analyse(request: Request, plan: Plan, study: Study, cut_to: int | None) -> list[Analysis]:
-    quote = partial(pilot_notes.IN_CUT_PILOT, cut_to) if cut_to else pilot_notes.IN_PILOT
+    quote = partial(notes.IN_CUT_PILOT, cut_to) if cut_to else notes.IN_PILOT
     summaries, n_units = study.analyse(plan), study.sample.units.count
     return [
         Analysis(summary, result, n_units, (quote(result["notes"]),) if result["notes"] else ())
@@ -112,7 +112,7 @@ def _prospect(
             return Prospect(math.nan, None, found.notes)
     weighting = estimator.rows(study.sample)
     if weighting.n_units < FEWEST:
-        return Prospect(math.nan, None, (pilot_notes.TOO_FEW_TO_DRAW(weighting.n_units, FEWEST),))
+        return Prospect(math.nan, None, (notes.TOO_FEW_TO_DRAW(weighting.n_units, FEWEST),))
     # The equal clusters that would give as many degrees of freedom.
     worth = min(weighting.dof, float(own.summary["dof"])) + 1
     is_ratio = not math.isnan(limit.summary["parts"][1])
@@ -122,9 +122,9 @@ def _prospect(
         scale=_ratio_scale(limit.summary) if is_ratio else SteadyScale(),
         most_drawn=_most_drawn(study, worth, is_ratio),
     )
-    small = (pilot_notes.SMALL_PILOT(round(worth)),) if round(worth) < SMALL_PILOT else ()
+    small = (notes.SMALL_PILOT(round(worth)),) if round(worth) < SMALL_PILOT else ()
     low, high = own.result["conf_low"], own.result["conf_high"]
-    doubt = (pilot_notes.MAY_BE_ZERO(low, high),) if low <= 0 <= high else ()
+    doubt = (notes.MAY_BE_ZERO(low, high),) if low <= 0 <= high else ()
     return Prospect(float(shown.result["estimate"]), curve, small + of_size + shown.notes, doubt)
 
 
@@ -132,9 +132,9 @@ def _on_size(size: int, sizes: IntArray) -> Notes:
     if not len(sizes):
         return ()
     if size > sizes.max():
-        return (pilot_notes.BEYOND_PILOT(sizes.max(), sizes.mean()),)
+        return (notes.BEYOND_PILOT(sizes.max(), sizes.mean()),)
     kept = np.minimum(sizes, size).mean()
-    return (pilot_notes.PARTLY_FILLED(kept),) if kept < NEARLY_FULL * size else ()
+    return (notes.PARTLY_FILLED(kept),) if kept < NEARLY_FULL * size else ()
 
 
 def _ratio_scale(summary: Summaries) -> SteadyRatioScale:

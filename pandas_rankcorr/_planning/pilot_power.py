@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _notes as notes
 from .._analyses.correlations import pair_names
 from .._core.engine.plan import Plan
 from .._core.inference.sandwich import Summaries
@@ -25,7 +26,6 @@ from .._results.notes_text import report, text
 from .._running.batches import Item
 from .._running.tasks import RESAMPLES_A_TASK, intervals
 from .._running.workers import Workers
-from . import pilot_notes
 from .assumptions import describe_pilot_power
 from .choices import MOST, choices, read_counts
 from .pilot import Pilot
@@ -101,16 +101,16 @@ class Row:
         if prospect.curve is None:
             return
         if self.asked is not None and abs(prospect.curve.centre) == 1:
-            self.curve, self._notes = None, (pilot_notes.PILOT_AT_BOUND(prospect.curve.centre),)
+            self.curve, self._notes = None, (notes.PILOT_AT_BOUND(prospect.curve.centre),)
         elif self.count is None and self.value == 0:
-            self.curve, self._notes = None, (pilot_notes.NOTHING_TO_DETECT(),)
+            self.curve, self._notes = None, (notes.NOTHING_TO_DETECT(),)
         elif self.count is None:
             guess = prospect.curve.first_guess(self.value, self.target, self.conf_level)
             self._search = Search(prospect.curve, self.value, self.target, guess)
         if self.asked is None:
             self._notes = (*prospect.of_own_value, *self._notes)
         elif self.curve and self.curve.stretch(self.asked) > MOST_STRETCH:
-            self._notes = (pilot_notes.FAR_VALUE(prospect.value), *self._notes)
+            self._notes = (notes.FAR_VALUE(prospect.value), *self._notes)
 
     def lacking(self) -> int | None:
         """The number of clusters of the studies that must be drawn next, if any."""
@@ -126,25 +126,25 @@ class Row:
         count = self._search.answer if self._search else self.count
         if count is None:
             return Figures(None, (self._why_unreached(self.curve.studies(MOST)), *self._notes))
-        notes = (*self._on_studies(self.curve.studies(count)), *self._notes)
+        said = (*self._on_studies(self.curve.studies(count)), *self._notes)
         found = self.curve.power(self.value, count), self.curve.width(self.value, count)
-        return Figures(count, notes, *found)
+        return Figures(count, said, *found)
 
     def _why_unreached(self, largest: Drawn) -> Note:
         failed = largest.n_failed / largest.n_studies
         if 1 - failed < self.target:
-            return pilot_notes.TOO_MANY_FAIL(failed, largest.count)
-        return pilot_notes.NOTHING_TO_DETECT()
+            return notes.TOO_MANY_FAIL(failed, largest.count)
+        return notes.NOTHING_TO_DETECT()
 
     def _on_studies(self, studies: Drawn) -> Iterator[Note]:
         if studies.n_failed:
-            yield pilot_notes.STUDIES_FAILED(studies.n_failed, studies.n_studies)
+            yield notes.STUDIES_FAILED(studies.n_failed, studies.n_studies)
         missed, size = studies.share_excluding(0, studies.count), 1 - self.conf_level
         by_chance = 3 * math.sqrt(size * (1 - size) / studies.n_studies)
         if missed > size + max(EXCESS_MISSES, by_chance):
-            yield pilot_notes.MISSES_TOO_OFTEN(missed)
+            yield notes.MISSES_TOO_OFTEN(missed)
         if self.pilot.study.sample.outer_codes is not None:
-            yield pilot_notes.OUTER_UNITS()
+            yield notes.OUTER_UNITS()
 
 
 def _counts(n_clusters: Any, target: Any, conf_level: Any) -> Sequence[int | None]:
@@ -246,7 +246,7 @@ def _frame(
     return frame_of(source, names | numbers)
 
 
-def _unquoted(notes: Notes) -> Notes:
+def _unquoted(said: Notes) -> Notes:
     """With the pilot's own notes beside them, some of which warn."""
-    quoted = (fact for note in notes for fact in note.facts if isinstance(fact, tuple))
-    return sum(quoted, notes)
+    quoted = (fact for note in said for fact in note.facts if isinstance(fact, tuple))
+    return sum(quoted, said)

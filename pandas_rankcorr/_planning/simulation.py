@@ -76,8 +76,14 @@ def simulate(
     --------
     >>> from pandas_rankcorr import simulate
     >>> data = simulate(2000, 5, between=0.8, within=-0.7, rng=1)
-    >>> data.rankcorr.clustered("x", "y", "cluster", between="pairs").estimate.round(1).tolist()
-    [0.1, 0.8, -0.7]
+    >>> data.rankcorr.clustered("x", "y", "cluster", between="pairs").rankcorr.summary()
+    Spearman correlations of x and y, clustered by cluster
+    Rows: 10,000; Clusters: 2,000
+    <BLANKLINE>
+    Level            Estimate          95% CI        p
+    Total                0.05    0.02 to 0.08  < 0.001
+    Between (pairs)      0.78    0.75 to 0.82  < 0.001
+    Within              -0.67  -0.68 to -0.66  < 0.001
     """
     random = generator(rng)
     check_choice("scenario", scenario, ("I", "II", "III"))

@@ -6,7 +6,7 @@ A result gets its record here too.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from .._version import __version__
 from .record import INFERENCE, INTERVAL, P_VALUES, Claim, Record, supported
 
 Sentence = str | Claim
+Said = TypeVar("Said", bound=Sentence)
 
 CORRELATIONS = "Tu, Li and Shepherd 2025"
 RANK_ICC = "Tu, Li, Zeng and Shepherd 2023"
@@ -233,19 +234,26 @@ def signed_analysis(
 ) -> pd.DataFrame:
     """`modelled` says whether the estimators use the link even without covariates, and `fewest`
     counts the clusters of the estimate that has fewest. `record` has what only the caller knows."""
-    sentences = [_design(request), *estimators, _covariates(request)]
-    if modelled or request.source.adjusted:
-        sentences.append(_links(request.link))
-    if weighted:
-        is_named = isinstance(request.weights, str)
-        sentences.append(WEIGHTS[request.weights] if is_named else OWN_WEIGHTS)
-    sentences += inference
+    sentences = [*describe_analysis(request, estimators, modelled, weighted), *inference]
     if _fewest_units(request, fewest) < FEW_CLUSTERS:
         sentences.append(
             f"In this analysis, some or all estimates rest on fewer than {FEW_CLUSTERS} "
             "independent units."
         )
     return signed(frame, sentences, _completed(record, frame, request))
+
+
+def describe_analysis(
+    request: Request, estimators: Sequence[Said], modelled: bool, weighted: bool = True
+) -> list[Said | str]:
+    """The design, the sentences on the `estimators`, the models and the weights."""
+    sentences: list[Said | str] = [_design(request), *estimators, _covariates(request)]
+    if modelled or request.source.adjusted:
+        sentences.append(_links(request.link))
+    if weighted:
+        is_named = isinstance(request.weights, str)
+        sentences.append(WEIGHTS[request.weights] if is_named else OWN_WEIGHTS)
+    return sentences
 
 
 def _completed(record: Record, frame: pd.DataFrame, request: Request) -> Record:
@@ -363,7 +371,7 @@ def _inference(request: Request, has_quotient: bool, results: Results) -> list[S
     ]
 
 
-def _intervals(request: Request, has_quotient: bool) -> str:
+def describe_intervals(request: Request, has_quotient: bool) -> str:
     """For a forecast, which always rests on all three."""
     return f"{_errors(request, has_quotient)} {_confidence(request).text} {TWO_SIDED.text}"
 

@@ -7,10 +7,9 @@ import pytest
 
 from pandas_rankcorr import _notes
 from pandas_rankcorr._exporting.footnotes import FOOTNOTES, LEADS, footnotes_in
-from pandas_rankcorr._planning import pilot_notes
 from pandas_rankcorr._results.notes_text import text
 
-NAMES = vars(_notes) | vars(pilot_notes)
+NAMES = vars(_notes)
 KINDS = {name: kind for name, kind in NAMES.items() if isinstance(kind, _notes.Kind)}
 
 
@@ -57,8 +56,8 @@ def test_a_note_about_another_estimate_says_so():
 
 def test_a_note_on_the_pilot_is_not_one_on_the_forecast():
     inner = _notes.BIASED_BY_SIZE(0.5), _notes.CLIPPED(1)
-    for lead in (pilot_notes.IN_PILOT(inner), pilot_notes.IN_CUT_PILOT(5, inner)):
-        found = texts(lead, pilot_notes.OUTER_UNITS(), result="power")
+    for lead in (_notes.IN_PILOT(inner), _notes.IN_CUT_PILOT(5, inner)):
+        found = texts(lead, _notes.OUTER_UNITS(), result="power")
         assert [said.count("In the pilot: ") for said in found] == [1, 1, 0]
 
 
