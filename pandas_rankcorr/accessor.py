@@ -565,6 +565,8 @@ class RankCorrAccessor(ResultMethods):
         Level            Estimate        95% CI        p
         Total                0.65  0.60 to 0.69  < 0.001
         Within (stable)      0.43  0.37 to 0.48  < 0.001
+        <BLANKLINE>
+        Lag: the mean gap in time, positive if the first variable is the earlier.
         """
         return lagged.lagged(self._request(locals(), "lags"), lags)
 

@@ -53,17 +53,22 @@ class _Tidy:
         noted = next((roles.index(name) for name in NOTED if name in roles), len(roles) - 1)
         if notes and self.look.for_analyst:
             noted, columns = len(columns), [*columns, Column("", [Cell("")] * len(self.rows))]
+        # A lag in the heading still needs its direction explained.
+        explained = dict.fromkeys([*order, *(at for at in self.columns if self._is_lag(at))])
         return Draft(
             columns,
             n_stubs,
             depths=[at + 1 for at in range(n_stubs - 1) if roles[at] not in CONTINUED],
-            legend=[sentence for at in order for sentence in self.legend[at]],
+            legend=[sentence for at in explained for sentence in self.legend[at]],
             notes=[(row, noted, note) for row, note in notes],
             shown=self.view.places.keys(),
             notices=self._bare_zeros(),
             title=title,
             constants=constants,
         )
+
+    def _is_lag(self, at: int) -> bool:
+        return self.view.parts[at].role == "lag"
 
     def _values(self, name: str) -> pd.Series:
         return self.view.own[name].iloc[self.rows]
