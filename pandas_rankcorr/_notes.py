@@ -274,8 +274,10 @@ INCOMPLETE_NETWORK = Kind(
     'partial="all" needs every variable, but {}: leave it out of x and y at this level'
 )
 _CENTRED = "centring a short series biases it"
-CENTRING, CENTRING_IN_NETWORK = (
-    Kind(f"{_CENTRED} by about {{:+.3f}}: {remedy}", _CENTRED)
+CENTRING, CENTRING_WITHOUT_REMEDY = (
+    Kind(
+        f"{_CENTRED} by about {{:+.3f}}, unless clusters have their own trends: {remedy}", _CENTRED
+    )
     for remedy in ('within="stable" is built for short series', "only longer series cure that")
 )
 FAR_FROM_OBSERVED = Kind(

@@ -198,8 +198,8 @@ class RankCorrAccessor(ResultMethods):
         Lowest: the least estimate in the checks of the same question. Highest: the
         greatest estimate in the checks of the same question. Verdict: fragile if a
         check changes the conclusion about zero, size varies if one moves the estimate
-        by more than both 0.05 and the standard error, inconclusive if the data say too
-        little, and otherwise holds.
+        by more than both 0.05 and the smaller of the two errors, inconclusive if the
+        data say too little, and otherwise holds.
         """
         return sensitivity.sensitivity(self._request(locals(), "brief"), brief)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,8 @@ class Row(NamedTuple):
     """What it asks, if that is not what the caller asked."""
     suspected: Notes = ()
     """Those notes of the result as asked that make a comparison which some check makes too."""
+    spare: bool = False
+    """Whether it is the furthest move against the direction of its check's furthest."""
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,23 @@ class _Run:
         ]
 
 
-class Checks:
-    """One pair of variables in one group."""
+class _Trial(NamedTuple):
+    """One estimator under one variant."""
 
-    def __init__(self, request: Request, plan: Plan, group: int, item: Item) -> None:
+    size: float
+    change: float
+    run: _Run
+    place: int
+
+
+class Checks:
+    """One pair of variables in one group. With `both_ways`, it gives `spare` rows too."""
+
+    def __init__(
+        self, request: Request, plan: Plan, group: int, item: Item, both_ways: bool
+    ) -> None:
         self._request = request.changed(progress=False).on(request.source.only(group))
-        self._plan, self._item = plan, item
+        self._plan, self._item, self._both_ways = plan, item, both_ways
         self._asked = blank(len(plan.estimators))
 
     def steps(self) -> Iterator[list[Row]]:
@@ -128,19 +142,26 @@ class Checks:
         Each candidate comes with the positions of the estimators to try it on. One that leaves an
         estimate undefined counts as moving it by `if_undefined`.
         """
-        best: dict[int, tuple[float, _Run, int]] = {}
+        tried: dict[int, list[_Trial]] = {}
         for variant, wanted in candidates:
             chosen = [at for at in wanted if not np.isnan(self._asked["estimate"][at])]
             if not chosen:
                 continue
             run = self._run_some(variant, chosen)
-            changes = run.summaries["estimate"] - self._asked["estimate"][chosen]
-            moves = np.nan_to_num(np.abs(changes), nan=if_undefined)
-            for place, (at, move) in enumerate(zip(chosen, moves, strict=True)):
-                # Equal moves but for rounding go to the earlier candidate.
-                if at not in best or move > best[at][0] + 1e-9:
-                    best[at] = move, run, place
-        return [row for _, run, place in best.values() for row in run.rows(check, [place])]
+            # Equal moves but for rounding go to the earlier candidate.
+            changes = (run.summaries["estimate"] - self._asked["estimate"][chosen]).round(9)
+            for place, (at, change) in enumerate(zip(chosen, changes.tolist(), strict=True)):
+                size = if_undefined if math.isnan(change) else abs(change)
+                tried.setdefault(at, []).append(_Trial(size, change, run, place))
+        rows = []
+        for trials in tried.values():
+            best = max(trials, key=attrgetter("size"))
+            rows += best.run.rows(check, [best.place])
+            opposite = [trial for trial in trials if trial.change * best.change < 0]
+            if self._both_ways and opposite:
+                other = max(opposite, key=attrgetter("size"))
+                rows += [row._replace(spare=True) for row in other.run.rows(check, [other.place])]
+        return rows
 
     def _influential_units(self) -> list[tuple[Variant, list[int]]]:
         """The shortlist: each unit with the estimators on which it has most influence.

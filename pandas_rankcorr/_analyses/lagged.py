@@ -61,6 +61,8 @@ def lagged(request: Request, lags: Any) -> pd.DataFrame:
     if request.partial:
         held = methods_text.NETWORK.format(methods_text.listed([str(f.label) for f in items[0]]))
         sentences.append(held if request.holds_all else methods_text.PARTIAL_LAG)
+    if not isinstance(request.weights, str):
+        sentences.append(methods_text.PAIR_WEIGHTS)
     record = Record("lagged", within=within if "within" in levels else "")
     return methods_text.with_methods(
         frame, request, sentences, found, record=record, modelled="within" in levels
@@ -94,6 +96,8 @@ def _default_bands(request: Request, rows: IntArray) -> list[tuple[float, float]
 def _network(pairs: list[Item]) -> Item:
     """Each variable once."""
     fields = tuple(dict.fromkeys(field for pair in pairs for field in pair))
+    if len(fields) < 2:
+        raise ValueError('partial="all" holds the other variables fixed, so it needs at least two')
     if len({field.label for field in fields}) < len(fields):
         raise ValueError('partial="all" fits each variable once; give link= as a dict by column')
     return fields

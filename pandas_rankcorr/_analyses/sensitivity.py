@@ -13,7 +13,7 @@ from .._core.inference.intervals import RESULT, Results
 from .._reading.options import check_flag
 from .._reading.request import Request
 from .._results.frames import assemble, column, group_rows, key_columns, pair_labels, result_columns
-from .._results.methods_text import SENSITIVITY, VERDICTS, with_estimators
+from .._results.methods_text import COMPLETE_CLUSTERS, SENSITIVITY, VERDICTS, with_estimators
 from .._results.multiplicity import adjusted_by_estimator, distinct_pairs
 from .._results.notes_text import report_results, text
 from .._results.record import Record
@@ -41,21 +41,25 @@ def sensitivity(request: Request, brief: bool) -> pd.DataFrame:
             raise ValueError("brief=True judges intervals and has no p-values; drop p_adjust=")
     if len(items) == 1:
         source.require_rows(items[0])
-    subjects = _subjects(request, plan, items)
+    subjects = _subjects(request, plan, items, brief)
     frame, results = (_verdicts if brief else _all_checks)(request, items, subjects)
-    shown = (*plan.estimators, *request.alternatives(plan.estimators))
+    tried = {(row.level, row.estimator.method) for own in subjects for row in own.checks}
+    others = request.alternatives(plan.estimators)
+    shown = (*plan.estimators, *(item for item in others if (item.level, item.method) in tried))
     sentences = [SENSITIVITY, VERDICTS] if brief else [SENSITIVITY]
+    if brief and request.finite_clusters:
+        sentences.append(COMPLETE_CLUSTERS)
     return with_estimators(frame, request, shown, results, *sentences, record=Record("sensitivity"))
 
 
-def _subjects(request: Request, plan: Plan, items: list[Item]) -> list[Subject]:
+def _subjects(request: Request, plan: Plan, items: list[Item], brief: bool) -> list[Subject]:
     rows: list[list[Row]] = []
     places = list(product(range(len(request.source.groups)), range(len(items))))
 
     def steps() -> Iterator[list[Row]]:
         for group, at in places:
             rows.append([])
-            yield from Checks(request, plan, group, items[at]).steps()
+            yield from Checks(request, plan, group, items[at], both_ways=brief).steps()
 
     def take(found: list[Row]) -> int:
         rows[-1] += found

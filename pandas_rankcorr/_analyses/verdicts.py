@@ -41,9 +41,12 @@ def notes_on(row: Row, asked: Row) -> Notes:
 
 def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdict:
     """Only the checks of the same question decide it, and give the range."""
+    # A large move in the harmless direction must not hide a small one that crosses zero.
+    checks = [row for row in checks if not row.spare or _crossing(row, asked)]
     same = [row for row in checks if not row.question and not _says_nothing(row)]
-    estimates = np.array([row.result["estimate"] for row in (asked, *same)])
-    ends = np.fmin.reduce(estimates), np.fmax.reduce(estimates)
+    found = [row.result["estimate"] for row in same if not math.isnan(row.result["estimate"])]
+    estimates = np.array([asked.result["estimate"], *found])
+    ends = estimates.min(), estimates.max()
     own, needed = asked.result["notes"], tuple(map(_unit_needed, filter(_is_lost, checks)))
     if math.isnan(asked.result["std_error"]) or spans_most(asked.result):
         return Verdict(*ends, "inconclusive", own + needed)

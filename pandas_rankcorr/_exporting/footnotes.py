@@ -152,7 +152,10 @@ _SAID: dict[str | Footnote, tuple[Kind, ...]] = {
     "A variable has no autocorrelation once its own past is held fixed.": (notes.OWN_PAST,),
     "A partial correlation is not defined at lag 0.": (notes.NO_EARLIER_ROW,),
     "Nothing is left to correlate once the past is held fixed ({names}).": (notes.PAST_DETERMINES,),
-    "Centring a short series biases the estimate.": (notes.CENTRING, notes.CENTRING_IN_NETWORK),
+    "Centring a short series may bias the estimate.": (
+        notes.CENTRING,
+        notes.CENTRING_WITHOUT_REMEDY,
+    ),
     Footnote(
         "The estimate extrapolates far from what was observed.",
         "Over the period observed it is {}.",

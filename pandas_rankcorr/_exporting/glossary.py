@@ -152,8 +152,8 @@ KINDS = {
             "verdict": Term(
                 "Verdict",
                 "fragile if a check changes the conclusion about zero, size varies if one moves "
-                "the estimate by more than both 0.05 and the standard error, inconclusive if the "
-                "data say too little, and otherwise holds",
+                "the estimate by more than both 0.05 and the smaller of the two errors, "
+                "inconclusive if the data say too little, and otherwise holds",
             ),
         },
         optional=("p_value", "p_adjusted", "n_obs", "n_clusters"),

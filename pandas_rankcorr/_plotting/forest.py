@@ -85,7 +85,12 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
         adjustment(view.record.adjusted_for),
         _interval_key(view, numbers),
         "Shaded bars run from the lowest estimate under the checks to the highest." * has_ranges,
-        *_explained_changes(labels, notes, matters),
+        "At a positive lag, the first variable is the earlier." * (view.record.kind == "lagged"),
+        *(
+            _explained_verdicts(list(map(joined, labels, kinds)) if grouped else labels, notes)
+            if "verdict" in view.own
+            else _explained_changes(labels, notes, matters)
+        ),
     ]
     width = WIDTH + 0.075 * (max(map(len, labels)) + max(map(len, printed))) + 0.5
     text_lines = len(wrapped(key, WIDTH).splitlines()) + 2 * grouped + 2 * bool(title)
@@ -163,6 +168,12 @@ def _explained_changes(labels: list[str], notes: list[str], matters: np.ndarray)
     lines = ["Bold: the change matters."] if marked else []
     lines += [f"{NOTED} {labels[at]}: {notes[at]}" for at in named if notes[at]]
     return [*lines, explain(note for at, note in enumerate(notes) if at not in named)]
+
+
+def _explained_verdicts(labels: list[str], notes: list[str]) -> list[str]:
+    """Each quotes a figure, which means nothing without its row's name."""
+    lines = [f"{NOTED} {label}: {note}" for label, note in zip(labels, notes, strict=True) if note]
+    return lines if len(lines) <= MAX_NAMED_CHANGES else [f"{NOTED} See the result's note."]
 
 
 def _mark_changes(

@@ -105,8 +105,11 @@ SENSITIVITY = (
 VERDICTS = (
     "The range is over the checks of the same question: the other estimators, the link and the "
     "cluster that move the estimate most, and the covariates' form. A result is fragile if one of "
-    "them changes whether its interval excludes zero, or leaves no estimate."
+    "them, or the furthest move the other way, changes whether its interval excludes zero, or if "
+    "one of them leaves no estimate."
 )
+COMPLETE_CLUSTERS = "The clusters were taken as complete, so noise in their centres was not judged."
+PAIR_WEIGHTS = "A pair of rows had the mean weight of its cluster's rows."
 DECOMPOSITION = (
     "Spearman's correlation is split exactly into a part from the clusters' mean ranks and a part "
     f"from the deviations from them ({CORRELATIONS})."

@@ -117,12 +117,14 @@ def test_what_cannot_be_done_names_a_remedy():
     for options, message in [
         ({"within": "stable"}, 'use "cpm"'),
         ({"within": "triples"}, "within must be one of"),
+        ({"x": "a", "y": None}, "at least two"),
         ({"link": ("probit", "logit")}, "dict by column"),
     ]:
         with pytest.raises(ValueError, match=message):
             network(frame, **options)
     with pytest.raises(ValueError, match="is for lagged"):
         frame.rankcorr.pairwise(ITEMS, cluster="cluster", partial="all")
+    assert network(frame, lags=[0]).note.str.contains("needs an earlier row").all()
     trait = network(frame, ["a", "age"], "b", level="within")
     assert trait.note.str.contains("'age' does not vary within.*leave it out").all()
     assert network(frame, ["a", "b", "total"], "c").note.str.contains("determine 'total'").all()
@@ -134,8 +136,26 @@ def test_the_bias_of_centring_is_noted_and_about_right(rows, noted):
     row = methods.lagged("x", **KEYS, lags=[1], level="within", within="cpm").iloc[0]
     assert ("centring a short series biases it" in row.note) == noted
     if noted:
-        quoted = float(row.note.partition("about ")[2].partition(":")[0])
+        quoted = float(row.note.partition("about ")[2].partition(",")[0])
         assert row.estimate - quoted == pytest.approx(6 / np.pi * np.arcsin(0.15), abs=0.04)
+
+
+def test_the_note_on_centring_offers_only_a_remedy_that_works():
+    for rows in (3, 4):
+        methods = simulate(200, rows, autocorrelation=0, rng=1).rankcorr
+        cpm, stable = (
+            methods.lagged("x", **KEYS, lags=[1], level="within", within=name).iloc[0]
+            for name in ("cpm", "stable")
+        )
+        assert "centring" in cpm.note
+        assert ("stable" in cpm.note) == (not np.isnan(stable.estimate)) == (rows == 4)
+
+
+def test_trends_of_their_own_are_not_taken_for_a_bias_of_centring():
+    data = simulate(40, 200, autocorrelation=0, rng=1)
+    data["x"] += np.sin(data.cluster**2) * data.time / 50
+    note = data.rankcorr.lagged("x", **KEYS, lags=[1], level="within", within="cpm").note[0]
+    assert note == ""
 
 
 def drifting_diary(seed):

@@ -37,16 +37,49 @@ def test_the_verdicts_follow_from_the_long_form():
         latent = {"between": between, "within": within, "icc": icc, "autocorrelation": 0.2}
         methods = simulate(n, size, **latent, rng=seed).rankcorr
         brief = methods.sensitivity(**PAIR, time="time", brief=True)
-        long = methods.sensitivity(**PAIR, time="time").groupby("level", sort=False)
+        checks = methods.sensitivity(**PAIR, time="time")
+        long = checks.groupby("level", sort=False)
         lowest, highest, words = zip(*(by_hand(rows) for _, rows in long), strict=True)
-        assert_allclose(brief[["lowest", "highest"]].T, [lowest, highest])
-        assert brief.verdict.tolist() == list(words)
+        # A check's furthest move the other way has no row of its own there.
+        shown = checks.set_index("level").variant
+        hidden = [
+            row.verdict == "fragile" and not any(f"({v})" in row.note for v in shown[row.level])
+            for row in brief.itertuples()
+        ]
+        expected = pd.DataFrame({"lowest": lowest, "highest": highest, "verdict": words})
+        plain = ~np.array(hidden)
+        assert brief.verdict[plain].tolist() == expected.verdict[plain].tolist()
+        plain &= brief.verdict != "fragile"
+        assert_allclose(brief[["lowest", "highest"]][plain], expected.iloc[:, :2][plain])
         assert (brief.note[brief.verdict != "holds"] != "").all()
         shared = list(brief)[:7]
         pd.testing.assert_frame_equal(brief[shared], methods.clustered(**PAIR)[shared])
         seen |= set(words)
     assert seen == {"holds", "size varies", "fragile", "inconclusive"}
     assert list(brief)[7:] == ["lowest", "highest", "verdict", "note"]
+
+
+def test_no_link_changes_the_conclusion_of_a_result_that_is_not_fragile():
+    """In some of these, the link that moves the estimate most moves it the harmless way."""
+    parts = {seed: simulate(25, 8, within=0.17, rng=seed) for seed in range(16)}
+    methods = pd.concat(parts, names=["seed", None]).rankcorr
+    options = PAIR | {"by": "seed", "level": "within"}
+    significant = pd.DataFrame(
+        {
+            link: methods.clustered(**options, link=link).p_value < 0.05
+            for link in ("probit", "logit", "cloglog", "loglog")
+        }
+    )
+    changes = significant.nunique(axis=1) > 1
+    assert changes.any()
+    assert (methods.sensitivity(**options, brief=True).verdict[changes] == "fragile").all()
+
+
+def test_no_estimate_has_no_range():
+    data = simulate(40, 8, rng=1)
+    data["y"] -= 0.9 * data.groupby("cluster").y.transform("mean")
+    brief = data.rankcorr.sensitivity(**PAIR, level="between", between="pairs", brief=True)
+    assert brief[["estimate", "lowest", "highest"]].isna().all(axis=None)
 
 
 def test_one_row_for_each_unordered_pair_level_and_group(gappy):
@@ -75,7 +108,10 @@ def test_complete_clusters_have_no_noisy_centres():
     methods = simulate(200, 2, icc=-0.5, rng=1).rankcorr
     options = PAIR | {"level": "between", "brief": True}
     assert methods.sensitivity(**options).verdict.item() == "inconclusive"
-    assert methods.sensitivity(**options, finite_clusters=True).verdict.item() != "inconclusive"
+    complete = methods.sensitivity(**options, finite_clusters=True)
+    assert complete.verdict.item() != "inconclusive"
+    assert "taken as complete" in complete.attrs["methods"]
+    assert "triples" not in methods.sensitivity(**PAIR).attrs["methods"]
 
 
 @pytest.mark.parametrize(("level", "elsewhere"), [("total", 0), ("within", 0), ("within", 1)])

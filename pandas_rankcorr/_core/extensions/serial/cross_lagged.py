@@ -28,6 +28,10 @@ from ..partials import given_the_rest, share_left
 from .lag_pairs import Lag, across, given_past, in_order, to_spearman
 from .trend import detrended_variable
 
+MOST_INFLATION = 6
+"""The factor by which an autocorrelation of 0.7 raises the variance of a series' mean. Halves that
+differ by more do so by trends of their own, which do not move the whole series' mean."""
+
 T = TypeVar("T")
 ScoresUnder = Callable[[Variable, Weighting], Scores]
 
@@ -69,11 +73,12 @@ class CrossLagged:
             return 0.0
 
     def _estimate(self, xy: Bivariate, centred: bool) -> Estimate:
+        x, y = in_order(xy, self._asked) if self._network else (xy.x, xy.y)
         self._asked.require_pairs()
         if not self._partial:
-            return self._correlation(xy.x, xy.y, True, centred)
+            return self._correlation(x, y, True, centred)
         if self._network:
-            return self._given_all(*in_order(xy, self._asked), centred)
+            return self._given_all(x, y, centred)
         x, y = in_order(xy, self._asked, own_past=True)
         cells = (x, y, True), (x, y, False), (y, y, True)
         cross, same_row, carried = (latent(self._correlation(*cell, centred)) for cell in cells)
@@ -142,4 +147,7 @@ def _half_means(variable: Variable) -> FloatArray:
     centred = later - clusters.spread(clusters.mean(later.astype(float)))
     spreads = np.sqrt(clusters.mean(centred * centred))
     found = clusters.mean(centred * scores.values) / np.where(spreads > 0, spreads, 1)
-    return found - dot(scores.weighting.by_unit, found)
+    weights = scores.weighting.by_unit
+    found -= dot(weights, found)
+    most = MOST_INFLATION * dot(weights, 1 / clusters.sizes)
+    return found * math.sqrt(most / max(dot(weights * found, found), most))

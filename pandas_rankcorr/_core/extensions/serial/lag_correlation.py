@@ -26,6 +26,7 @@ from .cross_lagged import CrossLagged
 from .lag_pairs import Lag
 from .stable_lag import extrapolation_notes, stable_within
 from .trend import trend_notes
+from .variogram import LEAST_BANDS
 
 CLEAR_BIAS = 0.02
 """A bias of centring that gets a note however large the error is. Most lagged effects in diaries
@@ -106,7 +107,9 @@ class LagPlan:
             add_notes(found, True, extrapolation_notes(xy, lag, bool(self.partial), value))
         elif lag.low or lag.high:  # on one row it is the within correlation, by definition
             bias = compute.centring_bias(xy, value)
-            kind = notes.CENTRING_IN_NETWORK if self.partial == "all" else notes.CENTRING
+            has_remedy = self.partial != "all" and len(lag.sample.timeline.bands) >= LEAST_BANDS
+            kind = notes.CENTRING if has_remedy else notes.CENTRING_WITHOUT_REMEDY
             size = math.inf if abs(bias) > CLEAR_BIAS else abs(bias)
-            found["suspected"][0] = (SuspectedBias(size, kind(bias)),)
+            if round(bias, 3):
+                found["suspected"][0] = (SuspectedBias(size, kind(bias)),)
         return found

@@ -19,6 +19,8 @@ from ...engine.scores import Scores
 from ...engine.variable import Variable, once
 from .exponential import ExponentialFit, Partials
 
+LEAST_BANDS = 3
+"""A curve has a level, a height and a rate."""
 CURVES = ((0, 1), (0, 0), (1, 1))
 """x with y, x with x, and y with y."""
 
@@ -80,7 +82,7 @@ class Variogram:
 
     def __post_init__(self) -> None:
         # A gap of just twice the shortest is enough, however the unit of time rounds it.
-        if len(self.gaps) < 3 or self.gaps[-1] < (2 - 1e-6) * self.gaps[0]:
+        if len(self.gaps) < LEAST_BANDS or self.gaps[-1] < (2 - 1e-6) * self.gaps[0]:
             raise Undefined(notes.FEW_GAPS())
 
     @cached_property
