@@ -40,7 +40,7 @@ def is_categorical(series: pd.Series) -> bool:
 
 def try_ordered(series: pd.Series) -> Ordered | None:
     series = plain(series)
-    dtype, missing = series.dtype, series.isna().to_numpy()
+    dtype, missing = series.dtype, np.asarray(series.array.isna())
     values: NumberArray
     if missing.all():
         values = np.zeros(len(series))

@@ -17,6 +17,9 @@ from ..data.groups import Groups
 from ..data.ranks import Ranks
 from .links import INFINITE
 
+SHORT_RUN = 5
+"""With fewer rows to a value, as in a resample, counting into bins beats summing runs."""
+
 
 @dataclass(frozen=True)
 class Separation:
@@ -136,7 +139,11 @@ class Layout:
         return by_category if self.untied else by_category.repeat(self.categories.sizes)
 
     def per_category(self, by_row: FloatArray) -> FloatArray:
-        return by_row if self.untied else np.add.reduceat(by_row, self._starts)
+        if self.untied:
+            return by_row
+        if by_row.ndim == 1 and len(by_row) < SHORT_RUN * self.categories.count:
+            return self.categories.sum(by_row)
+        return np.add.reduceat(by_row, self._starts)
 
     def per_boundary(self, at_lower: FloatArray, at_upper: FloatArray) -> FloatArray:
         """(M + 1,) sums of what rows contribute at their two boundaries; 0 at fixed ones."""

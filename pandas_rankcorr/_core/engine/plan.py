@@ -111,7 +111,8 @@ class Plan:
             out=out,
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
-        if scorer := estimator.correlated or estimator.scores:
+        scorer = estimator.correlated or estimator.scores
+        if scorer and not self.errors_if_suspect:  # a matrix of estimates has no intervals
             limit_to_carriers(found, block, scorer, self.errors)
         if np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
