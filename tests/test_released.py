@@ -77,7 +77,16 @@ THIRD = SECOND | {
     "heterogeneity, timed": TIMED | {"covariates": "z"},
     "per_cluster": PAIR,
 }
-CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND, "e5ae981": THIRD}
+ITEMS = ["x", "y", "z"]
+FOURTH = THIRD | {
+    "sensitivity, brief": PAIR | {"brief": True},
+    "lagged, cpm": TIMED | {"lags": [0, 1], "within": "cpm"},
+    "lagged, network": TIMED | {"x": ITEMS, "y": ITEMS, "lags": [1], "partial": "all"},
+    "power, pilot": PAIR | {"n_clusters": [30, 90], "value": 0.2, "n_resamples": 40},
+    "power, search": PAIR | {"level": "within", "cluster_size": 4, "n_resamples": 40},
+}
+CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND, "e5ae981": THIRD, "6f4fc00": FOURTH}
+WITH_POWER = ("e5ae981", "6f4fc00")
 
 
 def frame(release):
@@ -100,12 +109,14 @@ def functions(release):
     if release != "d8a31d1":
         plots |= {"plot.lags": "lags", "plot.conditional": "conditional"}
     model, others = ClusteredOrderedModel([1, 2]), {}
-    if release == "e5ae981":
+    if release in WITH_POWER:
         plots |= {"plot.per_cluster": "per_cluster"}
         others = {"power": power, "export": methods.export}
+    if release == "6f4fc00":
+        others |= {"summary": methods.summary, "power, pilot": methods.power}
     return {
-        **others,
         **{name: getattr(methods, name) for name in names},
+        **others,
         **{key: getattr(methods.plot, name) for key, name in plots.items()},
         **{"simulate": simulate, "model": ClusteredOrderedModel, "fit": model.fit},
     }
@@ -117,7 +128,7 @@ def parameters(function):
 
 
 def names(release):
-    return [*CALLS[release], "model", "simulate", *(["power"] if release == "e5ae981" else [])]
+    return [*CALLS[release], "model", "simulate", *(["power"] if release in WITH_POWER else [])]
 
 
 def result(release, name):

@@ -1,11 +1,12 @@
 """Results and models that a release stored still load, and the results still export.
 
-`data/stored-COMMIT.zip` is this file's `write_archive()`, run under that commit with the
+`data/stored-COMMIT.zip` is this file's `write_archive(COMMIT)`, run under that commit with the
 oldest dependencies, whose pickles newer ones read too. Never write one again from a later commit.
 """
 
 import html
 import io
+import json
 import pickle
 import zipfile
 from pathlib import Path
@@ -19,13 +20,17 @@ from numpy.testing import assert_allclose
 from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning
 from pandas_rankcorr._results.stored import record_of
 
-RELEASE = "e5ae981"
-ARCHIVE = Path(__file__).parent / "data" / f"stored-{RELEASE}.zip"
+NO_RECORD, FORMAT_1 = "e5ae981", "6f4fc00"
 RESULTS = [
     *("clustered, all", "pairwise", "pairwise, partial", "icc, nested", "partial", "decompose"),
     *("compare", "residuals", "centroids", "difference, groups", "table", "table, intervals"),
     *("table, groups", "lagged", "conditional", "sensitivity", "heterogeneity", "per_cluster"),
     *("corr", "corr, one level", "power"),
+]
+WITH_RECORD = [
+    *RESULTS,
+    *("difference", "difference, ICCs", "table, partial", "sensitivity, brief", "lagged, cpm"),
+    *("lagged, network", "clustered, adjusted", "power, pilot", "power, search"),
 ]
 MODELS = {
     "sparse": ("probit", {}),
@@ -35,22 +40,26 @@ MODELS = {
 
 
 def fitted(name):
-    data, (link, options) = released.frame(RELEASE).dropna()[:60], MODELS[name]
+    data, (link, options) = released.frame(NO_RECORD).dropna()[:60], MODELS[name]
     model = ClusteredOrderedModel(data.grade, data[["z"]], groups=data.cluster % 3, distr=link)
     return model.fit(**options)
 
 
-def computed(name):
+def computed(name, release=NO_RECORD):
     if name.startswith("corr"):
-        return released.frame(RELEASE).rankcorr.corr(**released.CALLS[RELEASE][name])
-    return released.result(RELEASE, name)
+        return released.frame(release).rankcorr.corr(**released.CALLS[release][name])
+    return released.result(release, name)
 
 
-def write_archive():
-    with zipfile.ZipFile(ARCHIVE, "x", zipfile.ZIP_DEFLATED) as archive:
-        for name in RESULTS:
-            archive.writestr(f"{name}.pickle", pickle.dumps(computed(name)))
-            archive.writestr(f"{name}.parquet", computed(name).to_parquet())
+def archive_of(release):
+    return Path(__file__).parent / "data" / f"stored-{release}.zip"
+
+
+def write_archive(release):
+    with zipfile.ZipFile(archive_of(release), "x", zipfile.ZIP_DEFLATED) as archive:
+        for name in RESULTS if release == NO_RECORD else WITH_RECORD:
+            archive.writestr(f"{name}.pickle", pickle.dumps(computed(name, release)))
+            archive.writestr(f"{name}.parquet", computed(name, release).to_parquet())
         for name in MODELS:
             fit = fitted(name)
             archive.writestr(f"{name}.fresh", pickle.dumps(fit))
@@ -58,8 +67,8 @@ def write_archive():
             archive.writestr(f"{name}.used", pickle.dumps(fit))
 
 
-def stored(name, suffix):
-    with zipfile.ZipFile(ARCHIVE) as archive:
+def stored(name, suffix, release=NO_RECORD):
+    with zipfile.ZipFile(archive_of(release)) as archive:
         content = io.BytesIO(archive.read(f"{name}.{suffix}"))
     return pd.read_parquet(content) if suffix == "parquet" else pd.read_pickle(content)
 
@@ -103,6 +112,23 @@ def test_a_stored_result_gets_the_record_of_a_new_one(name):
         assert old.table._replace(notes=[]) == new.table._replace(notes=[])
 
 
+@pytest.mark.parametrize("suffix", ["pickle", "parquet"])
+@pytest.mark.parametrize("name", WITH_RECORD)
+def test_a_result_with_a_record_of_format_1_is_read_whole(name, suffix, tmp_path):
+    result = stored(name, suffix, FORMAT_1)
+    fields, record = json.loads(result.attrs["rankcorr"]), record_of(result)
+    assert fields.pop("format") == 1
+    table = fields.pop("table") or {}
+    read = {field: getattr(record, field) for field in fields}
+    read |= {field: getattr(record.table, field) for field in table}
+    assert json.loads(json.dumps(read)) == fields | table
+    text = exported(result, tmp_path)
+    assert result.attrs["methods"].partition(". ")[0] in text
+    assert "pandas-rankcorr 0.3.0" in text
+    assert result.attrs.get("legend", "").partition(". ")[0] in text
+    assert str(result.rankcorr.summary())
+
+
 def test_a_stored_result_keeps_its_notes(tmp_path):
     result = stored("per_cluster", "parquet")
     lines = exported(result, tmp_path).splitlines()[2 : 2 + len(result)]
@@ -125,8 +151,9 @@ def test_a_stored_table_keeps_its_notes_or_warns(tmp_path):
 
 @pytest.mark.parametrize("state", ["fresh", "used"])
 @pytest.mark.parametrize("name", MODELS)
-def test_a_pickled_model_works(name, state):
-    old, new = stored(name, state), fitted(name)
+@pytest.mark.parametrize("release", [NO_RECORD, FORMAT_1])
+def test_a_pickled_model_works(release, name, state):
+    old, new = stored(name, state, release), fitted(name)
     for attribute in ("params", "bse", "llf", "resid_prob"):
         assert_allclose(getattr(old, attribute), getattr(new, attribute), atol=1e-6)
     assert_allclose(old.predict([0.5], groups=[1]), new.predict([0.5], groups=[1]), atol=1e-6)
