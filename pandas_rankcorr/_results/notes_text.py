@@ -1,5 +1,6 @@
 """Notes as text, and the call's one warning."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
@@ -12,6 +13,18 @@ from .._core.inference.intervals import Results
 from .._notes import RESERVATIONS, Note, Notes
 from .._reading.source import Source
 from .._warning import shortlist, warn
+
+_QUOTED = r"'(?:[^'\\]|\\.)*'" + r'|"(?:[^"\\]|\\.)*"'
+_ADVICE = re.compile(rf""" \[advice: (?:{_QUOTED}|[^\]['"])*\](?:; )?""")
+"""A label in the advice is in quotes, and may hold brackets of its own."""
+
+
+def facts_in(note: str) -> list[str]:
+    """The footnotes for one cell of `note`: its text, cut wherever advice stood.
+
+    Nothing else is parsed, so a user's own text and an earlier release's stay as they are.
+    """
+    return [fact.strip() for fact in _ADVICE.split(note) if fact.strip()]
 
 
 def text(notes: Iterable[Note]) -> str:
