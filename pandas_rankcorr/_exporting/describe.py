@@ -1,10 +1,5 @@
 """Turn a result into a document, which claims only what its record and its columns support."""
 
-import ast
-import re
-from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
 from numbers import Number
 
 import numpy as np
@@ -13,11 +8,11 @@ import pandas as pd
 from .._core.arrays import IntArray
 from .._reading.labels import show
 from .._results.figures import UNDEFINED
+from .._results.notes_text import facts_in
 from .._results.record import supported
 from .._results.table_cells import axis_names
 from .._results.view import VARIABLES, View
-from .document import MINUS, Document, Draft, grouped, printable, with_footnotes
-from .footnotes import QUOTED, Footnote, footnotes_in
+from .document import Document, Draft, grouped, printable, with_footnotes
 from .look import Look
 from .square import describe_corr, describe_table
 from .tidy import describe_tidy
@@ -46,7 +41,8 @@ def describe(result: pd.DataFrame, look: Look) -> tuple[Document, list[str]]:
     view = View(result)
     draft = draft_of(result, view, look, np.arange(len(result)))
     columns, starts = grouped(draft.columns, draft.depths)
-    columns, footnotes = with_footnotes(columns, _for_readers(draft.notes, view, look))
+    facts = [(row, at, fact) for row, at, note in draft.notes for fact in facts_in(note)]
+    columns, footnotes = with_footnotes(columns, facts)
     legend = [*draft.legend, *names_of_columns(view, look)]
     if view.record.adjusted_for and draft.legend:
         legend.append(f"Adjusted for {adjustment(view, look)}.")
@@ -69,40 +65,6 @@ def names_of_columns(view: View, look: Look) -> list[str]:
     ours = axis_names(table.above, table.below) if table else ()
     names = [look.name(name) for name in view.column_names if name not in ours]
     return [f"Columns: {', '.join(names)}."] if names else []
-
-
-def _for_readers(
-    notes: Sequence[tuple[int, int, str]], view: View, look: Look
-) -> list[tuple[int, int, str]]:
-    """The notes of each cell as footnotes, with one text for all the notes of a kind."""
-    found = [
-        (row, column, item)
-        for row, column, note in notes
-        for item in footnotes_in(note, view.record.kind)
-    ]
-    facts: dict[Footnote, list[tuple[str, ...]]] = defaultdict(list)
-    for _, _, item in found:
-        if item.facts is not None:
-            facts[item.footnote].append(item.facts)
-    texts = {footnote: _worded(footnote, own, look) for footnote, own in facts.items()}
-    return [(row, at, texts.get(item.footnote, item.footnote.text)) for row, at, item in found]
-
-
-def _worded(footnote: Footnote, facts: list[tuple[str, ...]], look: Look) -> str:
-    firsts = dict.fromkeys(own[0] for own in facts if own)
-    names = dict.fromkeys(look.name(name) for fact in firsts for name in _unquoted(fact))
-    text = footnote.text.replace("{names}", ", ".join(names))
-    if footnote.figure and len(facts) == 1 and facts[0][-1].lower() != "nan":
-        text += " " + footnote.figure.format(look.bounded(facts[0][-1]).replace("-", MINUS))
-    return text
-
-
-def _unquoted(fact: str) -> list[object]:
-    """A note has names as Python writes them, and may list several."""
-    if re.fullmatch(rf"{QUOTED}((, | and ){QUOTED})*", fact):
-        with suppress(SyntaxError, ValueError):
-            return [ast.literal_eval(name) for name in re.findall(QUOTED, fact)]
-    return [fact]
 
 
 def _check_labels(view: View, look: Look) -> None:

@@ -62,8 +62,8 @@ class ResultMethods:
     ) -> None:
         """Write this result as a table for a journal, with its legend, footnotes and methods.
 
-        Call it on a `table` or on any other result, also after selecting rows or columns. Each
-        kind of note becomes one footnote, worded for the paper's reader. Labels stay text. A
+        Call it on a `table` or on any other result, also after selecting rows or columns. A note
+        becomes a footnote, without its advice to the analyst. Labels stay text. A
         table too wide for the page is turned, then split.
 
         Parameters

@@ -1,6 +1,5 @@
 """What the plots share."""
 
-import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
+from .._results.notes_text import facts_in
 
 LEVEL_COLOURS = {"between": "#D55E00", "within": "#0072B2", "outer": "#009E73"}
 """From Okabe and Ito's colour-blind-safe set."""
@@ -70,22 +70,14 @@ def name_ticks(axis: Any, ticks: Any, names: Iterable[Any], room: int) -> None:
     axis.set_ticks(ticks, labels, **slant, **LITERAL)
 
 
-_NEXT_NOTE = re.compile(r"; (?!but |if )")
-"""A clause that starts with one of those words belongs to the note before it."""
-
-
-def explain(notes: Iterable[str]) -> str:
-    """What the mark on a noted estimate stands for, with the commonest notes first."""
-    alike: dict[str, list[str]] = {}
-    for note in (part for whole in filter(None, notes) for part in _NEXT_NOTE.split(whole)):
-        # Notes that differ only in the number they quote are one.
-        gist = re.sub(r'(?<=" )gives -?[\d.]+', "differs", note)
-        alike.setdefault(re.sub(r" by about [-+][\d.]+", "", gist), []).append(note)
-    ranked = sorted(alike.items(), key=lambda item: -len(item[1]))[:MAX_NOTES]
-    shown = [short(own[0] if len(set(own)) == 1 else gist, 240) for gist, own in ranked]
-    if len(alike) > MAX_NOTES:
-        shown.append(f"and {len(alike) - MAX_NOTES} other notes")
-    return f"{NOTED} {'; '.join(shown)}" if shown else ""
+def explain(notes: Iterable[str], subject: str = "") -> str:
+    """The small print for the mark on noted estimates: their facts, with the commonest first."""
+    facts = Counter(fact for note in notes for fact in facts_in(note))
+    shown = [fact for fact, _ in facts.most_common(MAX_NOTES)]
+    if len(facts) > MAX_NOTES:
+        shown.append(f"and {len(facts) - MAX_NOTES} more")
+    lead = f"{NOTED} {subject}:" if subject else NOTED
+    return f"{lead} {'; '.join(shown)}" if shown else ""
 
 
 def adjustment(names: Iterable[str]) -> str:

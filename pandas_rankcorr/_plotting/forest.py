@@ -166,13 +166,13 @@ def _explained_changes(labels: list[str], notes: list[str], matters: np.ndarray)
         (rows for rows in (noted, marked) if marked and len(rows) <= MAX_NAMED_CHANGES), []
     )
     lines = ["Bold: the change matters."] if marked else []
-    lines += [f"{NOTED} {labels[at]}: {notes[at]}" for at in named if notes[at]]
+    lines += [explain([notes[at]], labels[at]) for at in named]
     return [*lines, explain(note for at, note in enumerate(notes) if at not in named)]
 
 
 def _explained_verdicts(labels: list[str], notes: list[str]) -> list[str]:
-    """Each quotes a figure, which means nothing without its row's name."""
-    lines = [f"{NOTED} {label}: {note}" for label, note in zip(labels, notes, strict=True) if note]
+    """Each note on a verdict goes under its row's name."""
+    lines = [explain([note], label) for label, note in zip(labels, notes, strict=True) if note]
     return lines if len(lines) <= MAX_NAMED_CHANGES else [f"{NOTED} See the result's note."]
 
 

@@ -24,6 +24,7 @@ from .canvas import (
     NOTED,
     adjustment,
     caption,
+    explain,
     distinct_labels,
     inches,
     ink,
@@ -78,7 +79,7 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
                 tell_apart(panel.collections[drawn], clusters)
                 told_apart = True
             panel.set_title(_title(row, request.conf_level), fontsize=11, **LITERAL)
-            note = row["note"] and f"{NOTED} {row['note']}"
+            note = explain([row["note"]])
             lines = [_counts(row, nested=bool(source.outer)), *key, adjusted, note]
             caption(panel, wrapped(lines, SIDE if ax is None else inches(panel)[0]))
     if told_apart:

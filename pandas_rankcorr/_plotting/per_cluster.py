@@ -16,6 +16,7 @@ from .canvas import (
     LITERAL,
     NOTED,
     caption,
+    explain,
     distinct_labels,
     inches,
     ink,
@@ -116,6 +117,5 @@ def _key(request: Request, overall: Heterogeneity, count: int, adjusted: str) ->
     if request.time is not None:
         lines.append(f"Allows for serial correlation along {short(request.time)}")
     lines.append(adjusted)
-    if overall.notes:
-        lines.append(f"{NOTED} {text(overall.notes)}")
+    lines.append(explain([text(overall.notes)]))
     return lines
