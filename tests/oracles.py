@@ -109,3 +109,27 @@ def influence(estimate, units, step=1e-4):
 def sandwich_error(influences, shares):
     count = len(shares)
     return np.sqrt((count - 1) / count * ((influences / (1 - shares)) ** 2).sum())
+
+
+def stacked_error(equations, estimates, statistic):
+    """The delta-method error of `statistic(estimates)`, from the sandwich of the paper's section 6.
+
+    `equations(parameters)` gives the estimating function psi, with a row for each cluster.
+    """
+    psi = equations(estimates)
+    count = len(psi)
+    a = -approx_fprime(estimates, lambda at: equations(at).mean(axis=0), 2e-4, centered=True)
+    b = psi.T @ psi / count
+    slope = approx_fprime(estimates, statistic, centered=True) @ np.linalg.inv(a)
+    return np.sqrt(slope @ b @ slope / count)
+
+
+def five_moments(x, y):
+    """A column for each of the terms whose means are the paper's theta_1 to theta_5."""
+    return np.column_stack([x, y, x * y, x * x, y * y])
+
+
+def moment_correlation(parameters):
+    """The correlation whose `five_moments` are the last five parameters."""
+    x, y, xy, xx, yy = parameters[-5:]
+    return (xy - x * y) / np.sqrt((xx - x * x) * (yy - y * y))

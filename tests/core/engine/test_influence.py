@@ -5,6 +5,7 @@ import oracles
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from statsmodels.regression.linear_model import WLS
 
 from pandas_rankcorr import ClusteredOrderedModel, simulate
 from pandas_rankcorr._core.data.covariate import Covariate
@@ -112,18 +113,44 @@ def test_median(rows, covariates):
     )
 
 
-def test_median_carries_the_uncertainty_of_the_coefficients(rows):
-    """By way of its smooth counterpart, the effects' correlation with the other's ridits."""
-    x, y = variables(rows, covariates=["z"])
-    fit, other = refit(rows.x, rows.cluster, rows[["z"]], "probit"), median.effect_scores(y)
-    means = rows.groupby("cluster").z.mean().to_numpy()
+@pytest.mark.parametrize("covariates", [["z"], ["z", "trait"]], ids=" and ".join)
+def test_median_carries_the_uncertainty_of_both_coefficients(rows, covariates):
+    """The ranks of the effects have no slope in the coefficient of z, so a smooth term stands in.
 
-    def smooth(scale):
-        effects = np.append(0, fit.start[:7]) - means * (fit.params(scale)[7] - fit.start[7])
-        return oracles.pearson(effects, other.values, other.weighting.rows)
+    For x it is the correlation of x's effects with y's scores, and for y the reverse.
+    """
+    clusters = rows.groupby("cluster").agg({"w": "sum", "z": "mean", "trait": "first"})
+    weights, traits = clusters.w.to_numpy(), clusters[covariates[1:]]
+    fits = [refit(rows[name], rows.cluster, rows[["z"]], "probit") for name in "xy"]
+    effects = [np.append(0, fit.start[:7]) for fit in fits]
+    given_trait = [refit(values, None, clusters[["trait"]], "probit") for values in effects]
+    design = np.column_stack([np.ones(8), traits])
 
-    expected = oracles.influence(smooth, rows.cluster)
-    assert_allclose(median._coefficient_influence(x, other), expected, atol=1e-6)
+    def scores(scale):
+        if traits.empty:
+            return [oracles.ridits(values, weights * scale) for values in effects]
+        return [fit.residuals(scale) for fit in given_trait]
+
+    def smooth(scale, fit, other):
+        change = fit.params(scale)[7] - fit.start[7]
+        moved = np.append(0, fit.start[:7]) - clusters.z.to_numpy() * change
+        unexplained = WLS(moved, design, weights).fit().resid
+        return oracles.pearson(unexplained, other, weights)
+
+    x_scores, y_scores = scores(np.ones(8))
+
+    def formula(scale):
+        by_cluster = pd.Series(scale).groupby(rows.cluster).first().to_numpy()
+        of_ranks = oracles.pearson(*scores(by_cluster), weights * by_cluster)
+        return of_ranks + smooth(scale, fits[0], y_scores) + smooth(scale, fits[1], x_scores)
+
+    influences = oracles.influence(formula, rows.cluster, step=1e-3)
+    found = rows.rankcorr.clustered(
+        "x", "y", "cluster", level="between", covariates=covariates, weights=rows.w
+    ).iloc[0]
+    assert found.estimate == pytest.approx(oracles.pearson(x_scores, y_scores, weights), abs=1e-8)
+    expected = oracles.sandwich_error(influences, weights / weights.sum())
+    assert found.std_error == pytest.approx(expected, rel=1e-5)
 
 
 def test_pairs(rows):

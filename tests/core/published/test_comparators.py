@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import oracles
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -29,6 +30,16 @@ def test_parts_are_correlations_of_mean_ranks_and_of_the_rest(data):
     means = ranks.groupby(data.cluster).transform("mean")
     expected = [part.corr().iloc[0, 1] for part in (means, ranks - means)]
     assert_allclose(data.rankcorr.decompose("x", "y", "cluster").correlation, expected)
+
+
+def test_parts_follow_weights_that_differ_within_a_cluster(data):
+    weights = np.exp(data.z)
+    ridits = data[["x", "y"]].apply(oracles.ridits, weights=weights.to_numpy())
+    sums = ridits.mul(weights, axis=0).groupby(data.cluster).transform("sum")
+    means = sums.div(weights.groupby(data.cluster).transform("sum"), axis=0)
+    expected = [oracles.pearson(part.x, part.y, weights) for part in (means, ridits - means)]
+    parts = data.rankcorr.decompose("x", "y", "cluster", weights=weights)
+    assert_allclose(parts.correlation, expected)
 
 
 def test_a_level_without_variation_contributes_nothing(data):
