@@ -1,40 +1,47 @@
 """The catalogue of notes: all that a result can say about itself, and whether it warns.
 
-A note names its cause and, where there is one, something to do. The core passes notes around as
-values, and they become text only in `_results`.
+A note reads "fact [advice: ...]". The fact stands alone as a footnote in a paper, so it has no
+Python and no figure that varies from cell to cell, and it keeps any phrase that docs/reference.md
+lists. The advice is for the analyst. Quotes in it must be paired, so it has no apostrophes.
+The core passes notes around as values, and they become text only in `_results`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 
 @dataclass(frozen=True, slots=True)
 class Kind:
-    wording: str
-    """With a `{}` for each fact."""
-    phrase: str = ""
-    """The words that docs/reference.md lists. Programs match on them, so they never change."""
-    warns: bool = False
-    """Even beside a number. The notes of a result that is NaN always warn."""
-    in_matrix: str = ""
-    """A matrix has no place for notes, so its warning says this, with a count of the cells and
-    of all the cells at one level."""
+    """The wording of a note, with a named field for each of its details."""
 
-    def __call__(self, *facts: Any) -> "Note":
-        return Note(self, facts)
+    fact: str
+    advice: str = ""
+    warns: bool = False
+    """Whether it warns even beside a number. The notes of a result that is NaN always warn."""
+    quote: str = ""
+    """Replaces the advice if the note has a `figure`, which is the value of another estimate."""
+
+    def __call__(self, *about: "Note", **details: Any) -> "Note":
+        return Note(self, tuple(details.items()), about)
 
 
 @dataclass(frozen=True, slots=True)
 class Note:
     kind: Kind
-    facts: tuple[Any, ...]
+    details: tuple[tuple[str, Any], ...]
+    about: tuple["Note", ...] = ()
+    """The notes of another estimate, which this one's fact introduces."""
+
+    def without_figure(self) -> "Note":
+        """For a figure that cannot be trusted, or that is not of the estimate shown."""
+        return replace(self, details=tuple(item for item in self.details if item[0] != "figure"))
 
 
 Notes = tuple[Note, ...]
 
 
 def join_notes(*parts: Note | Notes | None) -> Notes:
-    """In order, and each once."""
+    """All these notes in order, and each once."""
     found: list[Note] = []
     for part in filter(None, parts):
         found += [part] if isinstance(part, Note) else part
@@ -51,435 +58,387 @@ class Undefined(Exception):
 
 # Why an estimate is NaN: the rows.
 
-NO_ROWS = Kind("no complete rows: check for missing values, and for weights of 0")
+NO_ROWS = Kind("there are no complete rows", "check for missing values, and for weights of 0")
 TOO_FEW_CLUSTERS = Kind(
-    "too few clusters: this level needs three of its units, and one more for each covariate that "
-    "is constant in them",
-    "too few clusters",
+    "there are too few clusters",
+    "this level needs three of its units, and one more for each covariate that is constant in them",
 )
-NO_PAIRS = Kind("no cluster has two rows that are complete: check cluster=, and the missing values")
-NO_TRIPLES = Kind('no cluster has three rows: within="cpm" needs only two')
+NO_PAIRS = Kind(
+    "no cluster has two rows that are complete", "check cluster=, and the missing values"
+)
+NO_TRIPLES = Kind("no cluster has three rows", 'within="cpm" needs only two')
 FEW_PAIRED_CLUSTERS = Kind("fewer than two independent clusters hold a pair of rows")
 
 # Why an estimate is NaN: a variable.
 
-CONSTANT = Kind("{} is constant", "is constant")
-CONSTANT_HERE = Kind("{} is constant in these rows", "is constant")
-CONSTANT_IN_PAIRS = Kind("{} is constant in the clusters that hold a pair of rows", "is constant")
-CONSTANT_WITHIN = Kind("{} does not vary within clusters", "does not vary within clusters")
-CONSTANT_WITHIN_HERE = Kind("{} does not vary within clusters here", CONSTANT_WITHIN.phrase)
-CONSTANT_BETWEEN = Kind("{} does not vary between clusters", "does not vary between clusters")
-NO_SCALE = Kind("{} has ordered categories, which cannot be subtracted")
-INFINITE_VALUES = Kind("{} has infinite values, which cannot be subtracted")
-NO_RANDOM_EFFECTS = Kind("the random-effects model of {} has no between-cluster variance")
+CONSTANT = Kind("{name} is constant")
+CONSTANT_HERE = Kind("{name} is constant in these rows")
+CONSTANT_IN_PAIRS = Kind("{name} is constant in the clusters that hold a pair of rows")
+CONSTANT_WITHIN = Kind("{name} does not vary within clusters")
+CONSTANT_WITHIN_HERE = Kind("{name} does not vary within clusters here")
+CONSTANT_BETWEEN = Kind("{name} does not vary between clusters")
+NO_SCALE = Kind("{name} has ordered categories, which cannot be subtracted")
+INFINITE_VALUES = Kind("{name} has infinite values, which cannot be subtracted")
+NO_RANDOM_EFFECTS = Kind("the random-effects model of {name} has no between-cluster variance")
 ICC_NOT_POSITIVE = Kind(
-    "the rank ICC of {} is not positive, so its clusters differ no more than by chance",
-    "the rank ICC is not positive",
+    "the rank ICC of {name} is not positive, so its clusters differ no more than by chance"
 )
 OUTER_ICC_NOT_POSITIVE = Kind(
-    "the outer rank ICC of {} is not positive, so its outer units differ no more than by chance",
-    ICC_NOT_POSITIVE.phrase,
+    "the outer rank ICC of {name} is not positive, so its outer units differ no more than by chance"
 )
 ICC_NOT_ABOVE_OUTER = Kind(
-    "the rank ICC of {} is not above its outer ICC, so the clusters of an outer unit differ no "
-    "more than by chance",
-    "is not above its outer ICC",
+    "the rank ICC of {name} is not above its outer ICC, so the clusters of an outer unit differ no "
+    "more than by chance"
 )
-ICC_OF_ONE = Kind('the rank ICC of {} is not below 1: use between="pairs"')
-ICC_TOO_NEGATIVE = Kind(
-    'the ICC is too negative for weights="{}": use "obs"', "the ICC is too negative for weights"
-)
-WEIGHTS_DIVERGE = Kind('weights="{}" did not converge: use "obs" or "clusters"', "did not converge")
+ICC_OF_ONE = Kind("the rank ICC of {name} is not below 1", 'use between="pairs"')
+ICC_TOO_NEGATIVE = Kind("the ICC is too negative for weights of this kind", 'use weights="obs"')
+WEIGHTS_DIVERGE = Kind("the weights did not converge", 'use weights="obs" or "clusters"')
 
 # Why an estimate is NaN: the model.
 
-NOT_CONVERGED = Kind("the {} model of {} did not converge: try another link", "did not converge")
-STOCK_NOT_CONVERGED = Kind(
-    'the {} model of {} did not converge: try optimizer="sparse"', NOT_CONVERGED.phrase
+NOT_CONVERGED = Kind("the {link} model of {name} did not converge", "try another link")
+STOCK_NOT_CONVERGED = replace(NOT_CONVERGED, advice='try optimizer="sparse"')
+DETERMINED = Kind("the covariates determine {name}", "drop the one that it is computed from")
+DETERMINED_IN_CLUSTERS = Kind("the clusters and covariates determine {name}")
+FOLLOWS_COVARIATE = Kind(
+    "the clusters and covariates determine {name}: in each cluster it {moves} as {covariate} rises",
+    "leave {covariate} out of the covariates, or report the total alone",
 )
-DETERMINED = Kind(
-    "the covariates determine {}: drop the one that it is computed from", "the covariates determine"
-)
-DETERMINED_IN_CLUSTERS = Kind("the clusters and covariates determine {}", DETERMINED.phrase)
-_FOLLOWS = (
-    "the clusters and covariates determine {0}: in each cluster it %s as {1} rises, so {1} "
-    "predicts it perfectly there. Leave {1} out of the covariates, or report the total alone"
-)
-SWITCHES_ONCE = Kind(_FOLLOWS % "switches at most once", DETERMINED.phrase)
-MOVES_ONE_WAY = Kind(_FOLLOWS % "moves only one way", DETERMINED.phrase)
-EFFECTS_DETERMINED = Kind(
-    "the covariates determine the cluster effects of {}: use fewer cluster-level covariates",
-    DETERMINED.phrase,
-)
-CLUSTERS_IDENTIFIED = Kind(
-    "the covariates all but identify the clusters: use fewer cluster-level covariates",
-    "the covariates all but identify the clusters",
-)
+_FEWER_TRAITS = "use fewer cluster-level covariates"
+EFFECTS_DETERMINED = Kind("the covariates determine the cluster effects of {name}", _FEWER_TRAITS)
+CLUSTERS_IDENTIFIED = Kind("the covariates all but identify the clusters", _FEWER_TRAITS)
 EFFECTS_UNIDENTIFIED = Kind(
-    'the data do not pin down the cluster effects of {}: between="pairs" does not need them',
-    "the data do not pin down the cluster effects",
+    "the data do not pin down the cluster effects of {name}", 'between="pairs" does not need them'
 )
 
 # Why there is no standard error.
 
-ONE_CLUSTER = Kind("no standard error: too few clusters", TOO_FEW_CLUSTERS.phrase)
-PERFECT_AGREEMENT = Kind(
-    "no standard error: the ranks agree perfectly", "no standard error: the ranks agree perfectly"
-)
+_USE_SANDWICH = 'use inference="sandwich"'
+ONE_CLUSTER = Kind("no standard error: too few clusters")
+PERFECT_AGREEMENT = Kind("no standard error: the ranks agree perfectly")
 NO_INFLUENCE = Kind(
-    "no standard error: no cluster sways it, as all give the same value: report the estimate alone",
-    "no cluster sways it",
+    "no standard error: no cluster sways it, as all give the same value",
+    "report the estimate alone",
 )
-MOVE_AS_ONE = Kind(
-    "no standard error: the two estimates move as one", "the two estimates move as one"
-)
+MOVE_AS_ONE = Kind("no standard error: the two estimates move as one")
 SINGULAR = Kind(
-    'no standard error: the model\'s information is singular: try inference="bootstrap"'
+    "no standard error: the model's information is singular", 'try inference="bootstrap"'
 )
-INFINITE_EFFECTS = Kind(
-    'no standard error: {} has infinite cluster effects: use inference="sandwich"'
-)
+INFINITE_EFFECTS = Kind("no standard error: {name} has infinite cluster effects", _USE_SANDWICH)
 EQUAL_EFFECTS = Kind("no standard error: the cluster effects are equal")
 MOST_RESAMPLES_FAILED = Kind(
-    'no standard error: {} of {} resamples failed: use inference="sandwich"', "resamples failed"
+    "no standard error: too many resamples failed", "{failed} of {total} did, so " + _USE_SANDWICH
 )
 
 # Beside a number: its interval.
 
 RESAMPLES_FAILED = Kind(
-    '{} of {} resamples failed, so the error may be too small: compare inference="sandwich"',
-    MOST_RESAMPLES_FAILED.phrase,
+    "some resamples failed, so the error may be too small",
+    '{failed} of {total} did, so compare inference="sandwich"',
 )
 CLIPPED = Kind(
-    "clipped to {:.0f}, since noise took the raw estimate beyond it: report the interval",
-    "clipped to",
+    "the estimate is clipped to {limit}, since noise took it beyond", "report the interval"
 )
-_RARE = "few rows stand out from the rest"
 RARE_EVENTS = Kind(
-    f"{_RARE}, so the error is raised to that of independent rows: treat the interval as rough",
-    _RARE,
+    "few rows stand out from the rest, so the error is raised to that of independent rows",
+    "treat the interval as rough",
 )
 RARE_EVENTS_AS_PUBLISHED = Kind(
-    f'{_RARE}, so the published error is too small: use inference="sandwich"', _RARE
+    "few rows stand out from the rest, so the published error is too small", _USE_SANDWICH
 )
-_CARRIED = "few clusters carry the variation"
-FEW_CARRIERS, FEW_CARRIERS_AS_PUBLISHED = (
-    Kind(f"{_CARRIED}: that of {{}} lies in about {{}}, so {effect}", _CARRIED)
-    for effect in (
-        "a t interval has that many degrees of freedom",
-        'the published interval is too short: use inference="sandwich"',
-    )
+FEW_CARRIERS = Kind(
+    "few clusters carry the variation, which leaves few degrees of freedom",
+    "that of {name} lies in about {units}",
 )
-_DOMINANT = "one cluster holds most of the weight"
+FEW_CARRIERS_AS_PUBLISHED = Kind(
+    "few clusters carry the variation, so the published interval is too short",
+    f"{FEW_CARRIERS.advice}, so {_USE_SANDWICH}",
+)
 DOMINANT_CLUSTER = Kind(
-    f'{_DOMINANT}, so the interval says little: consider weights="clusters", if there are more '
-    "than two",
-    _DOMINANT,
+    "one cluster holds most of the weight, so the interval says little",
+    'consider weights="clusters", if there are more than two',
 )
 DOMINANT_OUTER_UNIT = Kind(
-    f"{_DOMINANT} (an outer unit, here): with so few of those, pass them as by= and not nested_in=",
-    _DOMINANT,
+    "one cluster holds most of the weight (an outer unit, here), so the interval says little",
+    "with so few outer units, pass them as by= and not nested_in=",
 )
 _WIDE = "a weak rank ICC or a few clusters make the interval wide"
 WIDE_BY_WEAK_ICC = Kind(
-    f"{_WIDE}: here a cluster's mean rank is mostly noise, so more rows a cluster would help",
-    _WIDE,
+    f"{_WIDE}: here a cluster's mean rank is mostly noise", "more rows a cluster would help"
 )
 WIDE_BY_FEW_CLUSTERS = Kind(
-    f"{_WIDE}: here few clusters carry the estimate, so report the interval and not the estimate "
-    "alone",
-    _WIDE,
+    f"{_WIDE}: here few clusters carry the estimate", "report the interval, not the estimate alone"
 )
 UNINFORMATIVE = Kind(
-    "the interval spans most possible values, since few clusters carry the estimate: report it "
-    "as inconclusive",
-    "the interval spans most possible values",
+    "the interval spans most possible values, since few clusters carry the estimate",
+    "report it as inconclusive",
 )
 
 # Beside a number: the model and its covariates.
 
 OTHER_MAXIMA = Kind(
-    'the cauchit likelihood of {} may have other maxima: compare link="logit"',
-    "the cauchit likelihood may have other maxima",
+    "the cauchit likelihood of {name} may have other maxima", 'compare link="logit"'
 )
 PERFECT_PREDICTION = Kind(
-    "the covariates predict some values of {} perfectly, so those rows count for nothing: merge "
-    "rare categories",
-    "the covariates predict some values perfectly",
+    "the covariates predict some values of {name} perfectly, so those rows count for nothing",
+    "merge rare categories",
 )
-DROPPED = Kind("dropped as constant or collinear: {}", "dropped as constant or collinear", True)
+DROPPED = Kind("covariates dropped as constant or collinear: {names}", warns=True)
 SKEWED_COVARIATE = Kind(
-    '{0} is strongly skewed and enters linearly: consider covariates={{{0}: "spline"}}',
-    "is strongly skewed and enters linearly",
+    "{name} is strongly skewed and enters linearly", 'consider covariates={{{name}: "spline"}}'
 )
 NOISY_MEANS = Kind(
-    "the cluster means of {} are noisy, so some confounding may remain: if you can, adjust for "
-    "a measure of the whole cluster",
-    "the cluster means are noisy",
+    "the cluster means of {names} are noisy, so some confounding may remain",
+    "if you can, adjust for a measure of the whole cluster",
 )
 CLUSTER_LEVEL_COVARIATE = Kind(
-    "a covariate barely varies within clusters, so it counts as cluster-level",
-    "a covariate barely varies within clusters",
+    "a covariate barely varies within clusters, so it counts as cluster-level"
 )
-OF_ONE_SIDE = Kind("{}: {}")
-"""In a difference: the name of one of the two estimates, and the notes that only it has."""
-SEPARATED_CLUSTER = Kind("separated from the main body of clusters; ridit gives its rank")
+OF_ONE_SIDE = Kind("for {side}")
+"""In a difference, it introduces the notes that only one of the two estimates has."""
+SEPARATED_CLUSTER = Kind(
+    "the cluster is separated from the main body of clusters", "the column ridit gives its rank"
+)
+
+# Beside a number: another estimator disagrees.
+
+BIASED_BY_SIZE = Kind(
+    "the between correlation may be biased by small clusters",
+    'compare between="pairs", with its interval',
+    quote='between="pairs" gives {figure:.2f}',
+)
+BIASED_BY_WEAK_ICC = replace(
+    BIASED_BY_SIZE,
+    fact=f"{BIASED_BY_SIZE.fact}, since even large ones count as small under a weak rank ICC",
+    quote="that of {name} is only {icc:.2f}, and " + BIASED_BY_SIZE.quote,
+)
+BIASED_BY_COVARIATES = replace(
+    BIASED_BY_SIZE,
+    fact=f"{BIASED_BY_SIZE.fact}, or by covariates whose slopes differ between and within clusters",
+)
+BIASED_UNLESS_COMPLETE = Kind(
+    "the between correlation may be biased unless the clusters are complete, like couples",
+    "the rank ICC of {name} is not positive, so for sampled rows report no between correlation",
+)
+TOO_WEAK = Kind(
+    "the within correlation may be too weak, since few rows of different clusters overlap",
+    'see within="triples"',
+)
+TOO_WEAK_IN_COUPLES = replace(TOO_WEAK, advice="read it as a lower bound in size")
 
 # Time.
 
 FEW_GAPS = Kind(
-    "too few distinct gaps in time to tell what lasts from what decays: this needs at least four "
-    "visits",
-    "too few distinct gaps in time",
+    "there are too few distinct gaps in time to tell what lasts from what decays",
+    "this needs at least four visits",
 )
 NO_LASTING_PART = Kind(
-    '{} has no lasting part: between="pairs" describes the period observed', "has no lasting part"
+    "{name} has no lasting part", 'between="pairs" describes the period observed'
 )
 NO_PLATEAU = Kind(
-    "the autocorrelation of {} does not level off within the time observed, so this is an "
-    "extrapolation: treat it as rough",
-    "does not level off",
+    "the autocorrelation does not level off within the time observed, so the estimate is an "
+    "extrapolation",
+    "treat it as rough, because of {names}",
 )
-NO_SILL = Kind("{} does not vary within clusters over long gaps", CONSTANT_WITHIN.phrase)
-_TREND = "the clusters share a trend"
-_DETREND = 'covariates={{{0}: "spline"}}'
-_TRENDING_CELLS = (
-    "{} correlations are moved by a shared trend; pass the time in covariates= as a "
-    '"spline", or read the notes of pairwise'
-)
-TREND, TREND_WITH_COVARIATES, TREND_IN_TRIPLES = (
-    Kind(f"{_TREND} along {{0}}: without it, {how} gives {{1}}", _TREND, in_matrix=_TRENDING_CELLS)
-    for how in (_DETREND, f"{_DETREND}, added to those given,", f'within="cpm" with {_DETREND}')
+NO_SILL = Kind("{name} does not vary within clusters over long gaps")
+TREND = Kind(
+    "the clusters share a trend along {time}, which moves the estimate",
+    "to remove it, use {remedy}",
+    quote="without it, {remedy} gives {figure:.2f}",
 )
 PERIOD_ONLY = Kind(
-    'over the period observed only: between="stable" gives {:.2f}',
-    "over the period observed only",
-    in_matrix="{} of {} between-cluster correlations may not last beyond the period observed; see "
-    'between="stable", and the notes of pairwise',
+    "the between correlation holds over the period observed only, and may not last beyond it",
+    'between="stable" estimates what lasts',
+    quote='between="stable" gives {figure:.2f}',
 )
-NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart: try a wider band in lags")
-OWN_PAST = Kind("with its own past held fixed, {} has no autocorrelation")
-NO_EARLIER_ROW = Kind("a partial lag needs an earlier row: use lags above 0, or below it")
-PAST_DETERMINES = Kind("nothing is left to correlate once the past of {} is held fixed")
+NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart", "try a wider band in lags")
+OWN_PAST = Kind("with its own past held fixed, {name} has no autocorrelation")
+NO_EARLIER_ROW = Kind("a partial lag needs an earlier row", "use lags above 0, or below it")
+PAST_DETERMINES = Kind("nothing is left to correlate once the past of {name} is held fixed")
 LAGS_NOT_POSITIVE_DEFINITE = Kind(
-    "the correlations at this lag and at lag 0 are not positive definite: try a wider band",
-    "not positive definite",
+    "the correlations at this lag and at lag 0 are not positive definite", "try a wider band"
 )
 NETWORK_NOT_POSITIVE_DEFINITE = Kind(
-    "the correlations of the network are not positive definite at this lag: leave out a variable "
-    "that the others all but determine, or try a wider band",
-    LAGS_NOT_POSITIVE_DEFINITE.phrase,
+    "the correlations of the network are not positive definite at this lag",
+    "leave out a variable that the others all but determine, or try a wider band",
 )
-INCOMPLETE_NETWORK = Kind(
-    'partial="all" needs every variable, but {}: leave it out of x and y at this level'
+INCOMPLETE_NETWORK = Kind("the network needs every variable", "leave it out of x and y")
+CENTRING = Kind(
+    "the lagged correlation is of deviations from each cluster's own mean, and centring a short "
+    "series biases it",
+    'within="stable" is built for short series',
 )
-_CENTRED = "centring a short series biases it"
-CENTRING, CENTRING_WITHOUT_REMEDY = (
-    Kind(
-        f"{_CENTRED} by about {{:+.3f}}, unless clusters have their own trends: {remedy}", _CENTRED
-    )
-    for remedy in ('within="stable" is built for short series', "only longer series cure that")
-)
+CENTRING_WITHOUT_REMEDY = replace(CENTRING, advice="only longer series cure that")
 FAR_FROM_OBSERVED = Kind(
-    'it extrapolates far from what was observed: over this period, within="cpm" gives {:.2f}',
-    "extrapolates far from what was observed",
+    "the estimate extrapolates far from what was observed",
+    'within="cpm" describes the period observed',
+    quote='over this period, within="cpm" gives {figure:.2f}',
 )
-FEW_ROWS_NEAR = Kind("too few rows are near this point: try a larger bandwidth")
+FEW_ROWS_NEAR = Kind("too few rows are near this point", "try a larger bandwidth")
 FLATTENED = Kind(
-    "small clusters flatten this curve by about {:.0%}, so the true change is larger",
-    "small clusters flatten this curve",
+    "small clusters flatten this curve, so the true change is larger",
+    "about {share:.0%} of the change is lost",
 )
 
 # The clusters' own correlations.
 
-CONSTANT_IN_CLUSTER = Kind("{} is constant in the cluster", CONSTANT.phrase)
-TOO_SMALL_TO_HALVE = Kind("too few rows to halve: a cluster needs {}", "too few rows to halve")
+CONSTANT_IN_CLUSTER = Kind("{name} is constant in the cluster")
+TOO_SMALL_TO_HALVE = Kind("the cluster has too few rows to halve", "it needs {rows}")
 FEW_HALVED_CLUSTERS = Kind(
-    "too few clusters: {} must have two halves of {} rows or more, in which both variables vary",
-    TOO_FEW_CLUSTERS.phrase,
+    "there are too few clusters",
+    "{clusters} must have two halves of {rows} rows or more, in which both variables vary",
 )
 CLUSTERS_LEFT_OUT = Kind(
-    "leaves out {:,} of {:,} clusters, which are constant or have under {} rows", "leaves out"
+    "the estimate leaves out clusters that are constant or have under {rows} rows",
+    "report that they are {count:,} of {total:,}",
 )
-ROUGH_SPREAD = Kind("fewer than {} clusters inform the spread, so the interval is rough")
+ROUGH_SPREAD = Kind("fewer than {clusters} clusters inform the spread, so the interval is rough")
 HALVES_DIFFER = Kind(
-    "the spread is that of the series' halves, where the mean correlation is {:.2f}: if the "
-    'clusters share a trend, pass the time in covariates= as a "spline"',
-    "the spread is that of the series' halves",
+    "the spread is that of the series' halves, whose mean correlation is not the whole series'",
+    'theirs is {mean:.2f}; for a shared trend, pass the time in covariates= as a "spline"',
 )
-HALVES_DIFFER_DETRENDED = Kind(
-    "the spread is that of the series' halves, where the mean correlation is {:.2f}, as when each "
-    "cluster has a trend of its own: report it as a short-term spread",
-    HALVES_DIFFER.phrase,
+HALVES_DIFFER_DETRENDED = replace(
+    HALVES_DIFFER,
+    advice="theirs is {mean:.2f}, as when clusters have their own trends: report it as short-term",
 )
 HALVES_OPPOSED = Kind(
     "the earlier and the later correlations are opposed, so the clusters may differ in ways that "
-    "do not last: see conditional"
+    "do not last",
+    "see conditional",
 )
 
 # Partial correlations.
 
 NOT_POSITIVE_DEFINITE = Kind(
     "the matrix of this level is not positive definite, as when columns are collinear or clusters "
-    "are few",
-    "not positive definite",
+    "are few"
 )
-INCOMPLETE_MATRIX = Kind("a partial correlation needs every pair of the columns, but {}")
-LEAVE_OUT = Kind("for this level, leave {} out of the columns")
+INCOMPLETE_MATRIX = Kind("a partial correlation needs every pair of the columns")
+LEAVE_OUT = Kind("the cause lies in {names}", "for this level, leave {names} out of the columns")
 TOO_FEW_WOULD_REMAIN = Kind(
-    "{} is the likeliest cause, but leaving out a few columns is no cure: for this level, use "
-    "partial=False"
+    "{name} is the likeliest cause",
+    "leaving out a few columns is no cure, so for this level use partial=False",
 )
-_DETERMINE = "the other columns all but determine"
-COMPUTED_COLUMN, DETERMINED_COLUMN = (
-    Kind(f"{_DETERMINE} {{}}{how}", _DETERMINE)
-    for how in (
-        ", as if it were a sum or difference of them, which forces strong links: leave out "
-        "whichever column is computed from the others",
-        " at this level: if it is computed from them, it forces strong links, so leave it out",
-    )
+COMPUTED_COLUMN = Kind(
+    "the other columns all but determine {name}, as if it were a sum or difference of them, which "
+    "forces strong links",
+    "leave out whichever column is computed from the others",
 )
-BEFORE_PARTIAL = Kind(
-    "of the plain correlation, not the partial one: {}",
-    in_matrix="{} partial correlations rest on a plain one that has a note; see pairwise",
+DETERMINED_COLUMN = Kind(
+    "the other columns all but determine {name} at this level, which can force strong links",
+    "if it is computed from them, leave it out",
 )
+BEFORE_PARTIAL = Kind("for the plain correlation behind this partial one")
 
 # In `sensitivity`: what a change that matters suggests. Swapping estimates once they are seen to
 # differ lowers no error and spoils the interval, so none of these advises it.
-_RANGE = "keep the estimator that you chose by the design, and report the range of the checks"
+
+_RANGE = "report the range of the checks"
+_KEEP = f"keep the estimator that you chose by the design, and {_RANGE}"
 BETWEEN_DIFFERS = Kind(
-    'the published estimators can be biased, and "pairs" buys an honest interval at the '
-    f"price of noise: {_RANGE}"
+    "the estimators differ: the published ones can be biased, and that from pairs of rows is noisy",
+    _KEEP,
 )
 WITHIN_DIFFERS = Kind(
-    f"the clusters may differ in spread or shape, which the model does not allow: {_RANGE}"
+    "the clusters may differ in spread or shape, which the model does not allow", _KEEP
 )
 LASTING_DIFFERS = Kind(
-    'this is another question, as "stable" asks what lasts beyond the period observed: keep the '
-    "estimate that answers yours, and give the length of follow-up"
+    "what lasts beyond the period observed is another question",
+    "keep the estimate that answers yours, and give the length of follow-up",
 )
-LINK_MATTERS = Kind("the result depends on the model's link: report the range of the checks")
+LINK_MATTERS = Kind("the result depends on the model's link", _RANGE)
 WEIGHTS_MATTER = Kind(
-    "this is another question, as large and small clusters differ: report whether yours is about "
-    "rows or about clusters"
+    "this is another question, as large and small clusters differ",
+    "report whether yours is about rows or about clusters",
 )
 UNIT_MATTERS = Kind(
-    "the result leans on {}: check its data, and report the estimate with and without it"
+    "the result leans on {unit}", "check its data, and report the estimate with and without it"
 )
-UNIT_NEEDED = Kind("there is no estimate {}: report that the result rests on it")
-FORM_MATTERS = Kind("a covariate does not act linearly: report the range of the checks")
+UNIT_NEEDED = Kind("there is no estimate {without_unit}", "report that the result rests on it")
+FORM_MATTERS = Kind("a covariate does not act linearly", _RANGE)
 TREND_MATTERS = Kind(
-    "this is another question, as the clusters share a trend: report whether yours includes it"
+    "this is another question, as the clusters share a trend", "report whether yours includes it"
 )
-ZERO_INCLUDED, ZERO_EXCLUDED, ZERO_CROSSED = (
-    Kind(f"its interval {change}")
-    for change in ("includes zero", "excludes zero", "lies on the other side of zero")
-)
-CONCLUSION_CHANGES = Kind("{}, unlike that of the estimate as asked")
+CONCLUSION_CHANGES = Kind("the interval {change}, unlike that of the estimate as asked")
 
 # In `sensitivity(brief=True)`: what decides the verdict, and the answers to other questions.
+
 NOISY_CENTRES = Kind(
-    'the clusters\' centres are too noisy or too few: between="pairs" {}; if the '
-    "clusters are complete, like couples, pass finite_clusters=True"
+    "the clusters' centres are too noisy or too few for a conclusion",
+    'between="pairs" {outcome}; if the clusters are complete, like couples, pass '
+    "finite_clusters=True",
 )
-CHECK_CHANGES_CONCLUSION = Kind("the {} check ({}) gives {:.2f}, and {}")
-CHECK_CHANGES_SIZE = Kind("the {} check ({}) gives {:.2f}")
-OTHER_QUESTION = Kind("if you ask {}, {} gives {:.2f}")
-
-# Beside a number: another estimator disagrees.
-
-_BIASED = "may be biased by small clusters"
-_BIASED_CELLS = (
-    "{} of {} between-cluster correlations may be biased by small clusters, weak ICCs or "
-    'confounding; the notes of pairwise say what between="pairs" gives'
+CHECK_CHANGES_SIZE = Kind(
+    "the {check} check changes the size of the estimate",
+    "see {variant} without brief=True",
+    quote="{variant} gives {figure:.2f}",
 )
-_PAIRS_GIVES = 'between="pairs" gives {:.2f}'
-BIASED_BY_SIZE = Kind(f"{_BIASED}: {_PAIRS_GIVES}", _BIASED, in_matrix=_BIASED_CELLS)
-BIASED_BY_WEAK_ICC = Kind(
-    f"the rank ICC of {{}} is only {{:.2f}}, at which even {{:.0f}} rows count as few, so it "
-    f"{_BIASED}: {_PAIRS_GIVES}",
-    _BIASED,
-    in_matrix=_BIASED_CELLS,
+CHECK_CHANGES_CONCLUSION = replace(
+    CHECK_CHANGES_SIZE, fact="under the {check} check, the interval {change}"
 )
-BIASED_BY_COVARIATES = Kind(
-    f"{_BIASED}, or by covariates whose slopes differ between and within clusters: {_PAIRS_GIVES}",
-    _BIASED,
-    in_matrix=_BIASED_CELLS,
+ENDS_NEAR_ZERO = replace(
+    CHECK_CHANGES_SIZE,
+    fact="the interval merely ends near zero: no check moves the estimate much, but "
+    + CHECK_CHANGES_CONCLUSION.fact,
 )
-BIASED_UNLESS_COMPLETE = Kind(
-    "may be biased unless the clusters are complete, like couples: the rank ICC of {} is not "
-    "positive, so for sampled rows report no between correlation",
-    "may be biased unless the clusters are complete",
-    in_matrix=_BIASED_CELLS,
-)
-UNINFORMATIVE_FIGURE = Kind("but the figure of {} is uninformative")
-EXTRAPOLATED_FIGURE = Kind("but the figure of {} is an extrapolation")
-RESERVATIONS = (UNINFORMATIVE_FIGURE, EXTRAPOLATED_FIGURE)
-"""They follow a note that quotes a figure, which the warning of a matrix leaves out."""
-_TOO_WEAK = "may be too weak, since few rows of different clusters overlap"
-TOO_WEAK, TOO_WEAK_IN_COUPLES = (
-    Kind(note, "may be too weak", in_matrix=f"{{}} of {{}} within-cluster correlations {note}")
-    for note in (
-        f'{_TOO_WEAK}: see within="triples"',
-        f"{_TOO_WEAK}: read it as a lower bound in size",
-    )
-)
+OTHER_QUESTION = replace(CHECK_CHANGES_SIZE, fact="the answer differs if one asks {question}")
 
 # A forecast from a pilot: what `clustered` notes of the pilot, or why there is no forecast.
-IN_PILOT = Kind("in the pilot: {}")
-IN_CUT_PILOT = Kind("in the pilot with cluster_size={}: {}")
+
+IN_PILOT = Kind("in the pilot")
+IN_CUT_PILOT = Kind("in the pilot, cut to this cluster size")
 TOO_FEW_TO_DRAW = Kind(
-    "too few clusters to draw from: the pilot has {} at this level, and needs {}; plan with the "
-    "function power",
-    TOO_FEW_CLUSTERS.phrase,
+    "the pilot has too few clusters to draw from",
+    "it has {count} at this level and needs {needed}, so plan with the function power",
 )
-_UNREACHED = "no number of clusters reaches the target"
 NOTHING_TO_DETECT = Kind(
-    f"{_UNREACHED}, since the value is 0 or too near it: pass a larger value=", _UNREACHED
+    "no number of clusters reaches the target, since the value is 0 or too near it",
+    "pass a larger value=",
 )
 TOO_MANY_FAIL = Kind(
-    f"{_UNREACHED} as far as studies were drawn, since {{:.0%}} of those with {{:,}} have no "
-    "interval: plan from a larger pilot",
-    _UNREACHED,
+    "no number of clusters reaches the target as far as studies were drawn, since too many have no "
+    "interval",
+    "{share:.0%} of those with {count:,} clusters have none, so plan from a larger pilot",
 )
 PILOT_AT_BOUND = Kind(
-    "the pilot's estimate is clipped to {:.0f}, so it says nothing of another value: use "
-    'between="median"',
-    CLIPPED.phrase,
+    "the pilot's estimate is clipped to {limit:.0f}, so it says nothing of another value",
+    'use between="median"',
 )
 
 # A forecast from a pilot: beside a number.
+
 SMALL_PILOT = Kind(
-    "the pilot is small: it is worth {} clusters of equal size, so a study may need 50% more "
-    "clusters than forecast, or even twice as many",
-    "the pilot is small",
+    "the pilot is small, so a study may need 50% more clusters than forecast, or twice as many",
+    "it is worth {count} clusters of equal size",
 )
+_PASS_VALUE = "pass the smallest correlation that matters as value="
 MAY_BE_ZERO = Kind(
-    "the pilot cannot tell its value from zero ({:.2f} to {:.2f}): pass the smallest correlation "
-    "that matters as value=",
-    "cannot tell its value from zero",
+    "the pilot cannot tell its value from zero",
+    "its interval is {low:.2f} to {high:.2f}, so " + _PASS_VALUE,
+)
+NOISY_VALUE = Kind(
+    "the value is the pilot's own estimate, whose noise moves the answer",
+    "over its interval, {low:.2f} to {high:.2f}, {answers}, so " + _PASS_VALUE,
 )
 FAR_VALUE = Kind(
-    "the value is far from the pilot's {:.2f}, so the forecast is rough", "is far from the pilot's"
+    "the value is far from the pilot's, so the forecast is rough", "the pilot gives {value:.2f}"
 )
-_NO_MORE_ROWS = "no rows are added"
 BEYOND_PILOT = Kind(
-    f"the pilot's largest cluster has {{:,}} rows and {_NO_MORE_ROWS}, so this is the forecast for "
-    "its own sizes (mean {:.1f}): for larger clusters, use the function power with spread=",
-    _NO_MORE_ROWS,
+    "the pilot's clusters are all smaller and no rows are added, so this forecast is for its sizes",
+    "they have {mean:.1f} rows on average and at most {most:,}; for larger ones, use the function "
+    "power with spread=",
     warns=True,
 )
 PARTLY_FILLED = Kind(
-    f"the clusters have {{:.1f}} rows on average, since {_NO_MORE_ROWS} to smaller ones",
-    _NO_MORE_ROWS,
+    "some clusters are smaller, since no rows are added to the pilot's",
+    "report their mean size, {mean:.1f}",
 )
 STUDIES_FAILED = Kind(
-    "{} of {} resamples failed to give an interval, and count as detecting nothing",
-    RESAMPLES_FAILED.phrase,
+    "some resamples failed to give an interval, and count as detecting nothing",
+    "{failed} of {total} did",
 )
 MISSES_TOO_OFTEN = Kind(
-    "the interval misses the true value in {:.0%} of such studies, so their test is not to be "
-    "trusted",
-    "misses the true value",
+    "the interval of such studies misses the true value too often, so their test is unreliable",
+    "it misses in {share:.0%} of them",
 )
-OUTER_UNITS = Kind("n_clusters counts the outer units", "counts the outer units")
+OUTER_UNITS = Kind("the number of clusters counts the outer units")

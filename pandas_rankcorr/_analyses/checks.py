@@ -37,7 +37,6 @@ MAX_REFITS = 10
 
 REFITTED_ROWS = 200_000
 """Those refits cover about this many rows, so a large sample gets just one."""
-DETRENDED = (notes.TREND, notes.TREND_WITH_COVARIATES)
 
 
 class Row(NamedTuple):
@@ -183,7 +182,8 @@ class Checks:
 def _as_asked(row: Row, suspected: tuple[SuspectedBias, ...]) -> Row:
     compared = tuple(bias.note for bias in suspected)
     if row.level == "within":  # its other notes have no check of their own
-        compared = tuple(note for note in compared if note.kind in DETRENDED)
+        has_trend_check = "covariates" in row.estimator.supports
+        compared = tuple(note for note in compared if has_trend_check and note.kind == notes.TREND)
     return row._replace(check="as asked", variant=row.estimator.method, suspected=compared)
 
 

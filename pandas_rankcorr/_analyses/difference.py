@@ -193,7 +193,7 @@ def _of_both(alone: Results, names: list[Any], first: int, second: int) -> notes
     shared += tuple(note for note in own[second] if note.kind.warns)
     rest = {at: [note for note in found if note not in shared] for at, found in own.items()}
     return (
-        *(notes.OF_ONE_SIDE(str(names[at]), tuple(rest[at])) for at in rest if rest[at]),
+        *(notes.OF_ONE_SIDE(*rest[at], side=str(names[at])) for at in rest if rest[at]),
         *shared,
     )
 

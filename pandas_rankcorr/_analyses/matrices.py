@@ -33,7 +33,7 @@ class Matrices(NamedTuple):
 
 def corr(request: Request) -> pd.DataFrame:
     fields, estimators, found = _triangle(request, tests=False, diagonal=True, notes=False)[:3]
-    report_cells(request.source, found, len(fields))
+    report_cells(request.source, found)
     labels = label_index(request.frame, [field.label for field in fields])
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
     values = _square(found["estimate"], len(fields)).reshape(-1, len(fields))
@@ -49,7 +49,7 @@ def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -
     complete and the warning is raised; without, the caller fills it and calls `report_cells`."""
     fields, estimators, found, p_values = _triangle(request, tests=tests, diagonal=diagonal)
     if diagonal:
-        report_cells(request.source, found, len(fields))
+        report_cells(request.source, found)
     return Matrices(fields, estimators, _square(found, len(fields)), _square(p_values, len(fields)))
 
 
@@ -79,6 +79,5 @@ def _square(triangle: np.ndarray, size: int) -> np.ndarray:
     return triangle.transpose(0, 2, 1)[..., positions]
 
 
-def report_cells(source: Source, cells: Results, size: int) -> None:
-    total = len(source.groups) * size * (size - 1) // 2
-    report_without_notes(source, cells["notes"], np.isnan(cells["estimate"]), total)
+def report_cells(source: Source, cells: Results) -> None:
+    report_without_notes(source, cells["notes"], np.isnan(cells["estimate"]))

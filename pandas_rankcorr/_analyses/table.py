@@ -85,7 +85,7 @@ def combined(request: Request, *, tests: bool) -> tuple[Matrices, FloatArray]:
     above, at = np.triu(np.ones((len(fields),) * 2, dtype=bool)), np.arange(len(fields))
     cells, p_values = (np.where(above, both[:, :1], both[:, 1:]) for both in (cells, p_values))
     cells[:, 0, at, at], p_values[:, 0, at, at] = iccs[..., int(levels[0] == "outer")], np.nan
-    report_cells(source, cells, len(fields))
+    report_cells(source, cells)
     return Matrices(fields, estimators, cells, p_values), iccs["estimate"]
 
 

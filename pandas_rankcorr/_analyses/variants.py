@@ -71,7 +71,7 @@ def without_unit(request: Request, item: Item, code: int) -> Variant:
     row = int(inside.argmax())
     name = ", ".join(f"{label} {series.iloc[row]}" for label, series in key.columns.items())
     changed = request.on(source.without(inside))
-    return Variant(f"without {name}", changed, item, notes.UNIT_MATTERS(name))
+    return Variant(f"without {name}", changed, item, notes.UNIT_MATTERS(unit=name))
 
 
 def with_splines(request: Request, item: Item) -> Variant | None:

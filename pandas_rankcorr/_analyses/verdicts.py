@@ -9,11 +9,9 @@ from .. import _notes as notes
 from .._core.engine.estimator import LEAST_GAP
 from .._core.extensions.pairs import PAIRS
 from .._core.inference.intervals import spans_most
-from .._core.inference.reservations import reservations
-from .._notes import Note, Notes, join_notes
+from .._core.inference.quoting import is_quotable
+from .._notes import Kind, Note, Notes, join_notes
 from .checks import Row
-
-ICC_NOT_POSITIVE = (notes.ICC_NOT_POSITIVE, notes.ICC_NOT_ABOVE_OUTER)
 
 
 class Verdict(NamedTuple):
@@ -35,7 +33,7 @@ def notes_on(row: Row, asked: Row) -> Notes:
     if _is_lost(row):
         advice = _unit_needed(row)
     crossing = _crossing(row, asked)
-    changed = notes.CONCLUSION_CHANGES((crossing,)) if crossing else None
+    changed = notes.CONCLUSION_CHANGES(change=crossing) if crossing else None
     return join_notes(advice, changed, row.result["notes"])
 
 
@@ -51,9 +49,9 @@ def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdic
     if math.isnan(asked.result["std_error"]) or spans_most(asked.result):
         return Verdict(*ends, "inconclusive", own + needed)
     noisy = None if complete_clusters else _noisy_centres(checks)
-    word, reason = ("inconclusive", (noisy,)) if noisy else _decision(asked, same)
+    word, reason = ("inconclusive", noisy) if noisy else _decision(asked, same)
     answers = (
-        _quoting(notes.OTHER_QUESTION(row.question, row.variant, row.result["estimate"]), row)
+        _quoting(notes.OTHER_QUESTION, row, question=row.question)
         for row in checks
         if row.question and matters(row, asked)
     )
@@ -62,20 +60,20 @@ def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdic
     return Verdict(*ends, word, join_notes(reason, needed, *answers, unchecked))
 
 
-def _decision(asked: Row, checks: list[Row]) -> tuple[str, Notes]:
+def _decision(asked: Row, checks: list[Row]) -> tuple[str, Note | None]:
     """Of the checks that would give the verdict, the one that moves the estimate most is named."""
     checks = sorted(checks, key=lambda row: -np.nan_to_num(_change(row, asked)))
     if any(map(_is_lost, checks)):
-        return "fragile", ()
+        return "fragile", None
+    moving = [row for row in checks if matters(row, asked)]
     for row in checks:
         if crossing := _crossing(row, asked):
-            return "fragile", _quoting(
-                notes.CHECK_CHANGES_CONCLUSION(*_named(row), (crossing,)), row
-            )
-    for row in checks:
-        if matters(row, asked):
-            return "size varies", _quoting(notes.CHECK_CHANGES_SIZE(*_named(row)), row)
-    return "holds", ()
+            is_borderline = not moving and _ends_near_zero(asked.result)
+            kind = notes.ENDS_NEAR_ZERO if is_borderline else notes.CHECK_CHANGES_CONCLUSION
+            return "fragile", _quoting(kind, row, change=crossing)
+    if moving:
+        return "size varies", _quoting(notes.CHECK_CHANGES_SIZE, moving[0])
+    return "holds", None
 
 
 def _noisy_centres(checks: list[Row]) -> Note | None:
@@ -83,20 +81,26 @@ def _noisy_centres(checks: list[Row]) -> Note | None:
     for row in checks:
         if row.check == "estimator" and row.estimator.method == PAIRS.method and not row.question:
             if spans_most(row.result):
-                return notes.NOISY_CENTRES("spans most values")
-            if any(note.kind in ICC_NOT_POSITIVE for note in row.result["notes"]):
-                return notes.NOISY_CENTRES("is undefined")
+                return notes.NOISY_CENTRES(outcome="spans most values")
+            if any(note.kind == notes.ICC_NOT_POSITIVE for note in row.result["notes"]):
+                return notes.NOISY_CENTRES(outcome="is undefined")
     return None
 
 
-def _crossing(row: Row, asked: Row) -> Note | None:
-    """If the two intervals do not lie alike to zero."""
+def _crossing(row: Row, asked: Row) -> str:
+    """How the check's interval lies to zero, if that differs from the interval as asked."""
     before, after = _side(asked.result), _side(row.result)
     if before is None or after is None or before == after or _says_nothing(row):
-        return None
+        return ""
     if before and after:
-        return notes.ZERO_CROSSED()
-    return notes.ZERO_EXCLUDED() if after else notes.ZERO_INCLUDED()
+        return "lies on the other side of zero"
+    return "excludes zero" if after else "includes zero"
+
+
+def _ends_near_zero(result: Any) -> bool:
+    """Whether a move that does not matter would take a limit of the interval across zero."""
+    nearest = min(abs(result["conf_low"]), abs(result["conf_high"]))
+    return bool(nearest <= max(LEAST_GAP, result["std_error"]))
 
 
 def _side(result: Any) -> int | None:
@@ -116,17 +120,16 @@ def _is_lost(row: Row) -> bool:
 
 
 def _unit_needed(row: Row) -> Note:
-    return notes.UNIT_NEEDED(row.variant)
+    return notes.UNIT_NEEDED(without_unit=row.variant)
 
 
 def _change(row: Row, asked: Row) -> float:
     return abs(row.result["estimate"] - asked.result["estimate"])
 
 
-def _named(row: Row) -> tuple[str, str, float]:
-    return row.check, row.variant, row.result["estimate"]
-
-
-def _quoting(note: Note, row: Row) -> Notes:
-    source = row.variant if row.check == "estimator" else f"the {row.check} check"
-    return note, *reservations(source, row.result)
+def _quoting(kind: Kind, row: Row, **details: str) -> Note:
+    """A note on one check, with its estimate if that can be trusted."""
+    # That variant holds a cluster's label, and in advice a label stands in quotes.
+    variant = repr(row.variant) if row.check == "one cluster" else row.variant
+    note = kind(check=row.check, variant=variant, figure=row.result["estimate"], **details)
+    return note if is_quotable(row.result) else note.without_figure()

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,8 +48,8 @@ class Prospect:
     curve: PowerCurve | None
     notes: Notes
     """Without a curve, the reason."""
-    of_own_value: Notes = ()
-    """Those that apply only if `value` is the one to detect."""
+    limits: tuple[float, float] = (math.nan, math.nan)
+    """The interval of the pilot's estimate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +67,12 @@ class Pilot:
         size = size or int(sizes.max(initial=0))
         # The first rows in time are the same in every draw, so they are the pilot.
         study = whole if whole.sample.times is None else whole.cut(size, random)
-        own = limit = shown = _analyse(request, plan, study, None if study is whole else size)
+        own = limit = shown = _analyse(request, plan, study, is_cut=study is not whole)
         # Random rows, and corrections for the number of clusters, move what the studies estimate.
         is_thinned = size < study.sample.clusters.sizes.max(initial=0)
         if is_thinned or (study.sample.covariates and study.sample.n_rows):
             large = study.repeated(_copies(study, size)).cut(size, random)
-            limit = _analyse(request, plan, large, size if size < sizes.max() else None)
+            limit = _analyse(request, plan, large, is_cut=size < sizes.max())
             shown = limit if is_thinned else own
         found = zip(plan.estimators, own, limit, shown, strict=True)
         return cls(study, size, [_prospect(study, *each, of_size) for each in found])
@@ -89,11 +88,11 @@ class Analysis(NamedTuple):
     """Marked as being about the pilot, and not about the forecast."""
 
 
-def _analyse(request: Request, plan: Plan, study: Study, cut_to: int | None) -> list[Analysis]:
-    quote = partial(notes.IN_CUT_PILOT, cut_to) if cut_to else notes.IN_PILOT
+def _analyse(request: Request, plan: Plan, study: Study, *, is_cut: bool) -> list[Analysis]:
+    lead = notes.IN_CUT_PILOT if is_cut else notes.IN_PILOT
     summaries, n_units = study.analyse(plan), study.sample.units.count
     return [
-        Analysis(summary, result, n_units, (quote(result["notes"]),) if result["notes"] else ())
+        Analysis(summary, result, n_units, (lead(*result["notes"]),) if result["notes"] else ())
         for summary, result in zip(summaries, intervals(request, summaries), strict=True)
     ]
 
@@ -112,7 +111,8 @@ def _prospect(
             return Prospect(math.nan, None, found.notes)
     weighting = estimator.rows(study.sample)
     if weighting.n_units < FEWEST:
-        return Prospect(math.nan, None, (notes.TOO_FEW_TO_DRAW(weighting.n_units, FEWEST),))
+        too_few = notes.TOO_FEW_TO_DRAW(count=weighting.n_units, needed=FEWEST)
+        return Prospect(math.nan, None, (too_few,))
     # The equal clusters that would give as many degrees of freedom.
     worth = min(weighting.dof, float(own.summary["dof"])) + 1
     is_ratio = not math.isnan(limit.summary["parts"][1])
@@ -122,19 +122,18 @@ def _prospect(
         scale=_ratio_scale(limit.summary) if is_ratio else SteadyScale(),
         most_drawn=_most_drawn(study, worth, is_ratio),
     )
-    small = (notes.SMALL_PILOT(round(worth)),) if round(worth) < SMALL_PILOT else ()
-    low, high = own.result["conf_low"], own.result["conf_high"]
-    doubt = (notes.MAY_BE_ZERO(low, high),) if low <= 0 <= high else ()
-    return Prospect(float(shown.result["estimate"]), curve, small + of_size + shown.notes, doubt)
+    small = (notes.SMALL_PILOT(count=round(worth)),) if round(worth) < SMALL_PILOT else ()
+    limits = float(own.result["conf_low"]), float(own.result["conf_high"])
+    return Prospect(float(shown.result["estimate"]), curve, small + of_size + shown.notes, limits)
 
 
 def _on_size(size: int, sizes: IntArray) -> Notes:
     if not len(sizes):
         return ()
     if size > sizes.max():
-        return (notes.BEYOND_PILOT(sizes.max(), sizes.mean()),)
+        return (notes.BEYOND_PILOT(most=sizes.max(), mean=sizes.mean()),)
     kept = np.minimum(sizes, size).mean()
-    return (notes.PARTLY_FILLED(kept),) if kept < NEARLY_FULL * size else ()
+    return (notes.PARTLY_FILLED(mean=kept),) if kept < NEARLY_FULL * size else ()
 
 
 def _ratio_scale(summary: Summaries) -> SteadyRatioScale:

@@ -29,7 +29,7 @@ from .._running.workers import Workers
 from .assumptions import describe_pilot_power
 from .choices import MOST, choices, read_counts
 from .pilot import Pilot
-from .power_curve import Drawn, Search
+from .power_curve import Drawn, PowerCurve, Search
 from .study import Study
 
 EXCESS_MISSES = 0.05
@@ -37,6 +37,9 @@ EXCESS_MISSES = 0.05
 MOST_STRETCH = 1.25
 """A value gets a note if its error is taken to differ from the pilot's by more than this factor.
 Should half of that be wrong, as when the clusters' correlations differ, the power is 0.1 off."""
+MOST_EXTRA_CLUSTERS, MOST_POWER_RANGE = 1.25, 0.1
+"""The pilot's own value gets a note if its interval moves the count by more than this factor, or
+the power by more than this much. Less is within the accuracy of a forecast."""
 
 Wanted = dict[tuple[Pilot, int], set[int]]
 """For a pilot and a number of clusters, the positions of the estimators that need its studies."""
@@ -101,16 +104,14 @@ class Row:
         if prospect.curve is None:
             return
         if self.asked is not None and abs(prospect.curve.centre) == 1:
-            self.curve, self._notes = None, (notes.PILOT_AT_BOUND(prospect.curve.centre),)
+            self.curve, self._notes = None, (notes.PILOT_AT_BOUND(limit=prospect.curve.centre),)
         elif self.count is None and self.value == 0:
             self.curve, self._notes = None, (notes.NOTHING_TO_DETECT(),)
         elif self.count is None:
             guess = prospect.curve.first_guess(self.value, self.target, self.conf_level)
             self._search = Search(prospect.curve, self.value, self.target, guess)
-        if self.asked is None:
-            self._notes = (*prospect.of_own_value, *self._notes)
-        elif self.curve and self.curve.stretch(self.asked) > MOST_STRETCH:
-            self._notes = (notes.FAR_VALUE(prospect.value), *self._notes)
+        if self.asked is not None and self.curve and self.curve.stretch(self.asked) > MOST_STRETCH:
+            self._notes = (notes.FAR_VALUE(value=prospect.value), *self._notes)
 
     def lacking(self) -> int | None:
         """The number of clusters of the studies that must be drawn next, if any."""
@@ -122,27 +123,50 @@ class Row:
 
     def figures(self) -> Figures:
         if self.curve is None:
-            return Figures(self.count, self._notes)
+            return Figures(self.count, (*self._on_own_value(None), *self._notes))
         count = self._search.answer if self._search else self.count
         if count is None:
-            return Figures(None, (self._why_unreached(self.curve.studies(MOST)), *self._notes))
-        said = (*self._on_studies(self.curve.studies(count)), *self._notes)
+            unreached = self._why_unreached(self.curve.studies(MOST))
+            return Figures(None, (unreached, *self._on_own_value(None), *self._notes))
+        studies = self.curve.studies(count)
+        said = (*self._on_studies(studies), *self._on_own_value(count), *self._notes)
         found = self.curve.power(self.value, count), self.curve.width(self.value, count)
         return Figures(count, said, *found)
 
     def _why_unreached(self, largest: Drawn) -> Note:
         failed = largest.n_failed / largest.n_studies
         if 1 - failed < self.target:
-            return notes.TOO_MANY_FAIL(failed, largest.count)
+            return notes.TOO_MANY_FAIL(share=failed, count=largest.count)
         return notes.NOTHING_TO_DETECT()
+
+    def _on_own_value(self, count: int | None) -> Iterator[Note]:
+        """If the value is the pilot's estimate: how far the answer moves over its interval."""
+        if self.asked is not None:
+            return
+        low, high = self.pilot.prospects[self.at].limits
+        if low <= 0 <= high:
+            yield notes.MAY_BE_ZERO(low=low, high=high)
+        elif self.curve and count and (answers := self._answers_at(self.curve, count, low, high)):
+            yield notes.NOISY_VALUE(low=low, high=high, answers=answers)
+
+    def _answers_at(self, curve: PowerCurve, count: int, *limits: float) -> str:
+        """The answers at these limits of the value, in words; empty if they are much the same."""
+        if self._search:
+            fewest, most = sorted(curve.scaled_count(end, self.target, count) for end in limits)
+            moved = most > MOST_EXTRA_CLUSTERS * count
+            most_text = f"{most:,}" if most < MOST else f"over {MOST:,}"
+            return f"a study needs from about {fewest:,} to {most_text} clusters" if moved else ""
+        least, greatest = sorted(curve.power(end, count) for end in limits)
+        moved = greatest - least > MOST_POWER_RANGE
+        return f"the power runs from {least:.2f} to {greatest:.2f}" if moved else ""
 
     def _on_studies(self, studies: Drawn) -> Iterator[Note]:
         if studies.n_failed:
-            yield notes.STUDIES_FAILED(studies.n_failed, studies.n_studies)
+            yield notes.STUDIES_FAILED(failed=studies.n_failed, total=studies.n_studies)
         missed, size = studies.share_excluding(0, studies.count), 1 - self.conf_level
         by_chance = 3 * math.sqrt(size * (1 - size) / studies.n_studies)
         if missed > size + max(EXCESS_MISSES, by_chance):
-            yield notes.MISSES_TOO_OFTEN(missed)
+            yield notes.MISSES_TOO_OFTEN(share=missed)
         if self.pilot.study.sample.outer_codes is not None:
             yield notes.OUTER_UNITS()
 
@@ -248,5 +272,4 @@ def _frame(
 
 def _unquoted(said: Notes) -> Notes:
     """With the pilot's own notes beside them, some of which warn."""
-    quoted = (fact for note in said for fact in note.facts if isinstance(fact, tuple))
-    return sum(quoted, said)
+    return sum((note.about for note in said), said)

@@ -79,6 +79,11 @@ class PowerCurve:
     def power(self, value: float, count: int) -> float:
         return self.studies(count).share_excluding(self.distance_to_zero(value), count)
 
+    def scaled_count(self, value: float, target: float, count: int) -> int:
+        """About the fewest clusters that reach the target, by scaling the studies of `count`."""
+        power = partial(self.studies(count).share_excluding, self.distance_to_zero(value))
+        return FEWEST + bisect_left(range(FEWEST, MOST), target, key=power)
+
     def width(self, value: float, count: int) -> float:
         limits = self.studies(count).scaled(count)
         low, high = self.scale.back(limits + self.scale.of(value))

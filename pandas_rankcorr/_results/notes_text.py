@@ -1,16 +1,17 @@
 """Notes as text, and the call's one warning."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import chain, starmap
 from typing import Any
 
 import numpy as np
 
 from .._core.arrays import BoolArray, Values
 from .._core.inference.intervals import Results
-from .._notes import RESERVATIONS, Note, Notes
+from .._notes import Kind, Note, Notes
 from .._reading.source import Source
 from .._warning import shortlist, warn
 
@@ -28,20 +29,36 @@ def facts_in(note: str) -> list[str]:
 
 
 def text(notes: Iterable[Note]) -> str:
-    """What concerns the estimate comes before what concerns the whole call."""
+    """One cell of `note`. What concerns the estimate comes before what concerns the whole call."""
     ordered = sorted(notes, key=lambda note: note.kind.warns)
-    return "; ".join(dict.fromkeys(map(_worded, ordered)))
+    return "; ".join(starmap(_joined, _worded(ordered)))
 
 
-def _worded(note: Note) -> str:
-    """A fact may itself be some notes. A figure that rounds to zero has no minus."""
-    return note.kind.wording.format(*(_fact(fact, note.kind.wording) for fact in note.facts))
+def _joined(fact: str, advice: str) -> str:
+    return f"{fact} [advice: {advice}]" if advice else fact
 
 
-def _fact(fact: Any, wording: str) -> Any:
-    if isinstance(fact, tuple):
-        return text(fact)
-    return round(fact, 2) + 0 if isinstance(fact, float) and "{:.2f}" in wording else fact
+def _worded(notes: Iterable[Note]) -> list[tuple[str, str]]:
+    """The fact and the advice of each distinct note. One lead introduces all that it is about."""
+    subjects: dict[Note, list[Note]] = {}
+    for note in notes:
+        subjects.setdefault(Note(note.kind, note.details), []).extend(note.about)
+    return list(dict.fromkeys(starmap(_fact_and_advice, subjects.items())))
+
+
+def _fact_and_advice(note: Note, about: list[Note]) -> tuple[str, str]:
+    details = {name: _without_minus_zero(value) for name, value in note.details}
+    fact = note.kind.fact.format_map(details)
+    advice = (note.kind.quote if "figure" in details else note.kind.advice).format_map(details)
+    if about:
+        facts, advices = zip(*_worded(about), strict=True)
+        fact += ": " + "; ".join(facts)
+        advice = "; ".join(dict.fromkeys(filter(None, [*advices, advice])))
+    return fact, advice
+
+
+def _without_minus_zero(detail: Any) -> Any:
+    return 0.0 if isinstance(detail, float) and round(detail, 2) == 0 else detail
 
 
 def texts(notes: np.ndarray) -> np.ndarray:
@@ -70,24 +87,23 @@ def report_results(source: Source, results: Results, undefined: BoolArray) -> No
     report(source, notes[undefined], notes[np.nonzero(notes)] if source.adjusted else ())
 
 
-def report_without_notes(
-    source: Source, notes: np.ndarray, undefined: BoolArray, total: int
-) -> None:
-    """For a result with no `note` column, the warning says all that they would.
-
-    `total` is the number of cells at one level, of which some kinds of note give a count.
-    """
+def report_without_notes(source: Source, notes: np.ndarray, undefined: BoolArray) -> None:
+    """For a result with no `note` column, the warning gives each fact with a count of its cells."""
     beside_numbers = [found for found in notes[~undefined].tolist() if found]
-    counts = Counter(
-        summary for found in beside_numbers for summary in {note.kind.in_matrix for note in found}
-    )
-    source.notices += [key.format(counts[key], total) for key in sorted(counts) if key]
-    rest = (
-        note
-        for found in beside_numbers
-        for note in found
-        if not note.kind.in_matrix and note.kind not in RESERVATIONS
-    )
-    if listed := shortlist(text([note]) for note in dict.fromkeys(rest) if not note.kind.warns):
+    counts: Counter[Note] = Counter()
+    alike: dict[Kind, Note] = {}  # notes that differ in their figures count as one
+    for note in chain.from_iterable(beside_numbers):
+        if not note.kind.warns:
+            counts[alike.setdefault(note.kind, note) if note.kind.quote else note] += 1
+    totals: Counter[str] = Counter()
+    advice: dict[str, list[str]] = defaultdict(list)
+    for note, count in counts.items():
+        fact, own = _fact_and_advice(note.without_figure(), list(note.about))
+        totals[fact] += count
+        advice[fact] += filter(None, [own])
+    if listed := shortlist(
+        f"in {count:,} of them, {_joined(fact, shortlist(advice[fact]))}"
+        for fact, count in totals.most_common()
+    ):
         source.notices.append(f"some results have notes: {listed}")
     report(source, notes[undefined], beside_numbers if source.adjusted else ())

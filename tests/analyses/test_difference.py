@@ -116,7 +116,7 @@ def test_by_equals_a_loop_and_mirrored_pairs_count_once(gappy, of):
 def test_notes_of_both_estimates_are_carried():
     data = simulate(100, 5, within=-0.7, rng=1)
     row = data.rankcorr.difference("x", "y", cluster="cluster", of="levels")
-    assert row.note[0].startswith("between: may be biased by small clusters")
+    assert row.note[0].startswith("for between: the between correlation may be biased")
     frame, options = (
         data.assign(flat=1, twin=data.y),
         {"cluster": "cluster", "of": "pairs", "level": "total"},

@@ -12,7 +12,7 @@ from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning, simulate
 from pandas_rankcorr._core.cpm.solution import BlockSolution
 
 NAMES = ["x", "y", "z", "v"]
-biased = pytest.mark.filterwarnings("ignore:[0-9]+ of [0-9]+ between-cluster correlations")
+biased = pytest.mark.filterwarnings("ignore:some results have notes.*may be biased")
 
 
 @biased
@@ -52,7 +52,7 @@ def test_a_matrix_warns_of_the_cells_that_would_be_noted(covariates):
     )
     options = {"columns": ["x", "y", "x2", "y2"], "cluster": "cluster", "covariates": covariates}
     noted = frame.rankcorr.pairwise(**options).note.str.contains("may be biased").sum()
-    with pytest.warns(RankCorrWarning, match=f'^{noted} of 6 between.*between="pairs"') as caught:
+    with pytest.warns(RankCorrWarning, match=f'in {noted} of them.*between="pairs"') as caught:
         frame.rankcorr.corr(**options)
     assert len(caught) == noted == 1
     frame.rankcorr.corr(**options, between="pairs")  # quietly

@@ -134,7 +134,7 @@ def test_small_and_constant_clusters_say_why(covariates):
     assert own[["observed", *INTERVAL]].isna().sum(axis=1).tolist() == [5, 5] + [0] * 28
     assert own.n_obs[:2].tolist() == [5, 16]
     overall = data.rankcorr.heterogeneity("x", "y", "id", covariates=covariates)
-    assert overall.note[0].startswith("leaves out 2 of 30 clusters")
+    assert overall.note.str.contains("leaves out .* 2 of 30")[0]
     assert overall.n_clusters[0] == 28
     if covariates is None:
         without = data.query("id > 1").rankcorr.heterogeneity("x", "y", "id")
@@ -185,7 +185,7 @@ def test_notes_on_trends_changes_and_few_clusters():
     trending = data.eval("x = x + time / 5").eval("y = y + time / 5")
     turning = data.assign(y=data.y + data.x * np.sign(data.time - 11.5) * (-1) ** data.id)
     assert note(data) == note(trending, covariates={"time": "spline"}) == ""
-    assert "share a trend" in note(trending)
+    assert "shared trend" in note(trending)
     assert "opposed" in note(turning)
     assert "rough" in note(data.query("id < 10"))
 

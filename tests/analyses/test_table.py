@@ -78,7 +78,9 @@ def test_by_equals_a_loop(labs):
 
 def test_it_warns_once_of_bias_and_of_undefined_cells():
     weak = simulate(100, 20, between=0.7, within=-0.4, icc=0.1, rng=1).assign(flat=1)
-    with pytest.warns(RankCorrWarning, match="(?s)1 of 3 between.*'flat' is constant") as caught:
+    with pytest.warns(
+        RankCorrWarning, match="(?s)in 1 of them.*biased.*'flat' is constant"
+    ) as caught:
         table = weak.rankcorr.table(cluster="cluster")
     assert len(caught) == 1
     assert table.loc["flat"].tolist() == ["2000", "100", "1 [1, 1]", *["n/a"] * 4]

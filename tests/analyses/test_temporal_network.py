@@ -131,13 +131,11 @@ def test_what_cannot_be_done_names_a_remedy():
 
 
 @pytest.mark.parametrize(("rows", "noted"), [(8, True), (25, True), (150, False)])
-def test_the_bias_of_centring_is_noted_and_about_right(rows, noted):
+def test_the_bias_of_centring_is_noted_where_it_matters(rows, noted):
     methods = simulate(4000 // rows, rows, autocorrelation=0.3, rng=1).rankcorr
     row = methods.lagged("x", **KEYS, lags=[1], level="within", within="cpm").iloc[0]
     assert ("centring a short series biases it" in row.note) == noted
-    if noted:
-        quoted = float(row.note.partition("about ")[2].partition(",")[0])
-        assert row.estimate - quoted == pytest.approx(6 / np.pi * np.arcsin(0.15), abs=0.04)
+    assert (abs(row.estimate - 6 / np.pi * np.arcsin(0.15)) > 0.025) == noted
 
 
 def test_the_note_on_centring_offers_only_a_remedy_that_works():

@@ -103,7 +103,7 @@ def test_stable_removes_what_pairs_keeps_and_the_others_say_so():
         assert f'between="stable" gives {result.estimate["stable"]:.2f}' in result.note[method]
     without = data.rankcorr.clustered("x", "y", "cluster", between="all")
     assert_allclose(result.estimate.drop("stable"), without.estimate)
-    with pytest.warns(RankCorrWarning, match='1 of 1 between.*between="stable"'):
+    with pytest.warns(RankCorrWarning, match='in 1 of them.*between="stable"'):
         assert data.rankcorr.corr(**KEYS, between="pairs", level="between").shape == (2, 2)
     plain = simulate(200, 8, autocorrelation=0, rng=1).rankcorr.clustered(
         "x", "y", **KEYS, between="pairs"
@@ -117,7 +117,7 @@ def test_a_curve_that_does_not_level_off_is_named():
     result = methods.clustered(
         "x", "y", **KEYS, between=["median", "pairs", "stable"], level="between"
     )
-    named = result.note.str.contains("of 'x' and 'y' does not level off")
+    named = result.note.str.contains("does not level off.*'x' and 'y'")
     assert named.tolist() == [False, False, True]
     assert "does not level off" in methods.lagged("x", **KEYS, lags=[1]).note[1]
 
@@ -224,7 +224,8 @@ def test_small_clusters_are_said_to_flatten_the_within_curve():
     total, within = data.rankcorr.conditional("x", "y", "cluster", on="time", at=1).note
     assert (total, within) == (
         "",
-        "small clusters flatten this curve by about 33%, so the true change is larger",
+        "small clusters flatten this curve, so the true change is larger "
+        "[advice: about 33% of the change is lost]",
     )
     assert (data.rankcorr.conditional("x", "y", "cluster", on="age").note == "").all()
 

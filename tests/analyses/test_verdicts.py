@@ -100,8 +100,10 @@ def test_another_question_is_answered_in_the_note_and_decides_nothing():
     detrended = data.rankcorr.clustered(**options, covariates={"time": "spline"}).estimate.item()
     assert row.verdict == "holds"
     assert row.lowest > detrended + 0.1
-    assert row.note.startswith("if you ask what is left without the shared trend")
-    assert row.note.endswith(f"gives {detrended:.2f}")
+    assert row.note.startswith(
+        "the answer differs if one asks what is left without the shared trend"
+    )
+    assert row.note.endswith(f"gives {detrended:.2f}]")
 
 
 def test_complete_clusters_have_no_noisy_centres():
@@ -133,23 +135,36 @@ def test_a_mirrored_pair_counts_once(data):
 
 
 @pytest.mark.parametrize("options", [{}, {"inference": "bootstrap", "n_resamples": 5, "rng": 1}])
-def test_a_quoted_figure_is_called_uninformative_exactly_if_it_is(options):
+def test_a_figure_is_quoted_unless_it_is_uninformative(options):
     parts = {
         seed: simulate(20, 4, between=0.5, within=-0.6, icc=0.15, rng=seed) for seed in range(40)
     }
     methods = pd.concat(parts, names=["seed", None]).rankcorr
     notes = methods.clustered(**PAIR, by="seed", level="between", **options).note
     pairs = methods.clustered(**PAIR, by="seed", level="between", between="pairs")
-    quoted, wide = notes.str.contains('"pairs" gives'), pairs.conf_high - pairs.conf_low > 1.6
-    assert set(wide[quoted]) == {True, False}
-    assert notes.str.contains("is uninformative").tolist() == (quoted & wide).tolist()
+    noted, wide = notes.str.contains("by small clusters"), pairs.conf_high - pairs.conf_low > 1.6
+    assert set(wide[noted]) == {True, False}
+    assert notes.str.contains('"pairs" gives').tolist() == (noted & ~wide).tolist()
 
 
-def test_a_quoted_extrapolation_is_called_one():
+def test_an_extrapolation_is_not_quoted():
     methods = simulate(600, 6, between=0.7, within=-0.6, autocorrelation=0.8, rng=1).rankcorr
     result = methods.clustered(**PAIR, time="time", level="between", between=["pairs", "stable"])
     assert "does not level off" in result.note[1]
-    assert result.note[0].endswith('the figure of between="stable" is an extrapolation')
+    assert result.note[0].endswith('[advice: between="stable" estimates what lasts]')
+
+
+def test_a_fragile_verdict_says_when_the_interval_merely_ends_near_zero():
+    parts = {seed: simulate(40, 5, between=0, within=0.16, rng=seed) for seed in range(12)}
+    methods = pd.concat(parts, names=["seed", None]).rankcorr
+    found = methods.sensitivity(**PAIR, by="seed", level="within", brief=True)
+    merely = found.note.str.contains("merely ends near zero")
+    assert merely.any()
+    assert (found.verdict[merely] == "fragile").all()
+    assert (found.conf_low[merely].abs() < 0.05).all()
+    far = simulate(200, 3, between=0, within=-0.8, rng=1).rankcorr
+    row = far.sensitivity(**PAIR, level="between", brief=True).iloc[0]
+    assert (row.verdict, row.note.partition(",")[0]) == ("fragile", "under the estimator check")
 
 
 def test_no_note_swaps_estimates_or_speaks_of_time_without_it():

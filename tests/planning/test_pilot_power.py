@@ -116,7 +116,7 @@ def test_random_rows_widen_the_interval_as_smaller_clusters_do():
 
 
 def test_no_rows_are_added(pilot):
-    with pytest.warns(RankCorrWarning, match="largest cluster has 12 rows"):
+    with pytest.warns(RankCorrWarning, match="no rows are added.*at most 12"):
         result = plan(pilot, cluster_size=[3, 11, 12, 50], **QUICK)
     assert result.note.str.contains("no rows are added").tolist() == [False, True, True, True]
     assert result.width[2] == result.width[3]
@@ -138,9 +138,9 @@ def test_a_level_that_the_pilot_cannot_estimate(pilot):
         result = plan(trait, ["total", "within"], n_resamples=6)
     assert len(caught) == 1
     assert result[["n_clusters", "value", "power", "width"]].isna().sum(axis=1).tolist() == [0, 4]
-    with pytest.warns(RankCorrWarning, match="with cluster_size=1: no cluster has two rows"):
+    with pytest.warns(RankCorrWarning, match="cut to this cluster size: no cluster has two rows"):
         assert plan(pilot, "within", cluster_size=1, **QUICK).power.isna().all()
-    with pytest.warns(RankCorrWarning, match="too few clusters to draw from: the pilot has 3"):
+    with pytest.warns(RankCorrWarning, match="too few clusters to draw from .advice: it has 3"):
         assert plan(pilot.query("cluster <= 3"), **QUICK).power.isna().all()
     with pytest.warns(RankCorrWarning, match="no number of clusters reaches"):
         assert plan(pilot, value=[0, 1e-9], n_resamples=6).n_clusters.isna().all()
@@ -157,7 +157,7 @@ def test_a_study_without_an_estimate_detects_nothing(pilot):
     """x varies in a tenth of the clusters, which 0.9 ** 5 of the studies lack."""
     rare = pilot.assign(x=pilot.x.where(pilot.cluster <= 4, 0))
     result = plan(rare, n_clusters=5, value=0.999, n_resamples=200)
-    failed = int(result.note.str.extract(r"(\d+) of 200 resamples failed")[0].item()) / 200
+    failed = int(result.note.str.extract(r"resamples failed.*?(\d+) of 200")[0].item()) / 200
     assert failed == pytest.approx(0.9**5, abs=0.1)
     assert 0.1 < result.power.item() <= 1 - failed
 
@@ -167,9 +167,21 @@ def test_notes_on_small_pilots_and_doubtful_values():
     doubtful, given = plan(data, value=[None, 0.2], **QUICK).note
     assert "cannot tell its value from zero" in doubtful
     assert given == ""
-    assert "the pilot is small: it is worth 12" in plan(data.head(60), **QUICK).note.item()
+    assert plan(data.head(60), **QUICK).note.str.contains("pilot is small.*it is worth 12").item()
     lopsided = data.assign(cluster=data.cluster.clip(lower=15))
     assert "the pilot is small" in plan(lopsided, **QUICK).note.item()
+
+
+def test_the_pilots_own_value_gives_the_answers_at_its_limits(pilot):
+    limits = pilot.rankcorr.clustered(*PAIR, level="within")[["conf_low", "conf_high"]].iloc[0]
+    options = {"level": "within", "value": [None, *limits], "n_resamples": 60}
+    search = plan(pilot, **options)
+    quoted = search.note.str.extract(r"needs from about (\d+) to (\d+) clusters").dropna()
+    assert quoted.index.tolist() == [0]
+    assert_allclose(quoted.astype(int).iloc[0], search.n_clusters[[2, 1]].astype(int), rtol=0.3)
+    given = plan(pilot, n_clusters=15, **options)
+    assert f"the power runs from {given.power[1]:.2f} to {given.power[2]:.2f}" in given.note[0]
+    assert plan(pilot, "within", n_clusters=500, n_resamples=6).note.item() == ""
 
 
 def test_notes_and_methods_reach_an_exported_table(pilot, tmp_path):

@@ -106,7 +106,7 @@ def test_a_missing_value_drops_its_row(data, column):
     "labels",
     [(0, 1, 2), (("a", "u"), ("a", "v"), ("b", "u")), ("my x", "C", "level"), ("y", "x", 5)],
 )
-@pytest.mark.filterwarnings("ignore:.*between-cluster correlations may be biased")
+@pytest.mark.filterwarnings("ignore:.*between correlation may be biased")
 def test_any_label_and_any_index(data, labels):
     frame = data[["x", "y", "cluster"]].set_axis(list(labels), axis=1).set_axis([7] * len(data))
     result = frame.rankcorr.clustered(*labels)
@@ -226,7 +226,7 @@ def test_the_frame_is_never_changed_and_no_state_is_kept(gappy):
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*between-cluster correlations may be biased")
+@pytest.mark.filterwarnings("ignore:.*between correlation may be biased")
 def test_a_frame_that_forbids_duplicate_labels(gappy):
     strict = gappy.set_flags(allows_duplicate_labels=False)
     for method in ("pairwise", "centroids", "corr"):

@@ -55,7 +55,7 @@ class TotalDesign(Design):
             widths.append(int(survivors.sum()))
             if not (survivors.any() if item.form == "spline" else survivors.all()):
                 dropped.append(f"some levels of {item.name}" if survivors.any() else item.name)
-        found = (notes.DROPPED(", ".join(dropped)),) if dropped else ()
+        found = (notes.DROPPED(names=", ".join(dropped)),) if dropped else ()
         columns = columns[basis.kept]
         return cls(strata, columns, basis, found, tuple(np.split(columns, np.cumsum(widths)[:-1])))
 
@@ -135,7 +135,7 @@ class MeanDesign(Design):
             counts.append(len(traits))
         columns = np.vstack([design.columns, traits])
         basis = Basis.of(columns, design.strata)
-        found = (notes.NOISY_MEANS(", ".join(noisy)),) if noisy else ()
+        found = (notes.NOISY_MEANS(names=", ".join(noisy)),) if noisy else ()
         return cls(design.strata, columns[basis.kept], basis, found, counts[-1], counts[0])
 
 

@@ -180,7 +180,7 @@ class Sample:
     def skewed(self) -> Notes:
         """On the covariates whose scale may decide the answer."""
         found = (item for item in self.covariates if self.n_rows and item.is_skewed())
-        return tuple(notes.SKEWED_COVARIATE(item.name) for item in found)
+        return tuple(notes.SKEWED_COVARIATE(name=item.name) for item in found)
 
     @property
     def dropped(self) -> Notes:

@@ -53,6 +53,6 @@ def limit_to_carriers(
     for at in np.flatnonzero(fewest < np.inf).tolist():
         variable, count = xy.xs[xy.i[at]] if is_x[at] else xy.ys[xy.j[at]], round(fewest[at])
         units = unit if count == 1 else f"{unit}s"
-        found["if_tested"][at] = (kind(variable.name, f"{count} {units}"),)
+        found["if_tested"][at] = (kind(name=variable.name, units=f"{count} {units}"),)
     if not as_published:
         found["dof"] = np.minimum(found["dof"], fewest)

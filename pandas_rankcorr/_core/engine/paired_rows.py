@@ -21,7 +21,9 @@ def paired_scores(
     ranks, sample = variable.ranks(), variable.sample
     if weighting.n_units < 2:
         raise Undefined(notes.FEW_PAIRED_CLUSTERS())
-    reason = (notes.CONSTANT if ranks.n_levels == 1 else notes.CONSTANT_IN_PAIRS)(variable.name)
+    reason = (notes.CONSTANT if ranks.n_levels == 1 else notes.CONSTANT_IN_PAIRS)(
+        name=variable.name
+    )
     if sample.is_adjusted:
         return residuals(variable).under(weighting, reason)
     return (
@@ -45,7 +47,7 @@ def member_scores(variable: Variable, weighting: Weighting) -> Scores:
 @once
 def _given_means(variable: Variable) -> Scores:
     variable.total_scores()  # raises if the covariates alone determine it
-    design, reason = variable.sample.mean_design, notes.DETERMINED(variable.name)
+    design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)
     fit = variable.fit(variable.ranks(), design.strata, design.columns)
     residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
     scores = restored(residuals, design, variable.sample)

@@ -11,7 +11,7 @@ from ..._notes import Undefined
 from ..arrays import IntArray
 from ..data.sample import Sample
 from ..inference.intervals import plain_errors
-from ..inference.reservations import at_the_defaults, reservations
+from ..inference.quoting import at_the_defaults, is_quotable
 from ..inference.sandwich import (
     Errors,
     Summaries,
@@ -131,10 +131,12 @@ class Plan:
                     biases += self._weighed(found, estimator, block, finding)
                 elif not on_diagonal[finding[0]]:
                     biases.append(finding)
-            for at, bias in biases:
-                found["suspected"][at] += (bias,)
+            doubtful = set()
             if biases and check.quotes and self.shows_figures:
-                self._add_reservations(found, check.quotes, block, biases)
+                doubtful = self._doubtful_figures(found, check.quotes, block, biases)
+            for at, (size, note) in biases:
+                shown = note.without_figure() if at in doubtful else note
+                found["suspected"][at] += (SuspectedBias(size, shown),)
 
     def _weighed(
         self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps
@@ -150,25 +152,27 @@ class Plan:
         sized = zip(positions.tolist(), sizes.tolist(), strict=True)
         return [(at, SuspectedBias(size, note(at))) for at, size in sized]
 
-    def _add_reservations(
+    def _doubtful_figures(
         self,
         found: Summaries,
         quoted: Estimator,
         block: Block,
         biases: list[tuple[int, SuspectedBias]],
-    ) -> None:
-        """To the notes that will be shown. A bootstrap has no errors yet, so there to all."""
-        errors = plain_errors(found)
-        sizes = {at: bias.size for at, bias in biases if not bias.size <= errors[at]}
-        if not sizes:
-            return
+    ) -> set[int]:
+        """The positions at which a note will be shown, but the `quoted` estimate is unfit for it.
+
+        A bootstrap has no errors yet, so there any of the notes may be shown.
+        """
+        errors, doubtful = plain_errors(found), set[int]()
+        places = np.array(sorted({at for at, bias in biases if not bias.size <= errors[at]}))
+        if not len(places):
+            return doubtful
         assert quoted.scores
-        places = np.array(sorted(sizes))
         for positions, part in block.take(places).split(quoted.scores):
             results = at_the_defaults(self._with_errors(quoted, part))
-            for at, result in zip(places[positions].tolist(), results, strict=True):
-                said = reservations(quoted.option, result)
-                found["suspected"][at] += tuple(SuspectedBias(sizes[at], note) for note in said)
+            found_at = zip(places[positions].tolist(), results, strict=True)
+            doubtful |= {at for at, result in found_at if not is_quotable(result)}
+        return doubtful
 
     def _with_errors(self, estimator: Estimator, block: Block) -> Summaries:
         again = replace(self, errors="sandwich", checked=False, keep_influence=False)

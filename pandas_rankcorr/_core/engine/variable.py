@@ -111,7 +111,7 @@ class Variable:
 
     @once
     def ridits(self) -> Scores:
-        return ridit_scores(self.ranks(), self.sample.all_rows, notes.CONSTANT(self.name))
+        return ridit_scores(self.ranks(), self.sample.all_rows, notes.CONSTANT(name=self.name))
 
     @once
     def total_scores(self) -> Scores:
@@ -119,14 +119,14 @@ class Variable:
         ridits = self.ridits()
         if not self.sample.is_adjusted:
             return ridits
-        design, reason = self.sample.design, notes.DETERMINED(self.name)
+        design, reason = self.sample.design, notes.DETERMINED(name=self.name)
         if self._is_linear_in(design):
             raise Undefined(reason)
         fit = self.fit(self.ranks(), design.strata, design.columns)
         return self.residual_scores(fit, ridits.weighting, reason)
 
     def total_scores_under(self, weighting: Weighting) -> Scores:
-        scores, reason = self.total_scores(), notes.CONSTANT_HERE(self.name)
+        scores, reason = self.total_scores(), notes.CONSTANT_HERE(name=self.name)
         if scores is self.ridits():
             return ridit_scores(self.ranks(), weighting, reason)
         return scores.under(weighting, reason)
@@ -152,17 +152,17 @@ class Variable:
             raise Undefined(notes.NO_PAIRS())
         fit = self.cluster_fit()
         adrift = fit.outcome is Outcome.ADRIFT
-        reason = self._determined if adrift else notes.CONSTANT_WITHIN(self.name)
+        reason = self._determined if adrift else notes.CONSTANT_WITHIN(name=self.name)
         return self.residual_scores(fit, weighting, reason)
 
     def within_scores_under(self, weighting: Weighting) -> Scores:
-        return self.within_scores().under(weighting, notes.CONSTANT_WITHIN_HERE(self.name))
+        return self.within_scores().under(weighting, notes.CONSTANT_WITHIN_HERE(name=self.name))
 
     @once
     def effect_ranks(self) -> Ranks:
         fit = self.cluster_fit()
         if not fit.effects_identified():
-            raise Undefined(notes.EFFECTS_UNIDENTIFIED(self.name))
+            raise Undefined(notes.EFFECTS_UNIDENTIFIED(name=self.name))
         return fit.effect_ranks()
 
     def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
@@ -175,7 +175,7 @@ class Variable:
         if fit.outcome is Outcome.FAILED:
             sparse = self.column.optimizer == "sparse"
             kind = notes.NOT_CONVERGED if sparse else notes.STOCK_NOT_CONVERGED
-            raise Undefined(kind(self.column.link, self.name))
+            raise Undefined(kind(link=self.column.link, name=self.name))
         return fit
 
     def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> Scores:
@@ -192,15 +192,15 @@ class Variable:
 
     def notes_on(self, fit: Fit) -> Notes:
         """What a reader of estimates from one of its fits should know."""
-        return (fit.caveat(self.name),) if fit.caveat else ()
+        return (fit.caveat(name=self.name),) if fit.caveat else ()
 
     @property
     def _determined(self) -> Note:
         name = next((item.name for item in self.sample.covariates if self._follows(item)), None)
         if name is None:
-            return notes.DETERMINED_IN_CLUSTERS(self.name)
-        kind = notes.SWITCHES_ONCE if self.ranks().n_levels == 2 else notes.MOVES_ONE_WAY
-        return kind(self.name, name)
+            return notes.DETERMINED_IN_CLUSTERS(name=self.name)
+        moves = "switches at most once" if self.ranks().n_levels == 2 else "moves only one way"
+        return notes.FOLLOWS_COVARIATE(name=self.name, moves=moves, covariate=name)
 
     def _follows(self, covariate: Covariate) -> bool:
         """Whether the variable only rises with the covariate inside the clusters, or only falls."""

@@ -41,8 +41,8 @@ def _remedy(matrix: FloatArray, names: Sequence[str]) -> Note:
         dropped.append(names[kept[worst]])
         kept = np.delete(kept, worst)
         if len(dropped) > MOST_NAMED or len(kept) < LEAST_COLUMNS:
-            return notes.TOO_FEW_WOULD_REMAIN(dropped[0])
-    return notes.LEAVE_OUT(", ".join(dropped))
+            return notes.TOO_FEW_WOULD_REMAIN(name=dropped[0])
+    return notes.LEAVE_OUT(names=", ".join(dropped))
 
 
 def _worst_column(matrix: FloatArray) -> int | None:
@@ -79,13 +79,13 @@ def computed_column(variables: Sequence[Variable]) -> Note | None:
     if of_ranks[linked].min() > MERE_OUTLIERS:
         return None
     score = max(reversed(linked.tolist()), key=lambda at: usable[at].ranks().n_levels)
-    return notes.COMPUTED_COLUMN(usable[score].name)
+    return notes.COMPUTED_COLUMN(name=usable[score].name)
 
 
 def _determined_column(matrix: FloatArray, names: Sequence[str]) -> Note | None:
     unexplained = _unexplained(matrix)
     worst = int(unexplained.argmin())
-    return notes.DETERMINED_COLUMN(names[worst]) if unexplained[worst] < DETERMINED else None
+    return notes.DETERMINED_COLUMN(name=names[worst]) if unexplained[worst] < DETERMINED else None
 
 
 def _unexplained(matrix: Values) -> FloatArray:

@@ -87,4 +87,4 @@ def _flattening(sample: Sample, values: FloatArray) -> Notes:
         weighting.mean(lost) / (weighting.mean((values - weighting.mean(values)) ** 2) or 1),
         typical,
     )
-    return (notes.FLATTENED(share),) if share > 0.1 else ()
+    return (notes.FLATTENED(share=share),) if share > 0.1 else ()

@@ -87,7 +87,7 @@ def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
 def _require_positive(xy: Bivariate, shares: list[Estimate], otherwise: Kind) -> None:
     for variable, share in zip((xy.x, xy.y), shares, strict=True):
         if share.value < ROUNDING:
-            raise Undefined(otherwise(variable.name))
+            raise Undefined(otherwise(name=variable.name))
 
 
 def _outer_points(variable: Variable) -> Points:

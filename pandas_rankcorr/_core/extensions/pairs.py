@@ -46,7 +46,7 @@ def _clustered_scores(variable: Variable) -> Scores:
     sample, scores = variable.sample, pair_scores(variable)
     require_clusters(sample.repeated_rows.n_units - sample.n_traits(sample.clusters))
     if pair_icc(variable).value < ROUNDING:
-        raise Undefined(notes.ICC_NOT_POSITIVE(variable.name))
+        raise Undefined(notes.ICC_NOT_POSITIVE(name=variable.name))
     return scores
 
 
@@ -59,7 +59,7 @@ def _check_median(xy: Block, median: Estimate) -> Findings:
         except Undefined as reason:
             why = reason.notes[0]
             if why.kind == notes.ICC_NOT_POSITIVE:
-                bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(*why.facts))
+                bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(**dict(why.details)))
                 yield from ((at, bias) for at in positions.tolist())
     gaps = np.abs(values - median.value)
     apart = ((gaps > LEAST_GAP) & np.logical_not(xy.on_diagonal)).nonzero()[0]
@@ -70,14 +70,14 @@ def _check_median(xy: Block, median: Estimate) -> Findings:
 def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
     sample, value = xy.sample, float(by_pairs[at])
     if sample.covariates:
-        return notes.BIASED_BY_COVARIATES(value)
+        return notes.BIASED_BY_COVARIATES(figure=value)
     size = sample.n_rows / sample.clusters.count
     if size >= MANY_ROWS:
         pair = xy.xs[xy.i[at]], xy.ys[xy.j[at]]
         icc, name = min((pair_icc(variable).value, variable.name) for variable in pair)
         if icc < WEAK_ICC:
-            return notes.BIASED_BY_WEAK_ICC(name, icc, size, value)
-    return notes.BIASED_BY_SIZE(value)
+            return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc, figure=value)
+    return notes.BIASED_BY_SIZE(figure=value)
 
 
 def cluster_points(variable: Variable) -> Points:

@@ -33,9 +33,8 @@ def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
     """(pairs * estimators,) for the pairs above the diagonal, row by row."""
     pairs = np.transpose(np.triu_indices(len(variables), 1))
     plain = plan.blank(len(pairs))
-    for positions, summaries in replace(plan, keep_influence=bool(plan.errors)).run(
-        variables, pairs
-    ):
+    of_cells = replace(plan, keep_influence=bool(plan.errors), shows_figures=False)
+    for positions, summaries in of_cells.run(variables, pairs):
         plain[positions] = summaries
     biases = (bias for found in plain["suspected"].flat for bias in found)
     if plan.errors_if_suspect and any(bias.size < np.inf for bias in biases):
@@ -102,10 +101,9 @@ def _of_level(
     found["dof"] = np.minimum(found["dof"], cells["dof"])  # where few clusters carry a column
     found["n_clusters"], found["if_tested"] = cells["n_clusters"], cells["if_tested"]
     for at in np.flatnonzero(~np.isnan(found["estimate"])).tolist():
-        # A suspected bias quotes a figure that is not partial, so it is marked as such.
         biases = cells["suspected"][at]
         found["suspected"][at] = tuple(
-            bias._replace(note=notes.BEFORE_PARTIAL((bias.note,))) for bias in biases
+            bias._replace(note=notes.BEFORE_PARTIAL(bias.note.without_figure())) for bias in biases
         )
         found["notes"][at] = join_notes(cells["notes"][at], found["notes"][at])
     return found
@@ -127,7 +125,7 @@ def _estimate(
     undefined = np.isnan(cells["estimate"])
     if undefined.any():
         reasons = join_notes(*cells["notes"][undefined])
-        raise Undefined(notes.INCOMPLETE_MATRIX(reasons[:1]), sample.dropped)
+        raise Undefined(notes.INCOMPLETE_MATRIX(*reasons[:1]), sample.dropped)
     weighting = estimator.rows(sample)
 
     def influence() -> FloatArray:

@@ -61,7 +61,7 @@ def _signs(variable: Variable) -> _Signs:
     if not weighting.n_rows:
         raise Undefined(notes.NO_TRIPLES())
     ranks, sums = ranks_in_groups(variable.ranks().codes, clusters)
-    sizes, reason = clusters.spread(clusters.sizes), notes.CONSTANT_WITHIN(variable.name)
+    sizes, reason = clusters.spread(clusters.sizes), notes.CONSTANT_WITHIN(name=variable.name)
     untied = untied_pairs(ranks.codes, clusters)
     variance = _mean_over_triples(variable, clusters.sum(sums * sums) - untied)
     if variance.value < ROUNDING:

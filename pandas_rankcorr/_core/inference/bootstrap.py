@@ -63,7 +63,8 @@ def set_bootstrap_errors(summaries: Summaries, draws: RunningCovariance, n_resam
     possible, enough = summaries["dof"] > 0, draws.counts >= max(2, n_resamples / 2)
     for at in zip(*np.nonzero(possible & (draws.counts < n_resamples)), strict=True):
         kind = notes.RESAMPLES_FAILED if enough[at] else notes.MOST_RESAMPLES_FAILED
-        summaries["notes"][at] += (kind(n_resamples - int(draws.counts[at]), n_resamples),)
+        failed = n_resamples - int(draws.counts[at])
+        summaries["notes"][at] += (kind(failed=failed, total=n_resamples),)
     covariance = np.where((possible & enough)[..., None, None], draws.covariance(), np.nan)
     set_covariance(summaries, covariance, published=False)
 

@@ -98,7 +98,7 @@ def summarise(
     found["estimate"] = clip(estimate.value)
     raw = estimate.parts[0].value / estimate.parts[1].value if estimate.parts else estimate.value
     for side in (-1, 1):
-        add_notes(found, side * raw > 1 + 1e-9, notes.CLIPPED(side))
+        add_notes(found, side * raw > 1 + 1e-9, notes.CLIPPED(limit=side))
     found["least_variance"] = (estimate.parts or (estimate,))[0].least_variance
     if influence:
         estimate = Estimate(clip(estimate.value), influence)

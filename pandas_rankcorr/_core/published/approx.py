@@ -38,9 +38,9 @@ def _share(variable: Variable, finite: bool | None) -> Estimate:
     share = _variance_of_means(variable) if finite else pair_icc(variable)
     if share.value < ROUNDING:
         kind = notes.CONSTANT_BETWEEN if finite else notes.ICC_NOT_POSITIVE
-        raise Undefined(kind(variable.name))
+        raise Undefined(kind(name=variable.name))
     if share.value > 1 - ROUNDING:
-        raise Undefined(notes.ICC_OF_ONE(variable.name))
+        raise Undefined(notes.ICC_OF_ONE(name=variable.name))
     return share
 
 

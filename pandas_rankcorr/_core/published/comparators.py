@@ -30,15 +30,15 @@ def _floats(variable: Variable) -> FloatArray:
     variable.ridits()
     numbers = variable.column.numbers
     if numbers is None:
-        raise Undefined(notes.NO_SCALE(variable.name))
+        raise Undefined(notes.NO_SCALE(name=variable.name))
     if not np.isfinite(numbers).all():
-        raise Undefined(notes.INFINITE_VALUES(variable.name))
+        raise Undefined(notes.INFINITE_VALUES(name=variable.name))
     return to_floats(numbers)
 
 
 def _numbers(variable: Variable) -> Scores:
     floats = _floats(variable)
-    reason = notes.CONSTANT(variable.name)
+    reason = notes.CONSTANT(name=variable.name)
     return Scores.of(to_floats(floats - floats[0]), variable.sample.all_rows, None, reason)
 
 
@@ -65,7 +65,7 @@ def _ranks_to_rounding(values: FloatArray, magnitudes: FloatArray) -> Ranks:
 
 def _median_ridits(variable: Variable) -> Scores:
     variable.ridits()
-    weighting, reason = variable.sample.cluster_level, notes.CONSTANT_BETWEEN(variable.name)
+    weighting, reason = variable.sample.cluster_level, notes.CONSTANT_BETWEEN(name=variable.name)
     require_clusters(weighting.n_units)
     low, high = _middle_rows(variable)
     numbers = variable.column.numbers
@@ -108,13 +108,13 @@ def _deviation_ridits(variable: Variable) -> Scores:
     deviations = floats - medians
     magnitudes = np.where(deviations == 0, 0, np.abs(floats) + np.abs(medians))
     ranks = _ranks_to_rounding(deviations, magnitudes)
-    return ridit_scores(ranks, sample.all_rows, notes.CONSTANT_WITHIN(variable.name))
+    return ridit_scores(ranks, sample.all_rows, notes.CONSTANT_WITHIN(name=variable.name))
 
 
 def _empirical_ridits(variable: Variable) -> Scores:
     ridits = ridits_within(variable)
     return Scores.of(
-        ridits, variable.sample.repeated_rows, None, notes.CONSTANT_WITHIN(variable.name)
+        ridits, variable.sample.repeated_rows, None, notes.CONSTANT_WITHIN(name=variable.name)
     )
 
 
@@ -149,14 +149,14 @@ def _random_effects(variable: Variable) -> FloatArray:
 def _fitted_means(variable: Variable) -> Scores:
     means, weighting = _random_effects(variable), variable.sample.cluster_level
     require_clusters(weighting.n_units)
-    reason = notes.NO_RANDOM_EFFECTS(variable.name)
+    reason = notes.NO_RANDOM_EFFECTS(name=variable.name)
     return Scores.of(means, weighting, None, reason)
 
 
 def _mean_deviations(variable: Variable) -> Scores:
     sample = variable.sample
     deviations = _numbers(variable).values - sample.clusters.spread(_random_effects(variable))
-    return Scores.of(deviations, sample.all_rows, None, notes.CONSTANT_WITHIN(variable.name))
+    return Scores.of(deviations, sample.all_rows, None, notes.CONSTANT_WITHIN(name=variable.name))
 
 
 def _centred(variable: Variable) -> Scores:
@@ -164,7 +164,9 @@ def _centred(variable: Variable) -> Scores:
     sample, values = variable.sample, _numbers(variable).values
     means = sample.clusters.sum(sample.all_rows.rows * values) / sample.all_rows.by_unit
     deviations = values - sample.clusters.spread(means)
-    return Scores.of(deviations, sample.repeated_rows, None, notes.CONSTANT_WITHIN(variable.name))
+    return Scores.of(
+        deviations, sample.repeated_rows, None, notes.CONSTANT_WITHIN(name=variable.name)
+    )
 
 
 def _of(

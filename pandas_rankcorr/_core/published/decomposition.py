@@ -34,7 +34,7 @@ def decomposition(x: Variable, y: Variable) -> list[Part]:
         if min(shares) < 1e-20:
             flat = x if shares[0] < 1e-20 else y
             kind = notes.CONSTANT_BETWEEN if level == "between" else notes.CONSTANT_WITHIN
-            parts.append(Part(level, math.nan, 0.0, 0.0, *counts, (kind(flat.name),)))
+            parts.append(Part(level, math.nan, 0.0, 0.0, *counts, (kind(name=flat.name),)))
         else:
             weight, covariance = math.sqrt(shares[0] * shares[1]), weighting.mean(a * b)
             parts.append(Part(level, clip(covariance / weight), weight, covariance, *counts, ()))

@@ -42,7 +42,9 @@ def _with_coefficients(xy: Bivariate) -> Estimate:
 
 def _effect_ridits(variable: Variable) -> Scores:
     weighting = variable.sample.cluster_level
-    ridits = ridit_scores(variable.effect_ranks(), weighting, notes.CONSTANT_BETWEEN(variable.name))
+    ridits = ridit_scores(
+        variable.effect_ranks(), weighting, notes.CONSTANT_BETWEEN(name=variable.name)
+    )
     return replace(ridits, notes=variable.notes_on(variable.cluster_fit()))
 
 
@@ -57,7 +59,7 @@ def effect_scores(variable: Variable) -> Scores:
         return ridits
     everyone = Groups.single(sample.clusters.count)
     fit = variable.fit(variable.effect_ranks(), everyone, sample.cluster_design.traits)
-    reason = notes.EFFECTS_DETERMINED(variable.name)
+    reason = notes.EFFECTS_DETERMINED(name=variable.name)
     return variable.residual_scores(fit, ridits.weighting, reason)
 
 

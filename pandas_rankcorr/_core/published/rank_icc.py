@@ -108,13 +108,13 @@ def rank_icc(
         else:
             raw = (1 - icc) / sizes.sum() + icc / (len(sizes) * row_sizes)
         if (raw[paired] <= 0).any():
-            raise Undefined(notes.ICC_TOO_NEGATIVE(scheme))
+            raise Undefined(notes.ICC_TOO_NEGATIVE())
         weighting = Weighting.of(raw, weighting.units, paired)
         estimate = _weighted_icc(variable, pairing, weighting)
         if abs(estimate.value - icc) < 1e-11:
             break
     else:
-        raise Undefined(notes.WEIGHTS_DIVERGE(scheme))
+        raise Undefined(notes.WEIGHTS_DIVERGE())
     if hold_weights:
         return estimate, weighting
 

@@ -52,7 +52,7 @@ def _normal_scores(variable: Variable) -> Scores:
     """The fitted normal distribution function at each cluster's effect."""
     fit, sample = variable.cluster_fit(), variable.sample
     if fit.separation.separated:
-        raise Undefined(notes.INFINITE_EFFECTS(variable.name))
+        raise Undefined(notes.INFINITE_EFFECTS(name=variable.name))
     weighting = sample.cluster_level
     effects = Scores.of(fit.effects(), weighting, None, notes.EQUAL_EFFECTS())
     z = effects.values

@@ -1,6 +1,7 @@
 """Wide matrices are computed in blocks, and every cell must equal the call for that pair alone."""
 
 import os
+import re
 from functools import partial
 from itertools import combinations
 from threading import current_thread, main_thread
@@ -69,7 +70,8 @@ def test_every_cell_equals_its_own_call(wide, options, size, monkeypatch):
         atol=1e-12,
     )
     biased = expected.note.str.contains("may be biased").sum()
-    assert (f"{biased} of 45 between" in str(caught[0].message)) == bool(biased)
+    counts = re.findall(r"in (\d+) of them, the between \w+ may be biased", str(caught[0].message))
+    assert sum(map(int, counts)) == biased
 
 
 def test_plain_cells_need_no_solve_of_their_own(wide, monkeypatch):

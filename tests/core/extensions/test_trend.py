@@ -49,7 +49,7 @@ def test_the_note_gives_what_its_advice_gives(rising, name, given):
         rising = rising.assign(x=rising.x + bend, y=rising.y + bend)
     note = CALLS[name](rising.rankcorr, covariates=given).note.item()
     advised = CALLS[name](rising.rankcorr, covariates=given | SPLINE).iloc[0]
-    added = ", added to those given," if given else ""
+    added = " beside those given" if given else ""
     assert "trend" in note
     assert f"{ADVICE}{added} gives {advised.estimate:.2f}" in note
     assert "trend" not in advised.note
@@ -77,7 +77,7 @@ def test_many_pairs_have_the_notes_of_each_alone(rising):
         assert row.note == methods.clustered(row.x, row.y, **options).note.item()
     notes = result.set_index(["x", "y"]).note
     assert "trend" in notes["x", "a"]
-    assert notes["x", "age"].endswith("gives NaN")
+    assert notes["x", "age"].endswith(f"to remove it, use {ADVICE}]")
     assert notes["b", "c"] == notes["x", "time"] == ""
 
 
@@ -109,5 +109,5 @@ def test_lag_0_is_near_the_within_correlation_under_opposite_trends(level):
 def test_a_variable_that_switches_once_is_explained(level, form):
     methods = level.assign(x=level.time > level.cluster % 14).rankcorr
     reason = "'x': in each cluster it switches at most once as 'time' rises"
-    with pytest.warns(RankCorrWarning, match=f"covariates determine {reason}.*Leave 'time' out"):
+    with pytest.warns(RankCorrWarning, match=f"covariates determine {reason}.*leave 'time' out"):
         assert CALLS["within"](methods, covariates={"c": "linear", "time": form}).estimate.isna()[0]

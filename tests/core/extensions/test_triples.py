@@ -76,7 +76,7 @@ def test_the_model_is_noted_where_clusters_barely_overlap():
     assert model.conf_high < 6 / np.pi * np.arcsin(0.485) < free.conf_high
     assert 'see within="triples"' in model.note
     wide = data.join(simulate(100, 5, icc=0.97, rng=2)[["x", "y"]].add_suffix("2"))
-    with pytest.warns(RankCorrWarning, match="^1 of 6 within-cluster correlations may be too weak"):
+    with pytest.warns(RankCorrWarning, match="in 1 of them, the within .* may be too weak"):
         wide.rankcorr.corr(cluster="cluster", level="within")
 
 

@@ -121,7 +121,7 @@ def test_the_icc_interval_is_symmetric_in_the_log_of_the_f_ratio():
 def test_a_clipped_estimate_keeps_a_real_interval():
     rows = clustered(simulate(40, 2, between=0.95, within=-0.7, rng=1), between="all").iloc[2:4]
     assert (rows.estimate == 1).all()
-    assert (rows.note.str.startswith("clipped to 1,")).all()
+    assert (rows.note.str.contains("clipped to 1,")).all()
     assert (rows.conf_high == 1).all()
     assert (rows.conf_low < 0.9).all()
 
@@ -185,7 +185,7 @@ def test_failed_resamples_are_counted():
     row = data.rankcorr.partial(
         "x", "y", [], cluster="cluster", inference="bootstrap", n_resamples=200, rng=1
     )
-    failed = int(row.note[0].partition(" of 200 resamples failed")[0])
+    failed = int(row.note.str.extract(r"resamples failed.*?(\d+) of 200")[0].item())
     assert failed / 200 == pytest.approx((11 / 12) ** 12, abs=0.1)
 
 

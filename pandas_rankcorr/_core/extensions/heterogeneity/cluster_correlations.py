@@ -159,5 +159,5 @@ def _tied_share(variable: Variable) -> float:
     squares = clusters.sum(ranks * ranks)
     sizes, squares = sizes[squares > 0], squares[squares > 0]
     if not len(sizes):
-        raise Undefined(notes.CONSTANT_WITHIN(variable.name))
+        raise Undefined(notes.CONSTANT_WITHIN(name=variable.name))
     return float(1 - np.average(3 * squares / (sizes**3 - sizes), weights=sizes))

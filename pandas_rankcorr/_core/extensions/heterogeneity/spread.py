@@ -126,7 +126,9 @@ def describe_clusters(x: Variable, y: Variable) -> Clusters:
     kept = Groups.of(sample.clusters.index[rows])
     split = halves(placed[0].take(rows), placed[1].take(rows), kept, times)
     if split.usable.sum(axis=1).max() < MIN_CLUSTERS:
-        return replace(found, notes=(notes.FEW_HALVED_CLUSTERS(MIN_CLUSTERS, LEAST_ROWS // 2),))
+        return replace(
+            found, notes=(notes.FEW_HALVED_CLUSTERS(clusters=MIN_CLUSTERS, rows=LEAST_ROWS // 2),)
+        )
     population = _population(whole.observed[used], whole.unbiased[used], sizes[used], split)
     said: list[Note | Notes | None] = [population.notes]
     if times is not None:
@@ -155,7 +157,7 @@ def _population(
     if variance.std_error <= ROUNDING:
         found = (notes.NO_INFLUENCE(),)
     elif split.usable.any(axis=0).sum() < FEW_CLUSTERS:
-        found = (notes.ROUGH_SPREAD(FEW_CLUSTERS),)
+        found = (notes.ROUGH_SPREAD(clusters=FEW_CLUSTERS),)
     return Population(mean, variance, _noise(observed, sizes, mean, variance.value), found)
 
 
@@ -210,7 +212,7 @@ def _trend(whole: FloatArray, sizes: IntArray, split: Halves, kind: Kind) -> Not
     gap = np.average(gaps, weights=weights)
     error = math.sqrt(np.cov(gaps, aweights=weights) * (weights * weights).sum())
     if abs(gap) > max(LEAST_GAP, CLEAR_GAP * error):
-        return kind(np.average(parts, weights=weights))
+        return kind(mean=np.average(parts, weights=weights))
     return None
 
 
@@ -218,11 +220,15 @@ def _reasons(x: Variable, y: Variable, placed: tuple[Positions, Positions]) -> n
     clusters = x.sample.clusters
     reasons = np.full(clusters.count, None, dtype=object)
     for variable, own in zip((y, x), reversed(placed), strict=True):
-        reasons[~own.varies(clusters)] = notes.CONSTANT_IN_CLUSTER(variable.name)
-    reasons[clusters.sizes < LEAST_ROWS] = notes.TOO_SMALL_TO_HALVE(LEAST_ROWS)
+        reasons[~own.varies(clusters)] = notes.CONSTANT_IN_CLUSTER(name=variable.name)
+    reasons[clusters.sizes < LEAST_ROWS] = notes.TOO_SMALL_TO_HALVE(rows=LEAST_ROWS)
     return reasons
 
 
 def _left_out(clusters: Clusters) -> Note | None:
     count = int((~clusters.used).sum())
-    return notes.CLUSTERS_LEFT_OUT(count, len(clusters.sizes), LEAST_ROWS) if count else None
+    return (
+        notes.CLUSTERS_LEFT_OUT(count=count, total=len(clusters.sizes), rows=LEAST_ROWS)
+        if count
+        else None
+    )

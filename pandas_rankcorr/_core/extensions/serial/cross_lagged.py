@@ -99,7 +99,7 @@ class CrossLagged:
             cells = [self._correlation(x, y, True, centred) for x in earlier]
             cells += [self._correlation(a, b, False, centred) for a, b in combinations(earlier, 2)]
         except Undefined as reason:
-            raise Undefined(notes.INCOMPLETE_NETWORK(reason.notes)) from None
+            raise Undefined(notes.INCOMPLETE_NETWORK(*reason.notes)) from None
         values, size = np.array([cell.value for cell in cells]), len(earlier) + 1
 
         def influence() -> FloatArray:

@@ -111,5 +111,5 @@ class LagPlan:
             kind = notes.CENTRING if has_remedy else notes.CENTRING_WITHOUT_REMEDY
             size = math.inf if abs(bias) > CLEAR_BIAS else abs(bias)
             if round(bias, 3):
-                found["suspected"][0] = (SuspectedBias(size, kind(bias)),)
+                found["suspected"][0] = (SuspectedBias(size, kind()),)
         return found

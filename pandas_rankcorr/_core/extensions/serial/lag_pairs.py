@@ -79,7 +79,7 @@ def across(x: Scores, y: Scores, lag: Lag) -> Estimate:
 def in_order(xy: Bivariate, lag: Lag, *, own_past: bool = False) -> tuple[Variable, Variable]:
     """The variable on the earlier row, and that on the later one, whose `own_past` may be held."""
     if own_past and xy.x.name == xy.y.name:
-        raise Undefined(notes.OWN_PAST(xy.x.name))
+        raise Undefined(notes.OWN_PAST(name=xy.x.name))
     if lag.low >= 0 and lag.high > 0:
         return xy.x, xy.y
     if lag.low < 0 and lag.high <= 0:
@@ -92,7 +92,7 @@ def given_past(cross: Estimate, same_row: Estimate, carried: Estimate, name: str
     later y, x with y, and y with later y."""
     x_left, y_left = 1 - same_row.value**2, 1 - carried.value**2
     if min(x_left, y_left) < ROUNDING:
-        raise Undefined(notes.PAST_DETERMINES(name))
+        raise Undefined(notes.PAST_DETERMINES(name=name))
     slope = 1 / math.sqrt(x_left * y_left)
     value = slope * (cross.value - same_row.value * carried.value)
     if abs(value) > 1 + 1e-9:

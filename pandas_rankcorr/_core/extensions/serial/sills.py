@@ -38,7 +38,9 @@ def normal_scores(variable: Variable) -> Scores:
     def backward(gradient: FloatArray) -> FloatArray:
         return fit.residual_influence(gradient * slopes)
 
-    scores = Scores.of(values, residuals.weighting, backward, notes.CONSTANT_WITHIN(variable.name))
+    scores = Scores.of(
+        values, residuals.weighting, backward, notes.CONSTANT_WITHIN(name=variable.name)
+    )
     return replace(scores, notes=residuals.notes)
 
 
@@ -65,7 +67,7 @@ class Sills:
         sills = -self._fit.levels
         for side, variance in zip(self.variogram.sides, sills[1:], strict=True):
             if variance < ROUNDING:
-                raise Undefined(notes.NO_SILL(side.name))
+                raise Undefined(notes.NO_SILL(name=side.name))
         return [
             Estimate(float(sill), partial(self._influence, curve))
             for curve, sill in enumerate(sills)

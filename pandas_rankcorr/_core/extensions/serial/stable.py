@@ -26,7 +26,7 @@ def stable(xy: Bivariate) -> Estimate:
     plateau = extrapolated(xy)
     for variable, share in zip(both, shares, strict=True):
         if share.value < ROUNDING:
-            raise Undefined(notes.NO_LASTING_PART(variable.name), plateau)
+            raise Undefined(notes.NO_LASTING_PART(name=variable.name), plateau)
     x, y = map(pair_scores, both)
     found = join_notes(plateau, x.notes, y.notes)
     cross = replace(cross, notes=found, least_variance=member_floor(x, y, Pairing(sample.clusters)))
@@ -47,7 +47,7 @@ def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
         if gap > LEAST_GAP:
             apart = lasting.influence - other.influence
             if gap > 2 * math.sqrt(dot(apart, apart)):
-                yield 0, SuspectedBias(math.inf, notes.PERIOD_ONLY(lasting.value))
+                yield 0, SuspectedBias(math.inf, notes.PERIOD_ONLY(figure=lasting.value))
 
 
 STABLE = Estimator(

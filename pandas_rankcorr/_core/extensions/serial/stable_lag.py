@@ -54,7 +54,7 @@ def extrapolation_notes(xy: Bivariate, lag: Lag, partial: bool, value: float) ->
         seen = observed(xy).value
         bias = observed.centring_bias(xy, seen)
         if abs(value - (seen - bias)) > max(LEAST_GAP, abs(bias), 2 / math.sqrt(lag.n_pairs)):
-            return (notes.FAR_FROM_OBSERVED(seen),)
+            return (notes.FAR_FROM_OBSERVED(figure=seen),)
     return ()
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .... import _notes as notes
-from ...._notes import Kind, Note, Notes, Undefined
+from ...._notes import Note, Notes, Undefined
 from ...arrays import BoolArray, FloatArray, Values, dots
 from ...data.sample import Sample
 from ...data.weighting import Weighting
@@ -21,7 +21,7 @@ from ...engine.block import Bivariate, Block
 from ...engine.estimator import LEAST_GAP, Check, Findings
 from ...engine.influence import Estimate, clip
 from ...engine.variable import Variable, once
-from ...inference.reservations import at_the_defaults, reservations
+from ...inference.quoting import at_the_defaults, is_quotable
 from ...inference.sandwich import SuspectedBias, summarise
 from ...published.within import within
 
@@ -43,14 +43,15 @@ def trend_notes(
     detrended = _value(other, compute)
     if not _has_moved(xy.sample, clip(value), detrended):
         return ()
-    return _note(xy.sample, detrended), *_reservations(other, compute, rows)
+    return (_note(xy.sample, _quotable_value(other, compute, rows)),)
 
 
-def _reservations(
+def _quotable_value(
     detrended: Bivariate, compute: Callable[[Bivariate], Estimate], rows: Weighting
-) -> Notes:
-    quoted = summarise(rows, partial(compute, detrended), "sandwich")
-    return reservations("the model without the trend", at_the_defaults(quoted)[0])
+) -> float:
+    """The estimate without the trend; NaN if it is unfit to quote."""
+    result = at_the_defaults(summarise(rows, partial(compute, detrended), "sandwich"))[0]
+    return float(result["estimate"]) if is_quotable(result) else math.nan
 
 
 def _check_model(xy: Block, fitted: Estimate) -> Findings:
@@ -63,9 +64,8 @@ def _check_triples(xy: Bivariate, triples: Estimate) -> Findings:
     with suppress(Undefined):
         for at, detrended in _moved_within(xy, np.atleast_1d(xy.shared(within).value)):
             if _has_moved(xy.sample, triples.value, detrended):
-                note = _note(xy.sample, detrended, notes.TREND_IN_TRIPLES)
-                said = _reservations(xy.shared(_without_trend), within, xy.sample.repeated_rows)
-                yield from ((at, SuspectedBias(math.inf, item)) for item in (note, *said))
+                figure = _quotable_value(xy.shared(_without_trend), within, xy.sample.repeated_rows)
+                yield at, SuspectedBias(math.inf, _note(xy.sample, figure, 'within="cpm" with '))
 
 
 def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
@@ -91,10 +91,12 @@ def _has_moved(sample: Sample, value: Values, detrended: Values) -> Values:
     return far | (np.isnan(value) != np.isnan(detrended))
 
 
-def _note(sample: Sample, detrended: float, kind: Kind | None = None) -> Note:
-    kind = kind or (notes.TREND_WITH_COVARIATES if sample.covariates else notes.TREND)
-    figure = "NaN" if math.isnan(detrended) else f"{round(detrended, 2) + 0:.2f}"
-    return kind(sample.time_name, figure)
+def _note(sample: Sample, detrended: float, other_estimator: str = "") -> Note:
+    remedy = f'{other_estimator}covariates={{{sample.time_name}: "spline"}}'
+    if sample.covariates:
+        remedy += " beside those given"
+    note = notes.TREND(time=sample.time_name, remedy=remedy, figure=detrended)
+    return note.without_figure() if math.isnan(detrended) else note
 
 
 def _has_trend(xy: Bivariate) -> bool:

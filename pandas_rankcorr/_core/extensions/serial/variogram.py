@@ -116,7 +116,7 @@ class Variogram:
         names = " and ".join(self.falling(fit))
         if not names or fit.rate.bound != "slowest":
             return ()
-        return (notes.NO_PLATEAU(names),)
+        return (notes.NO_PLATEAU(names=names),)
 
     def derivatives(self, partials: Partials) -> tuple[FloatArray, list[FloatArray]]:
         """From a function's derivatives in `values`, `masses` and `gaps`, to (n,) those in the
