@@ -109,7 +109,8 @@ class RankCorrAccessor(ResultMethods):
         DataFrame
             Columns ``x, y, level, method, estimate, std_error, conf_low, conf_high, p_value,
             n_obs, n_clusters, note``. What the data cannot define is NaN, and ``note`` says why.
-            ``method`` is ``"ridit"`` for total, ``"pairs"`` for outer, and else the estimator.
+            ``method`` names the estimator. For outer it is ``"pairs"``, and for total always
+            ``"ridit"``, which is a rank scaled to lie from 0 to 1.
 
         Examples
         --------
@@ -173,8 +174,9 @@ class RankCorrAccessor(ResultMethods):
         DataFrame
             Columns ``x, y, level, check, variant, estimate, std_error, conf_low, conf_high,
             p_value, n_obs, n_clusters, change, matters, note``. ``change`` is from the estimate as
-            asked. It ``matters`` if it exceeds both 0.05 and the smaller of the two errors, or if
-            there is no estimate without one cluster. ``plot.forest()`` draws the frame.
+            asked. It ``matters`` if it exceeds both 0.05 and a standard error (that of the estimate
+            as asked or of the variant, whichever is smaller), or if there is no estimate without
+            one cluster. ``plot.forest()`` draws the frame.
 
             With `brief`, columns ``x, y, level, method, estimate, conf_low, conf_high, lowest,
             highest, verdict, note``. The estimate is the one asked for, and the range is over the
@@ -193,13 +195,14 @@ class RankCorrAccessor(ResultMethods):
         Estimate        95% CI  Lowest  Highest  Verdict
             0.32  0.18 to 0.45    0.32     0.76  size varies  a
         <BLANKLINE>
-        a  The estimator check (between="pairs") gives 0.76.
+        a  The estimator check changes the size of the estimate [advice: between="pairs"
+           gives 0.76].
         <BLANKLINE>
         Lowest: the least estimate in the checks of the same question. Highest: the
         greatest estimate in the checks of the same question. Verdict: fragile if a
         check changes the conclusion about zero, size varies if one moves the estimate
-        by more than both 0.05 and the smaller of the two errors, inconclusive if the
-        data say too little, and otherwise holds.
+        by more than both 0.05 and the smaller of the two estimates' standard errors,
+        inconclusive if the data say too little, and otherwise holds.
         """
         return sensitivity.sensitivity(self._request(locals(), "brief"), brief)
 
@@ -363,6 +366,7 @@ class RankCorrAccessor(ResultMethods):
         *,
         cluster: Labels,
         of: Literal["levels", "pairs", "groups"],
+        estimates: bool = False,
         level: Levels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
@@ -397,13 +401,18 @@ class RankCorrAccessor(ResultMethods):
             variables; or each two `by` groups. A cluster label that occurs in two groups is one
             cluster, as in a before-and-after study. If labels only repeat, add the `by` column
             to `cluster`.
+        estimates : bool, default False
+            Add the two estimates that are compared, each with its own interval. `summary` and
+            `export` then head them with the names of the two sides, if all rows share those.
 
         Returns
         -------
         DataFrame
             The identifying columns that the two estimates share, then ``first, second, estimate``
             (first minus second), and the rest as in `clustered`. The counts are of the rows and
-            clusters that either uses, and ``note`` holds the notes of both.
+            clusters that either uses, and ``note`` holds the notes of both. With `estimates`,
+            ``first_estimate, first_conf_low, first_conf_high`` and the same for ``second`` come
+            before ``estimate``.
 
         Examples
         --------
@@ -419,7 +428,7 @@ class RankCorrAccessor(ResultMethods):
         <BLANKLINE>
         Difference: the first estimate minus the second.
         """
-        return difference.difference(self._request(locals(), "of"), of)
+        return difference.difference(self._request(locals(), "of", "estimates"), of, estimates)
 
     @shared_parameters
     def table(
@@ -536,9 +545,10 @@ class RankCorrAccessor(ResultMethods):
             both directions if there is a `y`, and the same for all groups and pairs. A row is
             paired with itself only at the exact lag 0 of two variables.
         within : {"stable", "cpm"}, optional
-            The default ``"stable"`` is for short series: it measures deviations from a cluster's
-            lasting level, which it extrapolates. ``"cpm"`` is the usual lag of diary studies: it
-            measures them from the centre of the period observed, as `clustered` does.
+            The default ``"stable"`` is for short series: it measures deviations from the centre
+            that a cluster would have if it were observed for ever, which it extrapolates.
+            ``"cpm"`` is the usual lag of diary studies: it measures them from the centre of the
+            period observed, as `clustered` does.
         partial : bool or "all", default False
             True holds fixed the later variable's own value on the earlier row, and so asks whether
             x predicts later y. ``"all"`` holds fixed every variable of `x` and `y` on the earlier
@@ -699,7 +709,7 @@ class RankCorrAccessor(ResultMethods):
         -------
         DataFrame
             Columns ``x, y, level, correlation, weight, contribution, n_obs, n_clusters, note``.
-            ``correlation`` is that of the clusters' mean ridits, or of the deviations from them.
+            ``correlation`` is that of the clusters' mean ranks, or of the deviations from them.
             Times ``weight`` it is ``contribution``, and the two contributions sum to the total.
 
         Examples
@@ -790,7 +800,7 @@ class RankCorrAccessor(ResultMethods):
         >>> from pandas_rankcorr import simulate
         >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
         >>> data.rankcorr.residuals(["x", "y"], cluster="cluster").head(2).rankcorr.summary()
-        Taken from: Probability-scale residuals, clustered by cluster
+        Probability-scale residuals, clustered by cluster
         <BLANKLINE>
         Row       x       y
           0   0.917  -0.142
@@ -1033,8 +1043,8 @@ class RankCorrAccessor(ResultMethods):
         Level: Total; Cluster size: 10
         <BLANKLINE>
         Clusters  True value  Power  CI width
-              60         0.2  0.805      0.27
-              26         0.3  0.800      0.39
+              60         0.2   0.81      0.27
+              26         0.3   0.80      0.39
         <BLANKLINE>
         True value: the rank correlation that is to be detected. Power: the probability
         that the test rejects zero. CI width: the typical width of the confidence

@@ -93,16 +93,7 @@ def exported(result, tmp_path):
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_stored_result_gets_the_record_of_a_new_one(name):
     old, new = record_of(stored(name, "parquet")), record_of(computed(name))
-    fields = [
-        "kind",
-        "p_adjusted",
-        "cluster",
-        "adjusted_for",
-        "partial",
-        "level",
-        "variables",
-        "within",
-    ]
+    fields = ["kind", "p_adjusted", "cluster", "adjusted_for", "partial", "level", "within", "of"]
     assert [list(np.ravel(getattr(old, f))) for f in fields] == [
         list(np.ravel(getattr(new, f))) for f in fields
     ]
@@ -119,6 +110,10 @@ def test_a_result_with_a_record_of_format_1_is_read_whole(name, suffix, tmp_path
     fields, record = json.loads(result.attrs["rankcorr"]), record_of(result)
     assert fields.pop("format") == 1
     table = fields.pop("table") or {}
+    assert fields.pop("variables") == (list(result) if name.startswith("corr") else [])
+    fields["sentences"] = [[text, columns, []] for text, columns in fields.pop("claims")]
+    if name == "difference, ICCs":
+        fields["kind"] = "icc difference"
     read = {field: getattr(record, field) for field in fields}
     read |= {field: getattr(record.table, field) for field in table}
     assert json.loads(json.dumps(read)) == fields | table
@@ -144,9 +139,48 @@ def test_a_stored_table_keeps_its_notes_or_warns(tmp_path):
     assert [line.count("<sup>") for line in text.splitlines()[2:8]] == [0, 0, 0, 1, 0, 0]
     assert text.splitlines()[5].rstrip(" |").endswith("<sup>a</sup>")
     assert "an old wording" in text
-    for changed in (table.T, table.rename(columns={"grade": "3"}), table.loc["b"]):
+    whole = "b, x with grade: an old wording"
+    assert whole not in text
+    for changed in (table.T, table.rename(columns={"grade": "3"})):
         with pytest.warns(RankCorrWarning, match="legend is left out"):
-            assert "above the diagonal" not in exported(changed, tmp_path)
+            text = exported(changed, tmp_path)
+        assert "above the diagonal" not in text
+        assert whole in text
+    for without_group in (table.loc["b"], table.rename(index={"b": "Treated"})):
+        text = exported(without_group, tmp_path)
+        assert table.attrs["legend"] in text
+        assert whole in text
+        assert "<sup>" not in text
+
+
+@pytest.mark.parametrize(
+    ("design", "cluster"),
+    [
+        ("site, id", "site, id"),
+        ("mother and child", "mother and child"),
+        ("site, id, ordered by day and analysed separately by arm", "site, id"),
+        ("id and nested in site as the independent outer unit", "id"),
+        ("pat. no", ""),
+    ],
+)
+def test_a_stored_cluster_is_read_truly_or_not_at_all(design, cluster):
+    result = stored("clustered, all", "parquet")
+    rest = result.attrs["methods"].partition(". ")[2]
+    result.attrs["methods"] = f"Rows were clustered by {design}. {rest}"
+    assert record_of(result).cluster == cluster
+
+
+def test_stored_prose_is_shown_whole(tmp_path):
+    for name in ("table", "heterogeneity", "icc, nested"):
+        result = stored(name, "parquet")
+        without_interval = result.drop(columns=["conf_low", "conf_high"], errors="ignore")
+        assert result.attrs["methods"] in exported(without_interval, tmp_path)
+
+
+def test_labels_reach_the_pairs_of_a_stored_difference():
+    result = stored("difference, groups", "parquet").drop(columns=["x", "y"])
+    pairs = result.assign(first="x vs y", second="x vs z")
+    assert "Stress vs z" in str(pairs.rankcorr.summary(labels={"x": "Stress"}))
 
 
 @pytest.mark.parametrize("state", ["fresh", "used"])

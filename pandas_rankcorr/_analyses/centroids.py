@@ -46,7 +46,7 @@ def centroids(request: Request) -> pd.DataFrame:
     table = key_columns(source.cluster, leaders, "cluster", table) | table
     table = key_columns(source.by, leaders, "by", table) | table
     report(source, (a.notes for a in answers if not a.defined), (a.notes for a in answers))
-    return with_methods(assemble(table), request, [CENTROIDS], record=Record("centroids"))
+    return with_methods(assemble(table), request, Record("centroids"), [CENTROIDS])
 
 
 def _medians(field: Field, rows: np.ndarray, *, defined: bool) -> pd.Series:

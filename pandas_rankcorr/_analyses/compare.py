@@ -28,4 +28,4 @@ def compare(request: Request) -> pd.DataFrame:
     shown = {name: columns[name] for name in ("estimate", "n_obs", "n_clusters", "note")}
     frame = frame_of(request.source, pair_names(found.shape, items, plan) | shown)
     sentences = [*methods_text.describe(request, ours), methods_text.COMPARATORS]
-    return methods_text.with_methods(frame, request, sentences, record=Record("compare"))
+    return methods_text.with_methods(frame, request, Record("compare"), sentences)

@@ -61,8 +61,6 @@ def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame
     frame = curve_frame(request, {label: pd.Series(where)} | names, found.ravel(), "n_obs")
     shown = times.show_gaps(np.array([width]))[0]
     estimators = [item for item in (TOTAL, WITHIN) if item.level in levels]
-    kernel = methods_text.describe_kernel(times.label, shown)
+    kernel = methods_text.describe_kernel(times.label, None if bandwidth is None else shown)
     record = Record("conditional")
-    return methods_text.with_estimators(
-        frame, request, estimators, found, kernel, record=record
-    ), shown
+    return methods_text.with_estimators(frame, request, record, estimators, kernel), shown

@@ -45,8 +45,9 @@ def partial(request: Request) -> pd.DataFrame:
     items = source.cross(request.x, request.y, 1)
     found = results(request, items, plan)
     frame = correlation_frame(request, items, plan, found)
+    inference = methods_text.describe_inference(request)
     return methods_text.with_methods(
-        frame, request, [methods_text.ADJUSTED], found, record=Record("partial")
+        frame, request, Record("partial"), [methods_text.ADJUSTED], inference
     )
 
 
@@ -80,9 +81,7 @@ def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFra
     frame = correlation_frame(request, items, plan, found)
     labels = dict.fromkeys(field.label for item in items for field in item)
     held = methods_text.describe_partial(request, labels)
-    return methods_text.with_estimators(
-        frame, request, plan.estimators, found, held, record=Record("clustered")
-    )
+    return methods_text.with_estimators(frame, request, Record("clustered"), plan.estimators, held)
 
 
 def correlation_frame(

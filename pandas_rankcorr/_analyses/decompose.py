@@ -24,5 +24,5 @@ def decompose(request: Request) -> pd.DataFrame:
     columns["note"] = list(map(text, columns.pop("notes")))
     frame = frame_of(source, names | columns)
     return methods_text.with_methods(
-        frame, request, [methods_text.DECOMPOSITION], record=Record("decompose"), modelled=False
+        frame, request, Record("decompose"), [methods_text.DECOMPOSITION], modelled=False
     )

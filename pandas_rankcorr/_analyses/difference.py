@@ -16,7 +16,7 @@ from .._core.inference.contrast import contrast
 from .._core.inference.intervals import INFERENCE_COLUMNS, RESULT, Results
 from .._core.inference.sandwich import Summaries, add_notes
 from .._reading.labels import as_list
-from .._reading.options import WithinName, check_choice, check_choices
+from .._reading.options import WithinName, check_choice, check_choices, check_flag
 from .._reading.request import Request
 from .._reading.source import Source
 from .._results import methods_text
@@ -29,9 +29,11 @@ from .._results.frames import (
     pair_labels,
     result_columns,
 )
+from .._results.glossary import SIDES, WITH_LIMITS
 from .._results.multiplicity import adjusted_by_family, distinct_pairs
 from .._results.notes_text import report_results
 from .._results.record import Record
+from .._results.relabelling import VERSUS
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate, intervals
 from .correlations import estimator_labels
@@ -41,7 +43,8 @@ AXES = {"groups": 0, "pairs": 1, "levels": 2}
 """Estimates lie in an array of (groups, items, estimators), and are compared along one axis."""
 
 
-def difference(request: Request, of: Any) -> pd.DataFrame:
+def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
+    check_flag("estimates", estimates)
     axis = AXES[check_choice("of", of, AXES)]
     if of == "groups" and request.by is None:
         raise ValueError('of="groups" needs by=, the column that holds the groups')
@@ -59,12 +62,15 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
 
     summaries = bootstrap(request, items, job, evaluate(request, items, job)).ravel()
     alone, names = intervals(request, summaries), _names(source, axis, of_items, of_kinds)
+    levels_compared = names if of == "levels" else None
     lines = np.moveaxis(np.arange(len(summaries)).reshape(shape), axis, -1).reshape(-1, shape[axis])
     found = np.zeros((len(lines), len(couples)), RESULT)
     for cells, line in zip(found, lines, strict=True):
         places = zip(*np.unravel_index(line, shape), strict=True)
         subjects = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
-        cells[:] = _compared(request, summaries[line], alone[line], subjects, names, couples)
+        cells[:] = _compared(
+            request, summaries[line], alone[line], subjects, levels_compared, couples
+        )
 
     # Rows run as in `clustered`: by group, then pair, with the levels innermost.
     firsts, seconds = (lines[:, side].ravel() for side in couples.T)
@@ -80,20 +86,26 @@ def difference(request: Request, of: Any) -> pd.DataFrame:
     }
     for name, side in (("first", 0), ("second", 1)):
         table[name] = label_array([names[at] for at in couple[:, side]])
+    if estimates:
+        for prefix, own in zip(SIDES, (alone[firsts[order]], alone[seconds[order]]), strict=True):
+            table |= {f"{prefix}_{name}": own[name] for name in WITH_LIMITS}
     p_adjusted = adjusted_by_family(request, found["p_value"], (kind * shape[2] + others[2])[order])
     table |= {name: column(name, item) for name, item in result_columns(found, p_adjusted).items()}
     if source.by and of != "groups":
         table = key_columns(source.by, group_rows(source)[group[order]], "by", table) | table
     report_results(source, found, np.isnan(found["std_error"]))
-    # The rules for few clusters apply to each estimate, and not to the two together.
-    frame, record = assemble(table), Record("difference", of=of)
+    frame = assemble(table)
     if is_icc:
-        sentences = [*methods_text.describe_icc(request, alone), methods_text.DIFFERENCE]
+        sentences = [*methods_text.describe_icc(request), methods_text.DIFFERENCE]
+        record, inference = (
+            Record("icc difference", of=of),
+            methods_text.describe_inference(request),
+        )
         return methods_text.with_methods(
-            frame, request, sentences, alone, record=record, modelled=False
+            frame, request, record, sentences, inference, modelled=False
         )
     return methods_text.with_estimators(
-        frame, request, job.estimators, alone, methods_text.DIFFERENCE, record=record
+        frame, request, Record("difference", of=of), job.estimators, methods_text.DIFFERENCE
     )
 
 
@@ -133,7 +145,7 @@ def _correlations(request: Request, of: str) -> tuple[list[Item], Any, dict, dic
 def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[Any]:
     """What `first` and `second` call the things along the axis."""
     if axis == AXES["pairs"]:
-        return [f"{x} vs {y}" for x, y in zip(of_items["x"], of_items["y"], strict=True)]
+        return [f"{x}{VERSUS}{y}" for x, y in zip(of_items["x"], of_items["y"], strict=True)]
     if axis == AXES["levels"]:
         levels = of_kinds["level"]
         kinds = zip(levels, of_kinds["method"], strict=True)
@@ -151,12 +163,12 @@ def _compared(
     summaries: Summaries,
     alone: Results,
     subjects: list[tuple[IntArray, str]],
-    names: list[Any],
+    levels: list[str] | None,
     couples: IntArray,
 ) -> Results:
     """The difference of each couple of `summaries`, whose own intervals are `alone`.
 
-    `subjects` gives each one's rows and level.
+    `subjects` gives each one's rows and level, and `levels` their names if levels are compared.
     """
     sample = request.source.sample
     kept = summaries["influence"].tolist()
@@ -173,7 +185,7 @@ def _compared(
     found = np.zeros(len(couples), RESULT)
     found["estimate"] = alone["estimate"][i] - alone["estimate"][j]
     found["n_obs"], found["n_clusters"] = n_obs[i, j], n_clusters[i, j]
-    found["notes"] = np.fromiter((_of_both(alone, names, *two) for two in couples), object)
+    found["notes"] = np.fromiter((_of_both(alone, levels, *two) for two in couples), object)
     ready = ~np.isnan(alone["std_error"][i] + alone["std_error"][j])
     numbers, sizes = np.full((4, len(couples)), np.nan), np.sqrt(covariance.diagonal())
     if ready.any():
@@ -186,14 +198,18 @@ def _compared(
     return found
 
 
-def _of_both(alone: Results, names: list[Any], first: int, second: int) -> notes.Notes:
-    """The notes that the two share as they are, and the others under their owners' names."""
+def _of_both(alone: Results, levels: list[str] | None, first: int, second: int) -> notes.Notes:
+    """The notes that the two share as they are, and the others under their owners' names.
+
+    A group or a pair goes by its place, which stays true whatever label it is shown with.
+    """
+    names = levels or {first: "the first estimate", second: "the second estimate"}
     own = {at: alone["notes"][at] for at in (first, second)}
     shared = tuple(note for note in own[first] if note in own[second] or note.kind.warns)
     shared += tuple(note for note in own[second] if note.kind.warns)
     rest = {at: [note for note in found if note not in shared] for at, found in own.items()}
     return (
-        *(notes.OF_ONE_SIDE(*rest[at], side=str(names[at])) for at in rest if rest[at]),
+        *(notes.OF_ONE_SIDE(*rest[at], side=names[at]) for at in rest if rest[at]),
         *shared,
     )
 

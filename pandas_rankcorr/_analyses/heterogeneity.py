@@ -43,7 +43,7 @@ def heterogeneity(request: Request) -> pd.DataFrame:
     notes = [answer.notes for answer in answers]
     lacking = lacks_number(of_itself, table["estimate"], table["std_error"])
     report(source, compress(notes, lacking), notes)
-    return _with_methods(frame_of(source, table), request, answers, shrunk=False)
+    return _with_methods(frame_of(source, table), request, shrunk=False)
 
 
 def per_cluster(request: Request) -> tuple[pd.DataFrame, list[spread.Heterogeneity]]:
@@ -72,7 +72,7 @@ def per_cluster(request: Request) -> tuple[pd.DataFrame, list[spread.Heterogenei
     table = key_columns(source.by, leaders, "by", table) | table
     report(source, reasons, (answer.overall.notes for answer in answers))
     overall = [answer.overall for answer in answers]
-    return _with_methods(assemble(table), request, overall, shrunk=True), overall
+    return _with_methods(assemble(table), request, shrunk=True), overall
 
 
 def _of_each_pair(request: Request, items: list[Item], estimator: Callable) -> list[Any]:
@@ -81,19 +81,9 @@ def _of_each_pair(request: Request, items: list[Item], estimator: Callable) -> l
     return evaluate(request, items, ItemByItem(estimator, needs=(needs,))).ravel().tolist()
 
 
-def _with_methods(
-    frame: pd.DataFrame, request: Request, found: list[spread.Heterogeneity], *, shrunk: bool
-) -> pd.DataFrame:
+def _with_methods(frame: pd.DataFrame, request: Request, *, shrunk: bool) -> pd.DataFrame:
     estimator, inference = methods_text.describe_spread(request, shrunk=shrunk)
-    fewest = min((item.n_clusters for item in found if item.n_clusters), default=None)
     record = Record("per_cluster" if shrunk else "heterogeneity")
-    return methods_text.signed_analysis(
-        frame,
-        request,
-        [estimator],
-        inference,
-        record=record,
-        modelled=False,
-        weighted=False,
-        fewest=fewest,
+    return methods_text.with_methods(
+        frame, request, record, estimator, inference, modelled=False, weighted=False
     )

@@ -40,7 +40,10 @@ def icc(request: Request) -> pd.DataFrame:
         found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
     )
     frame = frame_with_inference(request, items, [False] * len(keys), names, found)
-    sentences = methods_text.describe_icc(request, found)
+    sentences, inference = (
+        methods_text.describe_icc(request),
+        methods_text.describe_inference(request),
+    )
     return methods_text.with_methods(
-        frame, request, sentences, found, record=Record("icc"), modelled=False
+        frame, request, Record("icc"), sentences, inference, modelled=False
     )

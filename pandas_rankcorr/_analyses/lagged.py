@@ -14,7 +14,7 @@ from .._reading.options import LaggedWithin, check_choice
 from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows, pair_labels
-from .._results.record import Record
+from .._results.record import Record, Sentence
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import bootstrap, evaluate, intervals
@@ -57,15 +57,18 @@ def lagged(request: Request, lags: Any) -> pd.DataFrame:
     for name, gaps in zip(("lag", "lag_low", "lag_high"), (means, *ends), strict=True):
         names[name] = pd.Series(times.show_gaps(gaps))
     frame = curve_frame(request, names, found.ravel(), "n_pairs")
-    sentences = [methods_text.LAGGED[within if level == "within" else level] for level in levels]
+    sentences: list[str | Sentence] = [
+        methods_text.LAGGED[within if level == "within" else level] for level in levels
+    ]
     if request.partial:
-        held = methods_text.NETWORK.format(methods_text.listed([str(f.label) for f in items[0]]))
+        held = methods_text.describe_network(field.label for field in items[0])
         sentences.append(held if request.holds_all else methods_text.PARTIAL_LAG)
     if not isinstance(request.weights, str):
         sentences.append(methods_text.PAIR_WEIGHTS)
     record = Record("lagged", within=within if "within" in levels else "")
+    inference = methods_text.describe_inference(request)
     return methods_text.with_methods(
-        frame, request, sentences, found, record=record, modelled="within" in levels
+        frame, request, record, sentences, inference, modelled="within" in levels
     )
 
 

@@ -38,10 +38,9 @@ def corr(request: Request) -> pd.DataFrame:
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
     values = _square(found["estimate"], len(fields)).reshape(-1, len(fields))
     frame = pd.DataFrame(values, stacked_index(request.source, levels, labels), labels)
-    variables = [str(field.label) for field in fields]
-    record = Record("corr", level="" if levels else request.level, variables=variables)
-    held = describe_partial(request, variables)
-    return with_estimators(frame, request, estimators, None, held, record=record)
+    record = Record("corr", level="" if levels else request.level)
+    held = describe_partial(request, labels)
+    return with_estimators(frame, request, record, estimators, held, tested=False)
 
 
 def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -> Matrices:

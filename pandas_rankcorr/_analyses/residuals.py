@@ -31,7 +31,7 @@ def residuals(request: Request) -> pd.DataFrame:
     report_without_notes(source, notes, undefined)
     labels = label_index(source.frame, [field.label for field in fields])
     frame = pd.DataFrame(values.T, index=source.frame.index.copy(), columns=labels)
-    return with_methods(frame, request, [RESIDUALS], record=Record("residuals"))
+    return with_methods(frame, request, Record("residuals"), [RESIDUALS])
 
 
 def of_each_variable(request: Request, fields: list[Field], predict: Callable) -> list[Any]:

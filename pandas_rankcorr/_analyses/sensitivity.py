@@ -42,14 +42,12 @@ def sensitivity(request: Request, brief: bool) -> pd.DataFrame:
     if len(items) == 1:
         source.require_rows(items[0])
     subjects = _subjects(request, plan, items, brief)
-    frame, results = (_verdicts if brief else _all_checks)(request, items, subjects)
-    tried = {(row.level, row.estimator.method) for own in subjects for row in own.checks}
-    others = request.alternatives(plan.estimators)
-    shown = (*plan.estimators, *(item for item in others if (item.level, item.method) in tried))
+    frame = (_verdicts if brief else _all_checks)(request, items, subjects)
+    shown = (*plan.estimators, *request.alternatives(plan.estimators))
     sentences = [SENSITIVITY, VERDICTS] if brief else [SENSITIVITY]
     if brief and request.finite_clusters:
         sentences.append(COMPLETE_CLUSTERS)
-    return with_estimators(frame, request, shown, results, *sentences, record=Record("sensitivity"))
+    return with_estimators(frame, request, Record("sensitivity"), shown, *sentences)
 
 
 def _subjects(request: Request, plan: Plan, items: list[Item], brief: bool) -> list[Subject]:
@@ -73,9 +71,7 @@ def _subjects(request: Request, plan: Plan, items: list[Item], brief: bool) -> l
     return subjects
 
 
-def _all_checks(
-    request: Request, items: list[Item], subjects: list[Subject]
-) -> tuple[pd.DataFrame, Results]:
+def _all_checks(request: Request, items: list[Item], subjects: list[Subject]) -> pd.DataFrame:
     rows = [row for own in subjects for row in (own.asked, *own.checks)]
     owners = [own for own in subjects for _ in range(1 + len(own.checks))]
     compared = [(row, own.asked) for row, own in zip(rows, owners, strict=True)]
@@ -90,12 +86,10 @@ def _all_checks(
         "matters": pd.Series([matters(*two) for two in compared], dtype=bool),
         "note": columns.pop("note"),
     }
-    return _frame(request, items, owners, columns | more), results
+    return _frame(request, items, owners, columns | more)
 
 
-def _verdicts(
-    request: Request, items: list[Item], subjects: list[Subject]
-) -> tuple[pd.DataFrame, Results]:
+def _verdicts(request: Request, items: list[Item], subjects: list[Subject]) -> pd.DataFrame:
     results, complete = _results([own.asked for own in subjects]), bool(request.finite_clusters)
     report_results(request.source, results, np.isnan(results["std_error"]))
     found = [verdict(own.asked, own.checks, complete_clusters=complete) for own in subjects]
@@ -106,7 +100,7 @@ def _verdicts(
         **{name: [getattr(v, name) for v in found] for name in ("lowest", "highest", "verdict")},
         "note": [text(item.notes) for item in found],
     }
-    return _frame(request, items, subjects, columns), results
+    return _frame(request, items, subjects, columns)
 
 
 def _results(rows: list[Row]) -> Results:

@@ -12,7 +12,8 @@ from .._reading.request import Request
 from .._results.frames import TEXT, stacked_index
 from .._results.methods_text import describe_icc, describe_partial, with_estimators
 from .._results.notes_text import texts
-from .._results.record import Record, Table
+from .._results.record import Record, TableRecord
+from .._results.stored import record_of
 from .._results.table_cells import (
     COUNTS,
     QUARTILES,
@@ -47,7 +48,7 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
     frame = pd.DataFrame(rows, index.set_names([*index.names[:-1], corner]), names, TEXT)
     notes = texts(cells["notes"]).reshape(len(index), len(labels))
     first = len(names) - len(labels)
-    recorded = Table(
+    recorded = TableRecord(
         above,
         below,
         show,
@@ -60,11 +61,10 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
         notes=[(row, first + at, notes[row, at]) for row, at in np.argwhere(notes != "").tolist()],
     )
     # An ICC has an interval, but no stars.
-    of_iccs = describe_icc(request, cells.diagonal(0, -2, -1) if show == "ci" else None)
-    sentences = [describe_partial(request, labels), *of_iccs]
-    tested, record = None if show == "estimate" else cells, Record("table", table=recorded)
-    frame = with_estimators(frame, request, estimators, tested, *sentences, record=record)
-    frame.attrs["legend"] = Legend.of(Record.from_json(frame.attrs["rankcorr"])).text()
+    sentences = [describe_partial(request, labels), *describe_icc(request, tested=show == "ci")]
+    record, tested = Record("table", table=recorded), show != "estimate"
+    frame = with_estimators(frame, request, record, estimators, *sentences, tested=tested)
+    frame.attrs["legend"] = Legend.of(record_of(frame)).text()
     return frame
 
 

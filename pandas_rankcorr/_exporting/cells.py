@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._results.figures import UNDEFINED, fixed
+from .._core.arrays import IntArray
+from .._results.figures import UNDEFINED, fixed, printable
+from .._results.view import FramePart, View
 from .decimals import FIGURES, floats, is_exact, rounded_to, telling_digits
-from .document import MINUS, Cell, Column, printable
-from .look import Look
+from .document import MINUS, Cell, PrintedColumn
 
 MOST_DECIMALS = 10
 """A column that needs more is written with exponents."""
@@ -33,16 +34,15 @@ def p_value(value: float, digits: int) -> str:
     return number(value, digits)
 
 
-def numeric_column(header: str, texts: Iterable[str]) -> Column:
-    return Column(header, [Cell(text, is_number=text != UNDEFINED) for text in texts], True)
+def numeric_column(header: str, texts: Iterable[str]) -> PrintedColumn:
+    return PrintedColumn(header, [Cell(text, is_number=text != UNDEFINED) for text in texts], True)
 
 
-def number_column(header: str, series: pd.Series, digits: int) -> Column:
-    return numeric_column(header, (number(value, digits) for value in floats(series)))
+def numbers(series: pd.Series, digits: int) -> list[str]:
+    return [number(value, digits) for value in floats(series)]
 
 
-def ranges(lows: list[str], highs: list[str], look: Look) -> list[str]:
-    form = "{} to {}" if look.for_analyst else "[{}, {}]"
+def ranges(lows: list[str], highs: list[str], form: str = "[{}, {}]") -> list[str]:
     both = zip(lows, highs, strict=True)
     return [UNDEFINED if low == high == UNDEFINED else form.format(low, high) for low, high in both]
 
@@ -55,27 +55,29 @@ def label(value: Any) -> str:
     return UNDEFINED if pd.isna(value) else printable(value)
 
 
-def label_column(header: str, values: Iterable[Any], look: Look) -> Column:
-    return Column(header, [Cell(relabelled(value, look)) for value in values])
+def header_of(view: View, part: FramePart) -> str:
+    """The header of a column or index level that is the user's."""
+    return "" if part.label is None else view.names.get(part.label) or label(part.label)
 
 
-def relabelled(value: Any, look: Look) -> str:
-    text = look.relabelled(value)
-    return label(value) if text is None else text
+def label_column(header: str, view: View, part: FramePart, rows: IntArray) -> PrintedColumn:
+    """These rows of a column of names, which stay text even if they are numbers."""
+    texts = (view.label_of(part, value) or label(value) for value in part.values.iloc[rows])
+    return PrintedColumn(header, list(map(Cell, texts)))
 
 
-def key_column(header: str, series: pd.Series, look: Look) -> Column:
-    """Values that name rows, with the caller's text for any of them."""
-    column = plain_column(header, series, Look())
-    texts = [look.relabelled(value) for value in series] if look.labels else []
-    if all(text is None for text in texts):
+def key_column(header: str, view: View, part: FramePart, rows: IntArray) -> PrintedColumn:
+    """These rows of a key of the user's, whose numbers stay numbers unless any has a label."""
+    values = part.values.iloc[rows]
+    column, texts = plain_column(header, values), list(map(view.names.get, values))
+    if not any(texts):
         return column
     both = zip(column.cells, texts, strict=True)
-    return Column(column.header, [Cell(cell.text if text is None else text) for cell, text in both])
+    return PrintedColumn(column.header, [Cell(text or cell.text) for cell, text in both])
 
 
-def plain_column(header: str, series: pd.Series, look: Look) -> Column:
-    """Values on a scale that we do not know: the user's own, or fitted medians."""
+def plain_column(header: str, series: pd.Series, digits: int | None = None) -> PrintedColumn:
+    """A column of values on a scale that we do not know: the user's own, or fitted medians."""
     if series.dtype.kind == "m":
         unit = time_unit(series)
         header, series = f"{header} ({unit})", in_unit(series, unit)
@@ -83,10 +85,10 @@ def plain_column(header: str, series: pd.Series, look: Look) -> Column:
         texts = (label(value).replace("-", MINUS) for value in series.astype(object))
         return numeric_column(header, texts)
     if series.dtype.kind == "f":
-        return numeric_column(header, _float_texts(series, look.digits))
+        return numeric_column(header, _float_texts(series, digits))
     if series.dtype.kind == "M":
         series = _dates(series)
-    return Column(header, [Cell(label(_shortened(value))) for value in series])
+    return PrintedColumn(header, [Cell(label(_shortened(value))) for value in series])
 
 
 def _float_texts(series: pd.Series, asked: int | None) -> list[str]:
@@ -96,7 +98,7 @@ def _float_texts(series: pd.Series, asked: int | None) -> list[str]:
         digits = rounded_to([series], MOST_DECIMALS)
         if digits is None or np.abs(values[np.isfinite(values)]).max(initial=0) >= 1e15:
             return [_with_exponent(value, 14) for value in values]
-        return [number(value, digits) for value in values]
+        return numbers(series, digits)
     digits = telling_digits(series) if asked is None else asked
     return [
         _with_exponent(value, FIGURES)
@@ -122,14 +124,14 @@ def in_unit(durations: pd.Series, unit: str) -> pd.Series:
 
 
 def _shortened(value: Any) -> Any:
-    """A number among labels, as the median of one variable is beside that of another."""
+    """A value of a column of mixed types, with a float cut to the digits worth printing."""
     if isinstance(value, float) and math.isfinite(value):
         return _float_texts(pd.Series([value]), None)[0]
     return value
 
 
 def _dates(series: pd.Series) -> pd.Series:
-    """Without fractions of a second, unless they alone tell two times apart."""
+    """Dates as text, without fractions of a second unless those alone tell two times apart."""
     texts = series.astype(str).where(series.notna())
     shorter = texts.astype(object).map(_without_fraction, na_action="ignore")
     return shorter if shorter.nunique() == texts.nunique() else texts

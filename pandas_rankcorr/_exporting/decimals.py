@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import BoolArray, IntArray
-from .._results.record import P_VALUES
-
-DIGITS = 2
-P_DIGITS = 3
+from .._results.figures import DIGITS, P_DIGITS
+from .._results.glossary import P_VALUES, Term
 
 FIGURES = 3
-"""Significant ones, for a number whose scale is the user's."""
+"""The significant figures of a number whose scale is the user's."""
 EXACT_FIGURES = 7
 """A number of the user's that has no more significant figures than this is shown in full."""
 MOST_ROUNDED = 5
@@ -45,7 +43,11 @@ def rounded_to(columns: Iterable[pd.Series], most: int = MOST_ROUNDED) -> int | 
 def of_statistic(
     column: list[pd.Series], usual: int, asked: int | None, overall: int | None
 ) -> int:
-    """`overall` is what all the frame's statistics are rounded to, if they are."""
+    """The decimals to print for one statistic, whose values are in `column`.
+
+    They are those `asked` for or else the `usual` ones, unless the user has rounded the values.
+    `overall` is what all the frame's statistics are rounded to, if they are.
+    """
     wanted, own = usual if asked is None else asked, rounded_to(column)
     if own is None:
         return wanted
@@ -55,9 +57,9 @@ def of_statistic(
 
 
 def _of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int | None) -> int:
-    """A p-value below the last decimal is printed as that bound, so the bound must be true.
+    """The decimals of p-values, such that a bound like "< 0.001" is true of a rounded one.
 
-    Zeros alone do not show how far they were rounded. Unless the frame does, this is 0.
+    Zeros alone do not show how far they were rounded. Unless the frame does, the answer is 0.
     """
     decimals = rounded_to([series])
     if decimals is None or (decimals == 0 and _underflowed(series, own)):
@@ -67,7 +69,7 @@ def _of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int |
 
 
 def _underflowed(p_values: pd.Series, own: Mapping[str, pd.Series]) -> bool:
-    """Whether they are zero because no float is small enough, which takes many clusters."""
+    """Whether the p-values of 0 were too small for a float, which takes many clusters."""
     if not {"estimate", "std_error", "n_clusters"} <= own.keys():
         return False
     estimate, error, count = (floats(own[name]) for name in ("estimate", "std_error", "n_clusters"))
@@ -76,9 +78,10 @@ def _underflowed(p_values: pd.Series, own: Mapping[str, pd.Series]) -> bool:
 
 
 def of_statistics(
-    own: Mapping[str, pd.Series], usual: Mapping[str, int], asked: int | None
+    own: Mapping[str, pd.Series], terms: Mapping[str, Term], asked: int | None
 ) -> dict[str, IntArray]:
-    """For each row of our columns that have `usual` decimals."""
+    """The decimals to print on each row, for each of our columns that holds a statistic."""
+    usual = {name: term.digits for name, term in terms.items() if name in own and term.digits}
     count = max(map(len, own.values()), default=0)
     found = {name: np.zeros(count, dtype=np.intp) for name in usual}
     rounded = _rounded_rows([own[name] for name in usual]) if "estimate" in usual else False
@@ -86,16 +89,18 @@ def of_statistics(
         part = {name: values[rows] for name, values in own.items()}
         overall = rounded_to(part[name] for name in usual if name not in P_VALUES)
         for name, digits in usual.items():
-            found[name][rows] = (
-                _of_p_values(part[name], part, overall)
-                if name in P_VALUES
-                else of_statistic([part[name]], digits, asked, overall)
-            )
+            if name in P_VALUES:
+                found[name][rows] = _of_p_values(part[name], part, overall)
+            elif terms[name].is_fraction:  # only the other columns can show that it was rounded
+                wanted = digits if asked is None else asked
+                found[name][rows] = wanted if overall is None else min(overall, wanted)
+            else:
+                found[name][rows] = of_statistic([part[name]], digits, asked, overall)
     return found
 
 
 def _rounded_rows(columns: list[pd.Series]) -> BoolArray:
-    """A result that was rounded may have been joined to one that was not."""
+    """Which rows were rounded, as a rounded result may have been joined to one that was not."""
     values = np.nan_to_num([floats(column) for column in columns], posinf=0, neginf=0)
     rows = np.isclose(values.round(MOST_ROUNDED - 1), values, rtol=1e-13, atol=0).all(axis=0)
     return rows & (rows.all() | (values[:, rows] % 1).any())  # whole numbers alone are exact

@@ -1,17 +1,33 @@
 """What an exported table says, in no particular format."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from .._results.figures import printable
 
 MINUS = "\N{MINUS SIGN}"
+ITALIC = "\x0e"
+"""It stands on each side of a symbol in a header, legend or methods. No printable text has it."""
 
 LONGEST_WITH_BLANKS = 30
 """A longer table may run over a page, where a blank could not refer to the label above it."""
+
+
+class Run(NamedTuple):
+    """A stretch of text in one style of type."""
+
+    text: str
+    style: Literal["", "italic", "bold", "raised"] = ""
+
+
+def runs_of(text: str) -> list[Run]:
+    """The text, cut where `ITALIC` turns italics on and off."""
+    pieces = enumerate(text.split(ITALIC))
+    return [Run(piece, "italic" if at % 2 else "") for at, piece in pieces if piece]
 
 
 @dataclass(frozen=True)
@@ -20,7 +36,7 @@ class Cell:
     is_number: bool = False
     """A number may have stars or an interval. Anything else is a label, and stays text."""
     marks: str = ""
-    """The letters of its footnotes, such as "a,c"."""
+    """The letters of the cell's footnotes, such as "a,c"."""
     bold: bool = False
 
 
@@ -33,20 +49,22 @@ class Padding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
+class PrintedColumn:
     header: str
     cells: list[Cell]
     is_numeric: bool = False
     is_optional: bool = False
     """Whether a terminal may leave it out for room."""
+    is_bound: bool = False
+    """Whether a terminal that splits the table must keep it beside the others that are."""
     opens_panel: bool = False
     """Whether a terminal had best split the table before it."""
 
     def padded(self) -> list[tuple[Cell, Padding]]:
-        """With its padding, every cell of a numeric column is equally wide in any font."""
+        """Each cell with the padding that makes a column's numbers equally wide in any font."""
         if not self.is_numeric:
             return [(cell, Padding()) for cell in self.cells]
-        sides = zip(*(_parts(cell) for cell in self.cells), strict=True)
+        sides = zip(*(_cut_at_point(cell) for cell in self.cells), strict=True)
         paddings = zip(*(_shortfalls(side) for side in sides), strict=True)
         return [
             (cell, Padding(*padding) if cell.is_number else Padding())
@@ -56,27 +74,30 @@ class Column:
 
 @dataclass(frozen=True)
 class Draft:
-    """What one kind of result has to say, before its notes are worded and lettered."""
+    """A result as columns of text and a legend, before its notes become lettered footnotes."""
 
-    columns: list[Column]
+    columns: list[PrintedColumn]
     n_stubs: int
+    """How many leading columns name the rows."""
     depths: Sequence[int]
     """Each is a number of leading columns that together name a group of rows."""
     legend: list[str]
     notes: Sequence[tuple[int, int, str]] = ()
-    """The row, the column and the text of each."""
+    """Each note, after the positions of its row and column."""
     shown: Collection[str] = ()
-    """Our columns of inference that it shows, which the methods text may speak of."""
+    """Our columns that the table shows, which the methods text may speak of."""
     notices: Sequence[str] = ()
-    """What its author should be warned of."""
+    """What the user should be warned of."""
     title: str = ""
     constants: Sequence[str] = ()
-    """For a summary: what it is of, and the columns that are the same on every row."""
+    """The columns that are the same on every row and were left out, each as "Rows: 300"."""
 
 
 @dataclass(frozen=True)
 class Document:
-    columns: list[Column]
+    """A table and the text around it, ready for the writer of any format."""
+
+    columns: list[PrintedColumn]
     n_stubs: int
     """How many leading columns name the rows. A table that is split repeats them."""
     group_starts: frozenset[int]
@@ -85,40 +106,30 @@ class Document:
     footnotes: dict[str, str]
     """From letter to text."""
     methods: str = ""
-    caption: str = ""
+    caption: Sequence[Run] = ()
+    """The lines above the table."""
+    label: str = ""
+    """What a cross-reference calls the table."""
     standalone: bool = True
     """Whether it is a whole file, and not a part for another to take in."""
 
-    def paragraphs(self) -> Iterator[tuple[str, str, str]]:
-        """What stands beneath the table: each a title in italics or a raised letter, and a text."""
+    def paragraphs(self) -> Iterator[list[Run]]:
+        """What stands beneath the table: the legend, each footnote, and the methods."""
         if self.legend:
-            yield "Note.", "", self.legend
+            yield [Run("Note.", "italic"), *runs_of(f" {self.legend}")]
         for letter, text in self.footnotes.items():
-            yield "", letter, text if text.endswith(".") else f"{text}."
+            yield [Run(letter, "raised"), Run(f" {text}" if text.endswith(".") else f" {text}.")]
         if self.methods:
-            yield "Methods.", "", self.methods
+            yield [Run("Methods.", "italic"), *runs_of(f" {self.methods}")]
 
 
-def rows_of(columns: Sequence[Column]) -> Iterator[tuple[tuple[Cell, Padding], ...]]:
+def rows_of(columns: Sequence[PrintedColumn]) -> Iterator[tuple[tuple[Cell, Padding], ...]]:
     return zip(*(column.padded() for column in columns), strict=True)
 
 
-def printable(value: object) -> str:
-    """One line of text. What no format can hold, such as a control character, is spelt out."""
-    if (text := str(value)).isprintable():
-        return text
-    text = re.sub("\r\n|[\t\n\r\u2028\u2029]", " ", text)
-    return "".join(
-        ascii(char)[1:-1]
-        if unicodedata.category(char) in ("Cc", "Cs") or char in "\ufffe\uffff"
-        else char
-        for char in text
-    )
-
-
 def with_footnotes(
-    columns: Sequence[Column], notes: Sequence[tuple[int, int, str]]
-) -> tuple[list[Column], dict[str, str]]:
+    columns: Sequence[PrintedColumn], notes: Sequence[tuple[int, int, str]]
+) -> tuple[list[PrintedColumn], dict[str, str]]:
     """Letter the (row, column, text) `notes` in reading order. Equal texts share a letter."""
     letters: dict[str, str] = {}
     cells = [list(column.cells) for column in columns]
@@ -132,8 +143,8 @@ def with_footnotes(
 
 
 def grouped(
-    columns: Sequence[Column], depths: Sequence[int]
-) -> tuple[list[Column], frozenset[int]]:
+    columns: Sequence[PrintedColumn], depths: Sequence[int]
+) -> tuple[list[PrintedColumn], frozenset[int]]:
     """Print a group's labels on its first row alone, and say where the groups start.
 
     Each of `depths` is a number of leading columns that together name a group.
@@ -154,12 +165,12 @@ def grouped(
 
 
 def _letter(position: int) -> str:
-    """a to z, then aa, ab and so on."""
+    """The mark of the footnote at this position: a to z, then aa, ab and so on."""
     earlier, last = divmod(position, len(ascii_lowercase))
     return (_letter(earlier - 1) if earlier else "") + ascii_lowercase[last]
 
 
-def _parts(cell: Cell) -> tuple[str, str, str]:
+def _cut_at_point(cell: Cell) -> tuple[str, str, str]:
     """What stands before the first number's decimal point, what follows, and the marks."""
     if not cell.is_number:
         return "", "", ""
@@ -170,7 +181,7 @@ def _parts(cell: Cell) -> tuple[str, str, str]:
 
 
 def _shortfalls(texts: Sequence[str]) -> list[str]:
-    """The characters that each text lacks, of those that any has."""
+    """For each text, the characters that it lacks and that another of the texts has."""
     counts = {text: Counter(text) for text in texts}
     fullest: Counter[str] = Counter()
     for count in counts.values():

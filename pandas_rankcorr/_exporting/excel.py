@@ -7,7 +7,7 @@ from itertools import accumulate, chain, repeat
 from typing import Any
 
 from .._extras import require
-from .document import MINUS, Cell, Document, Padding, rows_of
+from .document import ITALIC, MINUS, Cell, Document, Padding, Run, rows_of, runs_of
 from .page import GAP, TIMES, column_width, lay_out
 
 FONT, SIZE = "Times New Roman", 11
@@ -22,7 +22,13 @@ NOTES_WIDTH = 40
 PLAIN_NUMBER = re.compile(rf"{MINUS}?(0|[1-9]\d{{0,14}}|(?=\.))(\.\d+)?")
 """Excel keeps 15 digits, so a longer key stays text."""
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_576, 16_384, 32_767
-"""Of a sheet, and of one cell."""
+"""The limits of a sheet, and of one cell."""
+_STYLES: dict[str, dict[str, Any]] = {
+    "": {},
+    "italic": {"i": True},
+    "bold": {"b": True},
+    "raised": {"vertAlign": "superscript"},
+}
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -38,7 +44,7 @@ def write(document: Document) -> bytes:
     from openpyxl.styles import Alignment, Border, Side
     from openpyxl.utils import get_column_letter
 
-    top = 2 if document.caption else 1
+    top = len(document.caption) + 1
     paragraphs = list(document.paragraphs())
     check_size(top + len(document.columns[0].cells) + 1 + len(paragraphs), len(document.columns))
     book = openpyxl.Workbook()
@@ -68,8 +74,7 @@ def write(document: Document) -> bytes:
         sheet.row_dimensions[row].height = LINE * (n_lines + space)
 
     page = lay_out(document)
-    if document.caption:
-        _paragraphs(sheet, [("", "", document.caption)], 1, widths)
+    _paragraphs(sheet, [[line] for line in document.caption], 1, widths)
     _paragraphs(sheet, paragraphs, top + len(lines) + 1, widths)
     sheet.sheet_view.showGridLines = False
     sheet.freeze_panes = f"A{top + 1}"
@@ -105,7 +110,9 @@ def _fill(box: Any, cell: Cell, padding: Padding) -> None:
             return
     box.number_format = f"{left}@{right}"
     if cell.marks:
-        box.value = _rich((cell.text, {"b": cell.bold}), (cell.marks, {"vertAlign": "superscript"}))
+        box.value = _rich([Run(cell.text, "bold" if cell.bold else ""), Run(cell.marks, "raised")])
+    elif ITALIC in cell.text:
+        box.value = _rich(runs_of(cell.text))
     elif cell.text:
         box.value = _literal(cell.text)
         box.data_type = "s"  # openpyxl takes "=dose" for a formula, and "#N/A" for an error
@@ -113,42 +120,47 @@ def _fill(box: Any, cell: Cell, padding: Padding) -> None:
 
 
 def _raised(letters: str) -> str | None:
-    """As characters, so that a number with a footnote can stay a number; None if there are none."""
+    """Footnote letters as Unicode superscripts, or None if any letter has no such form.
+
+    They can stand in a number format, so that a number with a footnote stays a number.
+    """
     raised = dict(zip("abcdefghijklmnoprstuvwxyz,", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ˒", strict=True))
     return "".join(map(raised.__getitem__, letters)) if set(letters) <= raised.keys() else None
 
 
 def _paragraphs(
-    sheet: Any, texts: list[tuple[str, str, str]], first_row: int, widths: list[float]
+    sheet: Any, paragraphs: list[list[Run]], first_row: int, widths: list[float]
 ) -> None:
     from openpyxl.styles import Alignment, Font
 
     edges = accumulate(chain(widths, repeat(DEFAULT_WIDTH)))
     last, width = next((at, edge) for at, edge in enumerate(edges, 1) if edge >= NOTES_WIDTH)
-    for row, (title, letter, text) in enumerate(texts, first_row):
-        lead = (title, {"i": True}) if title else (letter, {"vertAlign": "superscript"})
+    for row, runs in enumerate(paragraphs, first_row):
         box = sheet.cell(row, 1)
-        box.value = _rich(lead, (f" {text}", {})) if title or letter else _rich((text, {}))
+        box.value = _rich(runs)
         box.font, box.alignment = Font(FONT, SIZE), Alignment(vertical="top", wrap_text=True)
         sheet.merge_cells(None, row, 1, row, last)
-        sheet.row_dimensions[row].height = LINE * _lines(f"{title} {text}", width)
+        sheet.row_dimensions[row].height = LINE * _lines("".join(run.text for run in runs), width)
 
 
 def _lines(text: str, width: float) -> int:
     return max(1, math.ceil(TIMES.slack * TIMES.ems(text) / width))
 
 
-def _rich(*runs: tuple[str, dict[str, Any]]) -> Any:
+def _rich(runs: list[Run]) -> Any:
     from openpyxl.cell.rich_text import CellRichText, TextBlock
     from openpyxl.cell.text import InlineFont
 
     return CellRichText(
-        [TextBlock(InlineFont(FONT, sz=SIZE, **font), _literal(text)) for text, font in runs]
+        [
+            TextBlock(InlineFont(FONT, sz=SIZE, **_STYLES[style]), _literal(text))
+            for text, style in runs
+        ]
     )
 
 
 def _literal(text: str) -> str:
-    """The file format reads "_x0041_" as "A", unless its first underscore is written that way."""
+    """The text, escaped for a file format that would otherwise read "_x0041_" as "A"."""
     if len(text) > MOST_LETTERS:
         raise ValueError(
             f"a cell of Excel holds {MOST_LETTERS:,} characters, and the text that starts "

@@ -2,20 +2,24 @@
 
 import errno
 import os
+import re
 import shutil
 import uuid
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from .._reading.labels import show
 from .._reading.options import check_flag
+from .._results.figures import printable
+from .._results.view import View
 from .._warning import warn
 from . import excel, html, latex, markdown, word
 from .describe import describe
-from .document import printable
+from .document import Run
 from .look import Look
 
 WRITERS = {
@@ -27,14 +31,23 @@ WRITERS = {
 }
 AS_PARTS = (".tex", ".html", ".md")
 """The formats that another file can take in."""
+WITH_LABEL = (".tex", ".html")
+_NUMBERED = re.compile(
+    r"((?:Supplement\w+ |Appendix )?e?Tab\w+ (?:[A-Z]?\d+(?:\.\d+)*[A-Za-z]?|[IVX]+))\b[.:]?(.*)"
+)
+"""A caption that starts with the table's number, such as "Table 1." or "Table S2:"."""
 
 
 def export(
     result: pd.DataFrame,
     path: str | os.PathLike[str],
     look: Look,
+    *,
+    labels: Any,
     caption: str | None,
     standalone: bool,
+    methods: bool,
+    label: str | None,
 ) -> None:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f'path must be a name such as "table.docx", not a {type(path).__name__}')
@@ -50,10 +63,17 @@ def export(
         raise ValueError(
             f"standalone=False is for {', '.join(AS_PARTS)}; leave it out for {suffix}"
         )
+    with_methods = bool(check_flag("methods", methods))
+    if label is not None:
+        _check_label(label, suffix)
+    if result.empty:
+        raise ValueError("there is nothing to export: the frame has no rows or no columns")
     if suffix == ".xlsx":  # before any work, and so without the lines of text
         excel.check_size(len(result) + 1, result.shape[1])
-    document, notices = describe(result, look)
-    document = replace(document, caption=printable(caption or ""), standalone=standalone)
+        look = replace(look, keeps_constants=True)
+    document, notices = describe(result, View(result, labels), look, with_methods=with_methods)
+    lines = _caption(printable(caption or "").strip(), look)
+    document = replace(document, caption=lines, label=label or "", standalone=standalone)
     content = WRITERS[suffix](document)
     if suffix == ".tex":
         notices += latex.notices(document)
@@ -61,8 +81,28 @@ def export(
     _replace(target, content)
 
 
+def _check_label(label: Any, suffix: str) -> None:
+    if not (isinstance(label, str) and re.fullmatch(r"[\w:./+-]+", label)):
+        raise ValueError(
+            f'label must be a key for cross-references with no spaces, as in "tab:arms", not '
+            f"{show(label)}; to rename variables, use labels="
+        )
+    if suffix not in WITH_LABEL:
+        raise ValueError(f"label= is for {' and '.join(WITH_LABEL)}; leave it out for {suffix}")
+
+
+def _caption(text: str, look: Look) -> list[Run]:
+    """The lines above the table. APA style has the number in bold, over the title in italics."""
+    lines = [Run(text)]
+    if look.style == "apa":
+        numbered = _NUMBERED.fullmatch(text)
+        number, title = numbered.groups() if numbered else ("", text)
+        lines = [Run(number, "bold"), Run(title.strip(), "italic")]
+    return [line for line in lines if line.text]
+
+
 def _replace(path: Path, content: bytes) -> None:
-    """As with any other write, a link is followed and an existing file keeps who may use it."""
+    """Write the file in one step. A link is followed, and an old file keeps its permissions."""
     target = path.resolve()
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(path))
@@ -82,7 +122,7 @@ def _replace(path: Path, content: bytes) -> None:
 
 
 def _copy_owners(source: Path, draft: Path) -> None:
-    """As far as this user may: most can set a group of theirs, but no other owner."""
+    """Give the `draft` the group and the owner of the `source`, as far as this user may."""
     if hasattr(os, "chown"):
         found = source.stat()
         for owners in ((-1, found.st_gid), (found.st_uid, -1)):

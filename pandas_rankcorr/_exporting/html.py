@@ -2,7 +2,7 @@
 
 from html import escape
 
-from .document import Cell, Column, Document, Padding, rows_of
+from .document import Cell, Document, Padding, PrintedColumn, Run, rows_of, runs_of
 from .page import GAP, RAISED, lay_out
 
 SCREEN_ZOOM = 1.25
@@ -27,18 +27,19 @@ _RULES = {
     "p.caption": "font-size: 1em; margin-bottom: 0.5em",
 }
 STYLE = "\n".join(f".rankcorr {selector} {{ {rules}; }}" for selector, rules in _RULES.items())
-"""It reaches nothing outside our own element."""
+"""The style sheet, which reaches nothing outside our own element."""
+_STYLES = {"": "{}", "italic": "<i>{}</i>", "bold": "<b>{}</b>", "raised": "<sup>{}</sup>"}
 
 
 def write(document: Document) -> bytes:
     if not document.standalone:  # the page that takes it in decides the type and the width
-        return _fragment(document, [document.caption], [document.columns]).encode()
-    page = lay_out(document)
+        return fragment(document).encode()
+    page, title = lay_out(document), " ".join(line.text for line in document.caption)
     lines = [
         "<!DOCTYPE html>",
         '<html lang="en">',
         '<head><meta charset="utf-8">',
-        f"<title>{escape(document.caption or 'Rank correlations')}</title>",
+        f"<title>{escape(title or 'Rank correlations')}</title>",
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<style>\n{STYLE}",
         ".rankcorr { margin: auto; }",
@@ -47,38 +48,41 @@ def write(document: Document) -> bytes:
         f"@page {{ size: {'landscape' if page.turned else 'portrait'}; }}",
         f"@media print {{ body {{ margin: 0; font-size: {page.font_size}pt; }} }}",
         "</style></head>",
-        '<body><main class="rankcorr">',
-        *_content(document, [document.caption], [panel.columns for panel in page.panels]),
+        f'<body><main class="rankcorr"{_id(document)}>',
+        *_content(document, [panel.columns for panel in page.panels]),
     ]
     return "\n".join([*lines, "</main></body>", "</html>", ""]).encode()
 
 
-def in_notebook(document: Document, heading: list[str]) -> str:
-    return _fragment(document, heading, [document.columns] if document.columns else [])
-
-
-def _fragment(document: Document, heading: list[str], panels: list[list[Column]]) -> str:
+def fragment(document: Document) -> str:
+    """The table as one element with its own style sheet, for a notebook or another page."""
     # The other classes keep MathJax from reading the text between two dollar signs.
-    opening = '<div class="rankcorr tex2jax_ignore mathjax_ignore">'
-    content = _content(document, heading, panels)
+    opening = f'<div class="rankcorr tex2jax_ignore mathjax_ignore"{_id(document)}>'
+    content = _content(document, [document.columns] if document.columns else [])
     return "\n".join([opening, f"<style>\n{STYLE}\n</style>", *content, "</div>", ""])
 
 
-def _content(document: Document, heading: list[str], panels: list[list[Column]]) -> list[str]:
-    lines = [f'<p class="caption">{escape(text)}</p>' for text in heading if text]
+def _id(document: Document) -> str:
+    return f' id="{escape(document.label)}"' if document.label else ""
+
+
+def _styled(runs: list[Run]) -> str:
+    return "".join(_STYLES[run.style].format(escape(run.text)) for run in runs)
+
+
+def _content(document: Document, panels: list[list[PrintedColumn]]) -> list[str]:
+    lines = [f'<p class="caption">{_styled([line])}</p>' for line in document.caption]
     for at, columns in enumerate(panels):
         if at:
             lines.append("<p><i>Continued</i></p>")
         lines += _table(document, columns)
-    for title, letter, text in document.paragraphs():
-        lead = f"<i>{title}</i>" if title else f"<sup>{letter}</sup>"
-        lines.append(f"<p>{lead} {escape(text)}</p>")
-    return lines
+    return lines + [f"<p>{_styled(runs)}</p>" for runs in document.paragraphs()]
 
 
-def _table(document: Document, columns: list[Column]) -> list[str]:
+def _table(document: Document, columns: list[PrintedColumn]) -> list[str]:
     headers = "".join(
-        f'<th scope="col"{_class(column)}>{escape(column.header)}</th>' for column in columns
+        f'<th scope="col"{_class(column)}>{_styled(runs_of(column.header))}</th>'
+        for column in columns
     )
     lines = ["<div><table>", f"<thead><tr>{headers}</tr></thead>", "<tbody>"]
     for at, row in enumerate(rows_of(columns)):
@@ -88,7 +92,7 @@ def _table(document: Document, columns: list[Column]) -> list[str]:
     return [*lines, "</tbody>", "</table></div>"]
 
 
-def _cell(column: Column, cell: Cell, padding: Padding) -> str:
+def _cell(column: PrintedColumn, cell: Cell, padding: Padding) -> str:
     text = f"<b>{escape(cell.text)}</b>" if cell.bold else escape(cell.text)
     if cell.marks or padding.marks:
         text += f"<sup{_blank('right', padding.marks)}>{cell.marks}</sup>"
@@ -96,7 +100,7 @@ def _cell(column: Column, cell: Cell, padding: Padding) -> str:
     return f"<td{_class(column)}{blanks}>{text}</td>"
 
 
-def _class(column: Column) -> str:
+def _class(column: PrintedColumn) -> str:
     return ' class="number"' if column.is_numeric else ""
 
 

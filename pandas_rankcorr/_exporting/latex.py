@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from .._warning import shortlist
-from .document import MINUS, Cell, Document, Padding, rows_of
+from .document import MINUS, Cell, Document, Padding, Run, rows_of, runs_of
 from .page import GAP, LATIN_MODERN, MARGIN, Panel, lay_out
 
 _SYMBOLS = """
@@ -49,6 +49,8 @@ KNOWN = re.compile(
 )
 """The other characters that pdflatex can set: most Latin letters, and common punctuation."""
 
+_STYLES = {"italic": "textit", "bold": "textbf", "raised": "textsuperscript"}
+
 LONGEST_WORD = 16
 """A longer word may break anywhere, so that it stays in its column."""
 
@@ -77,9 +79,7 @@ def write(document: Document) -> bytes:
     ]
     for at, panel in enumerate(page.panels):
         lines += _table(document, panel, page.font_size, continued=at > 0)
-    for title, letter, text in document.paragraphs():
-        lead = rf"\textit{{{title}}}" if title else _raised(letter)
-        lines.append(rf"{lead} {_escape(text)}\par")
+    lines += [rf"{_styled(runs)}\par" for runs in document.paragraphs()]
     closing = [r"\end{document}"] if document.standalone else []
     return "\n".join([*lines, r"\endgroup", *closing, ""]).encode()
 
@@ -102,21 +102,36 @@ def _table(document: Document, panel: Panel, font_size: int, *, continued: bool)
     lines.append("}")
     if continued:
         lines.append(rf"\multicolumn{{{len(panel.columns)}}}{{l}}{{\textit{{Continued}}}} \\")
-    headers = " & ".join(_escape(column.header) for column in panel.columns)
+    headers = " & ".join(_styled(runs_of(column.header)) for column in panel.columns)
     head = [r"\toprule", rf"{headers} \\", r"\midrule"]
-    if document.caption and not continued:
-        # A manuscript numbers its tables, and a table that stands alone has no number.
-        command = r"\caption*" if document.standalone else r"\caption"
-        lines += [rf"{command}{{{_escape(document.caption)}}} \\", *head, r"\endfirsthead"]
+    label = rf"\label{{{document.label}}}" if document.label else ""
+    if continued or not (document.caption or label):
+        # Every longtable takes a number, with a caption or not.
+        ending = [r"\end{longtable}", r"\addtocounter{table}{-1}"]
+    else:
+        ending = [r"\end{longtable}"]
+        lines += [_caption(document, label), *head, r"\endfirsthead"]
     lines += [*head, r"\endhead", r"\bottomrule", r"\endfoot"]
     for at, row in enumerate(rows_of(panel.columns)):
         if at in document.group_starts:
             lines.append(r"\addlinespace")
         lines.append(" & ".join(_cell(*padded) for padded in row) + r" \\")
-    lines.append(r"\end{longtable}")
-    if continued or not document.caption:  # every longtable takes a number, with a caption or not
-        lines.append(r"\addtocounter{table}{-1}")
-    return lines
+    return lines + ending
+
+
+def _caption(document: Document, label: str) -> str:
+    """The row above a longtable's rules, which holds the caption and the `\\label` command."""
+    lines = [_styled([line]) for line in document.caption]
+    # A manuscript numbers its tables, unless the caption has a line for its own number.
+    if lines and not document.standalone and document.caption[0].style != "bold":
+        return rf"\caption{{{lines[0]}}}{label} \\"
+    text = "".join(rf"{line}\endgraf" for line in lines)
+    return rf"\noalign{{{label}{text}\smallskip}}"
+
+
+def _styled(runs: list[Run]) -> str:
+    texts = ((_STYLES.get(run.style), _escape(run.text)) for run in runs)
+    return "".join(rf"\{command}{{{text}}}" if command else text for command, text in texts)
 
 
 def _cell(cell: Cell, padding: Padding) -> str:
@@ -148,15 +163,20 @@ def _escape(text: str, *, is_number: bool = False) -> str:
 
 
 def _unknown(document: Document) -> list[str]:
-    texts = [document.caption, *(text for _, _, text in document.paragraphs())]
-    for column in document.columns:
-        texts += [column.header, *(cell.text for cell in column.cells)]
+    """The characters of the document that pdflatex cannot set."""
+    lines = [document.caption, *document.paragraphs()]
+    lines += [runs_of(column.header) for column in document.columns]
+    texts = [run.text for runs in lines for run in runs]
+    texts += [cell.text for column in document.columns for cell in column.cells]
     used = set(unicodedata.normalize("NFC", " ".join(texts)))
     return sorted(char for char in used - REPLACEMENTS.keys() if not KNOWN.match(char))
 
 
 def _stand_in(char: str) -> str:
-    """The character stays in the source, for an engine and a font that have it."""
+    """The declaration that makes pdflatex print a character's code point, and not stop at it.
+
+    The character stays in the source, for an engine and a font that have it.
+    """
     code = f"{ord(char):04X}"
     command = r"\DeclareUnicodeCharacter"
     return rf"\ifdefined{command}{command}{{{code}}}{{{{[U+{code}]}}}}\fi"

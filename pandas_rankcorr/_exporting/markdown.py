@@ -2,24 +2,23 @@
 
 import re
 
-from .document import Cell, Column, Document, Padding
+from .document import Cell, Document, Padding, PrintedColumn, Run, runs_of
+
+_STYLES = {"": "{}", "italic": "*{}*", "bold": "**{}**", "raised": "<sup>{}</sup>"}
 
 
 def write(document: Document) -> bytes:
     columns = [_lines(column) for column in document.columns]
     table = "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
-    paragraphs = [
-        f"*{title}* {_escape(text)}" if title else f"{_raised(letter)} {_escape(text)}"
-        for title, letter, text in document.paragraphs()
-    ]
-    # In bold, so that a caption such as "1. Items" or "# of visits" starts no list or heading.
-    caption = [f"**{_escape(document.caption.strip())}**"] if document.caption.strip() else []
+    paragraphs = map(_styled, document.paragraphs())
+    # A plain caption is bold, so that "1. Items" or "# of visits" starts no list or heading.
+    caption = [_styled([Run(line.text, line.style or "bold")]) for line in document.caption]
     return ("\n\n".join([*caption, table, *paragraphs]) + "\n").encode()
 
 
-def _lines(column: Column) -> list[str]:
+def _lines(column: PrintedColumn) -> list[str]:
     """The header, the rule and the cells, padded so that the source reads as a table too."""
-    texts = [_escape(column.header), *(_cell(*padded) for padded in column.padded())]
+    texts = [_styled(runs_of(column.header)), *(_cell(*padded) for padded in column.padded())]
     width = max(3, *map(len, texts))
     if column.is_numeric:
         header, *cells = (text.rjust(width) for text in texts)
@@ -31,11 +30,11 @@ def _lines(column: Column) -> list[str]:
 def _cell(cell: Cell, padding: Padding) -> str:
     text = cell.text if cell.is_number else _escape(cell.text)
     text = f"**{text}**" if cell.bold else text
-    return text + _raised(cell.marks) + " " * len(padding.right)
+    return text + (cell.marks and _styled([Run(cell.marks, "raised")])) + " " * len(padding.right)
 
 
-def _raised(letters: str) -> str:
-    return f"<sup>{letters}</sup>" if letters else ""
+def _styled(runs: list[Run]) -> str:
+    return "".join(_STYLES[run.style].format(_escape(run.text)) for run in runs)
 
 
 def _escape(text: str) -> str:

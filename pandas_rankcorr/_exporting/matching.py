@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._results.record import Table
+from .._results.record import TableRecord
 from .._results.table_cells import axis_names
-from .._results.view import Part, View
+from .._results.view import FramePart, View
 
 
 class Match(NamedTuple):
+    """Where the rows and columns of a `table`, as the user has left it, stood when it was made."""
+
     variable: int | None
     """The position of the part that names each row's variable."""
     rows: list[int]
@@ -21,8 +23,8 @@ class Match(NamedTuple):
     """Whether every row was found, and every cell that seems to be a recorded one."""
 
 
-def match(view: View, table: Table) -> Match:
-    """Labels come first. What was renamed, or has lost its label, is known by its cells."""
+def match(view: View, table: TableRecord) -> Match:
+    """Find each row and column by its label, or if that was changed or lost, by its cells."""
     parts, recorded = view.parts, np.array(table.cells, dtype=object)
     variable = _variable_part(parts, table)
     if not table.cells:
@@ -65,7 +67,7 @@ def match(view: View, table: Table) -> Match:
     return Match(variable, rows, columns, all(at in columns for at in suspects))
 
 
-def _variable_part(parts: list[Part], table: Table) -> int | None:
+def _variable_part(parts: list[FramePart], table: TableRecord) -> int | None:
     names = axis_names(table.above, table.below)
     by_name = [at for at, part in enumerate(parts) if part.label in names]
     in_index = [
@@ -77,9 +79,12 @@ def _variable_part(parts: list[Part], table: Table) -> int | None:
 
 
 def _rows(
-    table: Table, keys: dict[int, np.ndarray], cells: dict[int, np.ndarray], count: int
+    table: TableRecord, keys: dict[int, np.ndarray], cells: dict[int, np.ndarray], count: int
 ) -> list[int]:
-    """Up to the first that is not found. `keys` and `cells` go by their recorded positions."""
+    """The recorded position of each of `count` rows, up to the first that cannot be found.
+
+    `keys` has the rows' labels and `cells` their texts, both by their columns' recorded places.
+    """
     holders: dict[tuple[int, str], set[int]] = defaultdict(set)
     for row, key in enumerate(table.rows):
         for at, label in enumerate(key):

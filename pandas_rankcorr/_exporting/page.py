@@ -1,43 +1,49 @@
-"""Fit a table to paper: by smaller type, then by turning the page, then by splitting the table."""
+"""Fit a table to paper: by smaller type and narrower labels, then by turning or splitting it."""
 
 import unicodedata
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
-from .document import MINUS, Cell, Column, Document
+from .document import ITALIC, MINUS, Cell, Document, PrintedColumn
 
 MARGIN = 57
-"""In points, as are all lengths of the page: 2 cm."""
+"""The margin in points, as are all lengths of the page: 2 cm."""
 PAPER = (595, 842)
-"""A4."""
+"""The width and height of A4."""
 TEXT_WIDTHS = {False: 595 - 2 * MARGIN, True: 792 - 2 * MARGIN}
-"""Upright and turned. Each is the narrower of A4 and US Letter, so that either will do."""
-CHOICES = ((False, 10), (False, 9), (False, 8), (True, 10), (True, 9), (True, 8))
-"""Whether the page is turned, and the size of type, by preference. Journals stop at 8 points."""
+"""By whether the page is turned. Each is the narrower of A4 and US Letter, so either will do."""
 
 MOST_STUBS = 8
-"""Of a table that is split. With more, its parts repeat only the rows' numbers. So no part comes
-near the 63 columns that Word allows."""
+"""The most columns of labels that the panels of a split table repeat. With more, they repeat only
+the rows' numbers, so that none comes near the 63 columns that Word allows."""
 
 GAP = 0.9
-"""Between columns. This and all widths of text are in ems."""
+"""The space between columns. This and all widths of text are in ems."""
 WIDEST_LABEL = 14
 WIDEST_HEADER = 7
 """Longer text wraps."""
+CHOICES = (
+    *((False, size, WIDEST_LABEL) for size in (10, 9)),
+    *((False, size, label) for size, label in ((9, 9), (8, WIDEST_LABEL), (8, 9), (8, 7), (8, 5))),
+    *((True, size, WIDEST_LABEL) for size in (10, 9, 8)),
+)
+"""By preference: whether the page is turned, the size of type, and the width at which labels wrap.
+Journals stop at 8 points."""
 RAISED = 0.7
 """The relative size of a footnote's letter."""
 
 
 class Font(NamedTuple):
-    """Widths that are exact for numbers, and near enough for words."""
+    """The widths of a typeface, which are exact for numbers and near enough for words."""
 
     widths: dict[str, float]
-    """Of the characters that differ most from a digit, which is half an em."""
+    """The widths of the characters that differ most from a digit, which is half an em."""
     slack: float
-    """How much wider than that a column is made."""
+    """How much wider than its text a column is made."""
 
     def ems(self, text: str) -> float:
-        return sum(self.widths.get(char) or _usual_width(char) for char in text)
+        return sum(self.widths.get(char) or _usual_width(char) for char in text if char != ITALIC)
 
 
 def _widths(groups: dict[str, float]) -> dict[str, float]:
@@ -61,22 +67,24 @@ def _usual_width(char: str) -> float:
     return 0.75 if char.isupper() or not char.isascii() else 0.5
 
 
-def column_width(column: Column, font: Font = TIMES) -> float:
-    """Without the gap. Numbers never wrap, and a header wraps before its column grows."""
+def column_width(column: PrintedColumn, font: Font = TIMES, label: float = WIDEST_LABEL) -> float:
+    """A column's width without the gap. Numbers never wrap, and text wraps at `label` ems."""
     body = max(
         font.ems(pad.left + cell.text + pad.right) + RAISED * font.ems(cell.marks + pad.marks)
         for cell, pad in column.padded()
     )
-    if not column.is_numeric:
-        body = min(body, WIDEST_LABEL)
-    word = min(max(map(font.ems, column.header.split()), default=0), WIDEST_LABEL)
-    return font.slack * max(body, word, min(font.ems(column.header), WIDEST_HEADER), 1)
+    words = column.header.split()
+    if not column.is_numeric and body > label:
+        body = label
+        words += [word for cell in column.cells for word in cell.text.split()]
+    word = min(max(map(font.ems, words), default=0), WIDEST_LABEL)
+    return font.slack * max(body, word, min(font.ems(column.header), WIDEST_HEADER, label), 1)
 
 
 class Panel(NamedTuple):
     """Columns that fit across the page."""
 
-    columns: list[Column]
+    columns: list[PrintedColumn]
     widths: list[float]
 
 
@@ -88,17 +96,19 @@ class Page:
 
 
 def lay_out(document: Document, font: Font = TIMES) -> Page:
-    widths = [column_width(column, font) for column in document.columns]
+    """The first of the `CHOICES` that the table fits, or else the last, with the table split."""
+    measured = cache(lambda label: [column_width(own, font, label) for own in document.columns])
     # A part of a manuscript cannot turn its page.
-    for turned, size in (choice for choice in CHOICES if document.standalone or not choice[0]):
+    for turned, size, label in (item for item in CHOICES if document.standalone or not item[0]):
+        widths = measured(label)
         room = TEXT_WIDTHS[turned] / size
         if _span(widths) <= room:
             return Page(turned, size, [Panel(document.columns, widths)])
 
     # The stubs stand in every panel, and so may not take most of it.
-    columns, n_stubs = document.columns, document.n_stubs
+    columns, n_stubs, widths = document.columns, document.n_stubs, measured(WIDEST_LABEL)
     if n_stubs > MOST_STUBS:
-        numbers = Column(
+        numbers = PrintedColumn(
             "Row", [Cell(str(at + 1), True) for at in range(len(columns[0].cells))], True
         )
         columns, widths, n_stubs = [numbers, *columns], [column_width(numbers, font), *widths], 1

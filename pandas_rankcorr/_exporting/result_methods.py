@@ -15,7 +15,7 @@ class ResultMethods:
     _frame: pd.DataFrame
 
     def summary(
-        self, *, digits: int | None = None, labels: Mapping[Any, str] | None = None
+        self, *, digits: int | None = None, labels: Mapping[Any, str | None] | None = None
     ) -> Summary:
         """This result, laid out for reading, with its notes in full.
 
@@ -29,6 +29,7 @@ class ResultMethods:
             The decimals of estimates, which are two by default. P-values keep three.
         labels : dict, optional
             The text to show for variables, groups and headers, as ``{"bili": "Bilirubin"}``.
+            A blank or None keeps the name, and two names with one label get the name in brackets.
 
         Returns
         -------
@@ -48,23 +49,26 @@ class ResultMethods:
         Between (pairs)      0.83    0.72 to 0.93  < 0.001
         Within              -0.71  -0.74 to -0.69  < 0.001
         """
-        return summarise(self._frame, Look(digits, labels, for_analyst=True))
+        return summarise(self._frame, labels, Look(digits, for_analyst=True))
 
     def export(
         self,
         path: str | os.PathLike[str],
         *,
         caption: str | None = None,
-        labels: Mapping[Any, str] | None = None,
+        labels: Mapping[Any, str | None] | None = None,
         digits: int | None = None,
         style: Literal["apa"] | None = None,
         standalone: bool = True,
+        methods: bool = True,
+        label: str | None = None,
     ) -> None:
         """Write this result as a table for a journal, with its legend, footnotes and methods.
 
         Call it on a `table` or on any other result, also after selecting rows or columns. A note
-        becomes a footnote, without its advice to the analyst. Labels stay text. A
-        table too wide for the page is turned, then split.
+        becomes a footnote, without its advice to the analyst. Except in Excel, columns that are
+        the same on every row go into the legend. Labels stay text. A table too wide for the page
+        is turned, then split.
 
         Parameters
         ----------
@@ -75,13 +79,19 @@ class ResultMethods:
             Plain text to stand above the table.
         labels : dict, optional
             The text to show for variables, groups and headers, as ``{"bili": "Bilirubin"}``.
+            A blank or None keeps the name, and two names with one label get the name in brackets.
         digits : int, optional
             The decimals of estimates, which are two by default. P-values keep three. A result
             that you have rounded gets no more than it has, and `table` takes its own `digits`.
         style : {"apa"}, optional
-            Drop the leading zero of what cannot exceed 1, such as correlations and p-values.
+            Drop the leading zero of what cannot exceed 1, such as correlations and p-values. Set
+            the number that starts the caption in bold, and its title and *p* in italics.
         standalone : bool, default True
             If False, write ``.tex`` for ``\\input``, or ``.html`` as a part of a page.
+        methods : bool, default True
+            If False, leave out the methods paragraph.
+        label : str, optional
+            A key for cross-references: the ``\\label`` in ``.tex``, or the ``id`` in ``.html``.
 
         Warns
         -----
@@ -95,4 +105,13 @@ class ResultMethods:
         >>> table = simulate(60, 25, rng=1).rankcorr.table(["x", "y"], cluster="cluster")
         >>> table.rankcorr.export("table.docx", caption="Table 1", style="apa")  # doctest: +SKIP
         """
-        files.export(self._frame, path, Look(digits, labels, style), caption, standalone)
+        files.export(
+            self._frame,
+            path,
+            Look(digits, style),
+            labels=labels,
+            caption=caption,
+            standalone=standalone,
+            methods=methods,
+            label=label,
+        )

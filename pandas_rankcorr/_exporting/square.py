@@ -7,17 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.arrays import IntArray
-from .._results.figures import UNDEFINED
+from .._results.figures import DIGITS, UNDEFINED, printable
+from .._results.glossary import LEVELS
 from .._results.methods_text import LEVEL_NAMES
-from .._results.record import Table
+from .._results.record import TableRecord
 from .._results.table_cells import QUARTILES, RELIABILITY, Legend, axis_names
-from .._results.view import Part, View
+from .._results.view import FramePart, View
 from . import cells, decimals
-from .document import MINUS, Cell, Column, Draft, printable
-from .glossary import kind_of, level_meanings, level_name
+from .document import MINUS, Cell, Draft, PrintedColumn
+from .heading import title_of
 from .look import Look
 from .matching import Match, match
-from .tidy import describe_tidy, header_of
+from .tidy import describe_tidy
 
 _NUMBER = r"-?\d+(?:\.\d+)?"
 ESTIMATE = re.compile(rf"{_NUMBER}(?:\**| \[{_NUMBER}, {_NUMBER}\])")
@@ -27,6 +28,7 @@ CHANGED = (
     "its legend is left out, and so are the notes of the columns that changed; use it as it was "
     "returned, or a selection from it, and rename with labels="
 )
+UNPLACED = "The table was stored with these notes, whose cells may not be shown here: {}."
 REORDERED = (
     "the table's variables were reordered, so its two levels no longer lie above and below the "
     "diagonal; give table() the columns in the order that you want"
@@ -34,63 +36,62 @@ REORDERED = (
 
 
 def describe_corr(view: View, look: Look, rows: IntArray) -> Draft:
-    """As any other frame, unless its rows and its columns are still the recorded variables."""
+    """The draft of a `corr`, or of a plain frame if its numbers can no longer be correlations."""
     record, parts = view.record, view.parts
-    variables = set(record.variables)
-    body = {
-        at: part.values
-        for at, part in enumerate(parts)
-        if not part.in_index and str(part.label) in variables and part.values.dtype.kind == "f"
-    }
-    stubs = parts[: min(body, default=0)]
-    names = [part for part in stubs if variables.issuperset(part.values.astype(str))]
-    is_whole = len(stubs) + len(body) == len(parts)
-    if not (names and is_whole and all(_correlates(parts[at], names[-1]) for at in body)):
+    labels = (at for at, part in enumerate(parts) if part.in_index or part.values.dtype.kind != "f")
+    n_stubs = max(labels, default=-1) + 1
+    stubs, body = parts[:n_stubs], parts[n_stubs:]
+    if not (stubs and body and _is_matrix(view, stubs[-1], body)):
         plain = describe_tidy(view, look, rows)
         notice = (
             "the frame's labels or numbers are no longer those of corr(), so no legend "
-            "says what its cells are; to rename the variables, use labels="
+            "says what its cells are; export it as it was returned, or a selection from it"
         )
         return replace(plain, legend=[], title="", notices=[notice])
 
-    digits = decimals.of_statistic([*body.values()], decimals.DIGITS, look.digits, None)
-    columns = [_stub(view, part, look, rows, is_variable=part is names[-1]) for part in stubs]
-    for at, values in body.items():
-        texts = (cells.number(value, digits) for value in decimals.floats(values.iloc[rows]))
-        columns.append(cells.numeric_column(header_of(parts[at], look), map(look.bounded, texts)))
-    words = look.without(view.users_names())
+    values = [part.values for part in body]
+    digits = decimals.of_statistic(values, DIGITS, look.digits, None)
+    columns = [_stub(view, part, rows, is_variable=part is stubs[-1]) for part in stubs]
+    for part in body:
+        texts = cells.numbers(part.values.iloc[rows], digits)
+        columns.append(cells.numeric_column(cells.header_of(view, part), map(look.bounded, texts)))
+    draft = Draft(columns, n_stubs, range(1, n_stubs), [])
+    if look.for_analyst:
+        constants = [f"Level: {view.level_name(record.level)}"] if record.level else []
+        return replace(draft, title=title_of(view), constants=constants)
+    # The record does not list the variables, so this must hold beside a user's own column.
     quantity = f"{'partial ' if record.partial else ''}Spearman correlation"
-    legend = [f"Each cell is the {quantity} of its row's and its column's variables."]
-    levels = view.own["level"].iloc[rows] if "level" in view.own else [record.level]
-    legend += level_meanings(levels, record, words)
-    return Draft(
-        columns,
-        len(stubs),
-        range(1, len(stubs)),
-        [] if look.for_analyst else legend,
-        title=kind_of(record).title,
-        constants=[f"Level: {level_name(record.level, words)}"] if record.level else [],
-    )
+    legend = [f"Where one variable's row meets another's column, the cell is their {quantity}."]
+    levels = set(view.own["level"].iloc[rows]) if "level" in view.own else {record.level}
+    legend += [f"{view.level_name(n)}: {text}." for n, text in LEVELS.items() if n in levels]
+    return replace(draft, legend=legend)
 
 
-def _correlates(column: Part, rows: Part) -> bool:
-    """Whether its numbers can be correlations, as those of a difference of two matrices cannot."""
-    values = decimals.floats(column.values)
-    with_itself = values[(rows.values.astype(str) == str(column.label)).to_numpy(bool)]
-    return not ((np.abs(values) > 1).any() or (with_itself <= 0).any())
+def _is_matrix(view: View, rows: FramePart, body: list[FramePart]) -> bool:
+    """Whether the `body` can be the correlations of its variables with those that `rows` names."""
+    names = rows.values.astype(str)
+    for column in body:
+        values = decimals.floats(column.values)
+        with_itself = values[(names == str(column.label)).to_numpy(bool)]
+        if (np.abs(values) > 1).any() or (with_itself <= 0).any():  # as in a difference of two
+            return False
+    if "variable" in view.column_names and isinstance(body[0].label, tuple):  # it was transposed
+        return False
+    return rows.label in (None, "variable") or bool({str(own.label) for own in body} & set(names))
 
 
-def _stub(view: View, part: Part, look: Look, rows: IntArray, *, is_variable: bool) -> Column:
-    values, words = part.values.iloc[rows], look.without(view.users_names())
-    if is_variable:
-        return cells.label_column(words.name("Variable"), values, look)
+def _stub(view: View, part: FramePart, rows: IntArray, *, is_variable: bool) -> PrintedColumn:
+    """A leading column, which names the rows' groups, levels or variables."""
     if part.role == "level":
-        return Column(words.name("Level"), [Cell(level_name(value, words)) for value in values])
-    return cells.key_column(header_of(part, look), values, look)
+        levels = map(view.level_name, part.values.iloc[rows])
+        return PrintedColumn(view.words.name("Level"), list(map(Cell, levels)))
+    if is_variable:
+        return cells.label_column(view.words.name("Variable"), view, part, rows)
+    return cells.key_column(cells.header_of(view, part), view, part, rows)
 
 
 def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -> Draft:
-    """`legend` is the frame's own, which its user may have rewritten."""
+    """The draft of a `table`. `legend` is from its attrs, where the user may have rewritten it."""
     table = view.record.table
     assert table
     if look.digits not in (None, table.digits):
@@ -109,7 +110,8 @@ def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -
         for row, text in texts
         for place in places[row]
     ]
-    draft = Draft(columns, min(n_stubs, len(columns) - 1), range(1, n_stubs), [], notes)
+    unplaced = [UNPLACED.format(printable("; ".join(table.unplaced)))] if table.unplaced else []
+    draft = Draft(columns, min(n_stubs, len(columns) - 1), range(1, n_stubs), unplaced, notes)
     if not found.intact:
         return replace(draft, notices=[CHANGED])
 
@@ -117,34 +119,36 @@ def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -
     if legend is not None and legend != Legend.of(view.record).text():
         sentences[0] = printable(legend)
     shown = table.inference() if _variables_by_part(table, found) else ()
-    title = kind_of(view.record).title if _variables_by_part(table, found) else ""
-    return replace(draft, legend=sentences, shown=shown, notices=notices, title=title)
+    title = title_of(view) if look.for_analyst and _variables_by_part(table, found) else ""
+    return replace(draft, legend=sentences + unplaced, shown=shown, notices=notices, title=title)
 
 
-def _notes_by_part(table: Table, found: Match) -> dict[int, list[tuple[int, str]]]:
+def _notes_by_part(table: TableRecord, found: Match) -> dict[int, list[tuple[int, str]]]:
+    """For each part that is a recorded column, its notes, after their recorded rows."""
     by_column = defaultdict(list)
     for row, column, text in table.notes:
         by_column[column].append((row, text))
     return {at: by_column[column] for at, column in found.columns.items()}
 
 
-def _variables_by_part(table: Table, found: Match) -> dict[int, int]:
+def _variables_by_part(table: TableRecord, found: Match) -> dict[int, int]:
     """For the parts that are columns of the matrix, the position of their variable."""
     first = len(table.columns) - len(table.variables)
     return {at: column - first for at, column in sorted(found.columns.items()) if column >= first}
 
 
-def _table_column(view: View, found: Match, at: int, look: Look, rows: IntArray) -> Column:
+def _table_column(view: View, found: Match, at: int, look: Look, rows: IntArray) -> PrintedColumn:
     part, table = view.parts[at], view.record.table
     assert table
     if at not in found.columns:
         if at == found.variable and found.intact:
-            return _stub(view, part, look, rows, is_variable=True)
+            return _stub(view, part, rows, is_variable=True)
         # The names of the axes say where the levels lie, and so may have become false.
         is_axis = part.label in axis_names(table.above, table.below)
-        header = "" if is_axis else header_of(part, look)
-        is_label = part.in_index or at <= (found.variable or 0)
-        return cells.key_column(header, part.values.iloc[rows], look if is_label else Look())
+        header = "" if is_axis else cells.header_of(view, part)
+        if part.in_index or at <= (found.variable or 0):
+            return cells.key_column(header, view, part, rows)
+        return cells.plain_column(header, part.values.iloc[rows])
     name = table.columns[found.columns[at]]
     in_matrix = found.columns[at] >= len(table.columns) - len(table.variables)
     column = []
@@ -158,11 +162,11 @@ def _table_column(view: View, found: Match, at: int, look: Look, rows: IntArray)
         text = f"({text})" if is_icc and look.for_analyst else text
         column.append(Cell(text.replace("-", MINUS), True, bold=is_icc and not look.for_analyst))
     is_numeric = all(cell.is_number or cell.text == UNDEFINED for cell in column)
-    return Column(header_of(part, look), column, is_numeric)
+    return PrintedColumn(cells.header_of(view, part), column, is_numeric)
 
 
 def _table_legend(view: View, found: Match, look: Look) -> tuple[list[str], list[str]]:
-    """Its sentences, of which the first are those of `Legend`, and any notice."""
+    """The legend's sentences that are still true of the table, and any notice for the user."""
     table, legend = view.record.table, Legend.of(view.record)
     assert table
     across = _variables_by_part(table, found)
@@ -175,7 +179,7 @@ def _table_legend(view: View, found: Match, look: Look) -> tuple[list[str], list
     if not columns or len({*columns, *down}) == 1:  # no correlation is left
         legend = legend._replace(cells="", inference=legend.inference * (table.show == "ci"))
     elif columns != sorted(columns) or down != columns * (len(down) // len(columns)):
-        legend = legend._replace(sides=_sides(view, found, down, look))
+        legend = legend._replace(sides=_sides(view, found, down))
         diagonal = legend.diagonal.replace("The diagonal holds", "A variable with itself has")
         legend = legend._replace(diagonal=diagonal)
         notices = [REORDERED] if _is_reordered(table, found, down, columns) else []
@@ -191,24 +195,27 @@ def _table_legend(view: View, found: Match, look: Look) -> tuple[list[str], list
     return [legend.text(), *more], notices
 
 
-def _is_reordered(table: Table, found: Match, down: list[int], across: list[int]) -> bool:
+def _is_reordered(table: TableRecord, found: Match, down: list[int], across: list[int]) -> bool:
     by_group = defaultdict(list)
     for row, variable in zip(found.rows, down, strict=True):
         by_group[tuple(table.rows[row][:-1])].append(variable)
     return any(order != sorted(order) for order in (across, *by_group.values()))
 
 
-def _sides(view: View, found: Match, down: list[int], look: Look) -> str:
-    """Which cell is of which level, if the matrix is not square or not in its order."""
+def _sides(view: View, found: Match, down: list[int]) -> str:
+    """The clause that says which cell is of which level, in a matrix with no true diagonal.
+
+    `down` has the recorded position of each row's variable.
+    """
     table = view.record.table
     assert table
     names: dict[int, dict[str, None]] = defaultdict(dict)
     if found.variable is not None:
         for variable, label in zip(down, view.parts[found.variable].values, strict=True):
-            names[variable][cells.relabelled(label, look)] = None
+            names[variable][view.names.name(label)] = None
     across = _variables_by_part(table, found)
     for at, variable in across.items():
-        names[variable][header_of(view.parts[at], look)] = None
+        names[variable][cells.header_of(view, view.parts[at])] = None
     above, below = LEVEL_NAMES[table.above], LEVEL_NAMES[table.below]
     if max(down) <= min(across.values()):
         return f"each is the {above}"

@@ -4,9 +4,10 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
-from .document import MINUS, Cell, Column, Document, Padding
+from .document import MINUS, Cell, Document, Padding, PrintedColumn
 
 WIDTH = 80
 GAP = "  "
@@ -18,23 +19,25 @@ _GLUE = "\0"
 """Stands for a space at which no line ends. No printable text holds it."""
 
 
-class _Block(NamedTuple):
+class _TextColumn(NamedTuple):
     """A column, and its cells as text."""
 
-    column: Column
+    column: PrintedColumn
     texts: list[str]
 
 
-_Panel = tuple[list[_Block], list[int]]
-"""With the width of each."""
+_Panel = tuple[list[_TextColumn], list[int]]
+"""Columns that fit side by side, and the width of each."""
 
 
-def write(document: Document, heading: list[str]) -> str:
+def write(document: Document) -> str:
     blocks = [
-        _Block(column, [_text(*cell) for cell in column.padded()]) for column in document.columns
+        _TextColumn(column, [_text(*cell) for cell in column.padded()])
+        for column in document.columns
     ]
-    whole = next(_fitting(blocks), None)
-    panels = [whole] if whole else _split(blocks, document.n_stubs)
+    needed = [block for block in blocks if not block.column.is_optional] or blocks
+    whole = next(_fitting(blocks, needed), None)
+    panels = [whole] if whole else _split(needed, document.n_stubs)
     shown = {id(block) for own, _ in panels for block in own}
     left_out = ", ".join(block.column.header for block in blocks if id(block) not in shown)
     indent = max(map(len, document.footnotes), default=0) + len(GAP)
@@ -44,7 +47,8 @@ def write(document: Document, heading: list[str]) -> str:
         for at, line in enumerate(_wrapped(text, WIDTH - indent))
     ]
     ending = [document.legend, left_out and f"Left out for room: {left_out}."]
-    parts = [_paragraphs(heading), *(_table(*panel) for panel in panels), "\n".join(notes)]
+    heading = _paragraphs([line.text for line in document.caption])
+    parts = [heading, *(_table(*panel) for panel in panels), "\n".join(notes)]
     return "\n\n".join(filter(None, [*parts, _paragraphs(ending)]))
 
 
@@ -53,7 +57,7 @@ def _paragraphs(texts: list[str]) -> str:
 
 
 def _size(text: str) -> int:
-    """In a terminal's cells."""
+    """The width of a text on a terminal, where some letters take two places and accents none."""
     if text.isascii():
         return len(text)
     wide = sum(unicodedata.east_asian_width(char) in "WF" for char in text)
@@ -61,7 +65,7 @@ def _size(text: str) -> int:
 
 
 def _wrapped(text: str, width: int) -> list[str]:
-    """A bound stays in one piece, and so in a paragraph does a dict of one entry."""
+    """The text in lines of this width. None ends inside "< 0.001", or inside a short dict."""
     kept = r" < |\{\S+: \S+\}" if width > WIDTH / 2 else " < "
     glued = re.sub(kept, lambda found: found[0].replace(" ", _GLUE), text)
     for letters in range(width, 0, -1):  # some scripts take two cells a letter
@@ -82,8 +86,8 @@ def _text(cell: Cell, padding: Padding) -> str:
     return text + " " * len(padding.right) + (marks and f" {marks}")
 
 
-def _width(block: _Block, label: int) -> int:
-    """If its header wraps, and labels do at this width."""
+def _width(block: _TextColumn, label: int) -> int:
+    """The width of a column whose header wraps, and whose labels wrap at `label` letters."""
     body, words = max(map(_size, block.texts)), block.column.header.split()
     if not block.column.is_numeric and body > label:
         body, words = label, words + " ".join(block.texts).split()
@@ -94,11 +98,10 @@ def _span(widths: list[int]) -> int:
     return sum(widths) + len(GAP) * (len(widths) - 1)
 
 
-def _fitting(blocks: list[_Block]) -> Iterator[_Panel]:
+def _fitting(blocks: list[_TextColumn], needed: list[_TextColumn]) -> Iterator[_Panel]:
     """The ways to fit the table in one piece, from the best to the worst."""
     if not blocks:
         return
-    needed = [block for block in blocks if not block.column.is_optional] or blocks
     trials = [
         (blocks, [max(_width(block, WIDTH), _size(block.column.header)) for block in blocks]),
         (blocks, [_width(block, WIDTH) for block in blocks]),
@@ -110,20 +113,26 @@ def _fitting(blocks: list[_Block]) -> Iterator[_Panel]:
             yield needed, widths
 
 
-def _split(blocks: list[_Block], n_stubs: int) -> list[_Panel]:
-    widths = [_width(block, NARROWEST_LABEL) for block in blocks]
-    while n_stubs and _span([*widths[:n_stubs], max(widths[n_stubs:])]) > WIDTH:
-        n_stubs -= 1  # the panels repeat as many stubs as they have room for
+def _split(blocks: list[_TextColumn], n_stubs: int) -> list[_Panel]:
+    """A table that is too wide, as panels that each repeat the columns that name the rows."""
+    bound = [at for at in range(n_stubs, len(blocks)) if blocks[at].column.is_bound]
+    # The labels wrap as far as they must. If that is not enough, fewer of them are repeated.
+    for count, label in product(range(n_stubs, -1, -1), range(NARROWEST_LABEL, 0, -1)):
+        widths = [_width(block, label) for block in blocks]
+        rest = (at for at in range(count, len(blocks)) if at not in bound[1:])
+        chunks = [bound if at in bound else [at] for at in rest]
+        if all(_span([widths[at] for at in (*range(count), *own)]) <= WIDTH for own in chunks):
+            break
     panels: list[list[int]] = []
-    for at in range(n_stubs, len(blocks)):
-        is_full = not panels or _span([widths[i] for i in (*panels[-1], at)]) > WIDTH
-        if is_full or blocks[at].column.opens_panel:
-            panels.append(list(range(n_stubs)))
-        panels[-1].append(at)
+    for chunk in chunks:
+        is_full = not panels or _span([widths[at] for at in panels[-1] + chunk]) > WIDTH
+        if is_full or blocks[chunk[0]].column.opens_panel:
+            panels.append(list(range(count)))
+        panels[-1] += chunk
     return [([blocks[at] for at in panel], [widths[at] for at in panel]) for panel in panels]
 
 
-def _table(blocks: list[_Block], widths: list[int]) -> str:
+def _table(blocks: list[_TextColumn], widths: list[int]) -> str:
     lines = []
     columns = ([block.column.header, *block.texts] for block in blocks)
     for at, row in enumerate(zip(*columns, strict=True)):
@@ -140,6 +149,6 @@ def _table(blocks: list[_Block], widths: list[int]) -> str:
     return "\n".join(lines)
 
 
-def _aligned(text: str, width: int, block: _Block) -> str:
+def _aligned(text: str, width: int, block: _TextColumn) -> str:
     space = " " * (width - _size(text))
     return space + text if block.column.is_numeric else text + space

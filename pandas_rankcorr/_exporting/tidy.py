@@ -1,37 +1,43 @@
 """Describe a tidy result, or any frame of which nothing more is known: a column at a time."""
 
+from collections import Counter
+from dataclasses import replace
+
 import pandas as pd
 
 from .._core.arrays import IntArray
-from .._results.record import INTERVAL, P_VALUES
-from .._results.view import Part, View
+from .._core.published.median import MEDIAN
+from .._core.registry import IMPLIED
+from .._results import glossary
+from .._results.figures import UNDEFINED
+from .._results.glossary import COUNTS, INTERVAL, LAGS, NOTED, P_VALUES, SIDES, WITH_LIMITS
+from .._results.kinds import terms_of
+from .._results.view import FramePart, View
 from . import cells, decimals
-from .document import Cell, Column, Draft
-from .glossary import COUNTS, METHODS, NOTED, Term, kind_of, level_meanings, level_name, terms_of
-from .heading import condensed, heading
+from .document import Cell, Draft, PrintedColumn
+from .heading import is_constant, title_of
 from .look import Look
 
-LAGS = ("lag", "lag_low", "lag_high")
-NAMES = ("x", "y", "variable", "cluster", "first", "second")
-"""Columns of the user's labels, which stay text even if they are numbers."""
-WORDS = ("method", "check", "variant", "verdict")
-"""Columns of our own words."""
-CONTINUED = ("x", "first")
-"""A pair is named in full or not at all, and so is a contrast."""
+CONTINUED = {"x": "y", "first": "second"}
+"""A pair is named in full or not at all, and so is a contrast: its first half starts no group."""
+USUAL = IMPLIED | {(MEDIAN.level, MEDIAN.method), ("icc", "ridit"), ("total", "residuals")}
+"""The (level, estimator) whose names go without saying, unless the level has another too."""
 
 
 def describe_tidy(view: View, look: Look, rows: IntArray) -> Draft:
-    return _Tidy(view, look, rows).draft()
+    return _TidyTable(view, look, rows).draft()
 
 
-class _Tidy:
-    """Columns, and what the legend says of each, go by their positions among the view's parts."""
+class _TidyTable:
+    """A draft in the making. Its `columns` go by their positions among the view's parts.
+
+    So does its `legend`, which has for each column the terms to explain, with their meanings.
+    """
 
     def __init__(self, view: View, look: Look, rows: IntArray) -> None:
-        self.view, self.look, self.rows = view, look, rows
-        self.words = look.without(view.users_names())
-        self.explained, self.terms = kind_of(view.record).own, terms_of(view.record)
-        self.digits = self._digits()
+        self.view, self.look, self.rows, self.terms = view, look, rows, terms_of(view.record)
+        digits = decimals.of_statistics(view.own, self.terms, look.digits)
+        self.digits = {name: of_rows[rows] for name, of_rows in digits.items()}
         shown = {at: part for at, part in enumerate(view.parts) if part.role != "note"}
         if not shown:
             raise ValueError("there is nothing to show but notes; keep the columns they are about")
@@ -39,27 +45,29 @@ class _Tidy:
         self.legend = {at: self._meanings(part) for at, part in shown.items()}
 
     def draft(self) -> Draft:
+        self._join_sides()
         self._join_interval()
         self._join_lags()
-        title, shown = "", self.columns
-        constants: list[str] = []
+        self._join_estimators()
         if self.look.for_analyst:
-            title, constants, shown = heading(self.view, condensed(self.view, self.rows, shown))
-        order, columns = list(shown), list(shown.values())
-        roles = [self.view.parts[at].role for at in order]
-        n_stubs = min(sum(at < self.view.n_keys for at in order), len(order) - 1)
+            self._condense()
+        title, constants = self._take_constants()
+        columns = list(self.columns.values())
+        roles = [self.view.parts[at].role for at in self.columns]
+        n_stubs = min(sum(at < self.view.n_keys for at in self.columns), len(columns) - 1)
+        depths = [at + 1 for at in range(n_stubs - 1) if CONTINUED.get(roles[at]) not in roles]
         all_notes = self.view.notes()
         notes = [(row, all_notes[at]) for row, at in enumerate(self.rows) if all_notes[at]]
         noted = next((roles.index(name) for name in NOTED if name in roles), len(roles) - 1)
         if notes and self.look.for_analyst:
-            noted, columns = len(columns), [*columns, Column("", [Cell("")] * len(self.rows))]
-        # A lag in the heading still needs its direction explained.
-        explained = dict.fromkeys([*order, *(at for at in self.columns if self._is_lag(at))])
+            noted = len(columns)
+            columns.append(PrintedColumn("", [Cell("")] * len(self.rows)))
+        terms = (item for meanings in self.legend.values() for item in meanings.items())
         return Draft(
             columns,
             n_stubs,
-            depths=[at + 1 for at in range(n_stubs - 1) if roles[at] not in CONTINUED],
-            legend=[sentence for at in explained for sentence in self.legend[at]],
+            depths,
+            legend=[f"{term}: {meaning}." for term, meaning in terms],
             notes=[(row, noted, note) for row, note in notes],
             shown=self.view.places.keys(),
             notices=self._bare_zeros(),
@@ -67,22 +75,42 @@ class _Tidy:
             constants=constants,
         )
 
-    def _is_lag(self, at: int) -> bool:
-        return self.view.parts[at].role == "lag"
+    def _take_constants(self) -> tuple[str, list[str]]:
+        """Remove the columns that do not vary, and return the title and clauses that say them."""
+        view = self.view
+        constant = [at for at in self.columns if is_constant(view, at)]
+        if len(constant) == len(self.columns):
+            constant = []
+        texts = {at: self.columns[at].cells[0].text for at in constant}
+        variables = ("x", "y") if {"x", "y"} <= view.places.keys() else ("variable",)
+        named = [view.places.get(name, -1) for name in variables]
+        if not view.kind.title or texts.keys().isdisjoint(named):
+            named = []
+        subjects = dict.fromkeys(texts.get(at, "each row's variable") for at in named)
+        title = title_of(view, " and ".join(subjects))
+        if self.look.keeps_constants:
+            return title, []
+        for at in set(named).difference(constant):
+            self.columns[at] = replace(self.columns[at], header=view.words.name("Variable"))
+        if "cluster" in view.own and str(view.own["cluster"].iloc[0]) == view.record.cluster:
+            named.append(view.places["cluster"])  # the title ends with it
+        clauses = []
+        for at in constant:
+            header = self.columns.pop(at).header
+            # In a summary, a lag in the heading still needs its direction explained below.
+            is_explained_below = self.look.for_analyst and view.parts[at].role == "lag"
+            meanings = {} if is_explained_below else self.legend.pop(at)
+            aside = "" if self.look.for_analyst else "".join(meanings.values())
+            if at not in named:
+                clause = f"{header}: {texts[at]}" if header else texts[at]
+                clauses.append(f"{clause}, {aside}" if aside else clause)
+        return title, clauses
 
     def _values(self, name: str) -> pd.Series:
         return self.view.own[name].iloc[self.rows]
 
-    def _digits(self) -> dict[str, IntArray]:
-        """Of each statistic, on each row that is shown."""
-        own = self.view.own
-        usual = {
-            name: term.digits for name, term in self.terms.items() if name in own and term.digits
-        }
-        found = decimals.of_statistics(own, usual, self.look.digits)
-        return {name: digits[self.rows] for name, digits in found.items()}
-
     def _bare_zeros(self) -> list[str]:
+        """A notice for the user, if a p-value has to be printed as a bare 0."""
         if any(
             ((decimals.floats(self._values(name)) == 0) & (self.digits[name] == 0)).any()
             for name in self.digits.keys() & P_VALUES
@@ -93,80 +121,166 @@ class _Tidy:
             ]
         return []
 
-    def _header(self, part: Part) -> str:
-        if self.view.record.kind == "residuals" and part.label is None and part.in_index:
+    def _header(self, part: FramePart) -> str:
+        name, words = part.role, self.view.words
+        if self.view.kind.shape == "rows" and part.label is None and part.in_index:
             is_alone = sum(other.in_index for other in self.view.parts) == 1
-            return self._renamed("Row") if is_alone and part.values.dtype.kind in "iu" else ""
-        if part.role in ("x", "y") and (self.look.for_analyst or part.role not in self.terms):
-            return part.role  # `labels` may have it as the name of a variable
-        if part.role not in self.terms:
-            return header_of(part, self.look)
-        return self._renamed(self.terms[part.role].header, part.role)
+            return words.name("Row") if is_alone and part.values.dtype.kind in "iu" else ""
+        if name in ("x", "y"):  # `labels` may have these as the names of variables
+            is_plain = self.look.for_analyst or name not in self.terms
+            return name if is_plain else words.name(self.terms[name].header)
+        if name not in self.terms:
+            return cells.header_of(self.view, part)
+        header = self.terms[name].header
+        return words.get(name) or words.get(header) or self.look.italic(r"\bp$", header)
 
-    def _renamed(self, header: str, name: str = "") -> str:
-        """A header goes by its text, or by its column's name. A variable may well be called x."""
-        by_name = None if name in ("", "x", "y") else self.words.relabelled(name)
-        return self.words.name(header) if by_name is None else by_name
-
-    def _column(self, part: Part) -> Column:
-        name, look, header = part.role, self.look, self._header(part)
+    def _column(self, part: FramePart) -> PrintedColumn:
+        view, name, header = self.view, part.role, self._header(part)
         values = part.values.iloc[self.rows]
         if name in self.digits:
-            return self._numbers(header, self._texts(name), self.terms[name])
-        if name in COUNTS and look.for_analyst and values.dtype.kind in "iu":
+            return cells.numeric_column(header, self._texts(name))
+        if name in COUNTS and self.look.for_analyst and values.dtype.kind in "iu":
             texts = [cells.label(n) if pd.isna(n) else f"{n:,}" for n in values.astype(object)]
             return cells.numeric_column(header, texts)
         if name == "level":
-            return Column(header, [Cell(level_name(value, self.words)) for value in values])
-        if name in ("first", "second") and self.view.record.of == "pairs" and look.labels:
-            pairs = (" vs ".join(map(look.name, str(pair).split(" vs "))) for pair in values)
-            return cells.label_column(header, pairs, Look())
-        if name in WORDS or (name in ("first", "second") and self.view.record.of == "levels"):
-            return cells.label_column(header, values, self.words)
-        if name in NAMES:
-            return cells.label_column(header, values, look)
-        if not name and is_key(part, self.view):
-            return cells.key_column(header, values, look)
-        return cells.plain_column(header, values, look)
+            return PrintedColumn(header, [Cell(view.level_name(level)) for level in values])
+        if name == "method" and view.record.has_covariates:
+            part = part._replace(values=self._estimators())
+        if name in (*glossary.NAMES, *glossary.TEXTS):
+            return cells.label_column(header, view, part, self.rows)
+        is_key = any(part is key for key in view.parts[: view.n_keys])
+        if not name and (is_key or not cells.is_numeric(values)):
+            return cells.key_column(header, view, part, self.rows)
+        return cells.plain_column(header, values, self.look.digits)
+
+    def _estimators(self) -> pd.Series:
+        """The `method` of every row. With covariates, a total is of residuals and not of ridits."""
+        methods = self.view.own["method"].astype(object).map(cells.label)
+        return methods.replace("ridit", "residuals") if self.view.record.has_covariates else methods
 
     def _texts(self, name: str) -> list[str]:
+        """The numbers of one statistic, as they are printed."""
         write = cells.p_value if name in P_VALUES else cells.number
-        return list(map(write, decimals.floats(self._values(name)), self.digits[name].tolist()))
+        texts = map(write, decimals.floats(self._values(name)), self.digits[name].tolist())
+        return list(map(self.look.bounded, texts) if self.terms[name].bounded else texts)
 
-    def _numbers(self, header: str, texts: list[str], term: Term) -> Column:
-        return cells.numeric_column(
-            header, map(self.look.bounded, texts) if term.bounded else texts
-        )
-
-    def _meanings(self, part: Part) -> list[str]:
+    def _meanings(self, part: FramePart) -> dict[str, str]:
+        """What the legend says of a column. A summary explains only its kind's own terms."""
         name = part.role
-        if name not in self.terms or (self.look.for_analyst and name not in self.explained):
-            return []
-        if name == "level":
-            return level_meanings(self._values(name), self.view.record, self.words)
-        meaning = self.terms[name].meaning
-        if name == "method" and self.view.record.kind:
-            used = (item for item in dict.fromkeys(map(str, self._values(name))) if item in METHODS)
-            meaning = "; ".join(f"{self.words.name(item)}, {METHODS[item]}" for item in used)
-        return [f"{self._header(part)}: {meaning}."] if meaning else []
+        if name not in self.terms or (self.look.for_analyst and name not in self.view.kind.own):
+            return {}
+        return {self._header(part): self.terms[name].meaning} if self.terms[name].meaning else {}
 
     def _drop(self, *names: str) -> None:
-        for name in names:
-            self.columns.pop(self.view.places.get(name, -1), None)
+        for at in (self.view.places.get(name, -1) for name in names):
+            self.columns.pop(at, None)
+            self.legend.pop(at, None)
+
+    def _join_sides(self) -> None:
+        """Show the two estimates of a difference under their names, and all three with limits."""
+        view, places, headers = self.view, self.view.places, []
+        for side in SIDES:
+            if f"{side}_estimate" not in self.digits:
+                continue
+            at = places[f"{side}_estimate"]
+            if side in places and is_constant(view, places[side]):
+                name = self.columns[places[side]].cells[0].text
+                self.columns[at] = replace(self.columns[at], header=name)
+                self._drop(side)
+            headers.append(self.columns[at].header)
+            self._join_limits(*(f"{side}_{name}" for name in WITH_LIMITS))
+        if headers and self._join_limits(*WITH_LIMITS):
+            self._drop("std_error")
+        if len(headers) == len(SIDES) and view.record.kind and "estimate" in places:
+            header = self.columns[places["estimate"]].header
+            self.legend[places["estimate"]] = {header: " minus ".join(headers)}
+
+    def _join_limits(self, estimate: str, low: str, high: str) -> bool:
+        """Put an estimate's limits in brackets after it, and say whether all three were there."""
+        if not {estimate, low, high} <= self.digits.keys():
+            return False
+        at = self.view.places[estimate]
+        both = zip(
+            self._texts(estimate), cells.ranges(self._texts(low), self._texts(high)), strict=True
+        )
+        texts = (value if limits == UNDEFINED else f"{value} {limits}" for value, limits in both)
+        self.columns[at] = cells.numeric_column(self.columns[at].header, texts)
+        self._drop(low, high)
+        self.legend[len(self.view.parts)] = {"In brackets": self._at_level("confidence intervals")}
+        return True
+
+    def _at_level(self, interval: str) -> str:
+        level = self.view.record.conf_level
+        return f"{100 * level:g}% {interval}" if level else interval
 
     def _join_interval(self) -> None:
-        if not set(INTERVAL) <= self.digits.keys():
+        """Show the two limits of the interval in one column."""
+        low, high = INTERVAL
+        if not all(self.view.places.get(end) in self.columns for end in INTERVAL):
             return
-        record, (low, high), at = self.view.record, INTERVAL, self.view.places["conf_low"]
-        header = f"{100 * record.conf_level:g}% CI" if record.conf_level else "CI"
-        header += " of SD" if record.kind == "heterogeneity" else ""
-        texts = cells.ranges(self._texts(low), self._texts(high), self.look)
-        self.columns[at] = self._numbers(self._renamed(header), texts, self.terms[low])
-        self.legend[at] = [] if self.look.for_analyst else ["CI: confidence interval."]
+        at, header = self.view.places[low], self._at_level(self.view.kind.interval)
+        texts = self._ranges(self._texts(low), self._texts(high))
+        self.columns[at] = cells.numeric_column(self.view.words.name(header), texts)
+        self.legend[at] = {} if self.look.for_analyst else {"CI": "confidence interval"}
         self._drop(high)
 
+    def _ranges(self, lows: list[str], highs: list[str]) -> list[str]:
+        return cells.ranges(lows, highs, "{} to {}" if self.look.for_analyst else "[{}, {}]")
+
+    def _join_estimators(self) -> None:
+        """Name each row's estimator after its level, unless it is `USUAL`, and explain both."""
+        view, at = self.view, self.view.places.get("level")
+        if at is None:
+            return
+        levels = view.own["level"].astype(object).map(cells.label)
+        methods = pd.Series("", levels.index).mask(levels == "within", view.record.within)
+        if "method" in view.own:
+            methods = self._estimators()
+        distinct = set(zip(levels, methods, strict=True))
+        counts, names = Counter(level for level, _ in distinct), []
+        for level, method in zip(levels.iloc[self.rows], methods.iloc[self.rows], strict=True):
+            name = view.level_name(level)
+            is_usual = "method" in view.own and (level, method) in USUAL and counts[level] == 1
+            if method and not is_usual:
+                name += f" ({view.words.name(method)})"
+            names.append(Cell(name))
+            if level in view.kind.levels and not self.look.for_analyst:
+                self.legend[at][name] = self._meaning_of_level(level, method)
+        if not (self.look.keeps_constants and "method" in view.own):
+            self.columns[at] = replace(self.columns[at], cells=names)
+            self._drop("method")
+
+    def _meaning_of_level(self, level: str, method: str) -> str:
+        if level == "within" and self.view.record.within:
+            return glossary.LAGGED_WITHIN[method]
+        how = glossary.METHODS.get(method)
+        return f"{self.view.kind.levels[level]}, {how}" if how else self.view.kind.levels[level]
+
+    def _condense(self) -> None:
+        """For a summary: say the same in fewer columns, and mark those that may give way."""
+        own, places, columns = self.view.own, self.view.places, self.columns
+        if set(WITH_LIMITS) <= own.keys():
+            self._drop("std_error")
+        optional = [*self.view.kind.optional, *(["p_value"] if "p_adjusted" in own else [])]
+        for name in own.keys() & optional:
+            columns[places[name]] = replace(columns[places[name]], is_optional=True)
+        if "lowest" in own:
+            columns[places["lowest"]] = replace(columns[places["lowest"]], opens_panel=True)
+        if {"estimate", "p_adjusted"} <= own.keys():
+            for at in (places["estimate"], places["p_adjusted"]):
+                columns[at] = replace(columns[at], is_bound=True)
+        if {"check", "variant"} <= own.keys():  # a variant names its check, but for the first
+            checks, variants = columns[places["check"]], columns[places["variant"]]
+            both = zip(self._values("check").astype(str), checks.cells, variants.cells, strict=True)
+            named = [
+                Cell(f"{check.text} ({variant.text})") if name == "as asked" else variant
+                for name, check, variant in both
+            ]
+            columns[places["variant"]] = replace(variants, cells=named)
+            self._drop("check")
+
     def _join_lags(self) -> None:
-        """The mean gap and its band, in one unit."""
+        """Show the mean gap in time and its band in one unit, and the band in one column."""
         gaps = [self._values(name) for name in LAGS if name in self.view.places]
         kinds = {"f" if cells.is_numeric(gap) else gap.dtype.kind for gap in gaps}
         if len(gaps) < len(LAGS) or kinds not in ({"f"}, {"m"}):
@@ -181,27 +295,11 @@ class _Tidy:
         # Mean gaps differ a little from pair to pair, and need not be told apart.
         mean_digits = digits if low.equals(high) else max(digits, 1)
         header = self._header(self.view.parts[lag]) + suffix
-        self.columns[lag] = cells.number_column(header, mean, mean_digits)
-        lows, highs = (
-            [cells.number(gap, digits) for gap in decimals.floats(end)] for end in (low, high)
-        )
-        texts, header = cells.ranges(lows, highs, self.look), self._renamed("Band")
+        self.columns[lag] = cells.numeric_column(header, cells.numbers(mean, mean_digits))
+        lows, highs = cells.numbers(low, digits), cells.numbers(high, digits)
+        texts, header = self._ranges(lows, highs), self.view.words.name("Band")
         self.columns[band] = cells.numeric_column(header + suffix, texts)
-        self.legend[band] = [f"{header}: the shortest and longest gaps that count."]
+        self.legend[band] = {header: "the shortest and longest gaps that count"}
         self._drop("lag_high")
         if low.equals(high) and mean.notna().all():
             self._drop("lag_low")
-
-
-def header_of(part: Part, look: Look) -> str:
-    """Of a column or index level that is the user's."""
-    if part.label is None:
-        return ""
-    return cells.relabelled(part.label, look)
-
-
-def is_key(part: Part, view: View) -> bool:
-    """Whether its values are labels, and not measurements."""
-    return not cells.is_numeric(part.values) or any(
-        part is key for key in view.parts[: view.n_keys]
-    )

@@ -4,12 +4,12 @@ import io
 from typing import Any
 
 from .._extras import require
-from .document import Cell, Document, Padding, rows_of
+from .document import Cell, Document, Padding, Run, rows_of, runs_of
 from .page import GAP, MARGIN, PAPER, RAISED, TIMES, Panel, lay_out
 
 FONT = "Times New Roman"
 HEAVY, LIGHT = 8, 4
-"""Rules, in eighths of a point."""
+"""The thickness of the rules, in eighths of a point."""
 
 
 def write(document: Document) -> bytes:
@@ -30,8 +30,9 @@ def write(document: Document) -> bytes:
     style.paragraph_format.space_before = style.paragraph_format.space_after = Pt(1.5)
     style.paragraph_format.line_spacing = 1
 
-    if document.caption:
-        paragraph = file.add_paragraph(document.caption, style)
+    for line in document.caption:
+        paragraph = file.add_paragraph(style=style)
+        _add_runs(paragraph, [line])
         paragraph.paragraph_format.space_after = Pt(0.5 * page.font_size)
         paragraph.paragraph_format.keep_with_next = True
     for at, panel in enumerate(page.panels):
@@ -41,12 +42,10 @@ def write(document: Document) -> bytes:
             paragraph.paragraph_format.space_before = Pt(page.font_size)
             paragraph.paragraph_format.keep_with_next = True
         _table(file, document, panel, style)
-    for title, letter, text in document.paragraphs():
+    for runs in document.paragraphs():
         paragraph = file.add_paragraph(style=style)
-        paragraph.paragraph_format.space_before = Pt(4 if title else 0)
-        lead = paragraph.add_run(title or letter)
-        lead.italic, lead.font.superscript = bool(title), bool(letter)
-        paragraph.add_run(f" {text}")
+        paragraph.paragraph_format.space_before = Pt(0 if runs[0].style == "raised" else 4)
+        _add_runs(paragraph, runs)
     buffer = io.BytesIO()
     file.save(buffer)
     return buffer.getvalue()
@@ -92,17 +91,23 @@ def _table(file: Any, document: Document, panel: Panel, style: Any) -> None:
 
 
 def _fill(paragraph: Any, cell: Cell, padding: Padding, size: float) -> None:
-    """Indents align the numbers, since a decimal tab looks for the reader's own separator."""
+    """Write a cell. Indents align its number, as a decimal tab needs the reader's own separator."""
     from docx.shared import Pt
 
-    paragraph.add_run(cell.text).bold = cell.bold or None
-    if cell.marks:
-        paragraph.add_run(cell.marks).font.superscript = True
+    runs = [Run(cell.text, "bold")] if cell.bold else runs_of(cell.text)
+    _add_runs(paragraph, [*runs, Run(cell.marks, "raised")] if cell.marks else runs)
     excess = TIMES.ems(padding.left) - TIMES.ems(padding.right) - RAISED * TIMES.ems(padding.marks)
     if excess > 0:
         paragraph.paragraph_format.left_indent = Pt(excess * size)
     elif excess < 0:
         paragraph.paragraph_format.right_indent = Pt(-excess * size)
+
+
+def _add_runs(paragraph: Any, runs: list[Run]) -> None:
+    for text, style in runs:
+        font = paragraph.add_run(text).font
+        if style:
+            setattr(font, "superscript" if style == "raised" else style, True)
 
 
 def _rule(box: Any, **sides: int) -> None:
@@ -113,7 +118,7 @@ def _rule(box: Any, **sides: int) -> None:
 
 
 def _element(tag: str, **attributes: object) -> Any:
-    """For what python-docx has no property."""
+    """An element of Word's XML, for a setting that python-docx has no property for."""
     from docx.oxml import OxmlElement
     from docx.oxml.ns import qn
 

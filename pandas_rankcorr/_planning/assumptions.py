@@ -10,6 +10,7 @@ from .._results.methods_text import (
     CORRELATIONS,
     OURS,
     RANK_ICC,
+    Prose,
     describe,
     describe_analysis,
     describe_intervals,
@@ -58,7 +59,7 @@ def _assumed(designs: list[dict[str, Any]]) -> str:
 
 def describe_pilot_power(
     request: Request, estimators: Sequence[Estimator], target: float | None, *, is_cut: bool
-) -> list[str]:
+) -> Prose:
     source = request.source
     units = "outer units" if source.outer else "clusters"
     kept = "its first in time" if source.times else "random ones"
@@ -68,7 +69,7 @@ def describe_pilot_power(
         f"{request.n_resamples} studies were drawn from its {units} with replacement, and each was "
         "analysed as follows.",
         *describe_analysis(request, describe(request, estimators), is_modelled),
-        describe_intervals(request, any(item.is_quotient for item in estimators)),
+        *describe_intervals(request, estimators),
         "The cluster size is an upper limit, below which the clusters keep the pilot's sizes"
         + (f"; of a larger cluster's rows, {kept} were kept." if is_cut else "."),
         "Power is the share of studies whose interval excludes zero, once the intervals are moved "

@@ -1,14 +1,16 @@
 """Estimates and intervals from any result frame."""
 
 import textwrap
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
+from .._core.registry import IMPLIED
 from .._results.figures import fixed
-from .._results.record import INTERVAL
+from .._results.glossary import INTERVAL
+from .._results.kinds import ForestAxis
 from .._results.view import View
 from .._warning import warn
 from .canvas import (
@@ -24,7 +26,6 @@ from .canvas import (
     panels,
     wrapped,
 )
-from .grids import level_name
 from .subjects import Subjects, joined, subjects
 
 MAX_HEIGHT = 300
@@ -33,37 +34,28 @@ MAX_NAMED_CHANGES = 6
 """More notes than this would crowd out the figure."""
 WIDTH = 4.0
 """Inches for the intervals themselves."""
+MEASURES = ("estimate", "correlation")
+"""The first of these columns that a frame has is drawn."""
 
 
-class Axis(NamedTuple):
-    label: str
-    ends: tuple[float, float]
-    """It reaches at least this far, and further if a number does."""
-
-
-AXES = {
-    "": Axis("Estimate", (-0.02, 0.02)),
-    "icc": Axis("Rank ICC", (0, 1)),
-    "difference": Axis("Difference in correlation", (-0.02, 0.02)),
-    "heterogeneity": Axis("Standard deviation of the clusters' correlations", (0, 0.1)),
-}
-"""By `Record.kind`. The other kinds hold correlations."""
-
-
-def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
-    view = View(result)
-    measure = next((name for name in ("estimate", "correlation") if name in view.own), None)
+def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
+    view = View(result, labels)
+    notices = view.lost_notes()
+    theirs = {part.label for part in view.parts if not part.role}
+    if not theirs.isdisjoint(INTERVAL) or view.own.keys().isdisjoint(MEASURES):
+        view = View(result, labels, by_name=True)  # the user has made or changed these columns
+    measure = next((name for name in MEASURES if name in view.own), None)
     if measure is None or result.empty:
         raise ValueError(
             "forest draws a result frame, which has rows and one estimate column; call it as in "
             "df.rankcorr.clustered(...).rankcorr.plot.forest()"
         )
-    warn(view.lost_notes())
+    warn(notices)
     about, notes = subjects(view), view.notes()
     numbers, ranges = _numbers(view, measure, *INTERVAL), _numbers(view, "lowest", "highest")
     has_ranges = bool(np.isfinite(ranges).all(axis=1).any())
-    kinds, legend, asides = _kinds(about)
-    title, labels, grouped = _labels(about, kinds)
+    kinds, legend, asides = _kinds(view, about)
+    title, labels, grouped = _labels(view, about, kinds)
     lines = pd.factorize(np.array(labels, dtype=object))[0] if grouped else np.arange(len(labels))
     has_checks = any(about.checks)
     sets = list(map(joined, about.labels, about.levels)) if has_checks else about.variables
@@ -82,10 +74,10 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
 
     matters = _matters(view) if has_checks else np.zeros(len(result), dtype=bool)
     key = [
-        adjustment(view.record.adjusted_for),
+        adjustment(map(view.names.name, view.record.adjusted_for)),
         _interval_key(view, numbers),
         "Shaded bars run from the lowest estimate under the checks to the highest." * has_ranges,
-        "At a positive lag, the first variable is the earlier." * (view.record.kind == "lagged"),
+        "An arrow points from the earlier variable to the later." if about.has_arrows else "",
         *(
             _explained_verdicts(list(map(joined, labels, kinds)) if grouped else labels, notes)
             if "verdict" in view.own
@@ -105,7 +97,7 @@ def draw_forest(result: pd.DataFrame, ax: Any) -> Any:
         marker = LEVEL_MARKERS.get(level, "D")
         panel.plot(numbers[rows, 0], heights[rows], marker, color=colour, markersize=5, label=name)
     panel.axvline(0, color=ink(0.4), linewidth=0.8, zorder=1)
-    _scale(panel, _axis(view), np.hstack([numbers, ranges]))
+    _scale(panel, view.kind.axis, np.hstack([numbers, ranges]))
 
     panel.set_ylim(heights.max() + 0.7, -0.7)
     font = min(9, 62 * inches(panel)[1] / (heights.max() + 1.4)) if ax or height > MAX_HEIGHT else 9
@@ -186,25 +178,29 @@ def _mark_changes(
         panel.vlines(estimates[at], own.min(), own.max() + 0.4, **style)
 
 
-def _kinds(about: Subjects) -> tuple[list[str], dict[str, str], list[str]]:
+def _kinds(view: View, about: Subjects) -> tuple[list[str], dict[str, str], list[str]]:
     """Each row's level and method; each level's legend entry; the methods that it leaves open."""
     rows = list(zip(about.levels, about.methods, strict=True))
     distinct = [level for level, _ in set(rows)]
-    asides = [method if distinct.count(level) > 1 else "" for level, method in rows]
+    asides = [
+        view.words.name(method) if distinct.count(level) > 1 else "" for level, method in rows
+    ]
     kinds, legend = [], {}
     for (level, method), aside in zip(rows, asides, strict=True):
-        legend[level] = level if aside else level_name(level, method)
-        kinds.append(f"{level} ({aside})" if aside else legend[level])
+        name = view.words.get(level) or view.words.get(level.capitalize()) or level
+        is_named = not aside and method and (level, method) not in IMPLIED
+        legend[level] = f"{name} ({view.words.name(method)})" if is_named else name
+        kinds.append(f"{name} ({aside})" if aside else legend[level])
     return kinds, legend, asides
 
 
-def _labels(about: Subjects, kinds: list[str]) -> tuple[str, list[str], bool]:
+def _labels(view: View, about: Subjects, kinds: list[str]) -> tuple[str, list[str], bool]:
     """The title, each row's label, and whether the levels of a subject share one label."""
     rows = list(zip(about.labels, kinds, strict=True))
     if any(about.checks):
         both = zip(about.levels, about.checks, strict=True)
         named = [
-            check if check.startswith(f"{level}=") else joined(level, check)
+            check if check.startswith(f"{level}=") else joined(view.words.name(level), check)
             for level, check in both
         ]
         return about.common, list(map(joined, about.labels, named)), False
@@ -240,14 +236,7 @@ def _printed(numbers: FloatArray, note: str, aside: str) -> str:
     return text.replace("-", "\N{MINUS SIGN}") + (f"  {aside}" if aside else "")
 
 
-def _axis(view: View) -> Axis:
-    record = view.record
-    if record.compares_iccs:
-        return AXES["difference"]._replace(label="Difference in rank ICC")
-    return AXES.get(record.kind, Axis("Correlation", (-1, 1)))
-
-
-def _scale(panel: Any, axis: Axis, numbers: FloatArray) -> None:
+def _scale(panel: Any, axis: ForestAxis, numbers: FloatArray) -> None:
     shown = np.append(numbers[np.isfinite(numbers)], axis.ends)
     margin = 0.03 * np.ptp(shown)
     panel.set_xlim(shown.min() - margin, shown.max() + margin)

@@ -37,8 +37,7 @@ def level_name(level: str, method: str) -> str:
 
 
 def result_adjustment(result: pd.DataFrame) -> str:
-    record = record_of(result)
-    return adjustment(record.adjusted_for if record else ())
+    return adjustment(record_of(result).adjusted_for)
 
 
 def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
@@ -67,7 +66,7 @@ def result_grids(
 ) -> Grids:
     view = View(result)
     names = view.own.keys() & set(result.columns)
-    is_difference = view.record.kind == "difference" or "first" in names
+    is_difference = bool(view.record.of) or "first" in names
     if not {"x", "y", "level", "method", "estimate"} <= names or is_difference:
         raise TypeError("heatmap needs cluster=, unless it is called on a result of pairwise")
     if options:

@@ -1,7 +1,7 @@
 """``DataFrame.rankcorr.plot``."""
 
 import inspect
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -135,17 +135,22 @@ class PlotMethods:
         axes = draw_heatmaps(grids, ax)
         return axes[0] if len(axes) == 1 and (combine or isinstance(level, str)) else axes
 
-    def forest(self, *, ax: "Axes | None" = None) -> "Axes":
+    def forest(
+        self, *, labels: Mapping[Any, str | None] | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
         """Estimates and intervals of the result frame that this is called on.
 
         Text that all rows share becomes the title, the numbers are printed beside the rows, and
         a dagger marks an estimate that has a note. Rows are labelled by their identifying columns
         and their index, so the keys of ``pd.concat`` show. In a result of ``sensitivity``, the
         changes that matter are bold. With ``brief=True``, a shaded bar runs from ``lowest`` to
-        ``highest``, and the verdict follows the numbers.
+        ``highest``, and the verdict follows the numbers. In a result of ``lagged``, an arrow
+        points from the earlier variable to the later.
 
         Parameters
         ----------
+        labels : dict, optional
+            The text to show for variables, groups and levels, as in ``summary``.
         ax : Axes, optional
             Where to draw. By default, a new figure as tall as the rows need.
 
@@ -161,7 +166,7 @@ class PlotMethods:
         'x vs y'
         """
         pyplot()
-        return draw_forest(self._frame, ax)
+        return draw_forest(self._frame, labels, ax)
 
     def lags(
         self,

@@ -3,9 +3,11 @@
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from .._results.view import LABELS, View
+from .._results.glossary import LABELS, NAMES
+from .._results.view import FramePart, View
 from .canvas import distinct_labels, short
 from .units import INFINITE, gap_text
 
@@ -21,6 +23,8 @@ class Subjects(NamedTuple):
     methods: list[str]
     checks: list[str]
     """The variants of `sensitivity`."""
+    has_arrows: bool
+    """Whether `variables` show the direction of a lag."""
 
 
 def subjects(view: View) -> Subjects:
@@ -35,9 +39,10 @@ def subjects(view: View) -> Subjects:
         return list(zip(texts[:count], texts[count:], strict=True))
 
     levels, methods, single = (_texts(keys.pop(n, blank)) for n in ("level", "method", "variable"))
-    variables = [
-        f"{x} vs {y}" if x else name for (x, y), name in zip(both("x", "y"), single, strict=True)
-    ]
+    links = _links(view)
+    pairs = zip(both("x", "y"), links, single, strict=True)
+    variables = [f"{x} {link} {y}" if x else name for (x, y), link, name in pairs]
+    has_arrows = {"x", "y"} <= view.own.keys() and set(links) != {"vs"}
     checks = [
         f"as asked ({variant})" if check == "as asked" else variant
         for check, variant in both("check", "variant")
@@ -53,7 +58,7 @@ def subjects(view: View) -> Subjects:
     common = [part[0] for part in parts if len(set(part)) == 1]
     varying = [part for part in parts if len(set(part)) > 1]
     labels = [joined(*row) for row in zip(blank, *varying, strict=True)]
-    return Subjects(joined(*common), variables, labels, levels, methods, checks)
+    return Subjects(joined(*common), variables, labels, levels, methods, checks, has_arrows)
 
 
 def joined(*parts: str) -> str:
@@ -62,14 +67,40 @@ def joined(*parts: str) -> str:
 
 def _keys(view: View) -> tuple[dict[str, Any], list[tuple], list[tuple]]:
     """Our labels, the user's, and numbers of the user's that may only be measurements."""
-    ours = {name: values for name, values in view.own.items() if name in LABELS}
+    ours = {part.role: _relabelled(view, part) for part in view.parts if part.role in LABELS}
     theirs: list[tuple] = []
     spare: list[tuple] = []
     for at, part in enumerate(view.parts):
         if not part.role:
             is_key = at < view.n_keys or part.values.dtype.kind not in "fb"
-            (theirs if is_key else spare).append((part.label, part.values))
+            name = view.names.get(part.label) or part.label
+            if is_key:
+                theirs.append((name, _relabelled(view, part)))
+            else:
+                spare.append((name, part.values))
     return ours, theirs, spare
+
+
+def _relabelled(view: View, part: FramePart) -> list[Any]:
+    """The values of a column, with the caller's labels if they are the user's names."""
+    if part.role not in ("", *NAMES):
+        return list(part.values)
+    return [view.label_of(part, value) or value for value in part.values]
+
+
+def _links(view: View) -> list[str]:
+    """What stands between each row's two variables: an arrow if one is the earlier, or "vs"."""
+    # A band of durations has NaT for an open end.
+    sign_if_missing = {"lag_low": -1, "lag_high": 1}
+    if not sign_if_missing.keys() <= view.own.keys():
+        sign_if_missing = {"lag": 0}
+    signs = np.zeros(view.n_rows)
+    for name in sign_if_missing.keys() & view.own.keys():
+        gaps = view.own[name]
+        if gaps.dtype.kind in "iufm":
+            numbers = gaps.dt.total_seconds() if gaps.dtype.kind == "m" else gaps.astype(float)
+            signs += np.sign(numbers.fillna(sign_if_missing[name]).to_numpy())
+    return np.select([signs > 0, signs < 0], ["→", "←"], "vs").tolist()
 
 
 def _named(name: Hashable, values: Any) -> list[str]:

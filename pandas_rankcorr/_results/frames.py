@@ -12,24 +12,22 @@ from .._core.inference.intervals import INFERENCE_COLUMNS, Results
 from .._reading.keys import Key
 from .._reading.source import Source
 from .._running.batches import Item
+from .glossary import COUNTS, NAMES, TEXTS
 from .notes_text import texts
 
 TEXT: Any = pd.Series(["text"]).dtype
 """`str` from pandas 3, `object` before."""
 
-_TEXT_COLUMNS = {"level", "method", "check", "variant", "verdict", "note"}
-_LABEL_COLUMNS = {"x", "y", "variable", "cluster"}
-_COUNT_COLUMNS = {"n_obs", "n_pairs", "n_clusters", "size"}
-
 
 def column(name: str, values: Any) -> Any:
+    """The values in the dtype that the result column of this name always has."""
     if isinstance(values, pd.Series):
         return values
-    if name in _LABEL_COLUMNS:
+    if name in NAMES:
         return label_array(values)
-    if name in _TEXT_COLUMNS:
+    if name in TEXTS:
         return pd.Series(values, dtype=TEXT)
-    return np.array(values, dtype=np.int64 if name in _COUNT_COLUMNS else float)
+    return np.array(values, dtype=np.int64 if name in COUNTS else float)
 
 
 def result_columns(
@@ -44,7 +42,11 @@ def result_columns(
 
 
 def describe_rows(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:
-    """The columns that say what each of (groups, items, an item's rows) is about."""
+    """The label columns for results of this `shape`: (groups, items, rows of an item).
+
+    An item is a variable or a pair. `of_items` has a value for each item, and `of_rows` for each
+    of an item's rows, such as its levels.
+    """
     groups, count, width = shape
     repeated = {
         name: [v for v in values for _ in range(width)] * groups
@@ -66,6 +68,7 @@ def label_array(labels: Sequence[Hashable]) -> Any:
 
 
 def _kind(label: Hashable) -> Any:
+    """The type under which a file would store the label, or None for a tuple of mixed types."""
     if isinstance(label, tuple):
         inner = {_kind(part) for part in label}
         return (tuple, *inner) if len(inner) == 1 else None
@@ -73,7 +76,7 @@ def _kind(label: Hashable) -> Any:
 
 
 def take(series: pd.Series, rows: IntArray) -> pd.Series:
-    """On a fresh index, and without flags, which could forbid repeated rows."""
+    """These rows of a series, on a fresh index and without flags that could forbid repeats."""
     return pd.Series(series.array.take(rows), dtype=series.dtype)
 
 
@@ -90,7 +93,7 @@ def key_columns(key: Key | None, rows: IntArray, role: str, taken: Iterable[Hash
 
 
 def group_rows(source: Source) -> IntArray:
-    """A row of the frame from each group."""
+    """The position in the data of one row from each `by` group."""
     return np.array([rows[0] for rows in source.groups if len(rows)], dtype=np.intp)
 
 
@@ -118,6 +121,7 @@ def label_index(frame: pd.DataFrame, labels: list[Any]) -> pd.Index:
 
 
 def stacked_index(source: Source, levels: list[str] | None, labels: pd.Index) -> pd.Index:
+    """The index of matrices that stand one below the other, by group and then by level."""
     if levels is None and source.by is None:
         return labels
     per_group = len(labels) * len(levels or [None])

@@ -1,29 +1,28 @@
 """`attrs["methods"]`: how a result was computed, in sentences for a paper.
 
-It holds no interpretation, and of the data only the names of columns and which rules applied.
-A result gets its record here too.
+The text follows from the call alone, so that `concat` keeps it. A safeguard that depends on the
+data is therefore stated as a rule. A result gets its record here too.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
 import pandas as pd
 from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
 
 from .._core.engine.estimator import Estimator
-from .._core.inference.intervals import Results
 from .._core.inference.normal_theory import ENOUGH_CLUSTERS, FEW_CLUSTERS
 from .._core.published.approx import APPROX
-from .._notes import FEW_CARRIERS
 from .._reading.covariates import covariate_forms
 from .._reading.request import Request
 from .._version import __version__
-from .record import INFERENCE, INTERVAL, P_VALUES, Claim, Record, supported
+from .glossary import INFERENCE, INTERVAL, P_VALUES
+from .kinds import KINDS
+from .record import Record, Sentence
 
-Sentence = str | Claim
-Said = TypeVar("Said", bound=Sentence)
+Prose = Sequence[str | Sentence]
+"""Plain text is always shown as it is, and empty text is skipped."""
 
 CORRELATIONS = "Tu, Li and Shepherd 2025"
 RANK_ICC = "Tu, Li, Zeng and Shepherd 2023"
@@ -62,15 +61,24 @@ FINITE_CLUSTERS = {
     None: "The approximation took the clusters as complete only for a variable whose rank ICC was "
     "negative.",
 }
-TWO_SIDED = Claim("Tests are two-sided.", P_VALUES)
-NORMAL_THEORY = Claim(
-    f"With under {ENOUGH_CLUSTERS} clusters, the standard error of a ratio was raised to that of "
-    "normal theory where it was smaller.",
+TWO_SIDED = Sentence("Tests are two-sided.", P_VALUES)
+UNADJUSTED = Sentence("P-values are not adjusted for multiplicity.", ["p_value"])
+NORMAL_THEORY = Sentence(
+    f"With under {ENOUGH_CLUSTERS} clusters, the standard error of a ratio is at least that of "
+    "normal theory.",
     INFERENCE,
 )
-CARRIERS = Claim(
-    "Where few clusters carry a variable, the degrees of freedom are their effective number.",
+F_INTERVAL = Sentence(
+    f"With under {ENOUGH_CLUSTERS} groups or a negative estimate, its upper limit is at least that "
+    "of an F interval on the ranks.",
     (*INTERVAL, *P_VALUES),
+)
+CARRIERS = Sentence(
+    "If few clusters carry a variable, the degrees of freedom are at most their effective number.",
+    (*INTERVAL, *P_VALUES),
+)
+FEW_UNITS = Sentence(
+    f"With under {FEW_CLUSTERS} independent units, errors may be too small.", INFERENCE
 )
 OWN_WEIGHTS = "Rows had weights that the analyst supplied."
 
@@ -85,10 +93,6 @@ LAGGED = {
     f"level that they rise to at long lags ({OURS}).",
 }
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
-NETWORK = (
-    "All the other variables are held fixed on the earlier row, on the rows complete in all of "
-    "{}, by inverting the pairs' correlation matrix on the latent normal scale."
-)
 ADJUSTED = (
     "The partial Spearman correlation is that of probability-scale residuals from cumulative "
     f"probability models on the covariates ({ADJUSTMENT})."
@@ -98,9 +102,9 @@ DIFFERENCE = (
     f"estimates' own ({ZOU}; this use of it is not peer-reviewed)."
 )
 SENSITIVITY = (
-    "The analysis was repeated with one choice changed at a time. A change matters if it exceeds "
-    "both 0.05 and the smaller of the two standard errors, or if one cluster is needed for any "
-    "estimate."
+    "The analysis was repeated with one choice changed at a time, as far as the data allowed. A "
+    "change matters if it exceeds both 0.05 and the smaller of the two standard errors, or if one "
+    "cluster is needed for any estimate."
 )
 VERDICTS = (
     "The range is over the checks of the same question: the other estimators, the link and the "
@@ -129,7 +133,7 @@ CENTROIDS = (
 
 
 def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
-    """A sentence for each estimator."""
+    """A sentence for each estimator, with its source."""
     sentences, adjusted = [], request.source.adjusted
     for item in estimators:
         source = CORRELATIONS if item.peer_reviewed else OURS
@@ -146,19 +150,32 @@ def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
     return sentences
 
 
-def describe_partial(request: Request, labels: Iterable[Any]) -> str:
-    """For a matrix of these variables, if it is one of partial correlations."""
+def describe_partial(request: Request, variables: Iterable[Any]) -> str | Sentence:
+    """What `partial=True` holds fixed in a matrix of these variables; empty without it."""
     if not request.partial:
         return ""
-    return (
-        f"Each correlation is partial for all the others of {listed(list(map(str, labels)))}, on "
-        "the rows complete in all of them, by inverting its level's matrix on the latent normal "
-        f"scale ({OURS})."
+    names = list(map(str, variables))
+    return Sentence(
+        f"Each correlation is partial for all the others of {listed(['{}'] * len(names))}, on the "
+        "rows complete in all of them, by inverting its level's matrix on the latent normal scale "
+        f"({OURS}).",
+        names=names,
     )
 
 
-def describe_icc(request: Request, iccs: Results | None) -> list[Sentence]:
-    """`iccs` are given if their intervals or tests are shown."""
+def describe_network(variables: Iterable[Any]) -> Sentence:
+    """What `partial="all"` holds fixed in the temporal network of these variables."""
+    names = list(map(str, variables))
+    return Sentence(
+        "All the other variables are held fixed on the earlier row, on the rows complete in all "
+        f"of {listed(['{}'] * len(names))}, by inverting the pairs' correlation matrix on the "
+        "latent normal scale.",
+        names=names,
+    )
+
+
+def describe_icc(request: Request, *, tested: bool = True) -> Prose:
+    """The rank ICC, and if it is `tested` or has an interval, the rule that guards those."""
     source = RANK_ICC
     if request.source.adjusted:
         source += "; its adjusted form is not peer-reviewed"
@@ -166,27 +183,24 @@ def describe_icc(request: Request, iccs: Results | None) -> list[Sentence]:
     if request.source.outer:
         rows += ", or for the outer ICC, of different clusters in one outer unit"
     text = f"The rank ICC is the rank correlation of {rows} ({source})."
-    if iccs is None or request.inference == "published" or not request.fisher:
-        return [text]
-    applied = {
-        f"under {ENOUGH_CLUSTERS} groups": _fewest_clusters(iccs) < ENOUGH_CLUSTERS,
-        "a negative estimate": (iccs["estimate"] < 0).any(),
-    }
-    cases = " or ".join(case for case, occurs in applied.items() if occurs)
-    guard = f"With {cases}, its upper limit is at least that of an F interval on the ranks."
-    return [text, Claim(guard, (*INTERVAL, *P_VALUES))] if cases else [text]
+    is_guarded = tested and request.inference != "published" and request.fisher
+    return [text, F_INTERVAL] if is_guarded else [text]
 
 
-def describe_kernel(moderator: Any, bandwidth: Any) -> str:
+def describe_kernel(moderator: Any, bandwidth: Any) -> Sentence:
+    """The weights of `conditional`. `bandwidth` is None if it was left to the rule of thumb."""
     width = f"{bandwidth:.3g}" if isinstance(bandwidth, float) else bandwidth
-    return (
-        f"Each is computed near a value of {moderator}, with Epanechnikov weights of half-width "
-        f"{width} ({OURS}), and intervals are pointwise."
+    if bandwidth is None:
+        width = "given by Silverman's rule of thumb"
+    return Sentence(
+        f"Each is computed near a value of {{}}, with Epanechnikov weights of half-width {width} "
+        f"({OURS}), and intervals are pointwise.",
+        names=[str(moderator)],
     )
 
 
-def describe_spread(request: Request, *, shrunk: bool) -> tuple[str, list[Sentence]]:
-    """The estimator of `heterogeneity` or `per_cluster`, and its inference."""
+def describe_spread(request: Request, *, shrunk: bool) -> tuple[Prose, Prose]:
+    """The estimator of `heterogeneity`, or if `shrunk` of `per_cluster`, and its inference."""
     halves = "the earlier and the later" if request.source.times else "random"
     spread = (
         "The variance of the clusters' true Spearman correlations is the covariance of the "
@@ -194,63 +208,25 @@ def describe_spread(request: Request, *, shrunk: bool) -> tuple[str, list[Senten
     )
     if shrunk:
         shrinkage = "Each cluster's correlation is shrunk toward the mean by its reliability."
-        errors = Claim("Its error allows for the uncertain mean and variance.", INFERENCE)
-        return f"{spread} {shrinkage}", [errors, _confidence(request)]
-    return spread, [
-        Claim("Inference is from a sandwich error of that variance.", INFERENCE),
+        errors = Sentence("Its error allows for the uncertain mean and variance.", INFERENCE)
+        return [spread, shrinkage], [errors, FEW_UNITS, _confidence(request)]
+    return [spread], [
+        Sentence("Inference is from a sandwich error of that variance.", INFERENCE),
+        FEW_UNITS,
         _confidence(request),
-        Claim("The one-sided test is of one common correlation.", P_VALUES),
+        Sentence("The one-sided test is of one common correlation.", P_VALUES),
         _multiplicity(request),
     ]
 
 
-def with_methods(
-    frame: pd.DataFrame,
-    request: Request,
-    estimators: Sequence[Sentence],
-    results: Results | None = None,
-    *,
-    record: Record,
-    modelled: bool = True,
-    has_quotient: bool = False,
-) -> pd.DataFrame:
-    """`estimators` are sentences, and `results` are given if the frame shows any inference."""
-    inference, fewest = [], None
-    if results is not None:
-        fewest = _fewest_clusters(results)
-        inference = _inference(request, has_quotient, results)
-    return signed_analysis(
-        frame, request, estimators, inference, record=record, modelled=modelled, fewest=fewest
-    )
-
-
-def signed_analysis(
-    frame: pd.DataFrame,
-    request: Request,
-    estimators: Sequence[Sentence],
-    inference: Sequence[Sentence],
-    *,
-    record: Record,
-    modelled: bool,
-    weighted: bool = True,
-    fewest: float | None = None,
-) -> pd.DataFrame:
-    """`modelled` says whether the estimators use the link even without covariates, and `fewest`
-    counts the clusters of the estimate that has fewest. `record` has what only the caller knows."""
-    sentences = [*describe_analysis(request, estimators, modelled, weighted), *inference]
-    if _fewest_units(request, fewest) < FEW_CLUSTERS:
-        sentences.append(
-            f"In this analysis, some or all estimates rest on fewer than {FEW_CLUSTERS} "
-            "independent units."
-        )
-    return signed(frame, sentences, _completed(record, frame, request))
-
-
 def describe_analysis(
-    request: Request, estimators: Sequence[Said], modelled: bool, weighted: bool = True
-) -> list[Said | str]:
-    """The design, the sentences on the `estimators`, the models and the weights."""
-    sentences: list[Said | str] = [_design(request), *estimators, _covariates(request)]
+    request: Request, estimators: Prose, modelled: bool, weighted: bool = True
+) -> Prose:
+    """The design, the sentences on the `estimators`, the covariates, the link and the weights.
+
+    `modelled` says whether the estimators use the link even without covariates.
+    """
+    sentences = [_design(request), *estimators, _covariates(request)]
     if modelled or request.source.adjusted:
         sentences.append(_links(request.link))
     if weighted:
@@ -259,30 +235,99 @@ def describe_analysis(
     return sentences
 
 
-def _completed(record: Record, frame: pd.DataFrame, request: Request) -> Record:
-    source = request.source
-    # The columns of these three are the user's variables.
-    not_tidy = {"corr": list(frame.index.names), "table": [], "residuals": []}
-    names = not_tidy.get(record.kind, list(frame.columns))
-    # A key keeps its name unless one of our columns has it, and then it gets a prefix.
-    keys = {("by", label) for label in (source.by.columns if source.by else ())}
-    if record.kind == "conditional" and source.times:
-        keys.add(("on", source.times.label))
-    if record.kind in ("centroids", "per_cluster") and source.cluster:
-        keys |= {("cluster", label) for label in source.cluster.columns}
-    theirs = {f"{role}_{key}" if f"{role}_{key}" in names else key for role, key in keys}
-    return replace(
+def describe_intervals(request: Request, estimators: Iterable[Estimator] = ()) -> Prose:
+    """How errors, intervals and tests were made, with the rules for few clusters."""
+    is_published = request.inference == "published"
+    has_ratio = not request.partial and any(
+        item.is_quotient and not (is_published and item.published) for item in estimators
+    )
+    robust = "cluster-robust" if request.source.cluster else "robust"
+    errors = {
+        "sandwich": f"{robust} sandwich errors with a small-sample correction",
+        "published": "the published standard errors where there are any (and else a sandwich)",
+        "bootstrap": f"a bootstrap of the independent units with {request.n_resamples} resamples",
+    }[request.inference]
+    scale = "on Fisher's scale" if request.fisher else "on the estimate's own scale"
+    if request.fisher and has_ratio:
+        scale += " (for a ratio, joined with Fieller's interval)"
+    quantiles = "t" if request.use_t else "normal"
+    return [
+        Sentence(f"Inference is {scale}, from {errors} and {quantiles} quantiles.", INFERENCE),
+        NORMAL_THEORY if has_ratio else "",
+        CARRIERS if request.use_t and not is_published else "",
+        _confidence(request),
+        TWO_SIDED,
+    ]
+
+
+def describe_inference(request: Request, estimators: Iterable[Estimator] = ()) -> Prose:
+    """The intervals and tests of a result, and how its p-values were adjusted."""
+    return [*describe_intervals(request, estimators), _multiplicity(request), FEW_UNITS]
+
+
+def with_estimators(
+    frame: pd.DataFrame,
+    request: Request,
+    record: Record,
+    estimators: Sequence[Estimator],
+    *more: str | Sentence,
+    tested: bool = True,
+) -> pd.DataFrame:
+    """`with_methods`, for estimators of the registry, which describe themselves.
+
+    `more` sentences follow theirs, and `tested` says whether the frame shows any inference.
+    """
+    inference = describe_inference(request, estimators) if tested else ()
+    sentences = [*describe(request, estimators), *more]
+    modelled = any(item.modelled for item in estimators)
+    return with_methods(frame, request, record, sentences, inference, modelled=modelled)
+
+
+def with_methods(
+    frame: pd.DataFrame,
+    request: Request,
+    record: Record,
+    estimators: Prose,
+    inference: Prose = (),
+    *,
+    modelled: bool = True,
+    weighted: bool = True,
+) -> pd.DataFrame:
+    """The frame of an analysis, with its methods text and its record as attrs.
+
+    `record` has what only the caller knows, and the `request` supplies the rest.
+    """
+    cluster = request.source.cluster
+    record = replace(
         record,
-        columns=[name for name in names if isinstance(name, str) and name not in theirs],
+        columns=_our_columns(frame, request, record),
         conf_level=float(request.conf_level),
         p_adjusted=bool(request.p_adjust),
-        cluster=str(source.cluster.label) if source.cluster else "",
+        cluster=str(cluster.label) if cluster else "",
         adjusted_for=adjusted_for(request),
         partial=bool(request.partial),
     )
+    analysis = describe_analysis(request, estimators, modelled, weighted)
+    return _signed(frame, [*analysis, *inference], record)
+
+
+def _our_columns(frame: pd.DataFrame, request: Request, record: Record) -> list[str]:
+    """The columns or index levels of a result that the package named, and not the user."""
+    source, kind = request.source, KINDS[record.kind]
+    by_shape: dict[str, Any] = {"tidy": frame.columns, "matrix": frame.index.names}
+    names = list(by_shape.get(kind.shape, []))
+    keys = {("by", label) for label in (source.by.columns if source.by else ())}
+    if kind.key == "on" and source.times:
+        keys.add(("on", source.times.label))
+    if kind.key == "cluster" and source.cluster:
+        keys |= {("cluster", label) for label in source.cluster.columns}
+    # A key keeps its name unless one of our columns has it, and then it gets a prefix.
+    theirs = {f"{role}_{key}" if f"{role}_{key}" in names else key for role, key in keys}
+    return [name for name in names if isinstance(name, str) and name not in theirs]
 
 
 def adjusted_for(request: Request) -> list[str]:
+    """What a title or legend lists as held fixed: see `Record.adjusted_for`."""
     names = [str(label) for label in covariate_forms(request.covariates)]
     if request.holds_all:
         names.append("the other variables' earlier values")
@@ -293,131 +338,72 @@ def adjusted_for(request: Request) -> list[str]:
     return names
 
 
-def with_estimators(
-    frame: pd.DataFrame,
-    request: Request,
-    estimators: Sequence[Estimator],
-    results: Results | None,
-    *more: Sentence,
-    record: Record,
-) -> pd.DataFrame:
-    sentences = [*describe(request, estimators), *more]
-    modelled = any(item.modelled for item in estimators)
-    ratio = not request.partial and any(item.is_quotient for item in estimators)
-    return with_methods(
-        frame, request, sentences, results, record=record, modelled=modelled, has_quotient=ratio
-    )
-
-
-def signed_forecast(frame: pd.DataFrame, sentences: Iterable[str]) -> pd.DataFrame:
-    """For a result of `power`."""
+def signed_forecast(frame: pd.DataFrame, sentences: Prose) -> pd.DataFrame:
+    """A result of `power`, with these sentences as its methods text, and with its record."""
     ours = "x y level method n_clusters cluster_size value power width note"
     columns = [name for name in ours.split() if name in frame.columns]
-    return signed(frame, list(sentences), Record("power", columns))
+    # A forecast rests on its intervals and tests, though it has no columns for them.
+    always = [item if isinstance(item, str) else item._replace(columns=()) for item in sentences]
+    return _signed(frame, always, Record("power", columns))
 
 
-def signed(frame: pd.DataFrame, sentences: Sequence[Sentence], record: Record) -> pd.DataFrame:
-    """With the record, these sentences, the version, and the references that they cite."""
-    claims = [sentence for sentence in sentences if isinstance(sentence, Claim)]
-    text = " ".join(item.text if isinstance(item, Claim) else item for item in sentences if item)
+def _signed(frame: pd.DataFrame, sentences: Prose, record: Record) -> pd.DataFrame:
+    """The frame with its record, and with a text that ends in the version and the references."""
+    record = replace(record, sentences=[item for item in sentences if isinstance(item, Sentence)])
+    text = " ".join(item if isinstance(item, str) else item.text() for item in sentences if item)
     if record.table:
-        text = supported(text, claims, record.table.inference())
+        text = record.adapted(text, record.table.inference())
     cited = [entry for key, entry in REFERENCES.items() if key in text or key == CORRELATIONS]
     ending = f"Computed with pandas-rankcorr {__version__}. References: {'; '.join(cited)}."
     frame.attrs["methods"] = f"{text} {ending}"
-    frame.attrs["rankcorr"] = replace(record, claims=claims).to_json()
+    frame.attrs["rankcorr"] = record.to_json()
     return frame
 
 
-def _design(request: Request) -> str:
+def _design(request: Request) -> Sentence:
     source = request.source
     if source.cluster is None:
-        return "Rows were taken as independent."
-    parts = [f"Rows were clustered by {source.cluster.label}"]
-    if source.outer:
-        parts.append(f"nested in {source.outer.label} as the independent outer unit")
-    if source.times:
-        parts.append(f"ordered by {source.times.label}")
-    if source.by:
-        parts.append(f"analysed separately by {source.by.label}")
-    return f"{listed(parts)}."
+        return Sentence("Rows were taken as independent.")
+    keys = {
+        "Rows were clustered by {}": list(source.cluster.columns),
+        "nested in {} as the independent outer unit": source.outer and list(source.outer.columns),
+        "ordered by {}": source.times and [source.times.label],
+        "analysed separately by {}": source.by and list(source.by.columns),
+    }
+    given = {clause: names for clause, names in keys.items() if names}
+    clauses = [clause.format(", ".join(["{}"] * len(names))) for clause, names in given.items()]
+    return Sentence(f"{listed(clauses)}.", names=[str(n) for own in given.values() for n in own])
 
 
-def _covariates(request: Request) -> str:
-    both = zip(covariate_forms(request.covariates), request.source.sample.covariates, strict=True)
-    entries = [f"{label} ({FORMS[covariate.form]})" for label, covariate in both]
-    if entries:
-        return f"The models were given {listed(entries)} to adjust for."
-    return "No other covariates were used." if request.partial else "No covariates were used."
+def _covariates(request: Request) -> str | Sentence:
+    entries = [f"{{}} ({FORMS[item.form]})" for item in request.source.sample.covariates]
+    if not entries:
+        return "No other covariates were used." if request.partial else "No covariates were used."
+    names = list(map(str, covariate_forms(request.covariates)))
+    return Sentence(f"The models were given {listed(entries)} to adjust for.", names=names)
 
 
-def _links(link: Any) -> str:
+def _links(link: Any) -> str | Sentence:
     if isinstance(link, Mapping):
-        entries = [f"the {name} link for {label}" for label, name in link.items()]
-        return f"The models use {listed([*entries, 'the probit link otherwise'])}."
+        entries = [f"the {name} link for {{}}" for name in link.values()]
+        text = f"The models use {listed([*entries, 'the probit link otherwise'])}."
+        return Sentence(text, names=list(map(str, link)))
     if isinstance(link, str):
         return f"The models use the {link} link."
     x, y = link
-    return f"The models use the {x} link for x and the {y} link for y."
+    return f"The models use the {x} link for the first variable and the {y} link for the second."
 
 
-def _inference(request: Request, has_quotient: bool, results: Results) -> list[Sentence]:
-    noted = results["notes"][results["notes"].nonzero()]
-    carried = request.use_t and any(note.kind == FEW_CARRIERS for own in noted for note in own)
-    return [
-        Claim(_errors(request, has_quotient), INFERENCE),
-        NORMAL_THEORY if results["floored"].any() else "",
-        CARRIERS if carried else "",
-        _confidence(request),
-        TWO_SIDED,
-        _multiplicity(request),
-    ]
+def _confidence(request: Request) -> Sentence:
+    return Sentence(f"Intervals are at the {100 * request.conf_level:g}% level.", INTERVAL)
 
 
-def describe_intervals(request: Request, has_quotient: bool) -> str:
-    """For a forecast, which always rests on all three."""
-    return f"{_errors(request, has_quotient)} {_confidence(request).text} {TWO_SIDED.text}"
-
-
-def _errors(request: Request, has_quotient: bool) -> str:
-    robust = "cluster-robust" if request.source.cluster else "robust"
-    errors = {
-        "sandwich": f"{robust} sandwich errors with a small-sample correction",
-        "published": "the published standard errors where there are any (and else a sandwich)",
-        "bootstrap": f"a bootstrap of the independent units with {request.n_resamples} resamples",
-    }[request.inference]
-    scale = "on Fisher's scale" if request.fisher else "on the estimate's own scale"
-    if request.fisher and has_quotient:
-        scale += " (for a ratio, joined with Fieller's interval)"
-    quantiles = "t" if request.use_t else "normal"
-    return f"Inference is {scale}, from {errors} and {quantiles} quantiles."
-
-
-def _confidence(request: Request) -> Claim:
-    return Claim(f"Intervals are at the {100 * request.conf_level:g}% level.", INTERVAL)
-
-
-def _multiplicity(request: Request) -> Claim:
+def _multiplicity(request: Request) -> Sentence:
     if not request.p_adjust:
-        return Claim("P-values are not adjusted for multiplicity.", ["p_value"])
+        return UNADJUSTED
     name = multitest_methods_names.get(multitest_alias[request.p_adjust], request.p_adjust)
     text = f"P-values are adjusted by the {name} method, within each level and estimator."
-    return Claim(text, ["p_adjusted"])
-
-
-def _fewest_clusters(results: Results) -> float:
-    """Of the estimates that are defined."""
-    return min(results["n_clusters"][~np.isnan(results["estimate"])].tolist(), default=np.inf)
-
-
-def _fewest_units(request: Request, of_estimates: float | None) -> float:
-    source = request.source
-    key = source.outer or source.cluster
-    counts = [] if of_estimates is None or of_estimates == np.inf else [of_estimates]
-    if key and (source.outer or not counts):
-        groups = range(len(source.groups))
-        counts += [len(pd.unique(key.codes[source.complete_rows(at, ())])) for at in groups]
-    return min(counts, default=np.inf)
+    return Sentence(text, ["p_adjusted"])
 
 
 def listed(entries: list[str]) -> str:

@@ -11,7 +11,7 @@ from .._running.batches import Item, Items
 
 
 def adjusted(request: Request, p_values: FloatArray) -> FloatArray:
-    """Of one family, in any shape. Undefined tests do not count."""
+    """The adjusted p-values of one family of tests, in any shape. NaN counts as no test."""
     result, defined = np.full(p_values.shape, np.nan), ~np.isnan(p_values)
     if defined.any():
         # The local FDR divides by the gap between 0 and the least p-value.
@@ -24,7 +24,7 @@ def adjusted(request: Request, p_values: FloatArray) -> FloatArray:
 def adjusted_by_family(
     request: Request, p_values: FloatArray, families: np.ndarray
 ) -> FloatArray | None:
-    """Of rows that each name their family; None if no adjustment is asked for."""
+    """P-values adjusted within `families`, which has a code for each; None without `p_adjust`."""
     if not request.p_adjust:
         return None
     result = np.empty(len(p_values))
@@ -36,7 +36,11 @@ def adjusted_by_family(
 def adjusted_by_estimator(
     request: Request, items: Sequence[Item], modelled: Sequence[bool], p_values: FloatArray
 ) -> FloatArray | None:
-    """Of (groups, items, estimators). A mirrored pair counts once, unless its links matter."""
+    """P-values of shape (groups, items, estimators), adjusted with a family for each estimator.
+
+    The pairs (x, y) and (y, x) count as one test, unless the estimator is `modelled` and their
+    links differ. The result is None without `p_adjust`.
+    """
     if not request.p_adjust:
         return None
     result = np.empty_like(p_values)
@@ -50,7 +54,7 @@ def adjusted_by_estimator(
 
 
 def distinct_pairs(items: list[Item]) -> list[Item]:
-    """Without those of a variable with itself, and those that mirror an earlier one."""
+    """The pairs of two different variables, less any that mirror an earlier pair."""
     distinct: dict[frozenset, Item] = {}
     for x, y in items:
         if x.label != y.label:

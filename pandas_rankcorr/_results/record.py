@@ -1,31 +1,35 @@
-"""What a result knows of itself: `attrs["rankcorr"]`, whose format docs/reference.md describes.
+"""What a result knows of itself: `attrs["rankcorr"]`, whose format docs/extending.md describes.
 
-It is one string of JSON, which pandas need not copy and parquet keeps. Only that of a `table`
-holds data, since `concat` keeps attrs only if they are equal.
+It is one string of JSON, which pandas need not copy and parquet keeps. It follows from the call
+alone, since `concat` keeps attrs only if they are equal. Only the record of a `table` holds data.
 """
 
 import json
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-FORMAT = 1
-"""Raise it when a field changes its meaning, and migrate the old one in `stored.py`."""
+from .glossary import INTERVAL, P_VALUES
 
-INTERVAL = ("conf_low", "conf_high")
-P_VALUES = ("p_value", "p_adjusted")
-INFERENCE = ("std_error", *INTERVAL, *P_VALUES)
+FORMAT = 2
+"""Raise it when the fields change, and migrate the old ones in `stored.py`."""
 
 
-class Claim(NamedTuple):
-    """A sentence of the methods text that belongs only under a table with one of these columns."""
+class Sentence(NamedTuple):
+    """A sentence of the methods text that an export may have to leave out, or to relabel."""
 
-    text: str
-    columns: Sequence[str]
+    template: str
+    columns: Sequence[str] = ()
+    """If there are any, the sentence belongs only under a table that shows one of them."""
+    names: Sequence[str] = ()
+    """The user's names of columns, one for each `{}` of the template."""
+
+    def text(self, label: Callable[[str], str] = str) -> str:
+        return self.template.format(*map(label, self.names)) if self.names else self.template
 
 
-class Table(NamedTuple):
-    """A `table` as it was returned. All its labels are text."""
+class TableRecord(NamedTuple):
+    """The frame that `table` returned, as it was then. All its labels are text."""
 
     above: str
     below: str
@@ -35,68 +39,62 @@ class Table(NamedTuple):
     groups: list[str]
     """The names of the `by` levels of the index."""
     rows: list[list[str]]
-    """For each, its groups and then its variable."""
+    """The labels of each row: its groups, and then its variable."""
     variables: list[str]
     columns: list[str]
     """The descriptive columns, and then the variables."""
     cells: list[list[str]]
     notes: list[tuple[int, int, str]]
-    """Each with the positions of its row and column."""
+    """Each note, after the positions of its row and column."""
+    unplaced: Sequence[str] = ()
+    """Notes of an earlier release whose cells cannot be found, each led by its cell's labels."""
 
     def inference(self) -> tuple[str, ...]:
-        """The columns of a tidy result that its cells stand for."""
+        """The columns of a tidy result that the cells' stars or brackets stand for."""
         return {"stars": P_VALUES, "ci": INTERVAL}.get(self.show, ())
 
 
 @dataclass(frozen=True)
 class Record:
+    """The kind of a result, and the options on which its headers and legends depend."""
+
     kind: str
-    """The method that made the frame. `pairwise` counts as `clustered`, so that the two join."""
+    """A key of `KINDS`. `pairwise` counts as `clustered`, so that the two join."""
     columns: Sequence[str] = ()
     """The columns and index levels that the method named. All others are the user's."""
-    claims: Sequence[Claim] = ()
+    sentences: Sequence[Sentence] = ()
     conf_level: float | None = None
     p_adjusted: bool = False
     cluster: str = ""
     adjusted_for: Sequence[str] = ()
+    """The covariates, and last, a phrase for whatever `partial` holds fixed."""
     partial: bool = False
     of: str = ""
     """What a `difference` compares."""
     within: str = ""
-    """The estimator of `lagged`, which has no column for it."""
+    """The within estimator of `lagged`, which has no column for it."""
     level: str = ""
-    """Of a `corr` that has just one, and so does not show it."""
-    variables: Sequence[str] = ()
-    """Of a `corr`."""
-    table: Table | None = None
+    """The level of a `corr` that has just one, and so does not show it."""
+    table: TableRecord | None = None
 
     @property
-    def compares_iccs(self) -> bool:
-        return self.kind == "difference" and "variable" in self.columns
+    def has_covariates(self) -> bool:
+        return len(self.adjusted_for) > (1 if self.partial else 0)
 
     def to_json(self) -> str:
         table = self.table and self.table._asdict()
         return json.dumps({"format": FORMAT, **vars(self), "table": table}, separators=(",", ":"))
 
-    @classmethod
-    def from_json(cls, text: str) -> "Record":
-        try:
-            fields = json.loads(text)
-            if fields.pop("format") == FORMAT:
-                fields["claims"] = [Claim(*claim) for claim in fields["claims"]]
-                fields["table"] = fields["table"] and Table(**fields["table"])
-                return cls(**fields)
-        except (AttributeError, KeyError, TypeError, ValueError):
-            pass
-        raise ValueError(
-            'attrs["rankcorr"] was changed, or written by a later release; upgrade '
-            'pandas-rankcorr, or show the frame without it after del frame.attrs["rankcorr"]'
-        )
+    def adapted(
+        self, methods: str, shown: Collection[str], label: Callable[[str], str] = str
+    ) -> str:
+        """The `methods` text for a table of the columns `shown`, with a `label` for each name.
 
-
-def supported(methods: str, claims: Iterable[Claim], shown: Collection[str]) -> str:
-    """The methods text, less its claims about columns that are not `shown`."""
-    for claim in claims:
-        if not any(name in shown for name in claim.columns):
-            methods = methods.replace(f" {claim.text}", "")
-    return methods
+        A sentence that the user has rewritten is not found, and so stays as it is.
+        """
+        for sentence in self.sentences:
+            if sentence.columns and not any(name in shown for name in sentence.columns):
+                methods = methods.replace(f" {sentence.text()}", "")
+            else:
+                methods = methods.replace(sentence.text(), sentence.text(label))
+        return methods

@@ -1,56 +1,51 @@
-"""Read a frame's record, or make one for a result that was stored before there were any.
+"""Read a frame's record, also from the formats of earlier releases.
 
-Release e5ae981 kept its facts in prose and in loose attrs. The phrases here are that release's,
-and must not follow later changes of wording.
+Release e5ae981 had no record, and kept its facts in prose and in loose attrs. The phrases here are
+that release's, and must not follow later changes of wording. Text that they do not identify for
+certain is not read, and so is shown whole.
 """
 
+import json
 import re
 from dataclasses import replace
 
 import pandas as pd
 
-from .record import INTERVAL, P_VALUES, Claim, Record, Table
+from .glossary import LEVELS, PLAIN, SIDES
+from .kinds import KINDS, terms_of
+from .record import FORMAT, Record, Sentence, TableRecord
 
-_TESTED = "estimate std_error conf_low conf_high p_value p_adjusted n_clusters note"
-_PAIRS = f"x y level method n_obs {_TESTED}"
-_KINDS = (
-    ("power", "Data were simulated", "n_clusters cluster_size level method value power width"),
-    ("difference", "Differences allow for", f"first second {_PAIRS}"),
-    (
-        "sensitivity",
-        "The analysis was repeated",
-        f"x y level check variant change matters n_obs {_TESTED}",
-    ),
-    ("lagged", "The lagged ", f"x y level lag lag_low lag_high n_pairs {_TESTED}"),
-    ("conditional", "Each is computed near", _PAIRS),
-    (
-        "per_cluster",
-        "is shrunk toward the mean",
-        "x y observed estimate std_error conf_low conf_high n_obs note",
-    ),
-    ("heterogeneity", "The variance of the clusters'", f"x y mean reliability n_obs {_TESTED}"),
-    (
-        "decompose",
-        "is split exactly",
-        "x y level correlation weight contribution n_obs n_clusters note",
-    ),
-    ("compare", "Beside them stand", "x y level method estimate n_obs n_clusters note"),
-    ("residuals", "Residuals are on", ""),
-    ("centroids", "Cluster effects and medians", "variable size effect ridit median note"),
-    ("partial", "The partial Spearman correlation", _PAIRS),
-    ("icc", "The rank ICC is", f"variable cluster n_obs {_TESTED}"),
-    ("clustered", "Intervals are at", _PAIRS),
-    ("corr", "Rows were clustered", "level variable"),
-)
-"""Each kind, the phrase that marks its methods text if no earlier one does, and its columns."""
+UNRECORDED = Record("", columns=["x", "y", *PLAIN, "note"])
+"""For a frame that has no record: the names that mean the same in every result that has them."""
 
-_CLAIMS = {
-    r"Intervals are at the [\d.]+% level[^.]*\.": INTERVAL,
-    r"With under 25 groups[^.]*\.": INTERVAL,
-    r"Tests are two-sided\.": P_VALUES,
-    r"P-values are not adjusted[^.]*\.": ("p_value",),
-    r"P-values are adjusted by .*? estimator\.": ("p_adjusted",),
+_KINDS = {
+    "power": "Data were simulated",
+    "difference": "Differences allow for",
+    "sensitivity": "The analysis was repeated",
+    "lagged": "The lagged ",
+    "conditional": "Each is computed near",
+    "per_cluster": "is shrunk toward the mean",
+    "heterogeneity": "The variance of the clusters'",
+    "decompose": "is split exactly",
+    "compare": "Beside them stand",
+    "residuals": "Residuals are on",
+    "centroids": "Cluster effects and medians",
+    "partial": "The partial Spearman correlation",
+    "icc": "The rank ICC is",
+    "clustered": "Intervals are at",
+    "corr": "Rows were clustered",
 }
+"""Each kind, and the phrase that marks its methods text if no earlier one does."""
+
+_CLUSTER = re.compile(
+    r"Rows were clustered by ((?:(?!\. ).)+?)"
+    r"((,| and) (nested in|ordered by|analysed separately by) |\. (The|Spearman's|Resid|Cluster e))"
+)
+_MULTIPLICITY = {
+    r"P-values are not adjusted for multiplicity\.": "p_value",
+    r"P-values are adjusted by .*? estimator\.": "p_adjusted",
+}
+"""The only sentences that speak of one column alone. That on intervals describes the errors too."""
 _LEVELS = {
     "total correlation": "total",
     "correlation between outer units": "outer",
@@ -60,21 +55,43 @@ _LEVELS = {
 _DESCRIPTIVE = ("Rows", "Clusters", "Outer units", "Median [Q1, Q3]", "Reliability")
 
 
-def record_of(frame: pd.DataFrame) -> Record | None:
-    if "rankcorr" in frame.attrs:
-        return Record.from_json(frame.attrs["rankcorr"])
-    return _migrated(frame)
+def record_of(frame: pd.DataFrame) -> Record:
+    if "rankcorr" not in frame.attrs:
+        return _from_prose(frame)
+    try:
+        return _from_json(frame.attrs["rankcorr"])
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise ValueError(
+            'attrs["rankcorr"] was changed, or written by a later release; upgrade '
+            'pandas-rankcorr, or show the frame without it after del frame.attrs["rankcorr"]'
+        ) from None
 
 
-def _migrated(frame: pd.DataFrame) -> Record | None:
+def _from_json(text: str) -> Record:
+    fields = json.loads(text)
+    version = fields.pop("format")
+    if version == 1:
+        del fields["variables"]
+        fields["sentences"] = fields.pop("claims")
+        if fields["kind"] == "difference" and "variable" in fields["columns"]:
+            fields["kind"] = "icc difference"
+    elif version != FORMAT or fields["kind"] not in KINDS:
+        raise ValueError(version)
+    fields["sentences"] = [Sentence(*sentence) for sentence in fields["sentences"]]
+    fields["table"] = fields["table"] and TableRecord(**fields["table"])
+    return Record(**fields)
+
+
+def _from_prose(frame: pd.DataFrame) -> Record:
+    """The record of a result of release e5ae981, or `UNRECORDED` if the frame is not one."""
     methods, legend = (str(frame.attrs.get(name, "")) for name in ("methods", "legend"))
     adjusted_for = list(frame.attrs.get("adjusted_for", ()))
     level = re.search(r"Intervals are at the ([\d.]+)% level", methods)
-    cluster = re.match(r"Rows were clustered by (.+?)(,| and |\. )", methods)
-    claims = ((re.search(pattern, methods), needs) for pattern, needs in _CLAIMS.items())
+    cluster = _CLUSTER.match(methods)
+    adjustments = ((re.search(pattern, methods), name) for pattern, name in _MULTIPLICITY.items())
     record = Record(
         "",
-        claims=[Claim(found[0], needs) for found, needs in claims if found],
+        sentences=[Sentence(found[0], [name]) for found, name in adjustments if found],
         conf_level=float(level[1]) / 100 if level else None,
         p_adjusted="P-values are adjusted" in methods or "Adjusted p-values" in legend,
         cluster=cluster[1] if cluster else "",
@@ -85,40 +102,61 @@ def _migrated(frame: pd.DataFrame) -> Record | None:
     if sides and set(sides.groups()) <= _LEVELS.keys() and "variables" in frame.attrs:
         table = _table(frame, _LEVELS[sides[1]], _LEVELS[sides[2]], legend)
         return replace(record, kind="table", table=table)
-    found = next((entry for entry in _KINDS if entry[1] in methods), None)
+    kind = next((kind for kind, phrase in _KINDS.items() if phrase in methods), None)
     # A later result has no "adjusted_for". If it lacks a record, its user has removed that.
-    if not found or ("adjusted_for" not in frame.attrs and found[0] != "power"):
-        return None
-    kind, _, columns = found
-    if kind == "difference" and "The rank ICC is" in methods:
-        columns = f"variable cluster first second n_obs {_TESTED}"
-    record = replace(record, kind=kind, columns=columns.split())
-    if "The lagged within" in methods:
-        record = replace(record, within="stable")
+    if not kind or ("adjusted_for" not in frame.attrs and kind != "power"):
+        return UNRECORDED
+    if kind == "difference" and _KINDS["icc"] in methods:
+        kind = "icc difference"
+    record = replace(record, kind=kind, within="stable" if "The lagged within" in methods else "")
     if kind == "corr":
         levels = [name for words, name in _LEVELS.items() if f"The {words}" in methods]
-        variables = [str(label) for label, values in frame.items() if values.dtype.kind == "f"]
-        record = replace(record, variables=variables, level=levels[0] if len(levels) == 1 else "")
-    return record
+        only = levels[0] if len(levels) == 1 else ""
+        return replace(record, columns=["level", "variable"], level=only)
+    if kind == "residuals":
+        return record
+    absent = {
+        "p_adjusted": not record.p_adjusted,
+        "cluster": "icc" not in kind,
+        "note": kind == "power",
+    }
+    columns = [name for name in (*terms_of(record), "note") if not absent.get(name)]
+    return replace(record, columns=columns, of=_compared(frame) if "difference" in kind else "")
 
 
-def _table(frame: pd.DataFrame, above: str, below: str, legend: str) -> Table:
-    """That release kept no cells. Those of the frame stand in, if its labels are as they were."""
+def _compared(frame: pd.DataFrame) -> str:
+    """The `of` of a stored `difference`, which only the names of its sides show."""
+    flat = frame.reset_index(allow_duplicates=True)
+    names = [str(name) for label, side in flat.items() if label in SIDES for name in side]
+    if all(" vs " in name for name in names) and "x" not in flat:
+        return "pairs"
+    return "levels" if all(name.partition(" (")[0] in LEVELS for name in names) else "groups"
+
+
+def _table(frame: pd.DataFrame, above: str, below: str, legend: str) -> TableRecord:
+    """The record of a stored `table`, for which release e5ae981 kept no copy of the cells.
+
+    Those of the frame stand in, if its variables still have their names and their axes.
+    """
     variables, notes = list(frame.attrs["variables"]), frame.attrs.get("notes", [])
     show = "ci" if "Brackets hold" in legend else "stars" if "* <" in legend else "estimate"
-    unknown = Table(above, below, show, 2, [], [], variables, variables, [], [])
+    whole = [f"{', '.join(row)} with {column}: {text}" for row, column, text in notes]
+    unknown = TableRecord(above, below, show, 2, [], [], variables, variables, [], [], whole)
     flat = frame.reset_index(allow_duplicates=True).astype(str)
     names = [str(name) for name in flat.columns]
     corner = next((at for at, name in enumerate(names) if "below the diagonal" in name), None)
-    depth = len(notes[0][0]) if notes else min(frame.index.nlevels, (corner or 0) + 1)
-    if corner is None or depth > corner + 1 or not set(flat.iloc[:, corner]) <= set(variables):
+    if corner is None or not set(flat.iloc[:, corner]) <= set(variables):
         return unknown
     later = names[corner + 1 :]
     if set(later) - {*_DESCRIPTIVE, *variables} and set(variables) - set(later):
         return unknown  # some variables have been renamed
 
-    keys = slice(corner + 1 - depth, corner + 1)
+    depth = len(notes[0][0]) if notes else frame.index.nlevels
+    keys = slice(max(corner + 1 - depth, 0), corner + 1)
     rows = flat.iloc[:, keys].to_numpy().tolist()
+    # A note cannot be placed once its group's label is gone, as after a selection of one group.
+    groups = {tuple(row[:-1]) for row in rows}
+    lost = [at for at, (row, _, _) in enumerate(notes) if tuple(row[:-1]) not in groups]
     # Of two columns called "Rows", the later is the variable.
     places = {name: at for at, name in enumerate(names)}
     described = [
@@ -140,4 +178,5 @@ def _table(frame: pd.DataFrame, above: str, below: str, legend: str) -> Table:
             for at, key in enumerate(rows)
             if key == list(row)
         ],
+        unplaced=[whole[at] for at in lost],
     )

@@ -19,7 +19,10 @@ RELIABILITY = "Reliability"
 
 
 def axis_names(above: str, below: str) -> tuple[str, str]:
-    """Of the index and of the columns. Most writers drop the second, so the first says it all."""
+    """The names of a table's index and columns, which say where its two levels lie.
+
+    Most of pandas' writers drop the name of the columns, so that of the index says it all.
+    """
     return (
         f"{below.capitalize()} below the diagonal, rank ICC on it, {above} above",
         f"{above.capitalize()} above the diagonal",
@@ -27,7 +30,7 @@ def axis_names(above: str, below: str) -> tuple[str, str]:
 
 
 class Legend(NamedTuple):
-    """Its parts, each of which is true only while the table has what it speaks of."""
+    """A table's legend, in clauses that are each true only while it has what they speak of."""
 
     cells: str
     sides: str
@@ -59,7 +62,7 @@ class Legend(NamedTuple):
         )
 
     def text(self) -> str:
-        """Of the parts that are not empty."""
+        """The legend as sentences, made of the clauses that are not empty."""
         terms = [*filter(None, [self.quartiles, self.reliability])]
         undefined = f"{UNDEFINED} marks what the data do not define."
         ending = f"{', '.join(terms)}, and {undefined}" if terms else f"An {undefined}"
@@ -78,6 +81,11 @@ def cell_text(cell: Any, p_value: float, digits: int, show: str) -> str:
 def descriptives(
     source: Source, field: Field, rows: IntArray, iccs: FloatArray, level: str, digits: int
 ) -> list[str]:
+    """One variable's cells under `COUNTS`, `QUARTILES` and `RELIABILITY`.
+
+    `iccs` are its inner and any outer rank ICC. The reliability is that of the mean rank of a
+    cluster, or of an outer unit if that is the `level` above the diagonal.
+    """
     keys = (source.sample.cluster_codes, source.sample.outer_codes)
     counts = [len(rows), *(len(pd.unique(codes[rows])) for codes in keys if codes is not None)]
     if not len(rows):
@@ -93,7 +101,7 @@ def descriptives(
 
 
 def _quartiles(field: Field, rows: IntArray, digits: int) -> list[str]:
-    """Interpolated as pandas does for numbers; else values that were observed."""
+    """A variable's three quartiles: interpolated for numbers, and else observed values."""
     shares, numbers = [0.25, 0.5, 0.75], field.column.numbers
     are_numbers = isinstance(field.series.iloc[rows[0]], Number | np.bool_)
     if are_numbers and numbers is not None:

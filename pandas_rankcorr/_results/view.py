@@ -1,39 +1,28 @@
 """A result as pandas has left it: which of its columns are still ours, and which the user's."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterator
-from itertools import takewhile
-from typing import NamedTuple
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable
+from dataclasses import replace
+from itertools import chain, takewhile
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .record import INFERENCE, Record
-from .stored import record_of
+from .._reading.labels import show
+from .glossary import LABELS, LEVELS, NAMES, SIDES, TEXTS, VARIABLES, WORDS
+from .kinds import KINDS
+from .relabelling import VERSUS, Relabelling, as_code
+from .stored import UNRECORDED, record_of
 
-LABELS = {
-    *("x", "y", "variable", "cluster", "level", "method", "first", "second", "check", "variant"),
-    *("lag", "lag_low", "lag_high", "cluster_size"),
-}
-"""Our columns that name a row. The others measure it."""
-VARIABLES = ("x", "y", "variable")
-_NOT_FLOAT = {"x", "y", "variable", "level", "method", "check"}
-_ANY_DTYPE = LABELS | {"note", "median", "matters", "verdict"}
+_NOT_FLOAT = {*VARIABLES, "level", "method", "check"}
+_ANY_DTYPE = {*LABELS, *TEXTS, "median", "matters"}
 _LARGEST = {"estimate": 2, "p_value": 1, "p_adjusted": 1}
 """A difference of two correlations can reach 2."""
 
-UNRECORDED = Record(
-    "",
-    columns=[
-        *sorted(LABELS - {"cluster", "cluster_size"}),
-        *("estimate", "correlation", *INFERENCE, "lowest", "highest", "change", "matters"),
-        *("n_obs", "n_pairs", "n_clusters", "note"),
-    ],
-)
-"""For a frame that has no record: the names that mean the same in every result that has them."""
 
-
-class Part(NamedTuple):
-    """A column, or a level of the index."""
+class FramePart(NamedTuple):
+    """A column of a result, or a level of its index."""
 
     label: Hashable
     values: pd.Series
@@ -43,44 +32,43 @@ class Part(NamedTuple):
 
 
 class View:
-    """`parts` are the index and the columns, of which the first `n_keys` name the rows.
+    """A result, its record, and the caller's `labels` for it.
 
-    By the names of the parts that are ours, `own` has their values and `places` their positions.
+    `parts` are the index and the columns, of which the first `n_keys` name the rows. By the names
+    of the parts that are ours, `own` has their values and `places` their positions.
+
+    `names` relabels what the user named, and `words` our own words, which the label of a variable
+    called "total" must not reach. With `by_name`, a column is taken for whatever its name says,
+    and so nothing is claimed of the kind of result.
     """
 
-    def __init__(self, result: pd.DataFrame) -> None:
-        self.record = record_of(result) or UNRECORDED
+    def __init__(self, result: pd.DataFrame, labels: Any = None, *, by_name: bool = False) -> None:
+        self.record = record_of(result)
+        if by_name:
+            self.record = replace(UNRECORDED, adjusted_for=self.record.adjusted_for)
+        self.kind = KINDS[self.record.kind]
         result = _with_index_restored(result)
-        if self.record.level and set(map(str, result.index)) <= set(self.record.variables):
+        if self.record.level and result.index.nlevels == result.columns.nlevels:
             result = result.set_axis(result.index.to_flat_index())  # a variable may be a tuple
         self.n_rows = len(result)
         self.column_names = [name for name in result.columns.names if name is not None]
-        self.parts = self._parts(result)
+        self.parts = self._parts(result, by_name)
         self.own = {part.role: part.values for part in self.parts if part.role}
-        if self._ends_in_row_numbers(result.index):
+        if self._ends_in_row_numbers(result):
             del self.parts[result.index.nlevels - 1]
         self.places = {part.role: at for at, part in enumerate(self.parts) if part.role}
         self.n_keys = _count_keys(self.parts)
+        self.names = self.words = Relabelling.read(labels)
+        if self.names.texts:
+            self._relabel()
 
     def notes(self) -> list[str]:
-        """A result read back from a file has NaN for an empty note."""
+        """The note of each row. A result read back from a file has NaN for an empty one."""
         notes = self.own.get("note", [""] * self.n_rows)
         return [note if isinstance(note, str) else "" for note in notes]
 
-    def users_names(self) -> Iterator[Hashable]:
-        """Of variables, columns and groups."""
-        record = self.record
-        yield from (record.cluster, *record.adjusted_for, *record.variables)
-        yield from record.table.variables if record.table else ()
-        for at, part in enumerate(self.parts):
-            if not part.role:
-                yield part.label
-            is_group = part.role in ("first", "second") and record.of == "groups"
-            if is_group or part.role in VARIABLES or (not part.role and at < self.n_keys):
-                yield from part.values
-
     def lost_notes(self) -> list[str]:
-        """A notice, if the result had a column of notes."""
+        """A notice for the user, if the result had a column of notes and now has none."""
         if self.record.kind and "note" in self.record.columns and "note" not in self.own:
             return [
                 'the frame no longer has its one column "note", so any caveats on these numbers '
@@ -88,32 +76,76 @@ class View:
             ]
         return []
 
-    def _parts(self, result: pd.DataFrame) -> list[Part]:
+    def label_of(self, part: FramePart, value: Any) -> str | None:
+        """The caller's text for one value of a part, if there is any."""
+        if part.role in SIDES and self.record.of == "pairs":
+            return VERSUS.join(map(self.names.name, self.names.variables_of(value)))
+        return (self.words if self._has_words(part) else self.names).get(value)
+
+    def level_name(self, level: Any) -> str:
+        """A level as it is printed, which the caller may relabel by either spelling."""
+        name = str(level)
+        if name in LEVELS and self.words.get(name) is None:
+            name = "ICC" if name == "icc" else name.capitalize()
+        return self.words.name(name)
+
+    def _has_words(self, part: FramePart) -> bool:
+        return part.role in WORDS or (part.role in SIDES and self.record.of == "levels")
+
+    def _relabel(self) -> None:
+        """Keep the labels of the user's names from our words, and no two things under one label."""
+        record, keys = self.record, self._keys()
+        _check_codes(self.names, keys)
+        columns = [record.cluster, *record.adjusted_for, *keys.pop("variable", [])]
+        columns += [name for sentence in record.sentences for name in sentence.names]
+        columns += [part.label for part in self.parts if not part.role]
+        ours = [part.values for part in self.parts if self._has_words(part)]
+        self.words = self.names.without(chain(columns, *keys.values())).distinct(ours)
+        self.names = self.names.distinct([columns, *keys.values()])
+
+    def _keys(self) -> dict[Hashable, list[Any]]:
+        """The user's names for the rows, by key. Names of the data's columns are all "variable"."""
+        keys: dict[Hashable, list[Any]] = defaultdict(list)
+        for part in self.parts[: self.n_keys]:
+            if part.role in SIDES and self.record.of == "pairs":
+                keys["variable"] += chain(*map(self.names.variables_of, part.values))
+            elif part.role in NAMES and not self._has_words(part):
+                keys["first" if part.role in SIDES else "variable"] += part.values.tolist()
+            elif not part.role and (part.in_index or not self.record.table):
+                keys[part.label] += part.values.tolist()
+        return keys
+
+    def _parts(self, result: pd.DataFrame, by_name: bool) -> list[FramePart]:
         index, uses = result.index, Counter([*result.index.names, *result.columns])
         found = [
-            Part(name, pd.Series(index.get_level_values(at)), "", True)
+            FramePart(name, pd.Series(index.get_level_values(at)), "", True)
             for at, name in enumerate(index.names)
         ]
-        found += [Part(name, values, "", False) for name, values in result.items()]
+        found += [FramePart(name, values, "", False) for name, values in result.items()]
+        # Columns whose axis has a name are the values of a key, as after `pivot`, which leaves no
+        # notes beside the numbers.
+        has_notes = any(part.label == "note" and part.values.dtype.kind != "f" for part in found)
+        is_pivoted = bool(self.column_names) and not has_notes
         parts = []
         for part in found:
-            values = part.values.reset_index(drop=True).infer_objects()
-            # Columns whose axis has a name are the values of a key, as after `pivot`.
-            named_by_us = part.in_index or not self.column_names
-            once = named_by_us and uses[part.label] == 1 and part.label in self.record.columns
-            role = str(part.label) if once and _fits(str(part.label), values) else ""
-            parts.append(part._replace(values=values, role=role))
+            name, values = str(part.label), part.values.reset_index(drop=True).infer_objects()
+            is_ours = uses[part.label] == 1 and part.label in self.record.columns
+            if not by_name:
+                is_ours = is_ours and _fits(name, values) and (part.in_index or not is_pivoted)
+            parts.append(part._replace(values=values, role=name if is_ours else ""))
         return parts
 
-    def _ends_in_row_numbers(self, index: pd.Index) -> bool:
-        """Integers without a name only count rows, unless the rows need them to be told apart."""
+    def _ends_in_row_numbers(self, result: pd.DataFrame) -> bool:
+        """Whether the last level of the index only counts rows, and so need not be shown.
+
+        Integers without a name do, unless the rows need them to be told apart.
+        """
+        index = result.index
         last = self.parts[index.nlevels - 1]
         if last.label is not None or last.values.dtype.kind not in "iu":
             return False
-        are_variables = (
-            self.record.level and last.values.astype(str).isin(self.record.variables).all()
-        )
-        if self.record.kind == "residuals" or are_variables:
+        are_variables = self.record.level and all(dtype.kind == "f" for dtype in result.dtypes)
+        if self.kind.shape == "rows" or are_variables:
             return False
         if index.equals(pd.RangeIndex(len(index))):
             return True
@@ -130,8 +162,21 @@ class View:
         return bool(labels.duplicated().sum() == labels.assign(at=last.values).duplicated().sum())
 
 
+def _check_codes(labels: Relabelling, keys: dict[Hashable, list[Any]]) -> None:
+    """Refuse to label a number, such as 1 for "Treated", that is a value of two keys."""
+    codes = {name for name in labels.texts if re.fullmatch(r"-?[\d.]+", name)}
+    holders: dict[str, Hashable] = {}
+    for key, values in keys.items():
+        for code in sorted(codes.intersection(map(as_code, values))):
+            if holders.setdefault(code, key) != key:
+                raise ValueError(
+                    f"labels has {code}, which is a value of both {show(holders[code])} and "
+                    f"{show(key)}; change the one that you mean, with replace or rename"
+                )
+
+
 def _with_index_restored(result: pd.DataFrame) -> pd.DataFrame:
-    """`read_csv` makes a column of an index that had no name, and calls it "Unnamed: 0"."""
+    """The frame with the unnamed index that `read_csv` turned into the column "Unnamed: 0"."""
     names = [f"Unnamed: {at}" for at in range(result.shape[1] - 1)]
     lost = [
         name
@@ -151,8 +196,8 @@ def _fits(name: str, values: pd.Series) -> bool:
     return name in _ANY_DTYPE or values.dtype.kind in "iuf" or bool(values.isna().all())
 
 
-def _count_keys(parts: list[Part]) -> int:
-    """Those before our first measurement, or if we have none, before the user's first."""
+def _count_keys(parts: list[FramePart]) -> int:
+    """How many parts name the rows: those before our first measurement, or else the user's."""
     columns = [(at, part) for at, part in enumerate(parts) if not part.in_index]
     ours = [at for at, part in columns if part.role not in LABELS and part.role not in ("", "note")]
     theirs = [at for at, part in columns if not part.role and part.values.dtype.kind == "f"]

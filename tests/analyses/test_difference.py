@@ -121,7 +121,7 @@ def test_notes_of_both_estimates_are_carried():
         data.assign(flat=1, twin=data.y),
         {"cluster": "cluster", "of": "pairs", "level": "total"},
     )
-    with pytest.warns(RankCorrWarning, match="x vs flat: 'flat' is constant"):
+    with pytest.warns(RankCorrWarning, match="for the second estimate: 'flat' is constant"):
         assert np.isnan(frame.rankcorr.difference("x", ["y", "flat"], **options).estimate[0])
     with pytest.warns(RankCorrWarning, match="move as one"):
         assert np.isnan(frame.rankcorr.difference("x", ["y", "twin"], **options).p_value[0])
@@ -147,3 +147,26 @@ def test_too_many_comparisons_are_refused():
     wide = pd.DataFrame(np.random.default_rng(1).normal(size=(4, 100))).assign(cluster=[0, 0, 1, 1])
     with pytest.raises(ValueError, match="limit of 10,000,000"):
         wide.rankcorr.difference(list(range(100)), cluster="cluster", of="pairs")
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+@pytest.mark.parametrize("of", ["levels", "pairs", "groups", "iccs"])
+def test_the_estimates_are_those_of_each_side_alone(of):
+    data = simulate(45, 5, rng=1)
+    methods = data.assign(z=data.x + np.sin(data.index**2.0), arm=data.cluster % 3).rankcorr
+    options = {"cluster": "cluster", "by": "arm", "conf_level": 0.9}
+    if of == "iccs":
+        alone = methods.icc(["x", "y"], **options)
+        options |= {"x": ["x", "y"], "of": "groups"}
+    else:
+        alone = methods.clustered("x", ["y", "z"], **options)
+        options |= {"x": "x", "y": ["y", "z"], "of": of}
+    found, plain = methods.difference(**options, estimates=True), methods.difference(**options)
+    assert found[plain.columns].equals(plain)
+    name = {"levels": "level", "pairs": "pair"}.get(of, "arm")
+    alone["pair"] = "x vs " + alone.get("y", "")
+    keys = [key for key in ("arm", "variable", "y", "level") if key in found]
+    for side in ("first", "second"):
+        own = found[keys].assign(**{name: found[side].tolist()}).merge(alone, how="left")
+        for column in ("estimate", "conf_low", "conf_high"):
+            np.testing.assert_allclose(found[f"{side}_{column}"], own[column], atol=1e-12)

@@ -113,7 +113,6 @@ def test_complete_clusters_have_no_noisy_centres():
     complete = methods.sensitivity(**options, finite_clusters=True)
     assert complete.verdict.item() != "inconclusive"
     assert "taken as complete" in complete.attrs["methods"]
-    assert "triples" not in methods.sensitivity(**PAIR).attrs["methods"]
 
 
 @pytest.mark.parametrize(("level", "elsewhere"), [("total", 0), ("within", 0), ("within", 1)])

@@ -21,7 +21,7 @@ from pandas_rankcorr._exporting import files, latex
 SUFFIXES = [".xlsx", ".docx", ".tex", ".md", ".html"]
 PARSED = [".xlsx", ".docx", ".md", ".html"]
 METHODS = "Rank correlations, with 90% sandwich intervals."
-CONSTANT = "A variable is constant in the observations used (a)."
+CONSTANT = "'a' is constant."
 LABELS = [
     *["=dose", "+1", "-1", "a|b", "a\\|b", "<b>", "50%_$x^2~\\", "[a]", "*a*", "007", "#N/A"],
     *["&amp;", "`a`", "[a](b)", "{a}", "a--b", "1e3", "TRUE", "Δβ in \N{MICRO SIGN}g", "_x0041_"],
@@ -93,11 +93,12 @@ def test_a_result_reads_as_a_journal_prints_it(result, export, suffix):
     before = result.copy()
     rows, paragraphs = export(result, suffix)
     assert rows == [
-        ["Variable 1", "Variable 2", "Level", "Estimate", "90% CI", "p", "Rows"],
-        ["a", "b", "Total", "0.50", "[0.00, 0.70]", "< 0.001", "1200"],
-        ["", "", "Between", f"{MINUS}0.30a", f"[{MINUS}0.51, {MINUS}0.05]", "0.004", "80"],
-        ["", "", "Within", "n/ab", "n/a", "n/a", "0"],
+        ["Level", "Estimate", "90% CI", "p", "Rows"],
+        ["Total", "0.50", "[0.00, 0.70]", "< 0.001", "1200"],
+        ["Between", f"{MINUS}0.30a", f"[{MINUS}0.51, {MINUS}0.05]", "0.004", "80"],
+        ["Within", "n/ab", "n/a", "n/a", "0"],
     ]
+    assert paragraphs[0].startswith("Note. Spearman correlations of a and b, clustered by cluster.")
     assert paragraphs[1:] == ["a may be biased.", f"b {CONSTANT}", f"Methods. {METHODS}"]
     assert all(f"{term}:" in paragraphs[0] for term in ("Between", "CI", "Rows", "n/a"))
     assert "SE:" not in paragraphs[0]
@@ -146,8 +147,8 @@ def test_latex_compiles_any_label_within_the_page(table_of, tmp_path):
 
 @needs_latex
 def test_latex_says_what_it_cannot_set(table_of, tmp_path):
-    with pytest.warns(RankCorrWarning, match="no glyph for '中'"):
-        table_of(["中", "b"]).rankcorr.export(tmp_path / "t.tex")
+    with pytest.warns(RankCorrWarning, match="no glyph for 'ά'; 'ệ'; '中'"):
+        table_of(["中", "άγχος", "bệnh"]).rankcorr.export(tmp_path / "t.tex")
     compiled(tmp_path / "t.tex")
 
 
@@ -177,16 +178,15 @@ def marked(rows):
 class TestTable:
     NOTED = frozenset({(0, -2), (0, -1), (1, -1), (3, -2), (3, -1), (4, -1)})
 
-    def test_all_notes_of_a_kind_share_a_footnote_in_words(self, table, export):
+    def test_equal_facts_share_a_footnote(self, table, export):
         rows, (legend, footnote, _) = export(table)
         assert by_header(rows)["arm"] == ["0", "", "", "1", "", ""]
         assert [text.rstrip("a") for text in by_header(rows)["y"]] == [
             text.replace("-", MINUS) for text in table["y"]
         ]
         assert marked(rows) == self.NOTED
-        assert footnote == (
-            "a The estimate may be biased, as it is when clusters are small or rank ICCs are weak."
-        )
+        assert "may be biased by small clusters" in footnote
+        assert "between=" not in footnote
         assert legend.startswith(f"Note. {table.attrs['legend']} ICCs are in bold.")
         assert "quartiles are over rows, not clusters" in legend
 
@@ -203,7 +203,7 @@ class TestTable:
         boxes = [
             box for row in docx.Document(tmp_path / "t.docx").tables[0].rows for box in row.cells
         ]
-        assert [box.text for box in boxes if box.paragraphs[0].runs[0].bold] == iccs
+        assert [box.text for box in boxes if any(r.bold for r in box.paragraphs[0].runs)] == iccs
         sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
         assert [f"{box.value:.2f}" for row in sheet for box in row if box.font.bold] == iccs
 
@@ -216,7 +216,8 @@ class TestTable:
         table.to_csv(tmp_path / "t.csv")
         with pytest.warns(RankCorrWarning, match="no 'methods'"):
             rows, paragraphs = export(pd.read_csv(tmp_path / "t.csv"))
-        assert (by_header(rows)["y"], paragraphs) == (table["y"].tolist(), [])
+        constants = "Note. Rows: 360. Clusters: 120."
+        assert (by_header(rows)["y"], paragraphs) == (table["y"].tolist(), [constants])
 
     def test_renamed_headers_and_rows_keep_their_notes(self, table, export):
         numbers = {"x": "1", "y": "2", "z": "3"}
@@ -383,14 +384,15 @@ def test_the_users_numbers_are_shown_as_they_are(result, export):
 
 def test_an_interval_of_a_spread_says_so(panel, export):
     rows, (legend, *_) = export(panel.rankcorr.heterogeneity(**PAIR))
-    assert rows[0][2:7] == ["Mean", "SD", "SE of SD", "95% CI of SD", "p"]
+    assert rows[0][:5] == ["Mean", "SD", "SE of SD", "95% CI of SD", "p"]
     assert "p: the p-value for one correlation that all clusters share." in legend
 
 
 def test_selections_and_joins(result, export):
     with pytest.warns(RankCorrWarning, match='column "note"'):
-        rows, _ = export(result.query("level == 'total'")[["level", "p_value"]])
-    assert rows == [["Level", "p"], ["Total", "< 0.001"]]
+        rows, (legend, _) = export(result.query("level == 'total'")[["level", "p_value"]])
+    assert rows == [["p"], ["< 0.001"]]
+    assert "Level: Total, the correlation over all rows." in legend
     joined = pd.concat({"crude": result, "adjusted": result}, names=["model", None])
     assert by_header(export(joined)[0])["model"] == ["crude", "", "", "adjusted", "", ""]
     years = pd.concat({2019: result, 2020: result})
@@ -402,7 +404,7 @@ def test_results_of_different_analyses_get_plain_headers(panel, export):
     spread, plain = panel.rankcorr.heterogeneity(**PAIR), panel.rankcorr.clustered(**PAIR)
     with pytest.warns(RankCorrWarning, match="joining results whose attrs differ"):
         rows, paragraphs = export(pd.concat([spread, plain]))
-    assert rows[0][:7] == ["x", "y", "mean", "Estimate", "SE", "CI", "p"]
+    assert rows[0][:5] == ["mean", "Estimate", "SE", "CI", "p"]
     assert not re.search("Spearman|deviation|zero", paragraphs[0])
 
 
@@ -413,7 +415,67 @@ def test_a_pivot_claims_nothing_of_its_cells(panel, export):
     with pytest.warns(RankCorrWarning, match='column "note"'):
         rows, (legend, _) = export(wide)
     assert rows[0] == ["Variable 1", "time", "y"]
-    assert legend == "Note. Columns: y. n/a: not defined, or does not apply."
+    assert legend == (
+        "Note. Taken from: Spearman correlations, clustered by cluster. Columns: y. "
+        "n/a: not defined, or does not apply."
+    )
+
+
+def test_the_methods_do_not_deny_the_users_own_adjustment(panel, export):
+    found = panel.rankcorr.clustered(**PAIR)
+    assert "not adjusted" in export(found.assign(dose=[1.5, 2, 3]))[1][-1]
+    for name in ("p_adjusted", "q"):
+        methods = export(found.assign(**{name: (3 * found.p_value).clip(upper=1)}))[1][-1]
+        assert "not adjusted" not in methods
+        assert "two-sided" in methods
+
+
+@pytest.mark.parametrize("suffix", [".md", ".xlsx"])
+def test_an_adjusted_total_is_of_residuals(panel, export, suffix):
+    found = panel.rankcorr.clustered(**PAIR, covariates="time")
+    rows, (legend, *_) = export(found, suffix)
+    assert "Total: the correlation over all rows, from the residuals" in legend
+    assert "ridit" not in f"{rows} {legend}"
+
+
+@pytest.mark.parametrize(
+    "note",
+    ["We assume that the dose is constant", "Smith; Jones left", "l'analyse n'a qu'un site " * 20],
+)
+def test_a_note_of_the_users_is_one_footnote_as_written(result, export, note):
+    assert export(result.assign(note=note))[1][1:-1] == [f"a {note.strip()}."]
+
+
+def test_apa_style_sets_the_caption_and_p(result, tmp_path):
+    options = {"caption": "Table S2: Mood", "style": "apa", "labels": {"Rows": "p"}}
+    for suffix, bold, italic in (
+        (".md", r"\*\*(.+?)\*\*", r"(?<!\*)\*(\w+)\*"),
+        (".html", "<b>(.*?)<", r"<i>(\w+)<"),
+        (".tex", r"textbf\{(.*?)\}", r"textit\{(\w+)\}"),
+    ):
+        result.rankcorr.export(tmp_path / f"t{suffix}", **options)
+        source = (tmp_path / f"t{suffix}").read_text(encoding="utf-8")
+        assert re.findall(bold, source) == ["Table S2"]
+        assert set(re.findall(italic, source)) == {"Mood", "p"}
+    result.rankcorr.export(tmp_path / "t.docx", **options)
+    file = docx.Document(tmp_path / "t.docx")
+    number, title = (paragraph.runs[0] for paragraph in file.paragraphs[:2])
+    assert (number.text, number.bold, title.text, title.italic) == ("Table S2", True, "Mood", True)
+    headers = [box.paragraphs[0].runs[0] for box in file.tables[0].rows[0].cells[-2:]]
+    assert [(run.text, run.italic) for run in headers] == [("p", True), ("p", None)]
+    result.rankcorr.export(tmp_path / "t.xlsx", **options)
+    assert [row[-2:] for row in read(tmp_path / "t.xlsx")[0][:3]] == [
+        ["Table S2"],
+        ["Mood"],
+        ["p", "p"],
+    ]
+
+
+def test_the_methods_can_be_left_out_and_the_table_labelled(result, export, tmp_path):
+    assert export(result, methods=False)[1] == export(result)[1][:-1]
+    for standalone in (True, False):
+        result.rankcorr.export(tmp_path / "t.html", label="tab:a", standalone=standalone)
+        assert (tmp_path / "t.html").read_text(encoding="utf-8").count(' id="tab:a"') == 1
 
 
 def test_the_methods_follow_the_columns_shown(panel, export):
@@ -432,10 +494,11 @@ def test_labels_rename_variables_groups_and_headers(panel, export):
     found = panel.assign(arm=panel.cluster % 2).rankcorr.clustered(**PAIR, by="arm")
     labels = {"x": "Mood", 0: "Control", "arm": "Arm", "n_obs": "N", "Estimate": "rho"}
     rows, paragraphs = export(found, labels=labels | {"within": "Within persons", 160: "No"})
-    assert rows[0][:6] == ["Arm", "Variable 1", "Variable 2", "Level", "Estimator", "rho"]
-    assert rows[1][:3] == ["Control", "Mood", "y"]
-    assert (rows[4][0], rows[3][3], by_header(rows)["N"][0]) == ("1", "Within persons", "160")
-    assert all(f"{term}: the" in paragraphs[0] for term in ("rho", "N", "Within persons"))
+    assert rows[0][:3] == ["Arm", "Level", "rho"]
+    assert [rows[1][0], rows[4][0], rows[3][1]] == ["Control", "1", "Within persons"]
+    assert "of Mood and y" in paragraphs[0]
+    assert "N: 160, the number" in paragraphs[0]
+    assert all(f"{term}: the" in paragraphs[0] for term in ("rho", "Within persons"))
     own = panel.assign(arm=panel.cluster % 2).rankcorr.centroids("x", cluster="cluster", by="arm")
     with pytest.raises(ValueError, match="both 'arm' and 'cluster'"):
         export(own, labels={1: "Treated"})
@@ -444,7 +507,7 @@ def test_labels_rename_variables_groups_and_headers(panel, export):
 def test_the_label_of_a_variable_reaches_no_word_of_ours(panel, export):
     methods = panel.rename(columns={"x": "total", "y": "estimate"}).rankcorr
     labels = {"total": "Sum score", "estimate": "Guess"}
-    rows, _ = export(methods.clustered("total", "estimate", "cluster"), labels=labels)
+    rows, _ = export(methods.clustered("total", "estimate", "cluster"), ".xlsx", labels=labels)
     assert (rows[1][:3], rows[0][4]) == (["Sum score", "Guess", "Total"], "Estimate")
     rows, _ = export(methods.corr([*labels], cluster="cluster"), labels=labels)
     assert rows[1][:2] == ["Total", "Sum score"]
@@ -452,16 +515,17 @@ def test_the_label_of_a_variable_reaches_no_word_of_ours(panel, export):
 
 def test_a_matrix_keeps_its_legend_only_while_it_holds_correlations(panel, export):
     matrix = panel.rankcorr.corr(["x", "y"], cluster="cluster")
-    for same in (matrix.reset_index(), matrix.loc["within"].T, matrix[["y"]]):
-        assert "Each cell is the Spearman" in export(same)[1][0]
-    for other in (matrix.describe(), matrix.loc["total"] - matrix.loc["within"], matrix.T):
+    for same in (matrix.reset_index(), matrix.loc["within"].T, matrix[["y"]], matrix.iloc[::2, 1:]):
+        assert "the cell is their Spearman" in export(same)[1][0]
+    change = matrix.loc["total"] - matrix.loc["within"]
+    for other in (matrix.describe(), change, matrix.T, matrix.groupby("level").mean()):
         other.attrs = matrix.attrs
         with pytest.warns(RankCorrWarning, match="no longer those of corr"):
-            assert "Each cell" not in " ".join(export(other)[1])
+            assert "the cell is" not in " ".join(export(other)[1])
 
 
 def test_apa_style_drops_only_the_zero_of_what_cannot_exceed_one(panel, result, export, tmp_path):
-    assert export(result, style="apa")[0][2][3:6] == [
+    assert export(result, style="apa")[0][2][1:4] == [
         f"{MINUS}.30a",
         f"[{MINUS}.51, {MINUS}.05]",
         ".004",
@@ -497,7 +561,9 @@ def test_parts_for_a_manuscript_and_a_page(result, export, tmp_path):
 @needs_latex
 def test_a_manuscript_takes_in_a_part(table, tmp_path):
     wide = table.assign(**{f"remark {at}": "some words" for at in range(6)})
-    wide.rankcorr.export(tmp_path / "part.tex", caption="[50%] of x_1", standalone=False)
+    wide.rankcorr.export(
+        tmp_path / "part.tex", caption="[50%] of x_1", standalone=False, label="tab:a_1"
+    )
     assert "Continued" in (tmp_path / "part.tex").read_text(encoding="utf-8")
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{array,booktabs,longtable}"
@@ -505,6 +571,7 @@ def test_a_manuscript_takes_in_a_part(table, tmp_path):
     )
     compiled(tmp_path / "paper.tex")
     assert re.findall(r"numberline \{(\d)", (tmp_path / "paper.aux").read_text()) == ["1", "2"]
+    assert r"\newlabel{tab:a_1}{{2}" in (tmp_path / "paper.aux").read_text()
 
 
 def test_excel_refuses_what_a_sheet_cannot_hold_before_any_work(result, tmp_path, monkeypatch):
@@ -517,12 +584,12 @@ def test_excel_refuses_what_a_sheet_cannot_hold_before_any_work(result, tmp_path
 
 
 def test_word_splits_a_table_with_more_labels_than_it_has_columns(result, tmp_path):
-    traits = pd.DataFrame(np.arange(210).reshape(3, 70) % 7).add_prefix("q")
+    traits = pd.DataFrame(np.arange(210).reshape(3, 70) % 9).add_prefix("q")
     described(pd.concat([traits, result], axis=1)).rankcorr.export(tmp_path / "t.docx")
     parts = docx.Document(tmp_path / "t.docx").tables
     assert max(len(part.columns) for part in parts) <= 63
     assert {part.cell(0, 0).text for part in parts} == {"Row"}
-    assert sum(len(part.columns) - 1 for part in parts) == 77
+    assert sum(len(part.columns) - 1 for part in parts) == 75
 
 
 def test_residuals_keep_their_names_and_rows(panel, export):
@@ -530,7 +597,7 @@ def test_residuals_keep_their_names_and_rows(panel, export):
     names = ["x", "estimate", "value", "power"]
     rows, paragraphs = export(data.rankcorr.residuals(names, cluster="cluster").iloc[5:7])
     assert (rows[0], by_header(rows)["Row"]) == (["Row", *names], ["5", "6"])
-    assert [text.split()[0] for text in paragraphs] == ["Methods."]
+    assert paragraphs[0] == "Note. Probability-scale residuals, clustered by cluster."
 
 
 def test_the_dtypes_do_not_matter(result, export):
@@ -558,6 +625,11 @@ def test_mistakes_are_named(result, tmp_path):
         (ValueError, "style must be", {"style": "APA 7"}),
         (TypeError, "labels must be a dict", {"labels": ["a"]}),
         (TypeError, "caption must be text", {"caption": 1}),
+        (TypeError, "labels must be a dict", {"labels": {"a": 1}}),
+        (ValueError, "label= is for .tex and .html", {"label": "tab:a"}),
+        (ValueError, "use labels=", {"label": {"a": "b"}}),
+        (ValueError, "label must be a key", {"label": "a}b"}),
+        ((TypeError, ValueError), "methods must be", {"methods": "no"}),
         (ValueError, "standalone=False is for", {"standalone": False}),
     ):
         with pytest.raises(error, match=message):

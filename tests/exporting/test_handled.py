@@ -14,6 +14,7 @@ import pytest
 from read_back import MINUS, read
 
 from pandas_rankcorr import RankCorrWarning, power, simulate
+from pandas_rankcorr._results.notes_text import facts_in
 
 TRIALS = 10
 NAMES = ["value", "y", "power"]
@@ -56,7 +57,7 @@ ONLY_FOR = {
     "True value": "power",
     "Power": "power",
     "Weight": "decompose",
-    "Each cell is": "corr",
+    "meets another's column": "corr",
     "Cells are": "table",
     "intraclass correlation (ICC)": "icc table",
     "Estimate: the Spearman": "clustered pairwise sensitivity",
@@ -188,7 +189,9 @@ def check_columns(frame, truth, rows, legend):
             assert {cell.method for cell in sources} <= set(methods.split()), words
     for at, (label, values) in enumerate(frame.items()):
         if str(label).startswith("own") or label in ("weight", *NAMES[::2]):
-            if label not in rows[0]:  # then it is ours
+            if label not in rows[0] and f". {label}: " in legend:
+                assert values.nunique(dropna=False) == 1
+            elif label not in rows[0]:  # then it is ours
                 assert label.capitalize() in {*rows[0], "Value"}
             elif values.dtype == "float64":
                 texts = [row[rows[0].index(label)] for row in rows[1:]]
@@ -202,7 +205,8 @@ def check_table(truth, rows, legend, said, whole):
     """Each cell is of the level that the legend gives it, and keeps its mark."""
     if "Cells are" not in legend:
         estimates = [c for c in truth.to_numpy().ravel() if isinstance(c, Origin)]
-        assert said or all(c.column not in NAMES or c.column == NAMES[c.row % 3] for c in estimates)
+        off_diagonal = [c for c in estimates if c.column in NAMES and c.column != NAMES[c.row % 3]]
+        assert "legend is left out" in said or not off_diagonal
         return
     matrix = truth.loc[:, [cell.column in NAMES for cell in truth.iloc[0]]]
     for row, at in np.ndindex(matrix.shape):
@@ -219,6 +223,20 @@ def check_table(truth, rows, legend, said, whole):
             before = whole[cell.row + 1][whole[0].index(cell.column)]
             letters = r"(?<=[\d*\]a])[a-z](,[a-z])*$"
             assert re.sub(letters, "!", rows[row + 1][offset + at]) == re.sub(letters, "!", before)
+
+
+def check_notes(frame, truth, rows, paragraphs, said):
+    """A row bears the footnotes of its note and no others, or the loss of `note` is reported."""
+    if "note" not in frame.columns.tolist():
+        notes = {cell.note for cell in truth.to_numpy().ravel() if isinstance(cell, Origin)}
+        assert notes <= {""} or 'column "note"' in said or not frame.attrs
+        return
+    lettered = (re.fullmatch(r"([a-z]{1,2}) (.*)", text) for text in paragraphs)
+    footnotes = dict(found.groups() for found in lettered if found)
+    for line, note in zip(rows[1:], frame["note"].fillna(""), strict=True):
+        marks = (re.search(r"(?:[\d∞\]]|n/a|Yes|No)([a-z](?:,[a-z])*)$", text) for text in line)
+        letters = [letter for found in marks if found for letter in found[1].split(",")]
+        assert {footnotes[letter] for letter in letters} == {f"{fact}." for fact in facts_in(note)}
 
 
 def exported(frame, path):
@@ -249,22 +267,13 @@ def test_nothing_false_is_said_and_nothing_is_lost_in_silence(name, results, tmp
         shown = check_columns(frame, truth, rows, legend)
         assert "Holm" not in methods or "p_adjusted" in shown
         assert "two-sided." not in methods or {"p_value", "p_adjusted"} & shown or "power" in name
-        if "Each cell is" in legend:
+        if "meets another's column" in legend:
             assert all(cell.column in NAMES for cell in truth.to_numpy().ravel())
-        printed = " ".join(text for row in rows for text in row)
+        printed = " ".join([legend, *(text for row in rows for text in row)])
         for year in {2019, 2020} & {*frame.index.get_level_values(0)}:
             assert str(year) in printed
             assert str(year) in summary
-        for line, cells in zip(rows[1:], truth.to_numpy(), strict=True):
-            for note in {cell.note for cell in cells if isinstance(cell, Origin)} - {""}:
-                is_marked = any(re.search(r"([\d∞\]]|n/a)[a-z](,[a-z])*$", text) for text in line)
-                has_footnote = len(paragraphs) > bool(legend) + bool(methods)
-                assert (
-                    is_marked
-                    or note in printed
-                    or said
-                    or ("estimate" not in shown and has_footnote)
-                )
+        check_notes(frame, truth, rows, paragraphs, said)
 
 
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")

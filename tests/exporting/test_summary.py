@@ -49,7 +49,7 @@ def test_it_shows_the_answer_and_the_whole_note(result, monkeypatch):
         numbers = f"{row.estimate:.2f} {row.conf_low:.2f} to {row.conf_high:.2f}"
         assert " ".join(line.split()).startswith(f"{row.level.capitalize()} {numbers}")
         assert line.endswith("  a") == bool(row.note)
-    assert words(result).endswith(f"a M{result.note[1][1:]}.")
+    assert words(result).endswith(f"a {result.note[1][0].upper()}{result.note[1][1:]}.")
     assert all(line.isascii() for line in found)
     assert_frame_equal(result, before)
     assert type(result) is pd.DataFrame
@@ -112,6 +112,34 @@ def test_long_labels_wrap_and_counts_give_way(panel):
     assert "Satisfaction" in words(found)
     found = found.head(3).assign(n_obs=[1, 2, 3], site=["a long name of a site"] * 2 + ["x" * 30])
     assert "Left out for room: Rows." in words(found)
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+def test_adjusted_p_values_stay_beside_their_estimates(panel):
+    labels = {"x": "Satisfaction with the care", "y": "Days of unbroken sleep", 0: "Usual care"}
+    found = panel.rankcorr.pairwise(
+        ["x", "y", "z"], cluster="cluster", by="arm", between="pairs", p_adjust="holm"
+    )
+    checks = panel.rankcorr.sensitivity(**PAIR, level=["total", "within"], p_adjust="holm")
+    for frame in (found, checks):
+        panels = "\n".join(lines(frame, labels=labels)).split("\n\n")
+        (own,) = (text for text in panels if "Adjusted" in text)
+        assert "Estimate" in own
+        assert "Level" in own
+
+
+def test_power_has_the_decimals_asked_for(panel):
+    plan = panel.rankcorr.power(**PAIR, level="total", n_clusters=[9, 12], n_resamples=8, rng=1)
+    plan["power"] = [0.625, 0.75]
+    assert re.search(r" 0\.62 .* 0\.75 ", words(plan))
+    assert re.search(r" 0\.6250 .* 0\.7500 ", words(plan, digits=4))
+    assert re.search(r" 0\.6 .* 0\.8 ", words(plan.round(1)))
+
+
+def test_a_variable_that_all_pairs_share_goes_into_the_title(panel):
+    found = lines(panel.rankcorr.clustered(["x", "z"], "y", "cluster", level="total"))
+    assert found[0].startswith("Spearman correlations of each row's variable and y,")
+    assert [line.split()[0] for line in found[3:6]] == ["Variable", "x", "z"]
 
 
 def test_a_table_marks_its_iccs_and_keeps_its_notes(panel):

@@ -257,7 +257,7 @@ def test_noted_estimates_are_marked_and_explained():
     assert ["†" in text for text in beside(forest)] == [False, True, False]
     assert ["†" in panel.get_title() for panel in levels] == [False, True, False]
     for panel in (axes[1], forest, levels[1]):
-        assert f"† {result.note[1]}" in small_print(panel)
+        assert small_print(panel).endswith(f"† {result.note[1].partition(' [advice')[0]}")
         panel.figure.draw_without_rendering()
         assert min(text.get_window_extent().y0 for text in panel.texts) >= 0
 

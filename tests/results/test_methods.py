@@ -36,7 +36,6 @@ def test_every_result_has_it_and_can_be_stored_and_exported(visits, name, tmp_pa
     assert type(methods) is str
     assert f"pandas-rankcorr {pandas_rankcorr.__version__}" in methods
     assert "10.1002/sim.10326" in methods
-    assert "fewer than 20" not in methods
     assert pd.concat([result, result.head(1)]).attrs == result.attrs
     stored = pd.read_parquet(io.BytesIO(result.to_parquet()))
     assert stored.attrs == result.attrs
@@ -61,8 +60,8 @@ def test_every_result_has_it_and_can_be_stored_and_exported(visits, name, tmp_pa
             ["5 resamples", "90%"],
             ["sandwich", "Fisher"],
         ),
-        ({"nested_in": "site"}, ["nested in site", "fewer than 20"], []),
-        ({"by": "arm"}, ["separately by arm", "fewer than 20"], []),
+        ({"nested_in": "site"}, ["nested in site"], []),
+        ({"by": "arm"}, ["separately by arm"], []),
     ],
 )
 def test_it_follows_the_options(visits, options, said, unsaid):
@@ -76,43 +75,37 @@ def test_our_own_estimators_are_marked(visits, name):
     assert "not peer-reviewed" in getattr(visits.rankcorr, name)(**CALLS[name]).attrs["methods"]
 
 
-def test_the_floor_of_normal_theory_is_named_only_where_it_set_the_error():
-    """It did so exactly if the sandwich and a bootstrap give one and the same error."""
-    options, seen = PAIR | {"level": "between", "between": "pairs"}, set()
-    for seed in range(8):
-        methods = simulate(14, 8, between=0.5, within=0.3, rng=seed).rankcorr
-        plain = methods.clustered(**options)
-        named = "normal theory" in plain.attrs["methods"]
-        resampled = methods.clustered(**options, inference="bootstrap", n_resamples=30, rng=1)
-        both_named = named and "normal theory" in resampled.attrs["methods"]
-        assert both_named == (plain.std_error[0] == pytest.approx(resampled.std_error[0]))
-        contrast = methods.difference(**PAIR, of="levels", between="pairs")
-        assert ("normal theory" in contrast.attrs["methods"]) == named
-        for other in ({}, {"between": "approx", "inference": "published"}):
-            assert "normal theory" not in methods.clustered(**PAIR, **other).attrs["methods"]
-        seen.add(named)
-    assert seen == {True, False}
+@pytest.mark.parametrize("name", CALLS)
+def test_the_attrs_follow_from_the_call_alone(visits, name):
+    """The other data have few clusters, few carriers, a weak ICC and other variables."""
+    other = simulate(12, 8, icc=0.01, autocorrelation=0.2, rng=2)
+    other = other.assign(u=(other.cluster < 2) & (other.x > 0), v=other.y)
+    renamed = {"x": "u", "y": "v", "columns": ["u", "v"]}
+    options = {key: renamed.get(key, value) for key, value in CALLS[name].items()}
+    ours = getattr(visits.rankcorr, name)(**CALLS[name])
+    theirs = getattr(other.rankcorr, name)(**options)
+    assert theirs.attrs["methods"] == ours.attrs["methods"]
+    assert pd.concat([ours, theirs]).attrs == ({} if name == "table" else ours.attrs)
 
 
-def test_few_carriers_are_named_only_where_they_set_the_degrees_of_freedom():
-    data = simulate(50, 8, rng=1)
-    rare = data.assign(x=(data.cluster < 4) & (data.index % 2 == 0)).rankcorr
-    for result, named in [
-        (rare.clustered(**PAIR), True),
-        (rare.difference(**PAIR, of="levels"), True),
-        (rare.clustered(**PAIR, level="within", inference="published"), False),
-        (data.rankcorr.clustered(**PAIR), False),
-    ]:
-        assert ("their effective number" in result.attrs["methods"]) == named
-
-
-def test_the_guard_of_an_icc_is_named_only_where_it_holds(visits):
-    def text(data):
-        return data.rankcorr.icc("x", cluster="cluster").attrs["methods"]
-
-    assert "With under 25 groups, its upper limit" in text(visits)
-    assert "With a negative estimate, its upper" in text(simulate(60, 2, icc=-0.5, rng=1))
-    assert "F interval" not in text(simulate(25, 5, rng=1))
+@pytest.mark.parametrize(
+    ("name", "options", "rules"),
+    [
+        ("clustered", {}, {"carry"}),
+        ("clustered", {"between": "pairs"}, {"carry", "normal theory"}),
+        ("clustered", {"between": "pairs", "use_t": False}, {"normal theory"}),
+        ("clustered", {"between": "approx", "inference": "published"}, set()),
+        ("difference", {"between": "pairs"}, {"carry", "normal theory"}),
+        ("icc", {}, {"carry", "F interval"}),
+        ("icc", {"fisher": False}, {"carry"}),
+        ("icc", {"inference": "published"}, set()),
+        ("table", {"show": "ci"}, {"carry", "F interval"}),
+        ("corr", {"between": "pairs"}, set()),
+    ],
+)
+def test_a_safeguard_is_stated_wherever_the_estimator_has_it(visits, name, options, rules):
+    methods = getattr(visits.rankcorr, name)(**CALLS[name], **options).attrs["methods"]
+    assert {rule for rule in ("carry", "normal theory", "F interval") if rule in methods} == rules
 
 
 def test_finite_clusters_is_named_with_the_estimator_that_uses_it(visits):

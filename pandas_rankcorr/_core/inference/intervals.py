@@ -10,7 +10,7 @@ from ... import _notes as notes
 from ..._notes import Note
 from ..arrays import BoolArray, FloatArray, Values
 from .sandwich import Summaries, add_notes
-from .scales import Quotient, Scale, Wald
+from .scales import Scale, Wald
 
 ZERO_ERROR = 1e-10
 FIT_NOISE = 1e-7
@@ -31,7 +31,6 @@ RESULT = np.dtype(
         ("n_obs", np.int64),
         ("n_clusters", np.int64),
         ("notes", object),
-        ("floored", bool),  # whether normal theory set the error of a quotient
     ]
 )
 Results = np.ndarray
@@ -50,12 +49,11 @@ class SamplingDistribution:
 
     def __init__(self, summaries: Summaries, style: IntervalStyle) -> None:
         self._scales: list[tuple[np.ndarray, Scale]] = []
-        self.std_error, self.floored = np.empty(len(summaries)), np.zeros(len(summaries), bool)
+        self.std_error = np.empty(len(summaries))
         for kind in set(summaries["scale"]):
             at = np.flatnonzero(summaries["scale"] == kind)
             scale = kind(*(summaries[name][at] for name in ("parts", "covariance", "shape")))
             self.std_error[at] = scale.std_error
-            self.floored[at] = isinstance(scale, Quotient) and scale.floored
             if not style.fisher:
                 scale = Wald(summaries["estimate"][at], scale.std_error)
             self._scales.append((at, scale))
@@ -117,7 +115,6 @@ def _with_intervals(
     is_zero = error < np.maximum(ZERO_ERROR, FIT_NOISE * (1 - value**2))
     add_notes(results, is_zero & (np.abs(value) == 1), notes.PERFECT_AGREEMENT())
     add_notes(results, is_zero & (np.abs(value) < 1), notes.NO_INFLUENCE())
-    results["floored"] = sampling.floored
     numbers = error, *sampling.limits(tail), sampling.p_values()
     for name, values in zip(INFERENCE_COLUMNS[1:], numbers, strict=True):
         results[name] = np.where(is_zero, np.nan, values)

@@ -108,10 +108,7 @@ class Quotient:
         self._z_slope = self._reliability / (1 - self._of_means**2)
         is_zero = variance <= 1e-13 * (top + bottom) + 1e-24  # but for rounding
         self._variance = np.where(is_zero, 0.0, np.maximum(variance, least / self._z_slope**2))
-        self.std_error, self.floored = (
-            np.sqrt(self._variance),
-            ~is_zero & (self._variance > variance),
-        )
+        self.std_error = np.sqrt(self._variance)
 
     def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self._limit(-1, critical), self._limit(1, critical)

@@ -1,0 +1,71 @@
+"""The `labels` of `summary`, `export` and `plot.forest`: the text to show in place of a name."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .figures import printable
+
+VERSUS = " vs "
+"""It joins the two variables of a pair, where `difference` names the pair in one cell."""
+
+
+class Relabelling(NamedTuple):
+    """Labels by the text of the names that they replace, since a result may hold those as text."""
+
+    texts: dict[str, str]
+
+    @classmethod
+    def read(cls, labels: Any) -> "Relabelling":
+        """The caller's dict, less the blanks that a file has for a variable with no label."""
+        if labels is None:
+            return cls({})
+        if not isinstance(labels, Mapping) or not all(
+            isinstance(text, str) or pd.isna(text) is True for text in labels.values()
+        ):
+            raise TypeError('labels must be a dict from names to text, as in {"bili": "Bilirubin"}')
+        texts = {
+            str(name): printable(text).strip()
+            for name, text in labels.items()
+            if isinstance(text, str) and text.strip()
+        }
+        return cls({as_code(name): text for name, text in texts.items()} | texts)
+
+    def get(self, name: Any) -> str | None:
+        """The label of this name, if it has one."""
+        if not self.texts:
+            return None
+        return self.texts.get(str(name)) or self.texts.get(as_code(name))
+
+    def name(self, name: Any) -> str:
+        """The label of this name, or else the name itself."""
+        return self.get(name) or printable(name)
+
+    def without(self, names: Iterable[Any]) -> "Relabelling":
+        taken = set(map(str, names))
+        return Relabelling({name: text for name, text in self.texts.items() if name not in taken})
+
+    def distinct(self, sets: Iterable[Iterable[Any]]) -> "Relabelling":
+        """With the name in brackets after any label that two names of one set would share."""
+        texts = dict(self.texts)
+        for names in sets:
+            shown = {str(name): self.name(name) for name in names}
+            uses = Counter(shown.values())
+            for name, text in shown.items():
+                if uses[text] > 1 and text != name:
+                    texts[name] = f"{text} ({printable(name)})"
+        return Relabelling(texts)
+
+    def variables_of(self, pair: Any) -> tuple[str, ...]:
+        """The two names in "a vs b". If a name holds "vs" too, the labels tell where it ends."""
+        words = str(pair).split(VERSUS)
+        cuts = [(VERSUS.join(words[:at]), VERSUS.join(words[at:])) for at in range(1, len(words))]
+        return max(cuts, key=lambda cut: sum(name in self.texts for name in cut), default=(*words,))
+
+
+def as_code(name: Any) -> str:
+    """The name as text, with 1.0 written as 1, since SPSS gives the codes of groups as floats."""
+    return re.sub(r"^(-?\d+)\.0$", r"\1", str(name))
