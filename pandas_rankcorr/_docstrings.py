@@ -29,6 +29,8 @@ nested_in : label or list of labels, optional
     the clusters inside an outer unit, and every error treats outer units as the independent ones.
 time : label, optional
     When each row was observed: numbers, dates, durations, periods or an ordered Categorical.
+    Where the clusters share their occasions, as the visits of a trial, ``"pairs"`` holds them
+    fixed. Other estimates do not change, but get a note if a trend moves them.
 between : {"median", "approx", "pairs", "stable"}, optional
     The between-cluster estimator. The default ``"median"`` is the published one, and is biased
     for small clusters and weak ICCs. ``"pairs"`` is built for those, and is the default with

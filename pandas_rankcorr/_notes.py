@@ -77,18 +77,16 @@ CONSTANT_IN_PAIRS = Kind("{name} is constant in the clusters that hold a pair of
 CONSTANT_WITHIN = Kind("{name} does not vary within clusters")
 CONSTANT_WITHIN_HERE = Kind("{name} does not vary within clusters here")
 CONSTANT_BETWEEN = Kind("{name} does not vary between clusters")
+CONSTANT_AT_OCCASIONS = Kind("{name} does not vary between clusters at a given {time}")
 NO_SCALE = Kind("{name} has ordered categories, which cannot be subtracted")
 INFINITE_VALUES = Kind("{name} has infinite values, which cannot be subtracted")
 NO_RANDOM_EFFECTS = Kind("the random-effects model of {name} has no between-cluster variance")
-ICC_NOT_POSITIVE = Kind(
-    "the rank ICC of {name} is not positive, so its clusters differ no more than by chance"
-)
+ICC_NOT_POSITIVE = Kind("the rank ICC of {name} is not positive, and the estimator divides by it")
 OUTER_ICC_NOT_POSITIVE = Kind(
-    "the outer rank ICC of {name} is not positive, so its outer units differ no more than by chance"
+    "the outer rank ICC of {name} is not positive, and the estimator divides by it"
 )
 ICC_NOT_ABOVE_OUTER = Kind(
-    "the rank ICC of {name} is not above its outer ICC, so the clusters of an outer unit differ no "
-    "more than by chance"
+    "the rank ICC of {name} is not above its outer ICC, and the estimator divides by the gap"
 )
 ICC_OF_ONE = Kind("the rank ICC of {name} is not below 1", 'use between="pairs"')
 ICC_TOO_NEGATIVE = Kind("the ICC is too negative for weights of this kind", 'use weights="obs"')
@@ -246,12 +244,27 @@ TREND = Kind(
     "to remove it, use {remedy}",
     quote="without it, {remedy} gives {figure:.2f}",
 )
+_ORDER = "the order of the rows shows a pattern that the clusters share"
+ORDER_PATTERN = Kind(
+    f"{_ORDER}, which moves the estimate",
+    "if they are in order of visit, pass the visit as time=; pass a rater, role or condition in "
+    'covariates= as a "category"',
+)
+ORDER_HIDES_BIAS = replace(ORDER_PATTERN, fact=f"{_ORDER}, so the estimate is not checked for bias")
 PERIOD_ONLY = Kind(
     "the between correlation holds over the period observed only, and may not last beyond it",
     'between="stable" estimates what lasts',
     quote='between="stable" gives {figure:.2f}',
 )
 NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart", "try a wider band in lags")
+GAP_NOT_OBSERVED = Kind(
+    "rows this far apart are never both complete, because of the missing values of {names}",
+    "leave out {names}, or use a lag that spans two rows with a value",
+)
+TWO_ROWS = Kind(
+    "most clusters have only two rows, too few for a partial lag within clusters",
+    'this needs at least three rows a cluster; level="total" needs only two',
+)
 OWN_PAST = Kind("with its own past held fixed, {name} has no autocorrelation")
 NO_EARLIER_ROW = Kind("a partial lag needs an earlier row", "use lags above 0, or below it")
 PAST_DETERMINES = Kind("nothing is left to correlate once the past of {name} is held fixed")

@@ -1,7 +1,8 @@
 """What was released keeps working: signatures, result columns and numbers.
 
 `data/released-COMMIT.json` is this file's `snapshot(COMMIT)`, run under that commit. Never write
-one again from a later commit; each release gets a file of its own.
+one again from a later commit; each release gets a file of its own. `data/corrected.json` has the
+few cells that were wrong, each with its fault and with the value that it has had since the mend.
 """
 
 import inspect
@@ -17,7 +18,6 @@ from numpy.testing import assert_allclose
 import pandas_rankcorr
 from pandas_rankcorr import ClusteredOrderedModel, RankCorrAccessor, power, simulate
 
-INTERVAL = ["conf_low", "conf_high", "p_value"]
 PAIR = {"x": "x", "y": "y", "cluster": "cluster"}
 MANY = {"columns": ["x", "y", "grade"], "cluster": "cluster"}
 RESAMPLED = {"inference": "bootstrap", "n_resamples": 20, "rng": 1}
@@ -158,18 +158,12 @@ def stored(release):
     return json.loads((Path(__file__).parent / "data" / f"released-{release}.json").read_text())
 
 
-def corrected(release, name, expected):
-    """The rows and columns whose released numbers were wrong."""
-    if name.startswith("lagged"):  # the lagged within could have the wrong sign under a trend
-        return expected.level == "within", ["estimate", "std_error", *INTERVAL]
-    if name.startswith("icc") and not name.endswith("published"):  # the upper limit was too low
-        return (expected.n_clusters < 25) | (expected.estimate < 0), ["conf_high", "p_value"]
-    if (release, name) == ("d8a31d1", "clustered, bootstrap"):  # too small with few clusters
-        return expected.method.isin(["approx", "pairs"]), ["std_error", *INTERVAL]
-    with_fisher = CALLS[release].get(name, {}).get("fisher", True)
-    if release == "d8a31d1" and with_fisher and {"p_value", "method"} <= set(expected):
-        return expected.method.isin(["approx", "pairs"]), INTERVAL  # at strong correlations
-    return [], []
+def corrected(release, name):
+    """The column, row and right value of each cell that was wrong in this release."""
+    by_fault = json.loads((Path(__file__).parent / "data" / "corrected.json").read_text())
+    for results in by_fault.values():
+        for column, cells in results.get(f"{release}: {name}", {}).items():
+            yield from ((column, int(row), value) for row, value in cells.items())
 
 
 @pytest.mark.parametrize("release", CALLS)
@@ -193,9 +187,8 @@ def test_columns_and_numbers(release, name):
     if (release, name) == ("d8a31d1", "compare"):
         found = found[found.method != "centred"]
     assert list(found) == list(expected)
-    rows, columns = corrected(release, name, expected)
-    for column in columns:
-        expected.loc[rows, column] = found.loc[rows, column]
+    for column, row, value in corrected(release, name):
+        expected.loc[row, column] = value
     for column in expected.columns.drop("note", errors="ignore"):
         if expected[column].dtype.kind == "f":
             assert_allclose(found[column], expected[column], rtol=1e-6, atol=1e-8, err_msg=column)

@@ -37,6 +37,7 @@ MAX_REFITS = 10
 
 REFITTED_ROWS = 200_000
 """Those refits cover about this many rows, so a large sample gets just one."""
+ORDER_NOTES = (notes.ORDER_PATTERN, notes.ORDER_HIDES_BIAS)
 
 
 class Row(NamedTuple):
@@ -100,7 +101,7 @@ class Checks:
     def steps(self) -> Iterator[list[Row]]:
         request, item, asked = self._request, self._item, self._plan.estimators
         # The other estimators run with those asked for, so that they share their fits.
-        others = (replace(other, checks=()) for other in request.alternatives(asked))
+        others = map(_without_comparisons, request.alternatives(asked))
         plan = replace(self._plan, estimators=(*asked, *others), keep_influence=True)
         first = self._run(Variant("", request, item), plan)
         self._asked = first.summaries[: len(asked)]
@@ -179,11 +180,18 @@ class Checks:
         return [(without_unit(request, item, unit), shortlist[unit]) for unit in sorted(shortlist)]
 
 
+def _without_comparisons(estimator: Estimator) -> Estimator:
+    """An estimator with only the checks that do not compare it with another, as these rows do."""
+    return replace(estimator, checks=tuple(item for item in estimator.checks if not item.quotes))
+
+
 def _as_asked(row: Row, suspected: tuple[SuspectedBias, ...]) -> Row:
-    compared = tuple(bias.note for bias in suspected)
-    if row.level == "within":  # its other notes have no check of their own
-        has_trend_check = "covariates" in row.estimator.supports
-        compared = tuple(note for note in compared if has_trend_check and note.kind == notes.TREND)
+    def has_own_check(note: Note) -> bool:
+        if note.kind == notes.TREND:
+            return "covariates" in row.estimator.supports
+        return row.level != "within" and note.kind not in ORDER_NOTES
+
+    compared = tuple(bias.note for bias in suspected if has_own_check(bias.note))
     return row._replace(check="as asked", variant=row.estimator.method, suspected=compared)
 
 
@@ -196,4 +204,11 @@ def _other_estimator(row: Row, asked: Estimator) -> Row:
         question = "about the period observed"
     advice = STABLE.as_alternative if question else other.as_alternative
     assert advice
-    return row._replace(variant=other.option, advice=advice(), question=question)
+    # Its own note then says why it differs, and the estimator as asked is not to blame.
+    said = None if other.level == "between" and is_moved_by_occasions(row) else advice()
+    return row._replace(variant=other.option, advice=said, question=question)
+
+
+def is_moved_by_occasions(row: Row) -> bool:
+    """Whether a trend, or a pattern in the order of the rows, moves this row's estimate."""
+    return any(note.kind in (notes.TREND, notes.ORDER_PATTERN) for note in row.result["notes"])

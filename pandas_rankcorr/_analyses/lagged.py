@@ -19,11 +19,12 @@ from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import bootstrap, evaluate, intervals
 from .curve_rows import curve_frame, levels_and_rows, scores_needed
+from .sparse_items import blame_sparse_items
 
 
 def long_run(request: Request) -> tuple[float, bool]:
     """The level that the total curve of one pair decays to, and whether it is extrapolated."""
-    return evaluate(request, _lagged_pairs(request), ItemByItem(lasting_total)).item()
+    return evaluate(request, _lagged_pairs(request, 1), ItemByItem(lasting_total)).item()
 
 
 def lagged(request: Request, lags: Any) -> pd.DataFrame:
@@ -31,14 +32,15 @@ def lagged(request: Request, lags: Any) -> pd.DataFrame:
     if request.partial and not request.holds_all and request.y is None:
         raise ValueError("partial=True holds the past of y fixed, so it needs a y")
     levels, rows = levels_and_rows(request, "time")
-    source, times, pairs = request.source, request.source.times, _lagged_pairs(request)
+    source, times = request.source, request.source.times
     assert times
     bands = _default_bands(request, rows) if lags is None else times.lags(lags)
-    plan, items = LagPlan(bands, levels, request.errors, within, request.partial), pairs
-    source.check_size(len(pairs) * plan.width)
+    plan = LagPlan(bands, levels, request.errors, within, request.partial)
+    items = pairs = _lagged_pairs(request, plan.width)
     if request.holds_all:
         network = _network(pairs)
-        places = [(network.index(x), network.index(y)) for x, y in pairs]
+        numbers = {field: at for at, field in enumerate(network)}
+        places = [(numbers[x], numbers[y]) for x, y in pairs]
         plan, items = replace(plan, pairs=places), [network]
 
     answers = evaluate(request, items, ItemByItem(plan, needs=scores_needed(levels))).ravel()
@@ -48,6 +50,7 @@ def lagged(request: Request, lags: Any) -> pd.DataFrame:
         summaries[at] = answer.summaries
     summaries = bootstrap(request, items, job, summaries.reshape(-1, len(items), plan.width))
     found = intervals(request, summaries).reshape(-1, len(pairs), len(levels) * len(bands))
+    blame_sparse_items(source, found, items * len(pairs) if request.holds_all else pairs, bands)
 
     names = describe_rows(
         found.shape, pair_labels(pairs), {"level": np.repeat(levels, len(bands)).tolist()}
@@ -106,7 +109,8 @@ def _network(pairs: list[Item]) -> Item:
     return fields
 
 
-def _lagged_pairs(request: Request) -> list[Item]:
+def _lagged_pairs(request: Request, rows_each: int) -> list[Item]:
     """Every x with every y; without y, each x with itself."""
-    pairs = request.source.cross(request.x, request.x if request.y is None else request.y, 0)
-    return [(x, y) for x, y in pairs if request.y is not None or x.label == y.label]
+    if request.y is None:
+        return request.source.each_with_itself(request.x, rows_each)
+    return request.source.cross(request.x, request.y, rows_each)

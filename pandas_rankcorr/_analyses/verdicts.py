@@ -11,7 +11,7 @@ from .._core.extensions.pairs import PAIRS
 from .._core.inference.intervals import spans_most
 from .._core.inference.quoting import is_quotable
 from .._notes import Kind, Note, Notes, join_notes
-from .checks import Row
+from .checks import Row, is_moved_by_occasions
 
 
 class Verdict(NamedTuple):
@@ -46,14 +46,15 @@ def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdic
     estimates = np.array([asked.result["estimate"], *found])
     ends = estimates.min(), estimates.max()
     own, needed = asked.result["notes"], tuple(map(_unit_needed, filter(_is_lost, checks)))
-    if math.isnan(asked.result["std_error"]) or spans_most(asked.result):
+    is_unchecked = any(note.kind == notes.ORDER_HIDES_BIAS for note in own)
+    if math.isnan(asked.result["std_error"]) or spans_most(asked.result) or is_unchecked:
         return Verdict(*ends, "inconclusive", own + needed)
     noisy = None if complete_clusters else _noisy_centres(checks)
     word, reason = ("inconclusive", noisy) if noisy else _decision(asked, same)
     answers = (
         _quoting(notes.OTHER_QUESTION, row, question=row.question)
         for row in checks
-        if row.question and matters(row, asked)
+        if row.question and matters(row, asked) and not is_moved_by_occasions(row)
     )
     # The checks say more about a suspected bias than the estimate's own note on it would.
     unchecked = tuple(note for note in own if note not in asked.suspected)

@@ -5,8 +5,15 @@ from dataclasses import replace
 
 from .extensions.nested import NESTED_PAIRS, OUTER
 from .extensions.pairs import AGAINST_PAIRS, PAIRS
+from .extensions.row_order import check_order
 from .extensions.serial.stable import AGAINST_STABLE, STABLE
-from .extensions.serial.trend import TREND_IN_MODEL, TREND_IN_TRIPLES
+from .extensions.serial.trend import (
+    TREND_IN_APPROX,
+    TREND_IN_MEDIAN,
+    TREND_IN_MODEL,
+    TREND_IN_TRIPLES,
+    check_trend,
+)
 from .extensions.triples import AGAINST_TRIPLES, TRIPLES
 from .published.approx import APPROX
 from .published.median import MEDIAN
@@ -15,14 +22,14 @@ from .published.within import WITHIN
 
 ESTIMATORS = (
     TOTAL,
-    OUTER,
-    replace(MEDIAN, checks=(AGAINST_PAIRS, AGAINST_STABLE)),
-    APPROX,
-    replace(PAIRS, checks=(AGAINST_STABLE,)),
-    NESTED_PAIRS,
-    STABLE,
-    replace(WITHIN, checks=(AGAINST_TRIPLES, TREND_IN_MODEL)),
-    replace(TRIPLES, checks=(TREND_IN_TRIPLES,)),
+    replace(OUTER, checks=(check_trend(OUTER),)),
+    replace(MEDIAN, checks=(TREND_IN_MEDIAN, AGAINST_PAIRS, AGAINST_STABLE)),
+    replace(APPROX, checks=(TREND_IN_APPROX, check_order())),
+    replace(PAIRS, checks=(check_trend(PAIRS), check_order(), AGAINST_STABLE)),
+    replace(NESTED_PAIRS, checks=(check_trend(NESTED_PAIRS), check_order())),
+    replace(STABLE, checks=(check_trend(STABLE), replace(check_order(), if_undefined=False))),
+    replace(WITHIN, checks=(AGAINST_TRIPLES, TREND_IN_MODEL, check_order(WITHIN.scores))),
+    replace(TRIPLES, checks=(TREND_IN_TRIPLES, check_order(TRIPLES.scores))),
 )
 LEVELS = tuple(dict.fromkeys(estimator.level for estimator in ESTIMATORS))
 IMPLIED = {(item.level, item.method) for item in ESTIMATORS if item.implied} | {("partial", "cpm")}

@@ -15,6 +15,7 @@ from .._results.methods_text import (
     describe_analysis,
     describe_intervals,
     listed,
+    uses_models,
 )
 
 ROUGH = (
@@ -63,7 +64,7 @@ def describe_pilot_power(
     source = request.source
     units = "outer units" if source.outer else "clusters"
     kept = "its first in time" if source.times else "random ones"
-    is_modelled = any(item.modelled for item in estimators)
+    is_modelled = uses_models(request, estimators)
     return [
         "Power was forecast from a pilot, by a method that is not peer-reviewed: "
         f"{request.n_resamples} studies were drawn from its {units} with replacement, and each was "

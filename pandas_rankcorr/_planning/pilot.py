@@ -1,7 +1,7 @@
 """What a pilot says before any study is drawn from it: its values, and how far to trust them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.engine.estimator import Estimator
 from .._core.engine.plan import Plan
+from .._core.extensions.occasions import with_occasions
 from .._core.inference.intervals import Results
 from .._core.inference.sandwich import Summaries
 from .._notes import Notes
@@ -67,6 +68,8 @@ class Pilot:
         size = size or int(sizes.max(initial=0))
         # The first rows in time are the same in every draw, so they are the pilot.
         study = whole if whole.sample.times is None else whole.cut(size, random)
+        if study is not whole:  # the first visits may be shared where the later ones are not
+            study = replace(study, sample=with_occasions(study.sample))
         own = limit = shown = _analyse(request, plan, study, is_cut=study is not whole)
         # Random rows, and corrections for the number of clusters, move what the studies estimate.
         is_thinned = size < study.sample.clusters.sizes.max(initial=0)

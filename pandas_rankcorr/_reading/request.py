@@ -74,11 +74,6 @@ class Request:
         options = {"covariates": labels, "nested_in": self.nested_in}
         self.given = {name for name, value in options.items() if as_list(value, name)}
         self.given |= set() if self.time is None else {"time"}
-        if {"time", "nested_in"} <= self.given:
-            raise ValueError(
-                "time and nested_in do not combine. For change over time, pass the outer unit as "
-                "cluster= with time=; for three levels, drop time="
-            )
         if "covariates" in self.given:
             self.refuse_published("adjusted for covariates")
 

@@ -14,6 +14,7 @@ from .._core.cpm.links import LINKS
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
 from .._core.engine.variable import Column, Optimizer
+from .._core.extensions.occasions import with_occasions
 from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show
@@ -69,7 +70,7 @@ class Source:
         self._fields: dict[tuple[Hashable, str], Field] = {}
         self._gaps: list[tuple[str, str, BoolArray]] = []
         self._key_labels: set[Hashable] = set()
-        self._has_levels = needs_cluster
+        self._has_levels, self._time_role = needs_cluster, time_role
         self.cluster = self._key(cluster, "cluster", required=needs_cluster)
         self.outer = self._key(nested_in, "nested_in")
         self.by = self._key(by, "by")
@@ -129,6 +130,13 @@ class Source:
         if xs != ys:
             self._examine_pairs(xs, ys)
         return list(product(xs, ys))
+
+    def each_with_itself(self, x: Any, rows_each: int) -> list[tuple[Field, ...]]:
+        """The diagonal of `cross`, without listing the rest."""
+        xs, ys = self._named(x, "x", 0), self._named(x, "y", 1)
+        self.check_size(len(xs) * rows_each)
+        self._examine(xs + ys)
+        return list(zip(xs, ys, strict=True))
 
     def combinations(self, columns: Any, rows_each: int) -> list[tuple[Field, ...]]:
         """Every unordered pair."""
@@ -281,7 +289,10 @@ class Source:
         if len(rows) == len(self.frame) and not self.times:
             # A fresh sample, so that what it caches can be freed.
             return replace(self.sample), [field.column for field in fields]
-        return self.sample.take(rows), [field.column.take(rows) for field in fields]
+        sample = self.sample.take(rows)
+        if self._time_role == "time":
+            sample = with_occasions(sample)
+        return sample, [field.column.take(rows) for field in fields]
 
     def complete_rows(self, group: int, fields: tuple[Field, ...]) -> IntArray:
         rows = self.groups[group]

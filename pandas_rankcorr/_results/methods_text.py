@@ -12,6 +12,7 @@ import pandas as pd
 from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
 
 from .._core.engine.estimator import Estimator
+from .._core.extensions.occasions import MOST_ICC_OF_TIME
 from .._core.inference.normal_theory import ENOUGH_CLUSTERS, FEW_CLUSTERS
 from .._core.published.approx import APPROX
 from .._reading.covariates import covariate_forms
@@ -93,6 +94,11 @@ LAGGED = {
     f"level that they rise to at long lags ({OURS}).",
 }
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
+OCCASIONS = (
+    "Where the clusters shared their occasions, meaning that the rank ICC of time was under "
+    f"{MOST_ICC_OF_TIME}, it held the occasion fixed through the residuals of cumulative "
+    "probability models."
+)
 ADJUSTED = (
     "The partial Spearman correlation is that of probability-scale residuals from cumulative "
     f"probability models on the covariates ({ADJUSTMENT})."
@@ -147,7 +153,18 @@ def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
         sentences.append(f"The {name} is {description} ({source}).")
         if item.method == APPROX.method:
             sentences.append(FINITE_CLUSTERS[request.finite_clusters])
+        if _fixes_occasions(request, item):
+            sentences.append(OCCASIONS)
     return sentences
+
+
+def _fixes_occasions(request: Request, estimator: Estimator) -> bool:
+    return estimator.fixes_occasions and request.source.sample.may_trend
+
+
+def uses_models(request: Request, estimators: Iterable[Estimator]) -> bool:
+    """Whether any of these estimators depends on the link even without covariates."""
+    return any(item.modelled or _fixes_occasions(request, item) for item in estimators)
 
 
 def describe_partial(request: Request, variables: Iterable[Any]) -> str | Sentence:
@@ -279,7 +296,7 @@ def with_estimators(
     """
     inference = describe_inference(request, estimators) if tested else ()
     sentences = [*describe(request, estimators), *more]
-    modelled = any(item.modelled for item in estimators)
+    modelled = uses_models(request, estimators)
     return with_methods(frame, request, record, sentences, inference, modelled=modelled)
 
 

@@ -6,8 +6,9 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
-from pandas_rankcorr import simulate
+from pandas_rankcorr import RankCorrWarning, simulate
 from pandas_rankcorr._core.engine.variable import Variable
+from pandas_rankcorr._reading import source
 
 pytestmark = pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
 KEYS = {"cluster": "cluster", "time": "time"}
@@ -183,3 +184,42 @@ def test_no_note_depends_on_the_jump_at_night(phrase):
 def test_stable_is_quiet_where_it_is_right():
     methods = simulate(200, 7, autocorrelation=0.3, rng=1).rankcorr
     assert (methods.lagged("x", ["x", "y"], **KEYS, lags=[1]).note == "").all()
+
+
+@pytest.mark.parametrize("options", [{"partial": "all"}, {"partial": True, "within": "cpm"}])
+def test_two_rows_have_no_partial_lag_within(options):
+    data = simulate(100, 3, autocorrelation=0.4, rng=1).query("time < 2 or cluster <= 5")
+    with pytest.warns(RankCorrWarning, match="only two rows"):
+        found = data.rankcorr.lagged("x", "y", **KEYS, lags=[1], **options)
+    assert found.estimate.isna().tolist() == [False, True]
+
+
+@pytest.mark.parametrize("rows", [2, 3, 5, 10])
+def test_centring_is_noted_on_every_lag_of_a_short_series_and_gives_no_figure(rows):
+    methods = simulate(300, rows, within=0, autocorrelation=0, rng=1).rankcorr
+    found = methods.lagged("x", "y", **KEYS, lags=[-1, 1], level="within", within="cpm")
+    assert found.note.str.contains("centring a short series biases it").all()
+    assert not found.note.str.contains(r"\d").any()
+
+
+@pytest.mark.parametrize("partial", [False, "all"])
+def test_an_item_that_is_asked_once_a_day_is_named(partial):
+    data = simulate(20, 20, autocorrelation=0.3, rng=1)
+    data = data.assign(time=100 * (data.time // 5) + data.time % 5, x=data.x.mask(data.index == 7))
+    data["sleep"] = np.sin(data.index.to_series() ** 2).where(data.time % 100 == 0)
+    options = {**KEYS, "lags": [1, 50, 100], "level": "total", "partial": partial}
+    with pytest.warns(RankCorrWarning, match="leave out 'sleep'"):
+        found = data.rankcorr.lagged(["x", "sleep"], "y", **options).set_index(["lag_low", "x"])
+    assert "because of the missing values of 'sleep' [" in found.note[1]["sleep"]
+    assert ("'sleep'" in found.note[1]["x"]) == bool(partial)
+    assert found.note[50].str.contains("wider band").all()
+    assert found.estimate[100].notna().all()
+
+
+def test_the_size_limit_comes_before_the_list_of_pairs(monkeypatch):
+    monkeypatch.setattr(source, "MAX_RESULT_ROWS", 7)
+    monkeypatch.setattr(source, "product", None)
+    methods = simulate(10, 4, autocorrelation=0, rng=1).rankcorr
+    with pytest.raises(ValueError, match="would have 8 rows"):
+        methods.lagged(["x", "y"], ["x", "y"], **KEYS, lags=[1])
+    assert len(methods.lagged(["x", "y"], **KEYS, lags=[1], level="total")) == 2

@@ -102,7 +102,8 @@ def test_stable_removes_what_pairs_keeps_and_the_others_say_so():
     for method in ("median", "pairs"):
         assert f'between="stable" gives {result.estimate["stable"]:.2f}' in result.note[method]
     without = data.rankcorr.clustered("x", "y", "cluster", between="all")
-    assert_allclose(result.estimate.drop("stable"), without.estimate)
+    assert_allclose(result.estimate.drop(["pairs", "stable"]), without.estimate.drop(3))
+    assert_allclose(result.estimate["pairs"], without.estimate[3], atol=0.001)  # no trend to remove
     with pytest.warns(RankCorrWarning, match='in 1 of them.*between="stable"'):
         assert data.rankcorr.corr(**KEYS, between="pairs", level="between").shape == (2, 2)
     plain = simulate(200, 8, autocorrelation=0, rng=1).rankcorr.clustered(

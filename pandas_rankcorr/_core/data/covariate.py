@@ -24,6 +24,8 @@ class Covariate:
     values: NumberArray
     """Numbers if linear; else anything in the data's order, or codes for categories."""
     form: Form
+    with_means: bool = True
+    """Whether the between level holds its cluster means fixed too."""
 
     def take(self, rows: IntArray) -> "Covariate":
         return replace(self, values=self.values[rows])

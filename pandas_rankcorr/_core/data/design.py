@@ -122,7 +122,7 @@ class MeanDesign(Design):
         """In three-level data, the means of the outer `units` are held fixed too."""
         blocks, noisy, counts = [], {}, []
         for groups in [clusters] if units is clusters else [units, clusters]:
-            for item in covariates:
+            for item in (item for item in covariates if item.with_means):
                 columns = item.columns()
                 means = np.array([groups.mean(column) for column in columns])
                 # Means that differ by rounding alone, as in a balanced design, are no trait.

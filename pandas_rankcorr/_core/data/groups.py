@@ -77,3 +77,10 @@ class Groups:
     def members(self) -> tuple[IntArray, IntArray]:
         """The rows arranged group by group, and where each group starts among them."""
         return np.argsort(self.index, kind="stable"), self.sizes.cumsum() - self.sizes
+
+    def places(self) -> IntArray:
+        """Each row's position among the rows of its group, from 0."""
+        order, starts = self.members()
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order)) - starts.repeat(self.sizes)
+        return places

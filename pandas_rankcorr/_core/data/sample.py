@@ -12,7 +12,7 @@ from .basis import Basis
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
-from .timeline import Timeline
+from .timeline import Timeline, occasions_of
 from .weighting import Weighting
 
 
@@ -28,6 +28,8 @@ class Sample:
     """If given, the rows are sorted by cluster and then by time."""
     time_name: str = ""
     """How notes refer to the times. Without it, no trend is looked for."""
+    occasions: IntArray | None = None
+    """Each row's occasion, if the clusters share theirs. A resample keeps its sample's."""
 
     def take(self, rows: IntArray) -> "Sample":
         return Sample(
@@ -37,6 +39,7 @@ class Sample:
             None if self.outer_codes is None else self.outer_codes[rows],
             None if self.times is None else self.times[rows],
             self.time_name,
+            None if self.occasions is None else self.occasions[rows],
         )
 
     @property
@@ -73,10 +76,31 @@ class Sample:
     @shared_property
     def detrended(self) -> "Sample":
         """The same rows, with the times as a spline covariate."""
-        found = replace(self, covariates=self.covariates_with_trend())
-        for name in ("clusters", "timeline", "all_rows", "repeated_rows"):
+        found = self._with_covariates(self.covariates_with_trend())
+        vars(found)["timeline"] = self.timeline
+        return found
+
+    @shared_property
+    def given_occasions(self) -> "Sample":
+        """The same rows, with the `occasions` as a categorical covariate.
+
+        Which visits a cluster has is not held fixed. That would cost a degree of freedom for each
+        occasion that anyone missed, and removes no bias.
+        """
+        assert self.occasions is not None
+        visits = Covariate(self.time_name, self.occasions, "category", with_means=False)
+        return self._with_covariates((*self.covariates, visits))
+
+    def _with_covariates(self, covariates: tuple[Covariate, ...]) -> "Sample":
+        found = replace(self, covariates=covariates, occasions=None)
+        for name in ("clusters", "units", "all_rows", "repeated_rows"):
             vars(found)[name] = getattr(self, name)  # no covariate changes these
         return found
+
+    @shared_property
+    def places(self) -> Groups:
+        """The rows by their position in their cluster, binned as times would be."""
+        return occasions_of(Groups.of(self.clusters.places()))
 
     @shared_property
     def at_standard_nights(self) -> "Sample":

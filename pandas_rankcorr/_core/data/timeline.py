@@ -1,5 +1,6 @@
 """Sums over the pairs of rows in a band of time gaps, without listing the pairs."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -16,6 +17,21 @@ WILD = 1000
 """A time this many times the median in size may be a slip or a filler."""
 SHORTEST_NIGHT, NIGHT = 2.5, 100
 """In steps. A pause of two is a wave that was skipped, and the manual's diaries jump by 100."""
+LEAST_ROWS_AT_A_TIME = 5
+"""On average, for each distinct time to be an occasion of its own."""
+
+
+def occasions_of(times: Groups) -> Groups:
+    """The distinct times in order, or if few rows share one, sqrt(N) bins of neighbouring times.
+
+    Unlike a spline, bins follow a step, such as a drop after baseline, however the visits are
+    jittered. What a bin leaves of a trend is noise of single rows, which does not bias `pairs`.
+    """
+    n_rows = len(times.index)
+    if n_rows >= LEAST_ROWS_AT_A_TIME * times.count:
+        return times
+    middles = times.sizes.cumsum() - (times.sizes + 1) // 2
+    return Groups.of(times.spread(middles * math.isqrt(n_rows) // n_rows))
 
 
 @dataclass(frozen=True)

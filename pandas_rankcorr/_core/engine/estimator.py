@@ -1,5 +1,6 @@
 """What an estimator of a correlation declares about itself."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from operator import attrgetter
@@ -51,6 +52,8 @@ class Check:
     """Whether it also runs on an estimate that is NaN."""
     quotes: "Estimator | None" = None
     """The estimator whose figure its notes give, if they give one."""
+    yields_to: Kind | None = None
+    """A note of an earlier check that says the same, and so makes this one's needless."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,8 @@ class Estimator:
     adjusted_description: str = ""
     """With covariates, if that differs."""
     peer_reviewed: bool = False
+    fixes_occasions: bool = False
+    """Whether it holds time fixed where the clusters share their occasions."""
     is_quotient: bool = False
     """Whether its interval is that of `quotient`, which the methods must then say."""
 
@@ -100,3 +105,14 @@ class Estimator:
 def require_clusters(count: int) -> None:
     if count < MIN_CLUSTERS:
         raise Undefined(notes.TOO_FEW_CLUSTERS())
+
+
+def least_error(sample: Sample) -> float:
+    """The standard error of a within correlation near zero, if the rows were independent."""
+    weighting = sample.repeated_rows
+    return 1 / math.sqrt(max(weighting.n_rows - weighting.n_units, 1))
+
+
+def least_move(sample: Sample) -> float:
+    """How far a trend or pattern must move an estimate to get a note."""
+    return max(LEAST_GAP, least_error(sample))

@@ -46,10 +46,11 @@ def member_scores(variable: Variable, weighting: Weighting) -> Scores:
 
 @once
 def _given_means(variable: Variable) -> Scores:
-    variable.total_scores()  # raises if the covariates alone determine it
+    residuals = variable.total_scores()  # raises if the covariates alone determine it
     design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)
-    fit = variable.fit(variable.ranks(), design.strata, design.columns)
-    residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
+    if design.n_traits:
+        fit = variable.fit(variable.ranks(), design.strata, design.columns)
+        residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
     scores = restored(residuals, design, variable.sample)
     return replace(scores, notes=join_notes(scores.notes, design.notes))
 

@@ -114,7 +114,7 @@ class Plan:
         scorer = estimator.correlated or estimator.scores
         if scorer and not self.errors_if_suspect:  # a matrix of estimates has no intervals
             limit_to_carriers(found, block, scorer, self.errors)
-        if np.count_nonzero(block.on_diagonal) < len(block):
+        if sample.n_rows and np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
         return with_covariate_notes(found, sample)
 
@@ -135,8 +135,9 @@ class Plan:
             if biases and check.quotes and self.shows_figures:
                 doubtful = self._doubtful_figures(found, check.quotes, block, biases)
             for at, (size, note) in biases:
-                shown = note.without_figure() if at in doubtful else note
-                found["suspected"][at] += (SuspectedBias(size, shown),)
+                if all(bias.note.kind != check.yields_to for bias in found["suspected"][at]):
+                    shown = note.without_figure() if at in doubtful else note
+                    found["suspected"][at] += (SuspectedBias(size, shown),)
 
     def _weighed(
         self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps

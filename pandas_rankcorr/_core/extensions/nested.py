@@ -22,9 +22,11 @@ from ..engine.points import Points, mean_points
 from ..engine.quotient import quotient
 from ..engine.scores import Scores
 from ..engine.variable import Variable
+from .occasions import at_fixed_occasions
 
 
 def outer(xy: Bivariate) -> Estimate:
+    xy = xy.on(at_fixed_occasions)
     sample, weighting = xy.sample, xy.sample.outer_rows
     units, absorbed = sample.units, sample.n_traits(sample.units)
     require_clusters(weighting.n_units - absorbed)
@@ -37,6 +39,7 @@ def outer(xy: Bivariate) -> Estimate:
 
 
 def between(xy: Bivariate) -> Estimate:
+    xy = xy.on(at_fixed_occasions)
     sample, weighting = xy.sample, xy.sample.sibling_rows
     clusters, units, used = sample.clusters, sample.units, weighting.rows > 0
     n_clusters = int(clusters.pick(used).sum())
@@ -73,9 +76,14 @@ def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
 
 def _inside_units(variable: Variable) -> Scores:
     """The rows' scores less their outer unit's mean."""
+    variable = at_fixed_occasions(variable)
     units, scores = variable.sample.units, member_scores(variable, variable.sample.sibling_rows)
     deviations = scores.values - units.spread(units.mean(scores.values))
     return replace(scores, values=deviations, backward=None)
+
+
+def _scores(variable: Variable) -> Scores:
+    return pair_scores(at_fixed_occasions(variable))
 
 
 def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
@@ -91,12 +99,14 @@ def _require_positive(xy: Bivariate, shares: list[Estimate], otherwise: Kind) ->
 
 
 def _outer_points(variable: Variable) -> Points:
+    variable = at_fixed_occasions(variable)
     sample, weighting = variable.sample, variable.sample.outer_rows
     scores = member_scores(variable, weighting).values
     return mean_points(scores, weighting, sample.units, "outer unit's mean rank (SD)")
 
 
 def _between_points(variable: Variable) -> Points:
+    variable = at_fixed_occasions(variable)
     sample, weighting = variable.sample, variable.sample.sibling_rows
     scores = _deviations(member_scores(variable, weighting).values, sample)
     return mean_points(scores, weighting, sample.clusters, "cluster minus its outer unit (SD)")
@@ -107,10 +117,11 @@ OUTER = Estimator(
     "pairs",
     outer,
     rows=attrgetter("outer_rows"),
-    scores=pair_scores,
+    scores=_scores,
     supports=("covariates", "nested_in"),
     needs=("nested_in",),
     is_quotient=True,
+    fixes_occasions=True,
     points=_outer_points,
     implied=True,
     description="estimated from pairs of rows in different clusters of one outer unit",

@@ -30,14 +30,26 @@ from ..engine.scores import Scores
 from ..engine.variable import Variable, once
 from ..inference.sandwich import SuspectedBias
 from ..published.median import centre_points
+from .occasions import at_fixed_occasions
+from .row_order import moves_between
 
 WEAK_ICC, MANY_ROWS = 0.25, 10
 """Below that ICC and from that size up, a user would not think of the clusters as small."""
 
 
 def pairs(xy: Block) -> Estimate:
+    """The between correlation from pairs of rows, with any shared occasions held fixed."""
+    return exchangeable_pairs(xy if xy.sample.occasions is None else xy.on(at_fixed_occasions))
+
+
+def exchangeable_pairs(xy: Block) -> Estimate:
+    """The correlation across two rows of a cluster, over the geometric mean of the rank ICCs."""
     cross = xy.member_correlation(_clustered_scores, Pairing(xy.sample.clusters))
     return between_quotient(xy, latent(cross), [latent(icc) for icc in xy.estimates(pair_icc)])
+
+
+def _scores(variable: Variable) -> Scores:
+    return _clustered_scores(at_fixed_occasions(variable))
 
 
 @once
@@ -52,17 +64,19 @@ def _clustered_scores(variable: Variable) -> Scores:
 
 def _check_median(xy: Block, median: Estimate) -> Findings:
     """Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`."""
-    values = np.full(len(xy), np.nan)
-    for positions, part in xy.split(_clustered_scores):
+    values, is_misled = np.full(len(xy), np.nan), moves_between(xy)
+    unchecked = notes.ORDER_HIDES_BIAS()
+    for positions, part in xy.split(_scores):
         try:
             values[positions] = part.shared(pairs).value
         except Undefined as reason:
             why = reason.notes[0]
             if why.kind == notes.ICC_NOT_POSITIVE:
                 bias = SuspectedBias(np.inf, notes.BIASED_UNLESS_COMPLETE(**dict(why.details)))
-                yield from ((at, bias) for at in positions.tolist())
+                yield from ((at, bias) for at in positions.tolist() if not is_misled[at])
+    yield from ((at, SuspectedBias(np.inf, unchecked)) for at in is_misled.nonzero()[0].tolist())
     gaps = np.abs(values - median.value)
-    apart = ((gaps > LEAST_GAP) & np.logical_not(xy.on_diagonal)).nonzero()[0]
+    apart = ((gaps > LEAST_GAP) & ~is_misled & np.logical_not(xy.on_diagonal)).nonzero()[0]
     if len(apart):
         yield Gaps(apart, gaps[apart], partial(_cause_of_bias, xy, values))
 
@@ -74,7 +88,7 @@ def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
     size = sample.n_rows / sample.clusters.count
     if size >= MANY_ROWS:
         pair = xy.xs[xy.i[at]], xy.ys[xy.j[at]]
-        icc, name = min((pair_icc(variable).value, variable.name) for variable in pair)
+        icc, name = min((pair_icc(at_fixed_occasions(item)).value, item.name) for item in pair)
         if icc < WEAK_ICC:
             return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc, figure=value)
     return notes.BIASED_BY_SIZE(figure=value)
@@ -89,18 +103,23 @@ def cluster_points(variable: Variable) -> Points:
     return mean_points(scores, weighting, sample.clusters, "cluster's mean rank (SD)")
 
 
+def _points(variable: Variable) -> Points:
+    return cluster_points(at_fixed_occasions(variable))
+
+
 PAIRS = Estimator(
     "between",
     "pairs",
     pairs,
     rows=attrgetter("repeated_rows"),
-    scores=_clustered_scores,
+    scores=_scores,
     blockwise=True,
     supports=("covariates",),
     as_alternative=notes.BETWEEN_DIFFERS,
     is_quotient=True,
-    points=cluster_points,
+    fixes_occasions=True,
+    points=_points,
     description="the rank correlation of x on one row of a cluster with y on another, divided "
     "by the geometric mean of the two rank ICCs on the latent normal scale",
 )
-AGAINST_PAIRS = Check(_check_median, _clustered_scores, quotes=PAIRS)
+AGAINST_PAIRS = Check(_check_median, _scores, quotes=PAIRS)

@@ -97,7 +97,6 @@ def test_other_methods_agree_with_clustered():
     [
         ({"between": "median"}, 'no form for nested_in; use "pairs"'),
         ({"inference": "published"}, '"sandwich"'),
-        ({"time": "w"}, "outer unit as cluster="),
     ],
 )
 def test_options_with_no_nested_form(options, message):

@@ -7,7 +7,7 @@ variables, it is the rank form of an autoregression's partial directed correlati
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from itertools import combinations
 from typing import Any, TypeVar
 
@@ -51,22 +51,26 @@ def _kept(method: Callable[..., T]) -> Callable[..., T]:
 class CrossLagged:
     """Over the pairs of one lag. Whatever two estimates share is computed once.
 
-    With `partial`, it holds fixed the variables of the `network` on the earlier row, or without
+    With `is_partial`, it holds fixed the variables of the `network` on the earlier row, or without
     one the later variable alone.
     """
 
     def __init__(
-        self, lag: Lag, scores: ScoresUnder, partial: bool, network: Sequence[Variable] = ()
+        self, lag: Lag, scores: ScoresUnder, is_partial: bool, network: Sequence[Variable] = ()
     ) -> None:
-        self._asked, self._scores, self._partial, self._network = lag, scores, partial, network
-        self.lag = lag.mirrored if partial and lag.low < 0 else lag
+        self._asked, self._scores, self._partial, self._network = lag, scores, is_partial, network
+        self.lag = lag.mirrored if is_partial and lag.low < 0 else lag
         self.memo: dict[object, Any] = {}
 
     def __call__(self, xy: Bivariate) -> Estimate:
         return self._estimate(xy, centred=True)
 
     def centring_bias(self, xy: Bivariate, value: float) -> float:
-        """How far centring each series on its own mean has moved this `value`."""
+        """Roughly how far centring each series on its own mean has moved this `value`.
+
+        It leaves out that centring also hides part of one variable's lead over the other, so it
+        can have the wrong sign for a cross-lag. It decides notes, and is never shown.
+        """
         try:
             return value - self._estimate(xy, centred=False).value
         except Undefined:
@@ -93,7 +97,18 @@ class CrossLagged:
 
     @_kept
     def _predictors(self, y: Variable, centred: bool) -> Estimate:
-        """The latent partial correlations of each earlier variable with later y."""
+        """The latent partial correlations of each earlier variable with later y.
+
+        They are one row of a matrix. Keeping each y's whole matrix would take cubic memory.
+        """
+        count, matrix = len(self._network), partial(self._partial_matrix, y, centred)
+        found = matrix()
+        return Estimate(
+            found.value[:count].copy(), lambda: matrix().influence[:count].copy(), found.notes
+        )
+
+    def _partial_matrix(self, y: Variable, centred: bool) -> Estimate:
+        """The partial correlations among later y and all the earlier variables, row by row."""
         earlier = [v if v.sample is y.sample else detrended_variable(v) for v in self._network]
         try:  # later y comes first in the matrix
             cells = [self._correlation(x, y, True, centred) for x in earlier]

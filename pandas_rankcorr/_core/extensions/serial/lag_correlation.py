@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .... import _notes as notes
+from ...._notes import Undefined
 from ...engine.block import Bivariate
 from ...engine.carriers import limit_to_carriers
 from ...engine.influence import Estimate
@@ -31,6 +32,9 @@ from .variogram import LEAST_BANDS
 CLEAR_BIAS = 0.02
 """A bias of centring that gets a note however large the error is. Most lagged effects in diaries
 are under 0.1."""
+SHORT_SERIES = 10
+"""Up to this many rows, centring biases a real cross-lag by more than that, whatever the rough
+estimate of the bias says."""
 
 
 class Lagged(NamedTuple):
@@ -90,6 +94,8 @@ class LagPlan:
         if self.within == "stable":
             return lag, partial(stable_within, lag=lag, partial=bool(self.partial))
         lag = replace(lag, rows=lag.sample.repeated_rows)
+        if self.partial and (lag.low or lag.high) and _typical_length(lag) == 2:
+            return lag, _refuse_two_rows
         return lag, CrossLagged(lag, Variable.within_scores_under, bool(self.partial), network)
 
     def _summary(
@@ -106,10 +112,23 @@ class LagPlan:
         if not isinstance(compute, CrossLagged):
             add_notes(found, True, extrapolation_notes(xy, lag, bool(self.partial), value))
         elif lag.low or lag.high:  # on one row it is the within correlation, by definition
-            bias = compute.centring_bias(xy, value)
+            bias = abs(compute.centring_bias(xy, value))
             has_remedy = self.partial != "all" and len(lag.sample.timeline.bands) >= LEAST_BANDS
             kind = notes.CENTRING if has_remedy else notes.CENTRING_WITHOUT_REMEDY
-            size = math.inf if abs(bias) > CLEAR_BIAS else abs(bias)
-            if round(bias, 3):
-                found["suspected"][0] = (SuspectedBias(size, kind()),)
+            is_clear = bias > CLEAR_BIAS or _typical_length(lag) <= SHORT_SERIES
+            if is_clear or round(bias, 3):
+                found["suspected"][0] = (SuspectedBias(math.inf if is_clear else bias, kind()),)
         return found
+
+
+def _typical_length(lag: Lag) -> float:
+    """The rows in the series that the median pair comes from; NaN if there are no pairs."""
+    sizes, weights = lag.sample.clusters.sizes, lag.firsts.by_unit
+    return (
+        float(np.bincount(sizes, weights).cumsum().searchsorted(0.5)) if weights.any() else math.nan
+    )
+
+
+def _refuse_two_rows(_: Bivariate) -> Estimate:
+    """Of two rows, the later residual mirrors the earlier one, so a partial lag is 0 / 0."""
+    raise Undefined(notes.TWO_ROWS())

@@ -6,7 +6,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from .... import _notes as notes
-from ...._notes import Undefined, join_notes
+from ...._notes import Note, Undefined, join_notes
 from ...arrays import dot
 from ...engine.block import Bivariate
 from ...engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings
@@ -15,9 +15,9 @@ from ...engine.members import Pairing, member_floor
 from ...engine.paired_rows import pair_scores
 from ...engine.quotient import between_quotient
 from ...inference.sandwich import SuspectedBias
+from ..occasions import at_fixed_occasions
 from ..pairs import cluster_points
 from .decay import Decay, extrapolated
-from .trend import trend_notes
 
 
 def stable(xy: Bivariate) -> Estimate:
@@ -33,21 +33,28 @@ def stable(xy: Bivariate) -> Estimate:
     return between_quotient(xy, cross, shares)
 
 
-def _check_trend(xy: Bivariate, lasting: Estimate) -> Findings:
-    """A shared trend looks like a decay that never ends, so it often leaves `stable` undefined."""
-    for note in trend_notes(xy, stable, lasting.value, xy.sample.repeated_rows):
-        yield 0, SuspectedBias(math.inf, note)
-
-
 def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
-    """`stable` is the noisier, so its distance is judged by the error of the difference."""
+    """Compare an estimate with `stable`, which is noisier, by the error of their difference.
+
+    Shared occasions are held fixed, or their effects would pass for a slow decay.
+    """
     with suppress(Undefined):
-        lasting = xy.shared(stable)
+        is_held = xy.sample.occasions is not None
+        lasting = stable(xy.on(at_fixed_occasions)) if is_held else xy.shared(stable)
         gap = abs(lasting.value - other.value)
         if gap > LEAST_GAP:
             apart = lasting.influence - other.influence
             if gap > 2 * math.sqrt(dot(apart, apart)):
-                yield 0, SuspectedBias(math.inf, notes.PERIOD_ONLY(figure=lasting.value))
+                yield 0, SuspectedBias(math.inf, _period_only(xy, lasting.value))
+
+
+def _period_only(xy: Bivariate, lasting: float) -> Note:
+    """It quotes what the caller would get from `stable`, unless a trend moves that."""
+    with suppress(Undefined):
+        quoted = xy.shared(stable).value
+        if abs(quoted - lasting) <= LEAST_GAP:
+            return notes.PERIOD_ONLY(figure=quoted)
+    return notes.PERIOD_ONLY()
 
 
 STABLE = Estimator(
@@ -58,7 +65,6 @@ STABLE = Estimator(
     supports=("covariates",),
     needs=("time",),
     scores=pair_scores,
-    checks=(Check(_check_trend, needs_time=True, by_pair=True, if_undefined=True),),
     as_alternative=notes.LASTING_DIFFERS,
     is_quotient=True,
     points=cluster_points,

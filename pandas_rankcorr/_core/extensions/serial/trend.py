@@ -14,16 +14,21 @@ import numpy as np
 
 from .... import _notes as notes
 from ...._notes import Note, Notes, Undefined
-from ...arrays import BoolArray, FloatArray, Values, dots
+from ...arrays import BoolArray, FloatArray, Values, dot, dots
+from ...data.ranks import Ranks
 from ...data.sample import Sample
 from ...data.weighting import Weighting
 from ...engine.block import Bivariate, Block
-from ...engine.estimator import LEAST_GAP, Check, Findings
+from ...engine.estimator import Check, Estimator, Findings, Gaps, least_error, least_move
 from ...engine.influence import Estimate, clip
+from ...engine.paired_rows import pair_scores
+from ...engine.scores import correlation, ridit_scores
 from ...engine.variable import Variable, once
 from ...inference.quoting import at_the_defaults, is_quotable
 from ...inference.sandwich import SuspectedBias, summarise
+from ...published.median import median
 from ...published.within import within
+from ..pairs import exchangeable_pairs, pairs
 
 STRONG = 0.2
 """A trend with this share of a variable's variance within clusters changes its model so much that
@@ -31,17 +36,25 @@ least squares cannot foretell the correlation."""
 SLIGHT = 0.01
 """A trend moves a correlation by about its share of the variance. Even with a curve extrapolated to
 its level, this share stays well below `LEAST_GAP`."""
+CLEAR = 3
+"""The standard errors by which a correlation with time must differ from zero to be a trend."""
 
 
 def trend_notes(
     xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float, rows: Weighting
 ) -> Notes:
-    """For any estimate that `compute` gives on these `rows`. Its `value` is NaN if undefined."""
-    if not _has_trend(xy):
-        return ()
+    """The note on a trend within clusters, for any estimate that `compute` gives on these `rows`.
+
+    Its `value` is NaN if it is undefined.
+    """
+    return _if_moved(xy, compute, value, rows) if _has_trend(xy) else ()
+
+
+def _if_moved(
+    xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float, rows: Weighting
+) -> Notes:
     other = xy.shared(_without_trend)
-    detrended = _value(other, compute)
-    if not _has_moved(xy.sample, clip(value), detrended):
+    if not _has_moved(xy.sample, clip(value), _value(other, compute)):
         return ()
     return (_note(xy.sample, _quotable_value(other, compute, rows)),)
 
@@ -52,6 +65,45 @@ def _quotable_value(
     """The estimate without the trend; NaN if it is unfit to quote."""
     result = at_the_defaults(summarise(rows, partial(compute, detrended), "sandwich"))[0]
     return float(result["estimate"]) if is_quotable(result) else math.nan
+
+
+def check_trend(estimator: Estimator) -> Check:
+    """For a ratio that takes covariates. A trend may also be what leaves it undefined."""
+    run = partial(_check_ratio, estimator)
+    return Check(run, needs_time=True, by_pair=True, if_undefined=True)
+
+
+def _check_ratio(estimator: Estimator, xy: Bivariate, found: Estimate) -> Findings:
+    is_held = estimator.fixes_occasions and xy.sample.occasions is not None
+    if not is_held and (_has_trend(xy) or _follows_time(xy)):
+        for note in _if_moved(xy, estimator.compute, found.value, estimator.rows(xy.sample)):
+            yield 0, SuspectedBias(math.inf, note)
+
+
+def _check_median(xy: Bivariate, fitted: Estimate) -> Findings:
+    """A trend biases `median` where clusters are seen at different times, as after dropout.
+
+    Otherwise removing it only refits the effects, so the move must exceed the error too.
+    """
+    for note in trend_notes(xy, median, fitted.value, xy.sample.all_rows):
+        move = abs(_value(xy.shared(_without_trend), median) - fitted.value)
+        if not math.isnan(move):
+            yield Gaps(xy.i, np.array([move]), {0: note}.__getitem__)
+
+
+def _check_approx(xy: Bivariate, approx: Estimate) -> Findings:
+    """`approx` takes no covariates, and a trend moves it as it does `pairs` with no time held."""
+    if not (_has_trend(xy) or _follows_time(xy)):
+        return
+    sample, is_held = xy.sample, xy.sample.occasions is not None
+    detrended = xy if is_held else xy.shared(_without_trend)
+    value = _value(detrended, pairs)
+    if _has_moved(sample, _value(xy, exchangeable_pairs), value) and _has_moved(
+        sample, approx.value, value
+    ):
+        remedy = 'between="pairs"' + ("" if is_held else f" with {_spline_option(sample)}")
+        figure = _quotable_value(detrended, pairs, sample.repeated_rows)
+        yield 0, SuspectedBias(math.inf, _note(sample, figure, remedy))
 
 
 def _check_model(xy: Block, fitted: Estimate) -> Findings:
@@ -65,7 +117,8 @@ def _check_triples(xy: Bivariate, triples: Estimate) -> Findings:
         for at, detrended in _moved_within(xy, np.atleast_1d(xy.shared(within).value)):
             if _has_moved(xy.sample, triples.value, detrended):
                 figure = _quotable_value(xy.shared(_without_trend), within, xy.sample.repeated_rows)
-                yield at, SuspectedBias(math.inf, _note(xy.sample, figure, 'within="cpm" with '))
+                remedy = f'within="cpm" with {_spline_option(xy.sample)}'
+                yield at, SuspectedBias(math.inf, _note(xy.sample, figure, remedy))
 
 
 def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
@@ -87,25 +140,51 @@ def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
 
 def _has_moved(sample: Sample, value: Values, detrended: Values) -> Values:
     """An estimate that is defined only with the trend, or only without it, has moved too."""
-    far = np.abs(detrended - value) > _least_move(sample)
+    far = np.abs(detrended - value) > least_move(sample)
     return far | (np.isnan(value) != np.isnan(detrended))
 
 
-def _note(sample: Sample, detrended: float, other_estimator: str = "") -> Note:
-    remedy = f'{other_estimator}covariates={{{sample.time_name}: "spline"}}'
-    if sample.covariates:
-        remedy += " beside those given"
+def _spline_option(sample: Sample) -> str:
+    option = f'covariates={{{sample.time_name}: "spline"}}'
+    return f"{option} beside those given" if sample.covariates else option
+
+
+def _note(sample: Sample, detrended: float, remedy: str = "") -> Note:
+    remedy = remedy or _spline_option(sample)
     note = notes.TREND(time=sample.time_name, remedy=remedy, figure=detrended)
     return note.without_figure() if math.isnan(detrended) else note
 
 
+def _may_trend(xy: Bivariate) -> bool:
+    return xy.sample.may_trend and xy.sample.time_name not in (xy.x.name, xy.y.name)
+
+
+def _follows_time(xy: Bivariate) -> bool:
+    """Whether either variable rises or falls with time over all the rows, as in a cohort."""
+    return _may_trend(xy) and any(xy.gather(_is_correlated_with_time))
+
+
+@once
+def _is_correlated_with_time(variable: Variable) -> bool:
+    sample = variable.sample
+    assert sample.times is not None
+    with suppress(Undefined):
+        scores, constant = pair_scores(variable), notes.CONSTANT(name=sample.time_name)
+        found = correlation(
+            scores, ridit_scores(Ranks.of(sample.times), scores.weighting, constant)
+        )
+        variance = dot(found.influence, found.influence)
+        return bool(found.value**2 > max(SLIGHT, CLEAR**2 * variance))
+    return False
+
+
 def _has_trend(xy: Bivariate) -> bool:
     """Whether either variable has one that is more than slight, and more than chance."""
-    if not xy.sample.may_trend or xy.sample.time_name in (xy.x.name, xy.y.name):
+    if not _may_trend(xy):
         return False
     loadings = np.array(xy.gather(_loadings))
     # By chance a direction takes the squared error; 3% of samples give three times as much.
-    chance = 3 * loadings.shape[1] * _least_error(xy.sample) ** 2
+    chance = 3 * loadings.shape[1] * least_error(xy.sample) ** 2
     return bool((dots(loadings, loadings) > max(SLIGHT, chance)).any())
 
 
@@ -116,18 +195,8 @@ def _may_move(xy: Block, values: FloatArray) -> BoolArray:
     left = (1 - np.minimum(x_share, STRONG)) * (1 - np.minimum(y_share, STRONG))
     forecast = (values - dots(x, y)) / np.sqrt(left)
     # Half of the move that gets a note leaves room for the error of this forecast.
-    moved = np.abs(forecast - values) > _least_move(xy.sample) / 2
+    moved = np.abs(forecast - values) > least_move(xy.sample) / 2
     return moved | (np.maximum(x_share, y_share) > STRONG)
-
-
-def _least_error(sample: Sample) -> float:
-    """That of a within correlation near zero, if the rows were independent."""
-    weighting = sample.repeated_rows
-    return 1 / math.sqrt(max(weighting.n_rows - weighting.n_units, 1))
-
-
-def _least_move(sample: Sample) -> float:
-    return max(LEAST_GAP, _least_error(sample))
 
 
 def _value(xy: Block, compute: Callable[[Any], Estimate]) -> Values:
@@ -159,3 +228,5 @@ def _loadings(variable: Variable) -> FloatArray:
 
 TREND_IN_MODEL = Check(_check_model, needs_time=True)
 TREND_IN_TRIPLES = Check(_check_triples, Variable.within_scores, needs_time=True, by_pair=True)
+TREND_IN_MEDIAN = Check(_check_median, needs_time=True, by_pair=True)
+TREND_IN_APPROX = Check(_check_approx, needs_time=True, by_pair=True, if_undefined=True)

@@ -1,0 +1,53 @@
+"""Hold time fixed in `pairs`, where the clusters share their occasions.
+
+`pairs` takes a cluster's rows to be independent draws, but in a trial everyone has one baseline and
+one follow-up. If the occasions' effects on x and y have the covariance c, two different rows of a
+cluster of k carry -c / (k - 1) of it. That is the difference between the one-way and the two-way
+ICC (Shrout and Fleiss 1979). So `pairs` then works on residuals given the occasion.
+"""
+
+from dataclasses import replace
+
+from ... import _notes as notes
+from ..._notes import Undefined
+from ..data.groups import Groups
+from ..data.sample import Sample
+from ..data.timeline import occasions_of
+from ..engine.paired_rows import pair_icc, pair_scores
+from ..engine.variable import Column, Variable, once
+
+MOST_ICC_OF_TIME = 0.1
+"""Fixed visits, dropout and random times all keep the rank ICC of time below this. Above it, as for
+age in a cohort, time is a real difference between clusters, and holding it fixed would answer
+another question."""
+
+
+def with_occasions(sample: Sample) -> Sample:
+    """The sample, with its `occasions` if the clusters share them. The times alone decide."""
+    if sample.times is None or not sample.may_trend:
+        return sample
+    times = Variable(Column(sample.time_name, sample.times, None), Sample(sample.cluster_codes))
+    try:
+        are_shared = pair_icc(times).value < MOST_ICC_OF_TIME
+    except Undefined:
+        are_shared = False
+    occasions = occasions_of(Groups.of(times.ranks().codes)).index if are_shared else None
+    return replace(sample, occasions=occasions)
+
+
+def at_fixed_occasions(variable: Variable) -> Variable:
+    """The variable with the shared occasions as a covariate; itself if there are none."""
+    return variable if variable.sample.occasions is None else _given_occasions(variable)
+
+
+@once
+def _given_occasions(variable: Variable) -> Variable:
+    held = variable.given(variable.sample.given_occasions)
+    try:
+        pair_scores(held)
+    except Undefined as reason:
+        if reason.notes[0].kind == notes.DETERMINED:
+            variable.total_scores()  # raises if the caller's own covariates are the cause
+            time = variable.sample.time_name
+            raise Undefined(notes.CONSTANT_AT_OCCASIONS(name=variable.name, time=time)) from None
+    return held

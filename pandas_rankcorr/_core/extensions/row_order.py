@@ -1,0 +1,141 @@
+"""Notice occasions that the caller has not named, from each row's place in its cluster.
+
+Long data come sorted by cluster and visit, or stacked by `melt`, so a row's place usually gives its
+occasion away. The place decides notes alone, and never a number. No model is fitted for it: the
+places' means are taken from the scores, to see whether the estimate would move.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from ... import _notes as notes
+from ..._notes import Undefined
+from ..arrays import BoolArray, FloatArray, dot
+from ..data.sample import Sample
+from ..engine.block import Block, Scorer
+from ..engine.estimator import Check, Findings, least_move
+from ..engine.influence import Estimate, clip
+from ..engine.members import Pairing, member_correlation
+from ..engine.paired_rows import pair_scores
+from ..engine.scores import Scores
+from ..engine.variable import Variable, once
+from ..inference.sandwich import SuspectedBias
+
+CHANCE = 0.002
+"""The probability that a variable with exchangeable rows seems to have a pattern."""
+
+
+def moves_between(xy: Block) -> BoolArray:
+    """Which pairs have a pattern in the rows' order that moves the ratio of `pairs`."""
+    return _moves(xy, pair_scores, _between_ratio)
+
+
+def _moves(
+    xy: Block, scorer: Scorer, correlate: Callable[[Block, Scorer], FloatArray]
+) -> BoolArray:
+    """Which pairs get another value from `correlate` once their scores lose the places' means."""
+    moved = np.zeros(len(xy), dtype=bool)
+    x, y = xy.gather(_in_ridits)
+    if not np.count_nonzero(x + y):
+        return moved
+    is_suspect = np.logical_or(*xy.gather(partial(_has_pattern, scorer=scorer)))
+    is_sorted = np.logical_or(*xy.gather(_is_sort_key))
+    suspects = np.flatnonzero(is_suspect & ~is_sorted & np.logical_not(xy.on_diagonal))
+    held = partial(_without_pattern, scorer=scorer)
+    for positions, part in xy.take(suspects).split(held) if len(suspects) else ():
+        try:
+            before, after = correlate(part, scorer), correlate(part, held)
+        except Undefined:  # the place determines a variable, as it does the visit number
+            continue
+        is_near = np.abs(after - before) <= least_move(xy.sample)
+        moved[suspects[positions]] = ~np.isnan(after) & ~is_near
+    return moved
+
+
+def _within_correlation(xy: Block, scorer: Scorer) -> FloatArray:
+    return xy.correlation(scorer).value
+
+
+def _between_ratio(xy: Block, scorer: Scorer) -> FloatArray:
+    """`pairs` without its latent scale; NaN where a rank ICC is not positive."""
+    pairing = Pairing(xy.sample.clusters)
+
+    def icc(variable: Variable) -> float:
+        scores = scorer(variable)
+        value = member_correlation(scores, scores, pairing).value
+        return value if value > 0 else math.nan
+
+    of_x, of_y = xy.gather(icc)
+    return clip(xy.member_correlation(scorer, pairing).value / np.sqrt(of_x * of_y))
+
+
+def _without_pattern(variable: Variable, scorer: Scorer) -> Scores:
+    scores, places = scorer(variable), variable.sample.places
+    rest = scores.values - places.spread(places.mean(scores.values))
+    return Scores.of(rest, scores.weighting, None, notes.CONSTANT_HERE(name=variable.name))
+
+
+def _has_pattern(variable: Variable, scorer: Scorer) -> bool:
+    """Whether its ridits follow the place, and its scores still do given the covariates."""
+    if not _in_ridits(variable) or not variable.sample.covariates:
+        return bool(_in_ridits(variable))
+    try:
+        return bool(_share_of_place(scorer(variable).values, variable.sample))
+    except Undefined:
+        return False
+
+
+@once
+def _in_ridits(variable: Variable) -> float:
+    if variable.sample.occasions is not None:  # they are named, and have notes of their own
+        return 0.0
+    try:
+        return _share_of_place(variable.ridits().values, variable.sample)
+    except Undefined:
+        return 0.0
+
+
+def _share_of_place(values: FloatArray, sample: Sample) -> float:
+    """The share of the variance within clusters that the place explains; 0 if chance could."""
+    clusters, places = sample.clusters, sample.places
+    deviations = values - clusters.spread(clusters.mean(values))
+    sums, total = places.sum(deviations), dot(deviations, deviations)
+    of_places = places.count - 1
+    left = sample.n_rows - clusters.count - of_places
+    if not (of_places and left > 0 and total > 1e-12):
+        return 0.0
+    share = dot(sums, sums / places.sizes) / total
+    return share if special.betainc(left / 2, of_places / 2, max(1 - share, 0)) < CHANCE else 0.0
+
+
+@once
+def _is_sort_key(variable: Variable) -> bool:
+    """Whether the frame seems to be sorted by this variable, so that its order tells nothing.
+
+    A weight that rises at every visit looks sorted too. But among k sorted draws, the place
+    explains at most k / (k + 1) of the variance, so a share well above that is a pattern.
+    """
+    clusters = variable.sample.clusters
+    order = clusters.members()[0]
+    steps = np.diff(variable.ranks().codes[order])[np.diff(clusters.index[order]) == 0]
+    if (steps > 0).any() == (steps < 0).any():
+        return False
+    typical_size = clusters.spread(clusters.sizes).mean()
+    return 1 - _in_ridits(variable) > 0.5 / (typical_size + 1)
+
+
+def check_order(scorer: Scorer | None = None) -> Check:
+    """For a within estimator that correlates these scores; without any, for a between ratio."""
+    moves = moves_between
+    if scorer:
+        moves = partial(_moves, scorer=scorer, correlate=_within_correlation)
+    return Check(partial(_findings, moves), if_undefined=not scorer, yields_to=notes.TREND)
+
+
+def _findings(moves: Callable[[Block], BoolArray], xy: Block, _: Estimate) -> Findings:
+    bias = SuspectedBias(math.inf, notes.ORDER_PATTERN())
+    return [(at, bias) for at in np.flatnonzero(moves(xy)).tolist()]
