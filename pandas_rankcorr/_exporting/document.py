@@ -11,7 +11,7 @@ from .._results.figures import printable
 
 MINUS = "\N{MINUS SIGN}"
 ITALIC = "\x0e"
-"""It stands on each side of a symbol in a header, legend or methods. No printable text has it."""
+"""The mark on each side of a symbol that is set in italics. No text of the user's has it."""
 
 LONGEST_WITH_BLANKS = 30
 """A longer table may run over a page, where a blank could not refer to the label above it."""
@@ -80,7 +80,7 @@ class Draft:
     n_stubs: int
     """How many leading columns name the rows."""
     depths: Sequence[int]
-    """Each is a number of leading columns that together name a group of rows."""
+    """For each way of grouping the rows, how many leading columns name a group."""
     legend: list[str]
     notes: Sequence[tuple[int, int, str]] = ()
     """Each note, after the positions of its row and column."""
@@ -104,7 +104,7 @@ class Document:
     """The rows that have some space above them."""
     legend: str
     footnotes: dict[str, str]
-    """From letter to text."""
+    """The text of each footnote, by its letter."""
     methods: str = ""
     caption: Sequence[Run] = ()
     """The lines above the table."""

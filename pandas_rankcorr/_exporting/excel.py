@@ -17,7 +17,7 @@ EMS_PER_UNIT = 0.48
 """Excel measures a column in digits of its default font."""
 DEFAULT_WIDTH = 8.43 * EMS_PER_UNIT
 NOTES_WIDTH = 40
-"""In ems: the notes span the first columns that are together this wide."""
+"""The width of the notes in ems. They span the first columns that are together this wide."""
 
 PLAIN_NUMBER = re.compile(rf"{MINUS}?(0|[1-9]\d{{0,14}}|(?=\.))(\.\d+)?")
 """Excel keeps 15 digits, so a longer key stays text."""

@@ -17,7 +17,8 @@ def title_of(view: View, subject: str = "") -> str:
     if view.kind.shape == "tidy" and SUBJECTS.isdisjoint(view.own):
         title = f"Taken from: {title}"  # what is shown may be anything else about them
     if record.cluster:
-        title += f", clustered by {view.names.name(record.cluster)}"
+        columns = ", ".join(map(view.names.name, record.cluster.split(", ")))
+        title += f", clustered by {view.names.get(record.cluster) or columns}"
     return f"{title}, adjusted for {adjustment(view)}" if record.adjusted_for else title
 
 

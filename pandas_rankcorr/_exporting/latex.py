@@ -52,7 +52,7 @@ KNOWN = re.compile(
 _STYLES = {"italic": "textit", "bold": "textbf", "raised": "textsuperscript"}
 
 LONGEST_WORD = 16
-"""A longer word may break anywhere, so that it stays in its column."""
+"""A longer word may break anywhere, if that alone keeps it in its column."""
 
 
 def write(document: Document) -> bytes:
@@ -156,7 +156,7 @@ def _raised(letters: str) -> str:
 def _escape(text: str, *, is_number: bool = False) -> str:
     words = []
     for word in unicodedata.normalize("NFC", text).split(" "):
-        joint = r"\hspace{0pt}" if len(word) > LONGEST_WORD and not is_number else ""
+        joint = r"\penalty100{}" if len(word) > LONGEST_WORD and not is_number else ""
         words.append(joint.join(REPLACEMENTS.get(char, char) for char in word))
     # Two hyphens would become a dash, and two commas a quotation mark.
     return re.sub(r"([-,])(?=\1)", r"\1{}", ("~" if is_number else " ").join(words))

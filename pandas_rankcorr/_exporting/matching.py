@@ -18,7 +18,7 @@ class Match(NamedTuple):
     rows: list[int]
     """The recorded position of each row, or nothing if any is not found."""
     columns: dict[int, int]
-    """From the position of a part to that of the recorded column whose cells it has."""
+    """The recorded position of each column that was found, by its position in the view."""
     intact: bool
     """Whether every row was found, and every cell that seems to be a recorded one."""
 

@@ -12,7 +12,7 @@ MARGIN = 57
 PAPER = (595, 842)
 """The width and height of A4."""
 TEXT_WIDTHS = {False: 595 - 2 * MARGIN, True: 792 - 2 * MARGIN}
-"""By whether the page is turned. Each is the narrower of A4 and US Letter, so either will do."""
+"""The room across a page, by whether it is turned. It suits both A4 and US Letter."""
 
 MOST_STUBS = 8
 """The most columns of labels that the panels of a split table repeat. With more, they repeat only
@@ -28,8 +28,8 @@ CHOICES = (
     *((False, size, label) for size, label in ((9, 9), (8, WIDEST_LABEL), (8, 9), (8, 7), (8, 5))),
     *((True, size, WIDEST_LABEL) for size in (10, 9, 8)),
 )
-"""By preference: whether the page is turned, the size of type, and the width at which labels wrap.
-Journals stop at 8 points."""
+"""The layouts to try, in order: whether the page is turned, the size of type, and the width at
+which labels wrap. Journals stop at 8 points."""
 RAISED = 0.7
 """The relative size of a footnote's letter."""
 

@@ -124,7 +124,7 @@ def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -
 
 
 def _notes_by_part(table: TableRecord, found: Match) -> dict[int, list[tuple[int, str]]]:
-    """For each part that is a recorded column, its notes, after their recorded rows."""
+    """The (recorded row, text) of each column's notes, by the column's position in the view."""
     by_column = defaultdict(list)
     for row, column, text in table.notes:
         by_column[column].append((row, text))
@@ -132,7 +132,7 @@ def _notes_by_part(table: TableRecord, found: Match) -> dict[int, list[tuple[int
 
 
 def _variables_by_part(table: TableRecord, found: Match) -> dict[int, int]:
-    """For the parts that are columns of the matrix, the position of their variable."""
+    """The recorded position of each matrix column's variable, by its position in the view."""
     first = len(table.columns) - len(table.variables)
     return {at: column - first for at, column in sorted(found.columns.items()) if column >= first}
 

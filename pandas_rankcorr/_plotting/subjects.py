@@ -93,7 +93,7 @@ def _links(view: View) -> list[str]:
     # A band of durations has NaT for an open end.
     sign_if_missing = {"lag_low": -1, "lag_high": 1}
     if not sign_if_missing.keys() <= view.own.keys():
-        sign_if_missing = {"lag": 0}
+        sign_if_missing = {"lag": 0} if view.record.kind else {}
     signs = np.zeros(view.n_rows)
     for name in sign_if_missing.keys() & view.own.keys():
         gaps = view.own[name]

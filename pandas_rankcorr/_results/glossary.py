@@ -36,9 +36,9 @@ class Term(NamedTuple):
     """Whether it is a ratio of counts, which may have few decimals without being rounded."""
 
 
-def bounded(header: str, meaning: str = "", *, is_fraction: bool = False) -> Term:
+def bounded(header: str, meaning: str = "") -> Term:
     """The term for a correlation, or for a part of a whole."""
-    return Term(header, meaning, DIGITS, bounded=True, is_fraction=is_fraction)
+    return Term(header, meaning, DIGITS, bounded=True)
 
 
 LEVELS = {
@@ -63,7 +63,7 @@ METHODS = {
     "pearson": "as Pearson's correlation, by level from random-effects models",
     "centred": "as Pearson's correlation of the deviations from the cluster means",
 }
-"""Each follows its level's meaning. "residuals" stands for "ridit" where there are covariates."""
+"""What the legend adds to a level for its estimator. With covariates, "ridit" is "residuals"."""
 LAGGED_WITHIN = {
     "stable": "the correlation of deviations from a cluster's lasting level",
     "cpm": "the correlation of deviations from a cluster's centre over the period observed",

@@ -94,9 +94,7 @@ KINDS = {
     "per_cluster": ResultKind(
         "Each cluster's Spearman correlation{}",
         own={
-            "observed": bounded(
-                "Observed", "the cluster's own Spearman correlation", is_fraction=True
-            ),
+            "observed": bounded("Observed", "the cluster's own Spearman correlation"),
             "estimate": bounded("Estimate", "the cluster's correlation, shrunk toward the mean"),
         },
         key="cluster",
@@ -137,9 +135,7 @@ KINDS = {
         own={
             "size": Term("Rows", "the number of observations in the cluster"),
             "effect": Term("Effect", "the cluster's effect on the latent scale", DIGITS),
-            "ridit": bounded(
-                "Ridit", "the weighted rank of the cluster's effect, from 0 to 1", is_fraction=True
-            ),
+            "ridit": bounded("Ridit", "the weighted rank of the cluster's effect, from 0 to 1"),
             "median": Term("Median", "the cluster's fitted median, on the variable's own scale"),
         },
         key="cluster",
@@ -150,8 +146,12 @@ KINDS = {
             "n_clusters": Term("Clusters"),
             "cluster_size": Term("Cluster size"),
             "value": bounded("True value", "the rank correlation that is to be detected"),
-            "power": bounded(
-                "Power", "the probability that the test rejects zero", is_fraction=True
+            "power": Term(
+                "Power",
+                "the probability that the test rejects zero",
+                DIGITS,
+                bounded=True,
+                is_fraction=True,
             ),
             "width": Term("CI width", "the typical width of the confidence interval", DIGITS),
         },
@@ -159,7 +159,7 @@ KINDS = {
     ),
     "": ResultKind("", levels={}, axis=ForestAxis("Estimate")),
 }
-"""By `Record.kind`, which is empty for a frame that has no record."""
+"""The kinds of result by `Record.kind`, which is empty for a frame that has no record."""
 
 
 def terms_of(record: Record) -> dict[str, Term]:

@@ -20,7 +20,7 @@ class Sentence(NamedTuple):
 
     template: str
     columns: Sequence[str] = ()
-    """If there are any, the sentence belongs only under a table that shows one of them."""
+    """The result columns of which a table must show one, if the sentence speaks of any."""
     names: Sequence[str] = ()
     """The user's names of columns, one for each `{}` of the template."""
 

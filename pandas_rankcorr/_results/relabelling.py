@@ -10,7 +10,7 @@ import pandas as pd
 from .figures import printable
 
 VERSUS = " vs "
-"""It joins the two variables of a pair, where `difference` names the pair in one cell."""
+"""The word between two variables, where `difference` names the pair in one cell."""
 
 
 class Relabelling(NamedTuple):
@@ -49,7 +49,7 @@ class Relabelling(NamedTuple):
         return Relabelling({name: text for name, text in self.texts.items() if name not in taken})
 
     def distinct(self, sets: Iterable[Iterable[Any]]) -> "Relabelling":
-        """With the name in brackets after any label that two names of one set would share."""
+        """These labels, with the name in brackets after any that two names of a set share."""
         texts = dict(self.texts)
         for names in sets:
             shown = {str(name): self.name(name) for name in names}

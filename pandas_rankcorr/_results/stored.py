@@ -16,7 +16,7 @@ from .kinds import KINDS, terms_of
 from .record import FORMAT, Record, Sentence, TableRecord
 
 UNRECORDED = Record("", columns=["x", "y", *PLAIN, "note"])
-"""For a frame that has no record: the names that mean the same in every result that has them."""
+"""The record of a frame that has none. Its columns mean the same in every result."""
 
 _KINDS = {
     "power": "Data were simulated",
@@ -115,12 +115,9 @@ def _from_prose(frame: pd.DataFrame) -> Record:
         return replace(record, columns=["level", "variable"], level=only)
     if kind == "residuals":
         return record
-    absent = {
-        "p_adjusted": not record.p_adjusted,
-        "cluster": "icc" not in kind,
-        "note": kind == "power",
-    }
-    columns = [name for name in (*terms_of(record), "note") if not absent.get(name)]
+    is_ours = {"p_adjusted": record.p_adjusted, "cluster": "icc" in kind, "lag": kind == "lagged"}
+    columns = [name for name in terms_of(record) if is_ours.get(name, True)]
+    columns += [] if kind == "power" else ["note"]
     return replace(record, columns=columns, of=_compared(frame) if "difference" in kind else "")
 
 
@@ -154,9 +151,9 @@ def _table(frame: pd.DataFrame, above: str, below: str, legend: str) -> TableRec
     depth = len(notes[0][0]) if notes else frame.index.nlevels
     keys = slice(max(corner + 1 - depth, 0), corner + 1)
     rows = flat.iloc[:, keys].to_numpy().tolist()
-    # A note cannot be placed once its group's label is gone, as after a selection of one group.
-    groups = {tuple(row[:-1]) for row in rows}
-    lost = [at for at, (row, _, _) in enumerate(notes) if tuple(row[:-1]) not in groups]
+    # A group that no note names may have had its label changed or dropped, as by `loc`.
+    groups, noted = ({tuple(row[:-1]) for row in own} for own in (rows, [n[0] for n in notes]))
+    lost = set() if groups <= noted else noted - groups
     # Of two columns called "Rows", the later is the variable.
     places = {name: at for at, name in enumerate(names)}
     described = [
@@ -178,5 +175,7 @@ def _table(frame: pd.DataFrame, above: str, below: str, legend: str) -> TableRec
             for at, key in enumerate(rows)
             if key == list(row)
         ],
-        unplaced=[whole[at] for at in lost],
+        unplaced=[
+            text for text, note in zip(whole, notes, strict=True) if tuple(note[0][:-1]) in lost
+        ],
     )

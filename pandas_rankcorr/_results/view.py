@@ -27,7 +27,7 @@ class FramePart(NamedTuple):
     label: Hashable
     values: pd.Series
     role: str
-    """Its name if it is ours, and empty if it is the user's."""
+    """The part's name if the package made it, and empty if the user did."""
     in_index: bool
 
 

@@ -225,7 +225,7 @@ def check_table(truth, rows, legend, said, whole):
             assert re.sub(letters, "!", rows[row + 1][offset + at]) == re.sub(letters, "!", before)
 
 
-def check_notes(frame, truth, rows, paragraphs, said):
+def check_notes(frame, truth, path, paragraphs, said):
     """A row bears the footnotes of its note and no others, or the loss of `note` is reported."""
     if "note" not in frame.columns.tolist():
         notes = {cell.note for cell in truth.to_numpy().ravel() if isinstance(cell, Origin)}
@@ -233,9 +233,9 @@ def check_notes(frame, truth, rows, paragraphs, said):
         return
     lettered = (re.fullmatch(r"([a-z]{1,2}) (.*)", text) for text in paragraphs)
     footnotes = dict(found.groups() for found in lettered if found)
-    for line, note in zip(rows[1:], frame["note"].fillna(""), strict=True):
-        marks = (re.search(r"(?:[\d∞\]]|n/a|Yes|No)([a-z](?:,[a-z])*)$", text) for text in line)
-        letters = [letter for found in marks if found for letter in found[1].split(",")]
+    lines = re.findall("<tr.*?><td.*</tr>", path.read_text(encoding="utf-8"))
+    for line, note in zip(lines, frame["note"].fillna(""), strict=True):
+        letters = re.findall("[a-z]+", ",".join(re.findall("<sup.*?>(.*?)</sup>", line)))
         assert {footnotes[letter] for letter in letters} == {f"{fact}." for fact in facts_in(note)}
 
 
@@ -273,7 +273,7 @@ def test_nothing_false_is_said_and_nothing_is_lost_in_silence(name, results, tmp
         for year in {2019, 2020} & {*frame.index.get_level_values(0)}:
             assert str(year) in printed
             assert str(year) in summary
-        check_notes(frame, truth, rows, paragraphs, said)
+        check_notes(frame, truth, path, paragraphs, said)
 
 
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")

@@ -69,6 +69,12 @@ def test_labels_reach_the_names_in_the_methods_and_nothing_else(items, tmp_path)
         assert words in methods
 
 
+def test_each_column_of_a_cluster_key_gets_its_label(items, tmp_path):
+    result = items.rankcorr.clustered("q1", "q2", ["arm", "cluster"], level="total")
+    export, summary, _ = shown(result, {"arm": "group", "cluster": "woman"}, tmp_path)
+    assert [text.count("clustered by group, woman") for text in (export, summary)] == [2, 1]
+
+
 def test_a_name_may_hold_the_word_that_joins_a_pair(items, tmp_path):
     data = items.rename(columns={"q1": "q2 vs q3"})
     result = data.rankcorr.difference(["q2 vs q3", "q2", "q3"], cluster="cluster", of="pairs")
