@@ -24,7 +24,7 @@ def study(family, cell, runs, draws):
     random = np.random.default_rng(zlib.crc32(f"{family}{cell.design}{cell.setting}".encode()))
     results, truth, rows = [cell.run(random) for _ in range(runs)], cell.truth(draws), []
     for name in results[0]:
-        estimate, low, high, p_value = np.array([result[name] for result in results]).T
+        estimate, low, high, p_value, *noted = np.array([result[name] for result in results]).T
         true, usable = truth[name], ~np.isnan(low)
         if usable.any():
             central = np.ptp(np.nanquantile(estimate, [0.025, 0.975]))
@@ -37,6 +37,7 @@ def study(family, cell, runs, draws):
                 "power": (p_value[usable] < 0.05).mean(),
                 "undefined": 1 - usable.mean(),
                 "runs": runs,
+                "noted": noted[0][usable].mean() if noted else np.nan,
             }
             names = {"family": family, "design": cell.design, "setting": cell.setting}
             rows.append(names | {"estimator": name} | figures)

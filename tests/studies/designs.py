@@ -52,6 +52,8 @@ class Design:
     """Whether the effects follow the time, which includes that at entry, and not the visit."""
     cuts: tuple[float, ...] = ()
     clinics: int = 0
+    arms: bool = False
+    """Whether only every other cluster has the occasions' effects, as under a treatment."""
     shuffled: bool = False
     """Whether each cluster has its own order of the occasions, in which its rows come."""
     as_covariate: bool = False
@@ -66,7 +68,8 @@ class Design:
             visit = np.sort(random.uniform(0, self.visits, (self.count, self.visits))).ravel()
         time = visit + self.entry * random.random(self.count)[cluster]
         values = levels[:, cluster] + normal_pairs(random, within, len(cluster))
-        values += self.effects(time if self.ages else visit)
+        effects = self.effects(time if self.ages else visit)
+        values += np.where(cluster % 2, effects, 0) if self.arms else effects
         clinic = cluster % max(self.clinics, 1)
         if self.clinics:
             values += 0.6 * normal_pairs(random, 0.5, self.clinics)[:, clinic]
@@ -103,6 +106,7 @@ DESIGNS = {
     "four raters": Design(4, habits, as_covariate=True),
     "couples with roles": Design(2, habits, as_covariate=True),
     "30 clinics": Design(3, drop, count=300, clinics=30),
+    "two arms, pooled": Design(3, drop, arms=True),
     "a cohort, by age": Design(4, lambda age: growth(age) / 10, entry=30, ages=True),
     "staggered entry, by date": Design(3, drop, entry=12),
 }
@@ -125,6 +129,9 @@ def truth(design, setting, draws):
     if design.ages:  # age is a real difference between people
         of_age = (0.06 * design.entry) ** 2 / 12
         between = (between + of_age) / (1 + of_age)
+    if design.arms:  # so is the arm
+        of_arm = design.effects(np.arange(design.visits)).mean() ** 2 / 4
+        between = (between + of_arm) / (1 + of_arm)
     found = dict.fromkeys(("median", "approx", "pairs", "stable"), spearman(between))
     return found | dict.fromkeys(("cpm", "triples"), spearman(within))
 

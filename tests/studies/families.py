@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from designs import designs
 from few import few
 from networks import partials
 from resampled import resampled
@@ -270,6 +271,7 @@ FAMILIES = {
         pairs,
         strength,
         worlds,
+        designs,
         covariates,
         nested,
         differences,

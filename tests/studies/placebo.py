@@ -1,13 +1,16 @@
 """Each test's size on real data in which every true correlation is zero.
 
-python tests/studies/placebo.py [PACKAGE/ITEM ...] [--runs 100]
+python tests/studies/placebo.py [PACKAGE/ITEM ...] [--runs 100] [--aligned]
 
 A cluster keeps its x, and gets the y of another cluster. That series is read in a circle from a
 random row, forward or backward. That keeps its serial correlation, but no trend that is shared.
+With --aligned, a panel's series are swapped whole, time for time, so that shared trends stay in.
+Only the between correlation is then zero.
 """
 
 import argparse
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -37,12 +40,30 @@ def placebos(data, runs, random):
         yield pd.DataFrame({"run": run, "cluster": at} | values)
 
 
-def sizes(data, runs, random):
+def aligned_placebos(data, runs, random):
+    rows = data.frame.dropna(subset=[*data.pair, data.cluster, data.time])
+    rows = rows.drop_duplicates([data.cluster, data.time]).sort_values([data.cluster, data.time])
+    (x, y), codes = rows[data.pair].rank().to_numpy().T, pd.factorize(rows[data.cluster])[0]
+    series = pd.DataFrame({"cluster": codes, "time": rows[data.time].to_numpy(), "x": x, "y": y})
+    for run in range(runs):
+        own = random.permutation(codes.max() + 1)[:MOST_CLUSTERS]
+        receivers = series.cluster.map(dict(zip(np.roll(own, 1), own, strict=True)))
+        given = series.drop(columns="x").assign(cluster=receivers).dropna().astype({"cluster": int})
+        yield series.drop(columns="y").merge(given, on=["cluster", "time"]).assign(run=run)
+
+
+def sizes(data, runs, random, aligned):
     """The share of all runs in which each test rejects, if it has a p-value in half of them."""
-    samples = pd.concat(placebos(data, runs, random), ignore_index=True)
-    result = samples.rankcorr.clustered(
-        "x", "y", "cluster", by="run", between=["median", "pairs"], within="all"
+    samples = pd.concat((aligned_placebos if aligned else placebos)(data, runs, random))
+    clustered = partial(
+        samples.rankcorr.clustered, "x", "y", "cluster", by="run", between=["median", "pairs"]
     )
+    if aligned:
+        named, unnamed = (clustered(level="between", time=time) for time in ("time", None))
+        unnamed = unnamed.query("method == 'pairs'").assign(method="pairs, without `time`")
+        result = pd.concat([named, unnamed])
+    else:
+        result = clustered(within="all")
     p_values = result.pivot(index="run", columns="method", values="p_value")
     return (p_values < 0.05).mean().where(p_values.notna().mean() >= 0.5)
 
@@ -51,12 +72,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", help="as AER/Guns; by default all")
     parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--aligned", action="store_true", help="swap the panels' series whole")
     args, random = parser.parse_args(), np.random.default_rng(1)
     warnings.simplefilter("ignore")
-    usable = (data for data in data_sets(args.sets) if not data.is_disjoint)
-    found = pd.DataFrame({data.name: sizes(data, args.runs, random) for data in usable}).T
+    usable = [d for d in data_sets(args.sets) if not d.is_disjoint and (d.time or not args.aligned)]
+    found = pd.DataFrame({d.name: sizes(d, args.runs, random, args.aligned) for d in usable}).T
     rows = []
-    for method in ("ridit", "median", "pairs", "cpm", "triples"):
+    for method in found:
         own = found[method].dropna()
         shares = f"{own.mean():.1%}", str((own > 0.1).sum()), f"{own.max():.0%} ({own.idxmax()})"
         rows.append([method.replace("ridit", "total"), str(len(own)), *shares])

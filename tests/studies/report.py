@@ -8,6 +8,7 @@ from families import PAPER_SETTINGS
 from worlds import spearman
 
 NAMES = {"ridit": "total", "icc": "ICC"}
+ESTIMATORS = ("median", "approx", "pairs", "stable", "cpm", "triples")
 COLOURS = ("#D55E00", "#E69F00", "#0072B2", "#009E73")
 TABLE = re.compile(r"(<!-- (\w+): ([^\n]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 """A marker names a layout and a query of the cells; what follows it is rewritten."""
@@ -52,7 +53,31 @@ def worst(cells, by="estimator"):
     return markdown([by, "bias", "coverage", "width", "size", "power"], rows)
 
 
-LAYOUTS = {"grid": grid, "worst": worst, "designs": lambda cells: worst(cells, "design")}
+def noted(cells):
+    """Designs by estimators: the worst bias, and if it is over 0.1, how often the least noted of
+    such cells has a note."""
+
+    def entry(own):
+        if own.empty:
+            return ""
+        share = own.noted[own.bias.abs() > 0.1].min()
+        text = worst_bias(own) + ("" if np.isnan(share) else f", {share:.0%}")
+        return f"**{text}**" if share < 0.9 else text
+
+    names = [name for name in ESTIMATORS if name in set(cells.estimator)]
+    rows = [
+        [design, *(entry(group[group.estimator == name]) for name in names)]
+        for design, group in cells.groupby("design", sort=False)
+    ]
+    return markdown(["design", *names], rows)
+
+
+LAYOUTS = {
+    "grid": grid,
+    "worst": worst,
+    "designs": lambda cells: worst(cells, "design"),
+    "noted": noted,
+}
 
 
 def plot_sizes(results, path):

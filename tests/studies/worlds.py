@@ -17,7 +17,8 @@ class Cell:
     design: str
     setting: str
     run: Callable
-    """From a generator to a dict: for each estimator, its `MEASURES` on one new sample."""
+    """From a generator to a dict: for each estimator, its `MEASURES` on one new sample, and in some
+    families whether it has a note on its bias."""
     truth: Callable
     """From a number of Monte Carlo draws to a dict: each estimator's true value."""
 
