@@ -62,7 +62,7 @@ class RankCorrAccessor(ResultMethods):
         self._frame = frame
 
     def _request(self, arguments: dict[str, Any], *own: str) -> Request:
-        """From a method's arguments, less those that are its `own`."""
+        """The checked options of a call, less the arguments that are the method's `own`."""
         shared = {name: value for name, value in arguments.items() if name not in ("self", *own)}
         return Request(self._frame, **shared)
 
@@ -228,6 +228,9 @@ class RankCorrAccessor(ResultMethods):
         progress: bool | None = None,
     ) -> pd.DataFrame:
         """Rank intraclass correlation: how alike two rows of one cluster are.
+
+        Like the one-way ICC, it counts a difference between visits or raters as disagreement.
+        To allow for one that all clusters share, pass ``covariates={"visit": "category"}``.
 
         Parameters
         ----------
@@ -1031,7 +1034,7 @@ class RankCorrAccessor(ResultMethods):
             ``cluster_size`` is the most rows that a cluster has, and ``width`` the median width
             of the intervals. A study with no interval detects nothing. A level that the pilot
             cannot estimate is NaN, and ``note`` says why. It also says when the pilot is small,
-            and when it cannot tell the default `value` from zero.
+            and how far the noise of the default `value` moves the answer.
 
         Examples
         --------

@@ -11,7 +11,7 @@ from .document import MINUS, Cell, Document, Padding, PrintedColumn
 
 WIDTH = 80
 GAP = "  "
-NARROWEST_LABEL = 18
+NARROWEST_LABEL = 10
 """Labels wrap to make room, down to this. If that is not enough, the table is split."""
 LONGEST_WORD = 30
 """A longer one may be broken."""
