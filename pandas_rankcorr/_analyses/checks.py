@@ -128,7 +128,7 @@ class Checks:
 
     def _run_some(self, variant: Variant, chosen: list[int]) -> _Run:
         estimators = tuple(self._plan.estimators[at] for at in chosen)
-        plan = replace(self._plan, estimators=estimators, checked=False)
+        plan = replace(self._plan, estimators=estimators, runs_checks=False)
         return self._run(variant, replace(plan, errors=variant.request.errors))
 
     def _single(self, check: str, variant: Variant | None, chosen: list[int]) -> list[Row]:

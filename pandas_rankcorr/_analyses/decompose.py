@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._core.published.decomposition import Part, decomposition
+from .._core.published.decomposition import Component, decomposition
 from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows, frame_of, pair_labels
@@ -20,7 +20,7 @@ def decompose(request: Request) -> pd.DataFrame:
     parts = [part for answer in answers.flat for part in answer]
     report(source, (part.notes for part in parts if np.isnan(part.correlation)))
     names = describe_rows((*answers.shape, 2), pair_labels(items), {})
-    columns = {name: [getattr(part, name) for part in parts] for name in Part._fields}
+    columns = {name: [getattr(part, name) for part in parts] for name in Component._fields}
     columns["note"] = list(map(text, columns.pop("notes")))
     frame = frame_of(source, names | columns)
     return methods_text.with_methods(

@@ -77,7 +77,7 @@ def per_cluster(request: Request) -> tuple[pd.DataFrame, list[spread.Heterogenei
 
 def _of_each_pair(request: Request, items: list[Item], estimator: Callable) -> list[Any]:
     """Group by group."""
-    needs = Variable.within_scores if request.source.adjusted else Variable.ranks
+    needs = Variable.cluster_residuals if request.source.adjusted else Variable.ranks
     return evaluate(request, items, ItemByItem(estimator, needs=(needs,))).ravel().tolist()
 
 

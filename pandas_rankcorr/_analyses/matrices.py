@@ -56,7 +56,7 @@ def _triangle(request: Request, *, tests: bool, diagonal: bool, notes: bool = Tr
     """With arrays of (groups, pairs, levels)."""
     source, plan = request.source, request.plan(one_each="a matrix")
     if not tests:
-        plan = replace(plan, errors=None, errors_if_suspect=True, shows_figures=notes)
+        plan = replace(plan, errors=None, estimates_only=True, quotes_figures=notes)
     fields, width = source.fields(request.columns, "columns"), len(plan.estimators)
     if len(fields) < 2 - diagonal:
         raise ValueError("a table needs at least two orderable columns")

@@ -56,7 +56,7 @@ def sole_carriers(request: Request, item: Item) -> set[int]:
         units, clusters = sample.units, sample.clusters
         # Of two units, at least one holds the value that is common to all the others.
         common = units.pick(values)[:2]
-        for usual in (*common, clusters.spread(clusters.pick(values))):
+        for usual in (*common, clusters.broadcast(clusters.pick(values))):
             differing = np.flatnonzero(units.sum(values != usual))
             if len(differing) == 1:
                 found.add(int(sample.unit_codes[differing[0]]))

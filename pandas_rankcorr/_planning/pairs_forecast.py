@@ -15,7 +15,7 @@ from scipy import special
 from .._core.arrays import FloatArray, Values
 from .._core.engine.influence import spearman_slope
 from .._core.inference.normal_theory import least_means_variance
-from .._core.inference.scales import MAX_INFLATION, LatentQuotient
+from .._core.inference.scales import MAX_INFLATION, LatentRatio
 from .forecast import Forecast, even_points
 
 N_STUDIES = 2048
@@ -48,7 +48,7 @@ class Studies:
     def error(
         self, of_numerator: float, of_denominator: Values, members: float | None = None
     ) -> FloatArray:
-        """That of this combination of the quotient's two parts, over the denominator. Given the
+        """That of this combination of the ratio's two parts, over the denominator. Given the
         `members` of a cluster, the parts are those of standardised scores, as in the estimator."""
         slopes = np.full_like(self.signal, of_numerator / 2)
         for at in (0, 1):
@@ -61,12 +61,12 @@ class Studies:
             scaling[:, at, at] = combination / variances[:, at, at] / 2
         return self.error_of(slopes - scaling, -slopes - (members - 1) * scaling)
 
-    def scale(self, shape: FloatArray, members: float | None = None) -> LatentQuotient:
+    def scale(self, shape: FloatArray, members: float | None = None) -> LatentRatio:
         """On which the estimator builds its interval, with the denominator taken as 1."""
         top, bottom, both = (self.error(*of, members) ** 2 for of in ((1, 0), (0, 1), (1, 1)))
         cross = (both - top - bottom) / 2
         covariance = np.array([[top, cross], [cross, bottom]]).T
-        return LatentQuotient(np.c_[self.raw, np.ones_like(top)], covariance, shape)
+        return LatentRatio(np.c_[self.raw, np.ones_like(top)], covariance, shape)
 
     def error_of(self, in_means: FloatArray, in_noise: FloatArray) -> FloatArray:
         """The same for any function with these derivatives, by the Wishart's covariance."""
@@ -87,7 +87,7 @@ class PairsForecast(Forecast):
             return self.size
         studies = self._studies(count)
         value, error, least, reliability, of_means = self._analysis(studies, count)
-        # A raw quotient beyond 1 is judged against 1.
+        # A raw ratio beyond 1 is judged against 1.
         excess = np.abs(studies.raw - value)
         moved = np.arctanh(of_means) - np.arctanh(_inside(of_means - reliability * value))
         stretched = np.abs(moved) * (1 - of_means**2) / reliability
@@ -141,7 +141,7 @@ class PairsForecast(Forecast):
         return Studies(means[defined], noise[defined], *dofs)
 
     def _analysis(self, studies: Studies, count: int) -> tuple[FloatArray, ...]:
-        """The quotient, its error and least error; the means' reliability and correlation."""
+        """The ratio, its error and least error; the means' reliability and correlation."""
         value = np.clip(studies.raw, -1, 1)
         spread = np.sqrt(studies.means[:, 0, 0] * studies.means[:, 1, 1])
         reliability = studies.denominator / spread

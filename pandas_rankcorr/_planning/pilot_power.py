@@ -67,7 +67,7 @@ def power(
     for study in _studies(request, items):
         pilots = [Pilot.of(request, plan, study, size, seed) for size in sizes]
         for count, pilot, asked, at in product(counts, pilots, values, range(len(plan.estimators))):
-            rows.append(Row(pilot, at, asked, count, target, request.conf_level))
+            rows.append(PowerRow(pilot, at, asked, count, target, request.conf_level))
     while wanted := _wanted(rows):
         _draw(request, workers, plan, wanted, seed)
     searched = target if n_clusters is None else None
@@ -84,7 +84,7 @@ class Figures:
 
 
 @dataclass
-class Row:
+class PowerRow:
     """One estimator in one design."""
 
     pilot: Pilot
@@ -207,7 +207,7 @@ def _studies(request: Request, items: list[Item]) -> Iterator[Study]:
         yield Study(*source.subset(source.complete_rows(group, item), list(item))).in_order()
 
 
-def _wanted(rows: list[Row]) -> Wanted:
+def _wanted(rows: list[PowerRow]) -> Wanted:
     wanted: Wanted = defaultdict(set)
     for row in rows:
         if count := row.lacking():
@@ -223,7 +223,7 @@ def _draw(request: Request, workers: Workers, plan: Plan, wanted: Wanted, seed: 
     tasks, found = [], []
     for key, ((pilot, count), positions) in enumerate(wanted.items()):
         estimators = tuple(plan.estimators[at] for at in sorted(positions))
-        own = replace(plan, estimators=estimators, checked=False)
+        own = replace(plan, estimators=estimators, runs_checks=False)
         analyses = partial(_analyses, key, own, pilot.study, count, pilot.size, seed)
         tasks += [partial(analyses, span) for span in spans]
         found.append(own.blank(len(numbers)))
@@ -249,7 +249,7 @@ def _analyses(
 
 
 def _frame(
-    request: Request, items: list[Item], plan: Plan, rows: list[Row], *, solved: bool
+    request: Request, items: list[Item], plan: Plan, rows: list[PowerRow], *, solved: bool
 ) -> pd.DataFrame:
     source, figures = request.source, [row.figures() for row in rows]
     n_groups = len(source.groups)

@@ -75,7 +75,7 @@ def outlooks(design: dict[str, Any], conf_level: float, seed: int) -> dict[str, 
     if design["scenario"] != "III":  # x and y have one ICC, so both tell of its error
         errors["icc"] = errors[["icc", "icc of y"]].mean()
     if errors["between"] > 0 and not math.isnan(truth.limit_of_pairs):
-        # The error of a quotient is inverse to its denominator, whose true value is known.
+        # The error of a ratio is inverse to its denominator, whose true value is known.
         iccs = found.estimate[["icc", "icc of y"]]
         errors["between"] *= math.sqrt(abs(math.prod(iccs)) / truth.shared.diagonal().prod())
 

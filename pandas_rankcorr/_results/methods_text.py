@@ -256,7 +256,7 @@ def describe_intervals(request: Request, estimators: Iterable[Estimator] = ()) -
     """How errors, intervals and tests were made, with the rules for few clusters."""
     is_published = request.inference == "published"
     has_ratio = not request.partial and any(
-        item.is_quotient and not (is_published and item.published) for item in estimators
+        item.is_ratio and not (is_published and item.published) for item in estimators
     )
     robust = "cluster-robust" if request.source.cluster else "robust"
     errors = {

@@ -13,7 +13,7 @@ from .._core.inference.sandwich import blank
 from .._core.threads import each
 from .._notes import Undefined
 
-Part = tuple[IntArray, np.ndarray]
+Answers = tuple[IntArray, np.ndarray]
 """The positions of some items, and their answers."""
 
 
@@ -30,7 +30,7 @@ class Job(Protocol):
     def prepare(self, variable: Variable) -> None:
         """Do the work that needs this variable alone, so that threads can share it out."""
 
-    def run(self, variables: Sequence[Variable], items: IntArray, /) -> Iterator[Part]:
+    def run(self, variables: Sequence[Variable], items: IntArray, /) -> Iterator[Answers]:
         """`items` has a line for each, with the positions of its variables."""
 
     def for_intervals(self) -> "Job":
@@ -59,7 +59,7 @@ class ItemByItem:
             with suppress(Undefined):
                 compute(variable)
 
-    def run(self, variables: Sequence[Variable], items: IntArray) -> Iterator[Part]:
+    def run(self, variables: Sequence[Variable], items: IntArray) -> Iterator[Answers]:
         sides = [[variables[at] for at in side] for side in items.T.tolist()]
         # Items of one variable each share nothing, so they can run side by side.
         answers = each(self.function, *sides) if len(sides) == 1 else map(self.function, *sides)

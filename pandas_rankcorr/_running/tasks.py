@@ -21,10 +21,10 @@ from .._core.inference.sandwich import Summaries
 from .._core.threads import each, threads
 from .._reading.request import Request
 from .batches import Batch, Item, Items, Loaded, bundled, find_batches, load
-from .jobs import Job, Part
+from .jobs import Answers, Job
 from .workers import Workers
 
-Compute = Callable[[list[Loaded], int], Iterator[Part]]
+Compute = Callable[[list[Loaded], int], Iterator[Answers]]
 """Of a bundle of batches and a number of threads."""
 
 THREADED_ROWS = 5000
@@ -41,7 +41,7 @@ def results(request: Request, items: Sequence[Item], job: Job) -> Results:
     if request.seed is not None:
         return intervals(request, bootstrap(request, items, job, evaluate(request, items, job)))
     shape = len(request.source.groups), len(items), job.blank(0).shape[1]
-    found, waiting = np.zeros((shape[0] * shape[1], shape[2]), RESULT), list[Part]()
+    found, waiting = np.zeros((shape[0] * shape[1], shape[2]), RESULT), list[Answers]()
 
     def finish() -> None:
         places, summaries = map(np.concatenate, zip(*waiting, strict=True))
@@ -130,10 +130,10 @@ def _schedule(
     workers = Workers.of(request)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(work) == 1 else 1
 
-    def task(bundle: list[Batch], compute: Compute) -> Callable[[], Iterator[Part]]:
+    def task(bundle: list[Batch], compute: Compute) -> Callable[[], Iterator[Answers]]:
         return partial(compute, [load(request.source, items, batch) for batch in bundle], n_threads)
 
-    def count(part: Part) -> int:
+    def count(part: Answers) -> int:
         take(*part)
         return len(part[0])
 
@@ -142,7 +142,7 @@ def _schedule(
 
 def _in_resamples(
     job: Job, seed: int, numbers: range, bundle: list[Loaded], n_threads: int
-) -> Iterator[Part]:
+) -> Iterator[Answers]:
     """Resamples are bundled by their numbers alone, so that no digit depends on the workers."""
     ((places, sample, columns, items),) = bundle
     drawn = resamples(sample, columns, items[0], seed, numbers)
@@ -154,7 +154,7 @@ def _in_resamples(
                 yield at, summaries["parts"].copy()
 
 
-def _in_bundle(job: Job, bundle: list[Loaded], n_threads: int) -> Iterator[Part]:
+def _in_bundle(job: Job, bundle: list[Loaded], n_threads: int) -> Iterator[Answers]:
     variables = [[Variable(column, batch.sample) for column in batch.columns] for batch in bundle]
     if len(bundle) > 1:
         fit_together(chain.from_iterable(variables))
@@ -164,7 +164,7 @@ def _in_bundle(job: Job, bundle: list[Loaded], n_threads: int) -> Iterator[Part]
 
 def _in_blocks(
     job: Job, sample: Sample, variables: list[Any], items: IntArray, n_threads: int
-) -> Iterator[Part]:
+) -> Iterator[Answers]:
     """Block by block. A variable, with its fits, is dropped from the list after its last block."""
     n_threads = n_threads if sample.n_rows >= THREADED_ROWS else 1
     blocks = _blocks(items, sample, n_threads)
@@ -183,7 +183,7 @@ def _in_blocks(
                 variables[number] = None
 
 
-def _placed(places: IntArray, parts: Iterator[Part]) -> Iterator[Part]:
+def _placed(places: IntArray, parts: Iterator[Answers]) -> Iterator[Answers]:
     """Unlike a loop, this does not keep one block's answers while the next is computed."""
     return starmap(lambda positions, answers: (places[positions], answers), parts)
 

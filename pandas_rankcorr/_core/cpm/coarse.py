@@ -35,7 +35,7 @@ class SmoothWaves:
         seats = np.rint(centres / clusters.sum(pulls[0] + pulls[1])).astype(np.intp)
 
         # A spring of stiffness s and length L stiffens each category it spans by s * L / width.
-        row_seats = clusters.spread(seats)
+        row_seats = clusters.broadcast(seats)
         changes = np.zeros(size)
         for side, pull in zip(sides, pulls, strict=True):
             tension = pull * (boundaries[side] - boundaries[row_seats])

@@ -60,8 +60,8 @@ class Information:
             # it to the origin and hold back every cluster that must move with it.
             lower, upper = (1 / (1 + bound * bound) for bound in problem.bounds(point))
             strength = damping + (wanted - self._diagonal) / clusters.sum(lower + upper)
-            self._lower = self._lower + clusters.spread(strength) * lower
-            self._upper = self._upper + clusters.spread(strength) * upper
+            self._lower = self._lower + clusters.broadcast(strength) * lower
+            self._upper = self._upper + clusters.broadcast(strength) * upper
             self._diagonal = np.maximum(clusters.sum(self._lower + self._upper), 1e-200)
         self._links = layout.per_category(problem.per_copy(terms.upper_pull * terms.lower_pull))
         grounds = layout.per_boundary(self._lower, self._upper)

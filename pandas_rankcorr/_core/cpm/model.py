@@ -196,7 +196,7 @@ class ClusteredOrderedModel(OrderedModel):
         if exog is not None:
             return super()._linpred(params, exog, offset)
         dummies = self.data.clusters.count - 1
-        predictor = self.data.clusters.spread(np.append(0.0, params[:dummies]))
+        predictor = self.data.clusters.broadcast(np.append(0.0, params[:dummies]))
         predictor += np.asarray(params[dummies : self.k_vars]) @ self.data.covariates
         return predictor if offset is None else predictor + np.asarray(offset)
 

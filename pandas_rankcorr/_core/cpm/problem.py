@@ -46,7 +46,7 @@ class Problem:
     def predictor(self, slopes: FloatArray) -> FloatArray:
         """Each row's linear predictor."""
         clusters = self.layout.clusters
-        predictor = clusters.spread(slopes)
+        predictor = clusters.broadcast(slopes)
         if len(self.directions):
             predictor += slopes[clusters.count :] @ self.directions
         return predictor

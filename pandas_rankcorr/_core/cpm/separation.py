@@ -82,7 +82,7 @@ class Layout:
     def of(cls, ranks: Ranks, clusters: Groups, separation: Separation) -> "Layout":
         rows, in_block = ranks.order, separation.in_block
         if not in_block.all():
-            rows = rows[clusters.spread(in_block)[rows]]
+            rows = rows[clusters.broadcast(in_block)[rows]]
         codes, members = ranks.codes.take(rows), clusters.index.take(rows)
         tiers = separation.cluster_tiers.take(members)
         if (tiers[1:] < tiers[:-1]).any():
@@ -119,7 +119,7 @@ class Layout:
         for covariate in covariates:
             contents = scrambled(contents) + scrambled(Ranks.of(covariate).codes)
         by_content = np.argsort(self.clusters.fingerprints(contents))
-        members = self.clusters.spread(np.argsort(by_content))
+        members = self.clusters.broadcast(np.argsort(by_content))
         order = np.lexsort([*covariates, members, self.categories.index])
         clusters, ids = Groups.of(members[order]), self.cluster_ids[by_content]
         return replace(self, rows=self.rows[order], clusters=clusters, cluster_ids=ids)

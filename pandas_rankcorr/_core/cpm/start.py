@@ -12,8 +12,8 @@ def starting_point(problem: Problem) -> Parameters:
     copies = problem.copies()
     counts = layout.per_category(copies)
     block_rows = blocks.sum(counts)
-    totals = blocks.spread(block_rows)
-    reached = (counts.cumsum() - blocks.spread(block_rows.cumsum() - block_rows)) / totals
+    totals = blocks.broadcast(block_rows)
+    reached = (counts.cumsum() - blocks.broadcast(block_rows.cumsum() - block_rows)) / totals
     middles = special.ndtri(reached - 0.5 * counts / totals)
     scores = layout.per_row(middles)
 
@@ -31,7 +31,7 @@ def starting_point(problem: Problem) -> Parameters:
         error_sd = np.maximum(error_sd, np.abs(residuals).max() / link.reach)
     scales = link.sd / error_sd
 
-    boundaries = np.append(0, special.ndtri(reached) * blocks.spread(scales) + link.mean)
+    boundaries = np.append(0, special.ndtri(reached) * blocks.broadcast(scales) + link.mean)
     boundaries[layout.ends] = 0
     slopes[: clusters.count] *= scales[layout.cluster_blocks()]
     slopes[clusters.count :] *= scales[0]

@@ -55,10 +55,10 @@ class Basis:
 def center(values: FloatArray, groups: Groups) -> tuple[FloatArray, FloatArray]:
     """Deviations from group means, exactly zero if they are only rounding, and the means."""
     anchors = groups.pick(values)
-    offsets = values - groups.spread(anchors)
+    offsets = values - groups.broadcast(anchors)
     parts = slice(100), slice(None)  # the first rows nearly always settle it
     if all((np.abs(offsets[at]) <= 16 * EPSILON * np.abs(values[at])).all() for at in parts):
         return np.zeros_like(values), anchors
     shifts = groups.mean(offsets)
-    offsets -= groups.spread(shifts)
+    offsets -= groups.broadcast(shifts)
     return offsets, anchors + shifts

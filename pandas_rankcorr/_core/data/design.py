@@ -69,7 +69,7 @@ class ClusterDesign:
     """The covariates divided between the model with cluster effects, and the between level."""
 
     model: Design
-    traits: FloatArray
+    cluster_covariates: FloatArray
     """(r, n) what the between correlation is partial for."""
 
     @classmethod
@@ -84,36 +84,37 @@ class ClusterDesign:
             blocks.append(indicators(design.strata))
         columns = _stacked(blocks, len(clusters.index))
         basis = Basis.of(columns, clusters)
-        columns, traits = columns[basis.kept], basis.leftover
+        columns, cluster_covariates = columns[basis.kept], basis.leftover
         if not len(columns):
-            return cls(Design(clusters, columns, basis), traits)
+            return cls(Design(clusters, columns, basis), cluster_covariates)
 
         # An effect is adjusted by coefficients times its cluster's means of the directions.
         means = basis.recipe @ basis.means
-        spread = _residuals(means, traits, clusters)
-        ratios, axes = np.linalg.eigh((spread * clusters.sizes) @ spread.T)
+        unexplained = _residuals(means, cluster_covariates, clusters)
+        ratios, axes = np.linalg.eigh((unexplained * clusters.sizes) @ unexplained.T)
         # A ratio is of between to within sums of squares. Where it is large, the coefficient is
         # estimated from next to nothing, and its noise times the means would swamp the effects.
         weak = axes.T[ratios > max(19, clusters.count / 10)]
         constant = sum(len(block) for block in blocks if _is_constant(block, clusters))
-        if len(weak) or len(traits) > constant:
-            # No adjustment is made along the traits: there it would be noise, or would depend on
-            # the order and coding of the covariates. The partial correlation removes them.
-            wanted = spread - weak.T @ (weak @ spread)
+        if len(weak) or len(cluster_covariates) > constant:
+            # No adjustment is made along the cluster-level covariates: there it would be noise, or
+            # would depend on the covariates' order and coding. The partial correlation removes
+            # them.
+            wanted = unexplained - weak.T @ (weak @ unexplained)
             shifts = np.linalg.solve(basis.recipe[:, basis.kept], wanted - means)
             columns = columns + shifts[:, clusters.index]
-            traits = np.vstack([traits, weak @ spread])
+            cluster_covariates = np.vstack([cluster_covariates, weak @ unexplained])
         found = (notes.CLUSTER_LEVEL_COVARIATE(),) if len(weak) else ()
-        return cls(Design(clusters, columns, basis, found), traits)
+        return cls(Design(clusters, columns, basis, found), cluster_covariates)
 
 
 @dataclass(frozen=True)
 class MeanDesign(Design):
     """The covariates and their cluster means, so that slopes may differ between and within."""
 
-    n_traits: int = 0
+    n_cluster_covariates: int = 0
     """The independent directions in which the clusters' means differ."""
-    n_outer_traits: int = 0
+    n_outer_covariates: int = 0
 
     @classmethod
     def of(
@@ -125,15 +126,17 @@ class MeanDesign(Design):
             for item in (item for item in covariates if item.with_means):
                 columns = item.columns()
                 means = np.array([groups.mean(column) for column in columns])
-                # Means that differ by rounding alone, as in a balanced design, are no trait.
+                # Means that differ by rounding alone, as in a balanced design, are no covariate.
                 differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
                 blocks.append(means[differ][:, groups.index])
                 if differ.any() and _has_noisy_means(item, columns, groups):
                     noisy[item.name] = True
-            traits = _stacked(blocks, len(clusters.index))
-            traits = traits[Basis.of(traits, Groups.single(len(clusters.index))).kept]
-            counts.append(len(traits))
-        columns = np.vstack([design.columns, traits])
+            cluster_covariates = _stacked(blocks, len(clusters.index))
+            cluster_covariates = cluster_covariates[
+                Basis.of(cluster_covariates, Groups.single(len(clusters.index))).kept
+            ]
+            counts.append(len(cluster_covariates))
+        columns = np.vstack([design.columns, cluster_covariates])
         basis = Basis.of(columns, design.strata)
         found = (notes.NOISY_MEANS(names=", ".join(noisy)),) if noisy else ()
         return cls(design.strata, columns[basis.kept], basis, found, counts[-1], counts[0])
@@ -144,7 +147,9 @@ def _has_noisy_means(covariate: Covariate, columns: FloatArray, groups: Groups) 
         columns = columns[:1]  # its scores, and not its bends
     elif covariate.form == "category":  # the level that has no indicator is one like the others
         columns = np.vstack([columns, 1 - columns.sum(axis=0)])
-    return any(_is_noisy(item, groups.spread(groups.mean(item)), groups.count) for item in columns)
+    return any(
+        _is_noisy(item, groups.broadcast(groups.mean(item)), groups.count) for item in columns
+    )
 
 
 def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
@@ -163,10 +168,14 @@ def _is_constant(block: FloatArray, clusters: Groups) -> bool:
     return not any(center(column, clusters)[0].any() for column in block)
 
 
-def _residuals(by_cluster: FloatArray, traits: FloatArray, clusters: Groups) -> FloatArray:
-    """What row-weighted least squares on a constant and the traits leaves."""
+def _residuals(
+    by_cluster: FloatArray, cluster_covariates: FloatArray, clusters: Groups
+) -> FloatArray:
+    """What row-weighted least squares on a constant and the cluster_covariates leaves."""
     root = np.sqrt(clusters.sizes)
-    centred = traits - np.average(traits, axis=1, weights=clusters.sizes)[:, None]
+    centred = (
+        cluster_covariates - np.average(cluster_covariates, axis=1, weights=clusters.sizes)[:, None]
+    )
     regressors = np.vstack([root, centred * root])
     regressors /= np.linalg.norm(regressors, axis=1, keepdims=True).clip(1e-300)
     coefficients = np.linalg.lstsq(regressors.T, (by_cluster * root).T, rcond=None)[0]

@@ -54,14 +54,14 @@ class Groups:
     def mean(self, values: FloatArray) -> FloatArray:
         return self.sum(values) / self.sizes
 
-    def spread(self, by_group: np.ndarray) -> np.ndarray:
+    def broadcast(self, by_group: np.ndarray) -> np.ndarray:
         """Give each row its group's value."""
         if self.count == 1:
             return np.full(len(self.index), by_group[0])
         return by_group.take(self.index)
 
     def pick(self, values: np.ndarray) -> np.ndarray:
-        """One row's value for each group; the inverse of `spread`."""
+        """One row's value for each group; the inverse of `broadcast`."""
         if self.count == 1:
             return values[-1:].copy()
         picked = np.empty(self.count, dtype=values.dtype)

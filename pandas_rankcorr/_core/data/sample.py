@@ -151,13 +151,13 @@ class Sample:
 
     def _with_siblings(self, chosen: BoolArray) -> BoolArray:
         return chosen & self.clusters.pick(
-            self.units.spread(self.by_unit(chosen.astype(float)) > 1)
+            self.units.broadcast(self.by_unit(chosen.astype(float)) > 1)
         )
 
     def _rows_of(self, chosen: BoolArray) -> Weighting:
         if chosen.all():
             return self.all_rows
-        return Weighting.of(self.all_rows.rows, self.units, self.clusters.spread(chosen))
+        return Weighting.of(self.all_rows.rows, self.units, self.clusters.broadcast(chosen))
 
     def by_unit(self, by_cluster: FloatArray) -> FloatArray:
         """Sums over the clusters of each unit."""
@@ -190,14 +190,14 @@ class Sample:
     def mean_design(self) -> MeanDesign:
         return MeanDesign.of(self.covariates, self.design, self.clusters, self.units)
 
-    def n_traits(self, groups: Groups) -> int:
+    def n_cluster_covariates(self, groups: Groups) -> int:
         """The degrees of freedom that the covariates' means take from the clusters, or units."""
         if not self.covariates or not self.n_rows:
             return 0
         return (
-            self.mean_design.n_traits
+            self.mean_design.n_cluster_covariates
             if groups is self.clusters
-            else self.mean_design.n_outer_traits
+            else self.mean_design.n_outer_covariates
         )
 
     @shared_property
@@ -216,5 +216,5 @@ class Sample:
         if not isinstance(self.weights, str):
             return self.weights / self.weights.max(initial=0)
         if self.weights in ("clusters", "outer"):
-            return self.clusters.spread(1 / self.clusters.sizes)
+            return self.clusters.broadcast(1 / self.clusters.sizes)
         return np.ones(self.n_rows)

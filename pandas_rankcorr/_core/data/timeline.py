@@ -31,7 +31,7 @@ def occasions_of(times: Groups) -> Groups:
     if n_rows >= LEAST_ROWS_AT_A_TIME * times.count:
         return times
     middles = times.sizes.cumsum() - (times.sizes + 1) // 2
-    return Groups.of(times.spread(middles * math.isqrt(n_rows) // n_rows))
+    return Groups.of(times.broadcast(middles * math.isqrt(n_rows) // n_rows))
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Timeline:
     def span(self) -> float:
         """The longest common gap: the length of follow-up of the median row's cluster."""
         ends, sizes = self.clusters.sizes.cumsum(), self.clusters.sizes
-        spans = self.clusters.spread(self._times[ends - 1] - self._times[ends - sizes])
+        spans = self.clusters.broadcast(self._times[ends - 1] - self._times[ends - sizes])
         spans = spans[spans > self._slack]
         return float(np.median(spans)) if len(spans) else 0.0
 
@@ -178,7 +178,7 @@ class Timeline:
         """Since the cluster's first time, unless that is wild and would round the others away."""
         firsts = self._times[self.clusters.sizes.cumsum() - self.clusters.sizes]
         firsts[np.abs(firsts) > self._magnitude] = 0
-        return self._times - self.clusters.spread(firsts)
+        return self._times - self.clusters.broadcast(firsts)
 
     @cached_property
     def _keys(self) -> tuple[FloatArray, IntArray, IntArray]:

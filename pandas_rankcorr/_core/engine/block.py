@@ -15,11 +15,11 @@ from ..data.groups import Groups
 from .influence import Estimate
 from .members import Pairing, member_correlation, member_variance
 from .products import Products
-from .scores import Scores, correlation, sparse_floor
+from .scores import RankScores, correlation, sparse_floor
 from .variable import Variable, remembered
 
 T = TypeVar("T")
-Scorer = Callable[[Variable], Scores]
+Scorer = Callable[[Variable], RankScores]
 
 
 class Block:
@@ -115,7 +115,7 @@ class Block:
         scorer: Scorer,
         weigh: Callable[[FloatArray], FloatArray],
         null_variance: Any,
-        of_one_pair: Callable[[Scores, Scores], Estimate],
+        of_one_pair: Callable[[RankScores, RankScores], Estimate],
     ) -> Estimate:
         xs, ys = list(map(scorer, self.xs)), list(map(scorer, self.ys))
         products = Products(xs, ys, weigh)

@@ -17,14 +17,14 @@ from ..data.weighting import Weighting
 from ..inference.normal_theory import FEW_CLUSTERS
 from ..inference.sandwich import Errors, Summaries
 from .block import Block, Scorer
-from .scores import Scores
+from .scores import RankScores
 
 MOST_CARRYING = 0.4
 """As a share of the effective number of clusters. The ranks of clusters that differ have 1 / 1.8,
 one over their kurtosis, and the usual degrees of freedom serve them well."""
 
 
-def count_carriers(scores: Scores, weighting: Weighting | None = None) -> float:
+def count_carriers(scores: RankScores, weighting: Weighting | None = None) -> float:
     """G if it is small, and else infinity. The `weighting` is by default that of the scores."""
     if weighting is None:  # a matrix asks again in every block
         if count_carriers not in scores.memo:

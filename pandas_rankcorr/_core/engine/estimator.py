@@ -93,8 +93,8 @@ class Estimator:
     peer_reviewed: bool = False
     fixes_occasions: bool = False
     """Whether it holds time fixed where the clusters share their occasions."""
-    is_quotient: bool = False
-    """Whether its interval is that of `quotient`, which the methods must then say."""
+    is_ratio: bool = False
+    """Whether its interval is that of `clipped_ratio`, which the methods must then say."""
 
     @property
     def option(self) -> str:

@@ -28,7 +28,7 @@ class Estimate:
     shape: tuple[Values, ...] = ()
     """The parameters of that scale."""
     parts: tuple["Estimate", ...] = ()
-    """The numerator and denominator, if it is a quotient."""
+    """The numerator and denominator, if it is a ratio."""
 
     @cached_property
     def influence(self) -> FloatArray:
@@ -36,7 +36,7 @@ class Estimate:
         return self.differentiate()
 
 
-def derived(value: Values, *partials: tuple[Values, Estimate]) -> Estimate:
+def delta_method(value: Values, *partials: tuple[Values, Estimate]) -> Estimate:
     """A function of estimates, given its partial derivative in each: the chain rule."""
 
     def differentiate() -> FloatArray:
@@ -49,13 +49,13 @@ def derived(value: Values, *partials: tuple[Values, Estimate]) -> Estimate:
 def geometric_mean(left: Estimate, right: Estimate) -> Estimate:
     """Of two positive estimates."""
     mean = np.sqrt(left.value * right.value)
-    return derived(mean, (mean / left.value / 2, left), (mean / right.value / 2, right))
+    return delta_method(mean, (mean / left.value / 2, left), (mean / right.value / 2, right))
 
 
 def latent(spearman: Estimate) -> Estimate:
     """The Pearson correlation of a normal pair with this Spearman correlation."""
     slope = np.pi / 3 * np.cos(np.pi / 6 * spearman.value)
-    pearson = derived(normal_of_spearman(spearman.value), (slope, spearman))
+    pearson = delta_method(normal_of_spearman(spearman.value), (slope, spearman))
     return replace(pearson, notes=spearman.notes, least_variance=slope**2 * spearman.least_variance)
 
 

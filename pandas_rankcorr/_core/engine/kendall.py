@@ -12,7 +12,7 @@ from ..data.ranks import Ranks
 def ranks_in_groups(codes: IntArray, groups: Groups) -> tuple[Ranks, FloatArray]:
     """Ranks by group and then code; and (N,) the rows of its group below each, less those above."""
     ranks = Ranks.of(groups.index * (codes.max() + 1) + codes)
-    middles = groups.spread(2 * groups.sizes.cumsum() - groups.sizes)
+    middles = groups.broadcast(2 * groups.sizes.cumsum() - groups.sizes)
     return ranks, 2 * ranks.below(np.ones(len(codes))) - middles
 
 

@@ -14,13 +14,13 @@ from ..arrays import FloatArray, dot
 from ..data.design import Design
 from ..data.groups import Groups
 from ..data.sample import Sample
-from .scores import Scores
+from .scores import RankScores
 
 MOST_LOST = 0.9
 """Beyond this share, what is left of the means is the dust of the fit."""
 
 
-def restored(residuals: Scores, design: Design, sample: Sample) -> Scores:
+def restored(residuals: RankScores, design: Design, sample: Sample) -> RankScores:
     """With the clusters' means, and in three-level data the outer units', scaled back up."""
     clusters, units = sample.clusters, sample.units
     of_units = absorbed_share(design, units)
@@ -38,14 +38,14 @@ def restored(residuals: Scores, design: Design, sample: Sample) -> Scores:
     )
 
     def stretch(values: FloatArray) -> FloatArray:
-        stretched = values + (outer - inner) * units.spread(units.mean(values))
-        return stretched + inner * clusters.spread(clusters.mean(values)) if inner else stretched
+        stretched = values + (outer - inner) * units.broadcast(units.mean(values))
+        return stretched + inner * clusters.broadcast(clusters.mean(values)) if inner else stretched
 
     def backward(gradient: FloatArray) -> FloatArray:
         return np.asarray(residuals.estimation_influence(stretch(gradient)))  # it is symmetric
 
     stretched = stretch(residuals.values)
-    scores = Scores.of(stretched, residuals.weighting, backward, notes.CLUSTERS_IDENTIFIED())
+    scores = RankScores.of(stretched, residuals.weighting, backward, notes.CLUSTERS_IDENTIFIED())
     return replace(scores, notes=residuals.notes)
 
 
@@ -56,5 +56,7 @@ def absorbed_share(design: Design, groups: Groups) -> float:
     leverages = sum(groups.sum(direction) ** 2 for direction in design.basis.directions) / sizes
     if strata.count > 1:
         cells = Groups.of(groups.index * strata.count + strata.index)
-        leverages += groups.mean(cells.spread(cells.sizes) / strata.spread(strata.sizes)) - shares
+        leverages += (
+            groups.mean(cells.broadcast(cells.sizes) / strata.broadcast(strata.sizes)) - shares
+        )
     return dot(shares, leverages) / (1 - dot(shares, shares) or 1)

@@ -10,7 +10,7 @@ from ..arrays import BoolArray, FloatArray, Values, dot
 from ..data.groups import Groups
 from ..data.weighting import Weighting
 from .influence import Estimate
-from .scores import Scores, sparse_floor
+from .scores import RankScores, sparse_floor
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,11 @@ class Pairing:
         """For each row, the sum over the rows it is paired with."""
         values = self._among_used(values)
         own = (
-            values if self.subgroups is None else self.subgroups.spread(self.subgroups.sum(values))
+            values
+            if self.subgroups is None
+            else self.subgroups.broadcast(self.subgroups.sum(values))
         )
-        return self._among_used(self.groups.spread(self.groups.sum(values)) - own)
+        return self._among_used(self.groups.broadcast(self.groups.sum(values)) - own)
 
     def _among_used(self, values: FloatArray) -> FloatArray:
         return values if self.used is None else values * self.used
@@ -56,16 +58,16 @@ class Pairing:
 
     def pair_weights(self, weighting: Weighting) -> FloatArray:
         """For each row, the weight of one of its pairs: a group's weight is shared equally."""
-        return self.groups.spread(self.shares(weighting) / np.maximum(self.counts, 1))
+        return self.groups.broadcast(self.shares(weighting) / np.maximum(self.counts, 1))
 
 
-def member_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
+def member_correlation(x: RankScores, y: RankScores, pairing: Pairing) -> Estimate:
     """Of x on one member of a pair and y on the other. With x for y, it is the rank ICC."""
     weighting = x.weighting
     pair_weights = pairing.pair_weights(weighting)
     value = dot(pair_weights * x.values, pairing.partners(y.values))
 
-    def one_side(own: Scores, other: Scores) -> FloatArray:
+    def one_side(own: RankScores, other: RankScores) -> FloatArray:
         gradient = pair_weights * pairing.partners(other.values)
         direct = (gradient * own.values - value * weighting.rows) / 2
         return weighting.units.sum(direct + own.influence(gradient))
@@ -77,7 +79,7 @@ def member_correlation(x: Scores, y: Scores, pairing: Pairing) -> Estimate:
     return Estimate(value, differentiate, join_notes(x.notes, y.notes), floor)
 
 
-def member_floor(x: Scores, y: Scores, pairing: Pairing, value: float = 0.0) -> float:
+def member_floor(x: RankScores, y: RankScores, pairing: Pairing, value: float = 0.0) -> float:
     variance = member_variance(pairing, x.weighting, x is y)
     return sparse_floor(x.kurtosis * y.kurtosis, variance, value)
 

@@ -10,13 +10,13 @@ from ..data.weighting import Weighting
 from .influence import Estimate
 from .leverage import restored
 from .members import Pairing, member_correlation
-from .scores import Scores, ridit_scores
+from .scores import RankScores, standardised_ridits
 from .variable import Variable, once
 
 
 def paired_scores(
-    variable: Variable, weighting: Weighting, residuals: Callable[[Variable], Scores]
-) -> Scores:
+    variable: Variable, weighting: Weighting, residuals: Callable[[Variable], RankScores]
+) -> RankScores:
     """Among the rows that are in a pair: ridits, or with covariates these `residuals`."""
     ranks, sample = variable.ranks(), variable.sample
     if weighting.n_units < 2:
@@ -29,26 +29,26 @@ def paired_scores(
     return (
         variable.ridits()
         if weighting is sample.all_rows
-        else ridit_scores(ranks, weighting, reason)
+        else standardised_ridits(ranks, weighting, reason)
     )
 
 
 @once
-def pair_scores(variable: Variable) -> Scores:
+def pair_scores(variable: Variable) -> RankScores:
     """`member_scores` in the clusters of two or more."""
     return member_scores(variable, variable.sample.repeated_rows)
 
 
-def member_scores(variable: Variable, weighting: Weighting) -> Scores:
+def member_scores(variable: Variable, weighting: Weighting) -> RankScores:
     """Ridits among the weighted rows, or residuals given the covariates and their means."""
     return paired_scores(variable, weighting, _given_means)
 
 
 @once
-def _given_means(variable: Variable) -> Scores:
+def _given_means(variable: Variable) -> RankScores:
     residuals = variable.total_scores()  # raises if the covariates alone determine it
     design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)
-    if design.n_traits:
+    if design.n_cluster_covariates:
         fit = variable.fit(variable.ranks(), design.strata, design.columns)
         residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
     scores = restored(residuals, design, variable.sample)

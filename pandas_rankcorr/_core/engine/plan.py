@@ -36,13 +36,13 @@ class Plan:
     estimators: tuple[Estimator, ...]
     errors: Errors = None
     finite_clusters: bool | None = None
-    checked: bool = True
+    runs_checks: bool = True
     keep_influence: bool = False
-    errors_if_suspect: bool = False
+    estimates_only: bool = False
     """For matrices, which show no errors, yet must weigh a suspected bias against one."""
-    shows_figures: bool = True
+    quotes_figures: bool = True
     """Whether the notes are shown with the figures that they quote, and not merely counted."""
-    final: bool = False
+    drops_small_biases: bool = False
     """Whether the errors stay as they are, so that a suspected bias within one can be dropped."""
 
     @property
@@ -53,10 +53,10 @@ class Plan:
         return blank((count, len(self.estimators)))
 
     def for_intervals(self) -> "Plan":
-        return replace(self, final=True)
+        return replace(self, drops_small_biases=True)
 
     def for_resamples(self) -> "Plan":
-        return replace(self, errors=None, checked=False, keep_influence=False)
+        return replace(self, errors=None, runs_checks=False, keep_influence=False)
 
     def prepare(self, variable: Variable) -> None:
         for estimator in self.estimators:
@@ -112,7 +112,7 @@ class Plan:
         )
         found["n_clusters"] = _count_clusters(estimator, sample)
         scorer = estimator.correlated or estimator.scores
-        if scorer and not self.errors_if_suspect:  # a matrix of estimates has no intervals
+        if scorer and not self.estimates_only:  # a matrix of estimates has no intervals
             limit_to_carriers(found, block, scorer, self.errors)
         if sample.n_rows and np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
@@ -132,7 +132,7 @@ class Plan:
                 elif not on_diagonal[finding[0]]:
                     biases.append(finding)
             doubtful = set()
-            if biases and check.quotes and self.shows_figures:
+            if biases and check.quotes and self.quotes_figures:
                 doubtful = self._doubtful_figures(found, check.quotes, block, biases)
             for at, (size, note) in biases:
                 if all(bias.note.kind != check.yields_to for bias in found["suspected"][at]):
@@ -144,10 +144,10 @@ class Plan:
     ) -> list[tuple[int, SuspectedBias]]:
         """Those that may yet exceed their errors, which `found` is given if it lacks them."""
         positions, sizes, note = gaps
-        if self.errors_if_suspect:
+        if self.estimates_only:
             with_errors = self._with_errors(estimator, block.take(positions))
             found["covariance"][positions] = with_errors["covariance"]
-        if self.final:
+        if self.drops_small_biases:
             kept = ~(sizes <= plain_errors(found)[positions])
             positions, sizes = positions[kept], sizes[kept]
         sized = zip(positions.tolist(), sizes.tolist(), strict=True)
@@ -176,13 +176,13 @@ class Plan:
         return doubtful
 
     def _with_errors(self, estimator: Estimator, block: Block) -> Summaries:
-        again = replace(self, errors="sandwich", checked=False, keep_influence=False)
+        again = replace(self, errors="sandwich", runs_checks=False, keep_influence=False)
         return again.summaries(estimator, block)
 
     def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
         timed = sample.times is not None
         return [
-            item for item in estimator.checks if self.checked and (timed or not item.needs_time)
+            item for item in estimator.checks if self.runs_checks and (timed or not item.needs_time)
         ]
 
     def _takes_blocks(self, estimator: Estimator, sample: Sample) -> bool:

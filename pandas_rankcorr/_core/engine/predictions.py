@@ -43,7 +43,7 @@ def residuals(variable: Variable) -> Residuals:
     try:
         fit = variable.cluster_fit()
         if fit.outcome is Outcome.ADRIFT:
-            variable.within_scores()  # raises if only numerical dust is left
+            variable.cluster_residuals()  # raises if only numerical dust is left
     except Undefined as reason:
         return Residuals(np.full(sample.n_rows, np.nan), reason.notes + sample.dropped, False)
     return Residuals(fit.resid_prob, _fit_notes(variable))

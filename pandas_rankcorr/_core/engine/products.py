@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import FloatArray
-from .scores import Scores
+from .scores import RankScores
 
 MAX_OPERATOR = 2**20
 """Entries in a matrix of rows by units. Beyond this, solving pair by pair is quicker."""
@@ -21,7 +21,10 @@ MAX_KEPT = 2**11
 
 class Products:
     def __init__(
-        self, xs: Sequence[Scores], ys: Sequence[Scores], weigh: Callable[[FloatArray], FloatArray]
+        self,
+        xs: Sequence[RankScores],
+        ys: Sequence[RankScores],
+        weigh: Callable[[FloatArray], FloatArray],
     ) -> None:
         self._xs, self._ys, self._weigh = xs, ys, weigh
         self.values = np.array([x.values for x in xs]) @ self._weighed(ys).T
@@ -47,13 +50,13 @@ class Products:
                 total[at] += gradients @ kernel.linear - values[at, :, None] * kernel.stretch
         return influence
 
-    def _weighed(self, side: Sequence[Scores]) -> FloatArray:
+    def _weighed(self, side: Sequence[RankScores]) -> FloatArray:
         return np.array([self._weigh(scores.values) for scores in side])
 
 
 class _Kernel(NamedTuple):
-    """`Scores.influence` by unit, plus half the units' own products, for a gradient g whose product
-    with the scores is r: it is g @ `linear` - r * `stretch`."""
+    """`RankScores.influence` by unit, plus half the units' own products, for a gradient g whose
+    product with the scores is r: it is g @ `linear` - r * `stretch`."""
 
     linear: FloatArray
     """(N, n)"""
@@ -61,7 +64,7 @@ class _Kernel(NamedTuple):
     """(n,)"""
 
 
-def _kernel(scores: Scores) -> _Kernel | None:
+def _kernel(scores: RankScores) -> _Kernel | None:
     if _Kernel in scores.memo:
         return scores.memo[_Kernel]
     weights, units = scores.weighting.rows, scores.weighting.units

@@ -25,7 +25,7 @@ ENOUGH_EVENTS = 25
 
 
 @dataclass(frozen=True)
-class Scores:
+class RankScores:
     """Ridits or residuals with weighted mean 0 and variance 1, which know how they were made."""
 
     values: FloatArray
@@ -49,7 +49,7 @@ class Scores:
         *,
         notes: Notes = (),
         operator: Operator | None = None,
-    ) -> "Scores":
+    ) -> "RankScores":
         centred = raw - weighting.mean(raw)
         sd = math.sqrt(weighting.mean(centred * centred))
         if not sd > least_sd:
@@ -57,11 +57,11 @@ class Scores:
         centred /= sd
         return cls(centred, weighting, sd, backward, notes, operator)
 
-    def under(self, weighting: Weighting, if_constant: Note) -> "Scores":
+    def under(self, weighting: Weighting, if_constant: Note) -> "RankScores":
         """Under other weights; for residuals, which unlike ridits do not depend on them."""
         if weighting is self.weighting:
             return self
-        found = Scores.of(
+        found = RankScores.of(
             self.values * self.sd, weighting, self.backward, if_constant, 1e-4 * self.sd
         )
         return replace(found, notes=self.notes, operator=self.operator)
@@ -90,11 +90,11 @@ class Scores:
         return self.backward(gradient / self.sd) if self.backward else 0.0
 
 
-def ridit_scores(ranks: Ranks, weighting: Weighting, if_constant: Note) -> Scores:
+def standardised_ridits(ranks: Ranks, weighting: Weighting, if_constant: Note) -> RankScores:
     backward = partial(_through_ridits, ranks, weighting)
     operator = partial(_ridit_operator, ranks, weighting)
     raw = ranks.below(weighting.rows)
-    return Scores.of(raw, weighting, backward, if_constant, operator=operator)
+    return RankScores.of(raw, weighting, backward, if_constant, operator=operator)
 
 
 def _ridit_operator(ranks: Ranks, weighting: Weighting, units: Groups) -> FloatArray:
@@ -110,7 +110,7 @@ def _through_ridits(ranks: Ranks, weighting: Weighting, gradient: FloatArray) ->
     return weighting.rows * (raised - weighting.mean(raised))
 
 
-def correlation(x: Scores, y: Scores, row_factors: FloatArray | None = None) -> Estimate:
+def correlation(x: RankScores, y: RankScores, row_factors: FloatArray | None = None) -> Estimate:
     """The weighted Pearson correlation of two sets of scores.
 
     `row_factors` replaces the weights in the estimating equations, but not in the moments.
@@ -123,7 +123,9 @@ def correlation(x: Scores, y: Scores, row_factors: FloatArray | None = None) -> 
         in_x = factors * (y.values - value * x.values)
         in_y = factors * (x.values - value * y.values)
         by_row = 0.5 * (in_x * x.values + in_y * y.values)  # w (xy - r (x^2 + y^2) / 2)
-        for part in (map if x is y else each)(Scores.estimation_influence, (x, y), (in_x, in_y)):
+        for part in (map if x is y else each)(
+            RankScores.estimation_influence, (x, y), (in_x, in_y)
+        ):
             by_row += part
         return weighting.units.sum(by_row)
 

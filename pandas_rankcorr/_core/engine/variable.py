@@ -22,7 +22,7 @@ from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.sample import Sample
 from ..data.weighting import Weighting
-from .scores import Scores, ridit_scores
+from .scores import RankScores, standardised_ridits
 
 T = TypeVar("T")
 Optimizer = Literal["sparse", "statsmodels"]
@@ -110,11 +110,13 @@ class Variable:
         return Ranks.of(self.column.values)
 
     @once
-    def ridits(self) -> Scores:
-        return ridit_scores(self.ranks(), self.sample.all_rows, notes.CONSTANT(name=self.name))
+    def ridits(self) -> RankScores:
+        return standardised_ridits(
+            self.ranks(), self.sample.all_rows, notes.CONSTANT(name=self.name)
+        )
 
     @once
-    def total_scores(self) -> Scores:
+    def total_scores(self) -> RankScores:
         """Ridits; with covariates, residuals from a model on those alone."""
         ridits = self.ridits()
         if not self.sample.is_adjusted:
@@ -125,10 +127,10 @@ class Variable:
         fit = self.fit(self.ranks(), design.strata, design.columns)
         return self.residual_scores(fit, ridits.weighting, reason)
 
-    def total_scores_under(self, weighting: Weighting) -> Scores:
+    def total_scores_under(self, weighting: Weighting) -> RankScores:
         scores, reason = self.total_scores(), notes.CONSTANT_HERE(name=self.name)
         if scores is self.ridits():
-            return ridit_scores(self.ranks(), weighting, reason)
+            return standardised_ridits(self.ranks(), weighting, reason)
         return scores.under(weighting, reason)
 
     @once
@@ -145,7 +147,7 @@ class Variable:
         return fit
 
     @once
-    def within_scores(self) -> Scores:
+    def cluster_residuals(self) -> RankScores:
         self.ridits()
         weighting = self.sample.repeated_rows
         if not weighting.n_rows:
@@ -155,8 +157,8 @@ class Variable:
         reason = self._determined if adrift else notes.CONSTANT_WITHIN(name=self.name)
         return self.residual_scores(fit, weighting, reason)
 
-    def within_scores_under(self, weighting: Weighting) -> Scores:
-        return self.within_scores().under(weighting, notes.CONSTANT_WITHIN_HERE(name=self.name))
+    def cluster_residuals_under(self, weighting: Weighting) -> RankScores:
+        return self.cluster_residuals().under(weighting, notes.CONSTANT_WITHIN_HERE(name=self.name))
 
     @once
     def effect_ranks(self) -> Ranks:
@@ -178,9 +180,9 @@ class Variable:
             raise Undefined(kind(link=self.column.link, name=self.name))
         return fit
 
-    def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> Scores:
+    def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> RankScores:
         least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
-        return Scores.of(
+        return RankScores.of(
             fit.resid_prob,
             weighting,
             fit.residual_influence,
@@ -228,5 +230,5 @@ class Variable:
         return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
 
 
-LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.within_scores}
+LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.cluster_residuals}
 """For the levels that correlate single rows."""

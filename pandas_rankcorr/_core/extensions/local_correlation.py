@@ -72,7 +72,9 @@ def _local(xy: Bivariate, level: str, weighting: Weighting, flattened: Notes) ->
         raise Undefined(notes.FEW_ROWS_NEAR())
     if level == "total":
         return correlation(x.total_scores_under(weighting), y.total_scores_under(weighting))
-    estimate = correlation(x.within_scores_under(weighting), y.within_scores_under(weighting))
+    estimate = correlation(
+        x.cluster_residuals_under(weighting), y.cluster_residuals_under(weighting)
+    )
     return replace(estimate, notes=join_notes(estimate.notes, flattened))
 
 
@@ -80,9 +82,9 @@ def _flattening(sample: Sample, values: FloatArray) -> Notes:
     """A row's residual holds a share 1 / (k - 1) of the other rows of its cluster, which lie
     elsewhere on the curve as far as the moderator varies within clusters."""
     clusters, weighting = sample.clusters, sample.repeated_rows
-    inside = (values - clusters.spread(clusters.mean(values))) ** 2
-    lost = inside * clusters.spread(clusters.sizes / np.maximum(clusters.sizes - 1, 1) ** 2)
-    typical = weighting.mean(clusters.spread(1 / np.maximum(clusters.sizes - 1.0, 1)))
+    inside = (values - clusters.broadcast(clusters.mean(values))) ** 2
+    lost = inside * clusters.broadcast(clusters.sizes / np.maximum(clusters.sizes - 1, 1) ** 2)
+    typical = weighting.mean(clusters.broadcast(1 / np.maximum(clusters.sizes - 1.0, 1)))
     share = min(
         weighting.mean(lost) / (weighting.mean((values - weighting.mean(values)) ** 2) or 1),
         typical,

@@ -15,12 +15,12 @@ from ..arrays import FloatArray
 from ..data.sample import Sample
 from ..engine.block import Bivariate
 from ..engine.estimator import ROUNDING, Estimator, require_clusters
-from ..engine.influence import Estimate, derived, latent
+from ..engine.influence import Estimate, delta_method, latent
 from ..engine.members import Pairing, member_correlation
 from ..engine.paired_rows import member_scores, pair_scores
 from ..engine.points import Points, mean_points
-from ..engine.quotient import quotient
-from ..engine.scores import Scores
+from ..engine.ratio import clipped_ratio
+from ..engine.scores import RankScores
 from ..engine.variable import Variable
 from .occasions import at_fixed_occasions
 
@@ -28,14 +28,14 @@ from .occasions import at_fixed_occasions
 def outer(xy: Bivariate) -> Estimate:
     xy = xy.on(at_fixed_occasions)
     sample, weighting = xy.sample, xy.sample.outer_rows
-    units, absorbed = sample.units, sample.n_traits(sample.units)
+    units, absorbed = sample.units, sample.n_cluster_covariates(sample.units)
     require_clusters(weighting.n_units - absorbed)
     scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
     cross, *shares = _moments(scores, Pairing(units, sample.clusters))
     _require_positive(xy, shares, notes.OUTER_ICC_NOT_POSITIVE)
-    means = [units.spread(units.mean(item.values)) for item in scores]
+    means = [units.broadcast(units.mean(item.values)) for item in scores]
     counts = {"n_clusters": weighting.n_units, "n_absorbed": absorbed}
-    return quotient(cross, shares, means, weighting.rows, is_latent=True, **counts)
+    return clipped_ratio(cross, shares, means, weighting.rows, is_latent=True, **counts)
 
 
 def between(xy: Bivariate) -> Estimate:
@@ -43,7 +43,12 @@ def between(xy: Bivariate) -> Estimate:
     sample, weighting = xy.sample, xy.sample.sibling_rows
     clusters, units, used = sample.clusters, sample.units, weighting.rows > 0
     n_clusters = int(clusters.pick(used).sum())
-    absorbed = weighting.n_units - 1 + sample.n_traits(clusters) - sample.n_traits(units)
+    absorbed = (
+        weighting.n_units
+        - 1
+        + sample.n_cluster_covariates(clusters)
+        - sample.n_cluster_covariates(units)
+    )
     require_clusters(n_clusters - absorbed)
     scores = [member_scores(variable, weighting) for variable in (xy.x, xy.y)]
     near, far = (
@@ -52,7 +57,7 @@ def between(xy: Bivariate) -> Estimate:
     )
     cross, *shares = (
         replace(
-            derived(a.value - b.value, (1, a), (-1, b)),
+            delta_method(a.value - b.value, (1, a), (-1, b)),
             notes=a.notes,
             least_variance=a.least_variance,
         )
@@ -60,33 +65,33 @@ def between(xy: Bivariate) -> Estimate:
     )
     _require_positive(xy, shares, notes.ICC_NOT_ABOVE_OUTER)
     # Deviations from a mean of m clusters have lost a share 1 / m of their variance.
-    siblings = units.spread(sample.by_unit(clusters.pick(used) * 1.0))
+    siblings = units.broadcast(sample.by_unit(clusters.pick(used) * 1.0))
     factors = np.sqrt(siblings / np.maximum(siblings - 1, 1))
     means = [factors * _deviations(item.values, sample) for item in scores]
     counts = {"n_clusters": n_clusters, "n_absorbed": absorbed}
-    return quotient(cross, shares, means, weighting.rows, is_latent=True, **counts)
+    return clipped_ratio(cross, shares, means, weighting.rows, is_latent=True, **counts)
 
 
 def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
     """For each row, its cluster's mean less that of the siblings in its outer unit."""
     clusters, units, used = sample.clusters, sample.units, sample.sibling_rows.rows > 0
     of_units = units.sum(scores * used) / np.maximum(units.sum(used.astype(float)), 1)
-    return clusters.spread(clusters.mean(scores)) - units.spread(of_units)
+    return clusters.broadcast(clusters.mean(scores)) - units.broadcast(of_units)
 
 
-def _inside_units(variable: Variable) -> Scores:
+def _inside_units(variable: Variable) -> RankScores:
     """The rows' scores less their outer unit's mean."""
     variable = at_fixed_occasions(variable)
     units, scores = variable.sample.units, member_scores(variable, variable.sample.sibling_rows)
-    deviations = scores.values - units.spread(units.mean(scores.values))
+    deviations = scores.values - units.broadcast(units.mean(scores.values))
     return replace(scores, values=deviations, backward=None)
 
 
-def _scores(variable: Variable) -> Scores:
+def _scores(variable: Variable) -> RankScores:
     return pair_scores(at_fixed_occasions(variable))
 
 
-def _moments(scores: list[Scores], pairing: Pairing) -> list[Estimate]:
+def _moments(scores: list[RankScores], pairing: Pairing) -> list[Estimate]:
     """The latent correlations of x with y, x with x, and y with y."""
     x, y = scores
     return [latent(member_correlation(*two, pairing)) for two in ((x, y), (x, x), (y, y))]
@@ -120,7 +125,7 @@ OUTER = Estimator(
     scores=_scores,
     supports=("covariates", "nested_in"),
     needs=("nested_in",),
-    is_quotient=True,
+    is_ratio=True,
     fixes_occasions=True,
     points=_outer_points,
     implied=True,

@@ -25,8 +25,8 @@ from ..engine.influence import Estimate, latent
 from ..engine.members import Pairing
 from ..engine.paired_rows import pair_icc, pair_scores
 from ..engine.points import Points, mean_points
-from ..engine.quotient import between_quotient
-from ..engine.scores import Scores
+from ..engine.ratio import between_ratio
+from ..engine.scores import RankScores
 from ..engine.variable import Variable, once
 from ..inference.sandwich import SuspectedBias
 from ..published.median import centre_points
@@ -45,18 +45,18 @@ def pairs(xy: Block) -> Estimate:
 def exchangeable_pairs(xy: Block) -> Estimate:
     """The correlation across two rows of a cluster, over the geometric mean of the rank ICCs."""
     cross = xy.member_correlation(_clustered_scores, Pairing(xy.sample.clusters))
-    return between_quotient(xy, latent(cross), [latent(icc) for icc in xy.estimates(pair_icc)])
+    return between_ratio(xy, latent(cross), [latent(icc) for icc in xy.estimates(pair_icc)])
 
 
-def _scores(variable: Variable) -> Scores:
+def _scores(variable: Variable) -> RankScores:
     return _clustered_scores(at_fixed_occasions(variable))
 
 
 @once
-def _clustered_scores(variable: Variable) -> Scores:
+def _clustered_scores(variable: Variable) -> RankScores:
     """`pair_scores`, if there is a between-cluster variance to divide by."""
     sample, scores = variable.sample, pair_scores(variable)
-    require_clusters(sample.repeated_rows.n_units - sample.n_traits(sample.clusters))
+    require_clusters(sample.repeated_rows.n_units - sample.n_cluster_covariates(sample.clusters))
     if pair_icc(variable).value < ROUNDING:
         raise Undefined(notes.ICC_NOT_POSITIVE(name=variable.name))
     return scores
@@ -116,7 +116,7 @@ PAIRS = Estimator(
     blockwise=True,
     supports=("covariates",),
     as_alternative=notes.BETWEEN_DIFFERS,
-    is_quotient=True,
+    is_ratio=True,
     fixes_occasions=True,
     points=_points,
     description="the rank correlation of x on one row of a cluster with y on another, divided "

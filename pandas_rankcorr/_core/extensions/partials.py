@@ -17,7 +17,7 @@ from ..data.sample import Sample
 from ..engine.estimator import Estimator
 from ..engine.influence import (
     Estimate,
-    derived,
+    delta_method,
     latent,
     normal_of_spearman,
     spearman_of_normal,
@@ -33,16 +33,16 @@ def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
     """(pairs * estimators,) for the pairs above the diagonal, row by row."""
     pairs = np.transpose(np.triu_indices(len(variables), 1))
     plain = plan.blank(len(pairs))
-    of_cells = replace(plan, keep_influence=bool(plan.errors), shows_figures=False)
+    of_cells = replace(plan, keep_influence=bool(plan.errors), quotes_figures=False)
     for positions, summaries in of_cells.run(variables, pairs):
         plain[positions] = summaries
     biases = (bias for found in plain["suspected"].flat for bias in found)
-    if plan.errors_if_suspect and any(bias.size < np.inf for bias in biases):
-        with_errors = replace(plan, errors="sandwich", errors_if_suspect=False)
+    if plan.estimates_only and any(bias.size < np.inf for bias in biases):
+        with_errors = replace(plan, errors="sandwich", estimates_only=False)
         return partial_correlations(with_errors, *variables)
     levels = zip(plan.estimators, plain.T, strict=True)
     found = [_of_level(plan, estimator, cells, list(variables)) for estimator, cells in levels]
-    if plan.checked and variables[0].sample.n_rows:
+    if plan.runs_checks and variables[0].sample.n_rows:
         computed = computed_column(variables)
         for own, cells in zip(found, plain.T, strict=True):
             add_notes(
@@ -135,6 +135,6 @@ def _estimate(
 
     pearson = given_the_rest(latent(Estimate(cells["estimate"], influence)), size)
     value = spearman_of_normal(pearson.value)
-    found = derived(value, (spearman_slope(pearson.value) / np.sqrt(left), pearson))
-    is_quotient = ~np.isnan(cells["parts"][:, 1])  # whose floor is that of its numerator
-    return replace(found, least_variance=np.where(is_quotient, 0, cells["least_variance"]))
+    found = delta_method(value, (spearman_slope(pearson.value) / np.sqrt(left), pearson))
+    is_ratio = ~np.isnan(cells["parts"][:, 1])  # whose floor is that of its numerator
+    return replace(found, least_variance=np.where(is_ratio, 0, cells["least_variance"]))

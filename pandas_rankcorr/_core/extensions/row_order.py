@@ -21,7 +21,7 @@ from ..engine.estimator import Check, Findings, least_move
 from ..engine.influence import Estimate, clip
 from ..engine.members import Pairing, member_correlation
 from ..engine.paired_rows import pair_scores
-from ..engine.scores import Scores
+from ..engine.scores import RankScores
 from ..engine.variable import Variable, once
 from ..inference.sandwich import SuspectedBias
 
@@ -73,10 +73,10 @@ def _between_ratio(xy: Block, scorer: Scorer) -> FloatArray:
     return clip(xy.member_correlation(scorer, pairing).value / np.sqrt(of_x * of_y))
 
 
-def _without_pattern(variable: Variable, scorer: Scorer) -> Scores:
+def _without_pattern(variable: Variable, scorer: Scorer) -> RankScores:
     scores, places = scorer(variable), variable.sample.places
-    rest = scores.values - places.spread(places.mean(scores.values))
-    return Scores.of(rest, scores.weighting, None, notes.CONSTANT_HERE(name=variable.name))
+    rest = scores.values - places.broadcast(places.mean(scores.values))
+    return RankScores.of(rest, scores.weighting, None, notes.CONSTANT_HERE(name=variable.name))
 
 
 def _has_pattern(variable: Variable, scorer: Scorer) -> bool:
@@ -102,7 +102,7 @@ def _in_ridits(variable: Variable) -> float:
 def _share_of_place(values: FloatArray, sample: Sample) -> float:
     """The share of the variance within clusters that the place explains; 0 if chance could."""
     clusters, places = sample.clusters, sample.places
-    deviations = values - clusters.spread(clusters.mean(values))
+    deviations = values - clusters.broadcast(clusters.mean(values))
     sums, total = places.sum(deviations), dot(deviations, deviations)
     of_places = places.count - 1
     left = sample.n_rows - clusters.count - of_places
@@ -124,7 +124,7 @@ def _is_sort_key(variable: Variable) -> bool:
     steps = np.diff(variable.ranks().codes[order])[np.diff(clusters.index[order]) == 0]
     if (steps > 0).any() == (steps < 0).any():
         return False
-    typical_size = clusters.spread(clusters.sizes).mean()
+    typical_size = clusters.broadcast(clusters.sizes).mean()
     return 1 - _in_ridits(variable) > 0.5 / (typical_size + 1)
 
 

@@ -16,11 +16,11 @@ from ..._notes import Undefined
 from ..arrays import FloatArray, IntArray, dot
 from ..engine.block import Bivariate, Block
 from ..engine.estimator import ROUNDING, Check, Estimator, Findings
-from ..engine.influence import Estimate, derived, geometric_mean
+from ..engine.influence import Estimate, delta_method, geometric_mean
 from ..engine.kendall import concordance, ranks_in_groups, untied_pairs
 from ..engine.paired_rows import pair_icc
 from ..engine.points import Points, row_points
-from ..engine.scores import Scores, sparse_floor
+from ..engine.scores import RankScores, sparse_floor
 from ..engine.variable import Variable, once
 from ..inference.sandwich import SuspectedBias
 from ..published.comparators import ridits_within
@@ -33,7 +33,7 @@ class _Signs(NamedTuple):
     """(N,) of sign(x_j - x_l) over the cluster's rows l."""
     untied: FloatArray
     """(n,) ordered pairs of unequal rows."""
-    scores: Scores
+    scores: RankScores
     variance: Estimate
 
 
@@ -46,11 +46,11 @@ def triples(xy: Bivariate) -> Estimate:
     value = covariance.value / scale.value
     rarity = x.scores.kurtosis * y.scores.kurtosis
     floor = sparse_floor(rarity, xy.sample.tripled_rows.sum_of_squares, value)
-    estimate = derived(value, (1 / scale.value, covariance), (-value / scale.value, scale))
+    estimate = delta_method(value, (1 / scale.value, covariance), (-value / scale.value, scale))
     return replace(estimate, least_variance=floor)
 
 
-def _scores(variable: Variable) -> Scores:
+def _scores(variable: Variable) -> RankScores:
     return _signs(variable).scores
 
 
@@ -61,13 +61,13 @@ def _signs(variable: Variable) -> _Signs:
     if not weighting.n_rows:
         raise Undefined(notes.NO_TRIPLES())
     ranks, sums = ranks_in_groups(variable.ranks().codes, clusters)
-    sizes, reason = clusters.spread(clusters.sizes), notes.CONSTANT_WITHIN(name=variable.name)
+    sizes, reason = clusters.broadcast(clusters.sizes), notes.CONSTANT_WITHIN(name=variable.name)
     untied = untied_pairs(ranks.codes, clusters)
     variance = _mean_over_triples(variable, clusters.sum(sums * sums) - untied)
     if variance.value < ROUNDING:
         raise Undefined(reason)
     return _Signs(
-        ranks.codes, sums, untied, Scores.of(sums / sizes, weighting, None, reason), variance
+        ranks.codes, sums, untied, RankScores.of(sums / sizes, weighting, None, reason), variance
     )
 
 

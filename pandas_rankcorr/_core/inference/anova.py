@@ -11,7 +11,7 @@ from scipy import special
 
 from ..arrays import FloatArray, Values, dot
 from ..engine.members import Pairing
-from ..engine.scores import Scores
+from ..engine.scores import RankScores
 from .scales import Fisher
 
 TINY = 1e-100
@@ -33,7 +33,7 @@ class Anova(NamedTuple):
     noise_dof: Values
 
     @classmethod
-    def of(cls, scores: Scores, pairing: Pairing, absorbed: float) -> "Anova":
+    def of(cls, scores: RankScores, pairing: Pairing, absorbed: float) -> "Anova":
         """Covariates have `absorbed` this share of the means' degrees of freedom."""
         groups, subgroups, paired = pairing.groups, pairing.subgroups, pairing.counts > 0
         members = groups.sizes if subgroups is None else np.bincount(subgroups.pick(groups.index))

@@ -84,7 +84,7 @@ def order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
     for values in extras:
         rows = scrambled(rows) + scrambled(Ranks.of(values).codes)
     for levels in (Groups.of(item.values) for item in sample.covariates if item.form == "category"):
-        rows = scrambled(rows) + levels.spread(levels.fingerprints(rows))
+        rows = scrambled(rows) + levels.broadcast(levels.fingerprints(rows))
     units = Groups.of(sample.clusters.pick(sample.units.index))
     keys = (scrambled(rows) + variables[0], rows)
     return np.lexsort([units.fingerprints(sample.clusters.fingerprints(key)) for key in keys])

@@ -97,7 +97,7 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
 
 
 def plain_errors(summaries: Summaries) -> FloatArray:
-    """The standard errors that `infer` starts from, for estimates that are not quotients."""
+    """The standard errors that `infer` starts from, for estimates that are not ratios."""
     return np.where(np.isnan(summaries["parts"][:, 1]), np.sqrt(_variances(summaries)), np.nan)
 
 
@@ -124,10 +124,10 @@ def _with_intervals(
     dominated = ~is_zero & (dof < 1 - 1e-9)
     add_notes(results, dominated, if_dominated)
     width = np.where(dominated, np.nan, results["conf_high"] - results["conf_low"])
-    is_quotient, is_vague = ~np.isnan(summaries["parts"][:, 1]), spans_most(results) & ~dominated
-    add_notes(results, is_vague & ~is_quotient, notes.UNINFORMATIVE())
-    if is_quotient.any():
-        wide = is_quotient & (is_vague | (width > TOO_WIDE * 2 * error * upper_quantile(tail, dof)))
+    is_ratio, is_vague = ~np.isnan(summaries["parts"][:, 1]), spans_most(results) & ~dominated
+    add_notes(results, is_vague & ~is_ratio, notes.UNINFORMATIVE())
+    if is_ratio.any():
+        wide = is_ratio & (is_vague | (width > TOO_WIDE * 2 * error * upper_quantile(tail, dof)))
         weak = summaries["shape"][:, 0] < MOSTLY_NOISE
         add_notes(results, wide & weak, notes.WIDE_BY_WEAK_ICC())
         add_notes(results, wide & ~weak, notes.WIDE_BY_FEW_CLUSTERS())

@@ -32,7 +32,7 @@ SUMMARY = np.dtype(
         ("shape", float, 6),
         ("least_variance", float),  # of the first part
         ("dof", float),  # of the t distribution; NaN if there can be no error
-        ("tail_dof", float),  # fewer, if a few clusters dominate the variance of a quotient
+        ("tail_dof", float),  # fewer, if a few clusters dominate the variance of a ratio
         ("influence", object),  # a `UnitInfluence`, if asked for
     ]
 )

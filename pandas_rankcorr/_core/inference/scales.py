@@ -1,7 +1,7 @@
 """The scales on which intervals are built, for P estimates at once.
 
 Each takes the (P, 2) values of the estimates' parts, their (P, 2, 2) covariance and the
-parameters of its shape, a column each. An estimate that is not a quotient is its own first part.
+parameters of its shape, a column each. An estimate that is not a ratio is its own first part.
 """
 
 from typing import Protocol
@@ -81,7 +81,7 @@ class Fisher:
         return clip(np.where(self._inside, inverse_fisher_z(z, self._members), z))
 
 
-class Quotient:
+class Ratio:
     """For a clipped ratio. A value is rejected only if two tests reject it.
 
     Fieller's, of numerator - q * denominator = 0, allows for a noisy denominator. The other
@@ -89,7 +89,7 @@ class Quotient:
     distance on Fisher's scale of the correlation that q implies for the clusters' means. That is
     reliability * q + offset. The shape is those two, and the least variance on that scale.
 
-    A raw quotient beyond 1 is judged against 1, the best value it could have come from, as in a
+    A raw ratio beyond 1 is judged against 1, the best value it could have come from, as in a
     likelihood ratio. So the interval never collapses or empties at the boundary.
     """
 
@@ -138,12 +138,12 @@ class Quotient:
         return clip(self._value + side * np.maximum(fieller, fisher))
 
     def _squared(self, distance: FloatArray) -> FloatArray:
-        """The squared distance from the raw quotient, less that of the estimate."""
+        """The squared distance from the raw ratio, less that of the estimate."""
         return distance * (distance + 2 * self._excess)
 
 
-class LatentQuotient(Quotient):
-    """A quotient on the normal scale, which is reported on Spearman's."""
+class LatentRatio(Ratio):
+    """A ratio on the normal scale, which is reported on Spearman's."""
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
         super().__init__(parts, covariance, shape)

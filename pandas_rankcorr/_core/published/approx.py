@@ -7,10 +7,10 @@ from ..._notes import Undefined
 from ..arrays import FloatArray, dot
 from ..engine.block import Bivariate
 from ..engine.estimator import ROUNDING, Estimator, require_clusters
-from ..engine.influence import Estimate, derived, geometric_mean
+from ..engine.influence import Estimate, delta_method, geometric_mean
 from ..engine.members import Pairing, member_floor
 from ..engine.paired_rows import cluster_means, pair_icc, pair_scores
-from ..engine.quotient import between_quotient
+from ..engine.ratio import between_ratio
 from ..engine.variable import Variable, once
 from .median import MEDIAN
 from .total import total
@@ -22,13 +22,13 @@ def approx(xy: Bivariate) -> Estimate:
     overall, inside = xy.shared(total), xy.shared(within)
     require_clusters(sample.repeated_rows.n_units)
     shares = [_share(variable, xy.finite_clusters) for variable in both]
-    rest = geometric_mean(*(derived(1 - share.value, (-1, share)) for share in shares))
+    rest = geometric_mean(*(delta_method(1 - share.value, (-1, share)) for share in shares))
     partials = (1, overall), (-rest.value, inside), (-inside.value, rest)
-    numerator = derived(overall.value - inside.value * rest.value, *partials)
+    numerator = delta_method(overall.value - inside.value * rest.value, *partials)
     # The numerator estimates the same thing as the correlation across pairs.
     floor = member_floor(pair_scores(xy.x), pair_scores(xy.y), Pairing(sample.clusters))
     numerator = replace(numerator, least_variance=floor, notes=inside.notes)
-    return between_quotient(xy, numerator, shares, is_latent=False)
+    return between_ratio(xy, numerator, shares, is_latent=False)
 
 
 def _share(variable: Variable, finite: bool | None) -> Estimate:
@@ -56,7 +56,7 @@ def _variance_of_means(variable: Variable) -> Estimate:
     value = dot(weighting.by_unit, means * means)
 
     def differentiate() -> FloatArray:
-        gradient = clusters.spread(weighting.by_unit * means / clusters.sizes)
+        gradient = clusters.broadcast(weighting.by_unit * means / clusters.sizes)
         gradient -= value * weighting.rows * ridits.values
         return clusters.sum(gradient * ridits.values + 2 * ridits.estimation_influence(gradient))
 
@@ -67,11 +67,11 @@ APPROX = Estimator(
     "between",
     "approx",
     approx,
-    scores=Variable.within_scores,
+    scores=Variable.cluster_residuals,
     correlated=pair_scores,
     modelled=True,
     published=MEDIAN.published,
-    is_quotient=True,
+    is_ratio=True,
     points=MEDIAN.points,
     description="approximated from the total and within correlations and the rank ICCs",
     peer_reviewed=True,

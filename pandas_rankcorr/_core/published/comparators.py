@@ -18,7 +18,7 @@ from ..engine.block import Block
 from ..engine.estimator import Estimator, require_clusters
 from ..engine.influence import Estimate
 from ..engine.kendall import ranks_in_groups
-from ..engine.scores import Scores, ridit_scores
+from ..engine.scores import RankScores, standardised_ridits
 from ..engine.variable import Variable, once
 
 MAX_ENUMERATED = 12
@@ -36,10 +36,10 @@ def _floats(variable: Variable) -> FloatArray:
     return to_floats(numbers)
 
 
-def _numbers(variable: Variable) -> Scores:
+def _numbers(variable: Variable) -> RankScores:
     floats = _floats(variable)
     reason = notes.CONSTANT(name=variable.name)
-    return Scores.of(to_floats(floats - floats[0]), variable.sample.all_rows, None, reason)
+    return RankScores.of(to_floats(floats - floats[0]), variable.sample.all_rows, None, reason)
 
 
 @once
@@ -63,7 +63,7 @@ def _ranks_to_rounding(values: FloatArray, magnitudes: FloatArray) -> Ranks:
     return Ranks.from_order(order, np.diff(values[order]) > noise[1:] + noise[:-1])
 
 
-def _median_ridits(variable: Variable) -> Scores:
+def _median_ridits(variable: Variable) -> RankScores:
     variable.ridits()
     weighting, reason = variable.sample.cluster_level, notes.CONSTANT_BETWEEN(name=variable.name)
     require_clusters(weighting.n_units)
@@ -74,10 +74,12 @@ def _median_ridits(variable: Variable) -> Scores:
         return _expected_ridits(codes[low], codes[high], weighting, reason)
     magnitudes = np.abs(_floats(variable))
     ranks = _ranks_to_rounding(_sample_medians(variable), magnitudes[low] + magnitudes[high])
-    return ridit_scores(ranks, weighting, reason)
+    return standardised_ridits(ranks, weighting, reason)
 
 
-def _expected_ridits(low: IntArray, high: IntArray, weighting: Weighting, reason: Note) -> Scores:
+def _expected_ridits(
+    low: IntArray, high: IntArray, weighting: Weighting, reason: Note
+) -> RankScores:
     """Mean standardised ridits when each cluster takes either median on a fair coin (section 3).
 
     The coins of x and y are independent, so the expected correlation is the weighted product
@@ -88,7 +90,7 @@ def _expected_ridits(low: IntArray, high: IntArray, weighting: Weighting, reason
     if len(undecided) > MAX_ENUMERATED:
         both = np.concatenate([low, high])
         halves = Weighting(np.tile(weighting.rows / 2, 2), Groups.single(len(both)))
-        outcomes = list(ridit_scores(Ranks.of(both), halves, reason).values.reshape(2, -1))
+        outcomes = list(standardised_ridits(Ranks.of(both), halves, reason).values.reshape(2, -1))
     else:
         outcomes = []
         for coins in range(2 ** len(undecided)):
@@ -96,24 +98,24 @@ def _expected_ridits(low: IntArray, high: IntArray, weighting: Weighting, reason
             medians = low.copy()
             medians[heads] = high[heads]
             if np.ptp(medians):
-                outcomes.append(ridit_scores(Ranks.of(medians), weighting, reason).values)
+                outcomes.append(standardised_ridits(Ranks.of(medians), weighting, reason).values)
     if not outcomes:
         raise Undefined(reason)
-    return Scores(np.mean(outcomes, axis=0), weighting, 1.0, None)
+    return RankScores(np.mean(outcomes, axis=0), weighting, 1.0, None)
 
 
-def _deviation_ridits(variable: Variable) -> Scores:
+def _deviation_ridits(variable: Variable) -> RankScores:
     floats, sample = _floats(variable), variable.sample
-    medians = sample.clusters.spread(_sample_medians(variable))
+    medians = sample.clusters.broadcast(_sample_medians(variable))
     deviations = floats - medians
     magnitudes = np.where(deviations == 0, 0, np.abs(floats) + np.abs(medians))
     ranks = _ranks_to_rounding(deviations, magnitudes)
-    return ridit_scores(ranks, sample.all_rows, notes.CONSTANT_WITHIN(name=variable.name))
+    return standardised_ridits(ranks, sample.all_rows, notes.CONSTANT_WITHIN(name=variable.name))
 
 
-def _empirical_ridits(variable: Variable) -> Scores:
+def _empirical_ridits(variable: Variable) -> RankScores:
     ridits = ridits_within(variable)
-    return Scores.of(
+    return RankScores.of(
         ridits, variable.sample.repeated_rows, None, notes.CONSTANT_WITHIN(name=variable.name)
     )
 
@@ -123,7 +125,7 @@ def _random_effects(variable: Variable) -> FloatArray:
     """Fitted cluster means of a one-way random-effects model, by REML, in standard units."""
     values, clusters = _numbers(variable).values, variable.sample.clusters
     means, sizes = clusters.mean(values), clusters.sizes
-    within = float(((values - clusters.spread(means)) ** 2).sum())
+    within = float(((values - clusters.broadcast(means)) ** 2).sum())
     if within < 1e-20 * len(values) or clusters.count == 1:
         return means
 
@@ -146,36 +148,38 @@ def _random_effects(variable: Variable) -> FloatArray:
     return profile(found.x)[1]
 
 
-def _fitted_means(variable: Variable) -> Scores:
+def _fitted_means(variable: Variable) -> RankScores:
     means, weighting = _random_effects(variable), variable.sample.cluster_level
     require_clusters(weighting.n_units)
     reason = notes.NO_RANDOM_EFFECTS(name=variable.name)
-    return Scores.of(means, weighting, None, reason)
+    return RankScores.of(means, weighting, None, reason)
 
 
-def _mean_deviations(variable: Variable) -> Scores:
+def _mean_deviations(variable: Variable) -> RankScores:
     sample = variable.sample
-    deviations = _numbers(variable).values - sample.clusters.spread(_random_effects(variable))
-    return Scores.of(deviations, sample.all_rows, None, notes.CONSTANT_WITHIN(name=variable.name))
+    deviations = _numbers(variable).values - sample.clusters.broadcast(_random_effects(variable))
+    return RankScores.of(
+        deviations, sample.all_rows, None, notes.CONSTANT_WITHIN(name=variable.name)
+    )
 
 
-def _centred(variable: Variable) -> Scores:
+def _centred(variable: Variable) -> RankScores:
     """Deviations from the clusters' own means, as in the repeated-measures correlation."""
     sample, values = variable.sample, _numbers(variable).values
     means = sample.clusters.sum(sample.all_rows.rows * values) / sample.all_rows.by_unit
-    deviations = values - sample.clusters.spread(means)
-    return Scores.of(
+    deviations = values - sample.clusters.broadcast(means)
+    return RankScores.of(
         deviations, sample.repeated_rows, None, notes.CONSTANT_WITHIN(name=variable.name)
     )
 
 
 def _of(
-    level: str, method: str, scores: Callable[[Variable], Scores], rows: str = "all_rows"
+    level: str, method: str, scores: Callable[[Variable], RankScores], rows: str = "all_rows"
 ) -> Estimator:
     return Estimator(level, method, partial(_correlation, scores), attrgetter(rows))
 
 
-def _correlation(scores: Callable[[Variable], Scores], xy: Block) -> Estimate:
+def _correlation(scores: Callable[[Variable], RankScores], xy: Block) -> Estimate:
     return xy.correlation(scores)
 
 
@@ -194,4 +198,4 @@ def ridits_within(variable: Variable) -> FloatArray:
     """Each row's ridit in its own cluster."""
     clusters = variable.sample.clusters
     sums = ranks_in_groups(variable.ranks().codes, clusters)[1]
-    return (1 + sums / clusters.spread(clusters.sizes)) / 2
+    return (1 + sums / clusters.broadcast(clusters.sizes)) / 2

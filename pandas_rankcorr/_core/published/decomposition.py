@@ -10,7 +10,7 @@ from ..engine.influence import clip
 from ..engine.variable import Variable, once
 
 
-class Part(NamedTuple):
+class Component(NamedTuple):
     level: str
     correlation: float
     weight: float
@@ -20,7 +20,7 @@ class Part(NamedTuple):
     notes: Notes
 
 
-def decomposition(x: Variable, y: Variable) -> list[Part]:
+def decomposition(x: Variable, y: Variable) -> list[Component]:
     weighting = x.sample.all_rows
     counts = weighting.n_rows, weighting.n_units
     parts = []
@@ -28,16 +28,18 @@ def decomposition(x: Variable, y: Variable) -> list[Part]:
         try:
             a, b = _components(x)[level], _components(y)[level]
         except Undefined as reason:
-            parts.append(Part(level, math.nan, math.nan, math.nan, *counts, reason.notes))
+            parts.append(Component(level, math.nan, math.nan, math.nan, *counts, reason.notes))
             continue
         shares = weighting.mean(a * a), weighting.mean(b * b)
         if min(shares) < 1e-20:
             flat = x if shares[0] < 1e-20 else y
             kind = notes.CONSTANT_BETWEEN if level == "between" else notes.CONSTANT_WITHIN
-            parts.append(Part(level, math.nan, 0.0, 0.0, *counts, (kind(name=flat.name),)))
+            parts.append(Component(level, math.nan, 0.0, 0.0, *counts, (kind(name=flat.name),)))
         else:
             weight, covariance = math.sqrt(shares[0] * shares[1]), weighting.mean(a * b)
-            parts.append(Part(level, clip(covariance / weight), weight, covariance, *counts, ()))
+            parts.append(
+                Component(level, clip(covariance / weight), weight, covariance, *counts, ())
+            )
     return parts
 
 
@@ -46,5 +48,5 @@ def _components(variable: Variable) -> dict[str, FloatArray]:
     """Each row's standardised ridit, as its cluster's weighted mean and the rest."""
     ridits, clusters = variable.ridits(), variable.sample.clusters
     weighting = ridits.weighting
-    means = clusters.spread(clusters.sum(weighting.rows * ridits.values) / weighting.by_unit)
+    means = clusters.broadcast(clusters.sum(weighting.rows * ridits.values) / weighting.by_unit)
     return {"between": means, "within": ridits.values - means}

@@ -15,7 +15,7 @@ from ..engine.estimator import ROUNDING, Estimator, require_clusters
 from ..engine.influence import Estimate
 from ..engine.points import Points
 from ..engine.predictions import centroids
-from ..engine.scores import Scores, correlation, ridit_scores
+from ..engine.scores import RankScores, correlation, standardised_ridits
 from ..engine.variable import Variable, once
 from . import standard_errors
 
@@ -40,25 +40,25 @@ def _with_coefficients(xy: Bivariate) -> Estimate:
     return replace(estimate, differentiate=differentiate, notes=found)
 
 
-def _effect_ridits(variable: Variable) -> Scores:
+def _effect_ridits(variable: Variable) -> RankScores:
     weighting = variable.sample.cluster_level
-    ridits = ridit_scores(
+    ridits = standardised_ridits(
         variable.effect_ranks(), weighting, notes.CONSTANT_BETWEEN(name=variable.name)
     )
     return replace(ridits, notes=variable.notes_on(variable.cluster_fit()))
 
 
 @once
-def effect_scores(variable: Variable) -> Scores:
+def effect_scores(variable: Variable) -> RankScores:
     """Ridits of the cluster effects; with cluster-level covariates, residuals given those."""
     variable.ridits()
     sample = variable.sample
-    require_clusters(sample.clusters.count - len(sample.cluster_design.traits))
+    require_clusters(sample.clusters.count - len(sample.cluster_design.cluster_covariates))
     ridits = _effect_ridits(variable)
-    if not len(sample.cluster_design.traits):
+    if not len(sample.cluster_design.cluster_covariates):
         return ridits
     everyone = Groups.single(sample.clusters.count)
-    fit = variable.fit(variable.effect_ranks(), everyone, sample.cluster_design.traits)
+    fit = variable.fit(variable.effect_ranks(), everyone, sample.cluster_design.cluster_covariates)
     reason = notes.EFFECTS_DETERMINED(name=variable.name)
     return variable.residual_scores(fit, ridits.weighting, reason)
 
@@ -70,7 +70,7 @@ def centre_points(variable: Variable, weighting: Weighting | None = None) -> Poi
     return Points(ridits[used], weights[used], used, "rank of the cluster's centre", (0, 1))
 
 
-def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
+def _coefficient_influence(variable: Variable, other: RankScores) -> FloatArray:
     """Each cluster's influence by way of the covariate coefficients that adjust the effects.
 
     A rank correlation is a step function of those coefficients, so its slope is taken from
@@ -83,12 +83,14 @@ def _coefficient_influence(variable: Variable, other: Scores) -> FloatArray:
     tier_weights, root = tiers.sum(weights), np.sqrt(weights)
 
     def demeaned(values: FloatArray) -> FloatArray:
-        return root * (values - tiers.spread(tiers.sum(weights * values) / tier_weights))
+        return root * (values - tiers.broadcast(tiers.sum(weights * values) / tier_weights))
 
-    traits = np.reshape([demeaned(row) for row in sample.cluster_design.traits], (-1, len(root))).T
+    cluster_covariates = np.reshape(
+        [demeaned(row) for row in sample.cluster_design.cluster_covariates], (-1, len(root))
+    ).T
     pair = np.column_stack([demeaned(fit.effects()), demeaned(other.values)])
-    if traits.size:
-        pair -= traits @ np.linalg.lstsq(traits, pair, rcond=None)[0]
+    if cluster_covariates.size:
+        pair -= cluster_covariates @ np.linalg.lstsq(cluster_covariates, pair, rcond=None)[0]
     effects, scores = pair.T
     variance = dot(effects, effects)
     if variance < ROUNDING:

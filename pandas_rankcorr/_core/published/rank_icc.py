@@ -17,7 +17,7 @@ from ..engine.influence import Estimate
 from ..engine.leverage import absorbed_share, restored
 from ..engine.members import Pairing, member_correlation
 from ..engine.paired_rows import paired_scores
-from ..engine.scores import Scores
+from ..engine.scores import RankScores
 from ..engine.variable import Variable, once
 from ..inference.anova import Anova, GuardedFisher
 from ..inference.normal_theory import ENOUGH_CLUSTERS
@@ -78,11 +78,11 @@ def pairings(sample: Sample) -> list[Pairing]:
 
 def icc_weighting(sample: Sample, pairing: Pairing) -> Weighting:
     """Weights for the rows that are in a pair. Iterated schemes start from these."""
-    paired = pairing.groups.spread(pairing.counts > 0)
+    paired = pairing.groups.broadcast(pairing.counts > 0)
     weights = sample.raw_weights() * paired
     if _scheme(sample) == "outer":
         totals = sample.units.sum(weights)
-        weights /= sample.units.spread(np.where(totals > 0, totals, 1))
+        weights /= sample.units.broadcast(np.where(totals > 0, totals, 1))
     return Weighting.of(weights, sample.units)
 
 
@@ -99,7 +99,7 @@ def rank_icc(
     if scheme not in ITERATED or np.ptp(sizes) == 0:
         return estimate, weighting
 
-    row_sizes, paired = pairing.groups.spread(pairing.groups.sizes), weighting.rows > 0
+    row_sizes, paired = pairing.groups.broadcast(pairing.groups.sizes), weighting.rows > 0
     for _ in range(MAX_ITERATIONS):
         icc = estimate.value
         if scheme == "ess":
@@ -134,7 +134,7 @@ def rank_icc(
             # Scaling a group also changes the counts of rows and groups in the weights.
             counted = (1 - icc) * of_rows * size / sizes.sum() + icc * of_groups / len(sizes)
             influence = influence - counted * (pairing.counts > 0)
-        return weighting.units.sum(pairing.groups.spread(influence / size)) / (1 - feedback)
+        return weighting.units.sum(pairing.groups.broadcast(influence / size)) / (1 - feedback)
 
     return replace(estimate, differentiate=differentiate), weighting
 
@@ -149,7 +149,7 @@ def _weighted_icc(
 
 
 @once
-def _given_covariates(variable: Variable) -> Scores:
+def _given_covariates(variable: Variable) -> RankScores:
     return restored(variable.total_scores(), variable.sample.design, variable.sample)
 
 

@@ -12,7 +12,7 @@ from scipy import special
 from ... import _notes as notes
 from ..._notes import Undefined
 from ..arrays import FloatArray
-from ..engine.scores import Scores, correlation
+from ..engine.scores import RankScores, correlation
 from ..engine.variable import Variable
 
 
@@ -38,8 +38,8 @@ def total(x: Variable, y: Variable) -> FloatArray:
 def within(x: Variable, y: Variable) -> FloatArray:
     clusters = x.sample.clusters
     repeated = clusters.sizes > 1
-    factors = clusters.spread(repeated / clusters.sizes) / repeated.sum()
-    return correlation(x.within_scores(), y.within_scores(), factors).influence
+    factors = clusters.broadcast(repeated / clusters.sizes) / repeated.sum()
+    return correlation(x.cluster_residuals(), y.cluster_residuals(), factors).influence
 
 
 def between(x: Variable, y: Variable) -> FloatArray:
@@ -48,13 +48,13 @@ def between(x: Variable, y: Variable) -> FloatArray:
     return correlation(_normal_scores(x), _normal_scores(y), np.full(count, 1 / count)).influence
 
 
-def _normal_scores(variable: Variable) -> Scores:
+def _normal_scores(variable: Variable) -> RankScores:
     """The fitted normal distribution function at each cluster's effect."""
     fit, sample = variable.cluster_fit(), variable.sample
     if fit.separation.separated:
         raise Undefined(notes.INFINITE_EFFECTS(name=variable.name))
     weighting = sample.cluster_level
-    effects = Scores.of(fit.effects(), weighting, None, notes.EQUAL_EFFECTS())
+    effects = RankScores.of(fit.effects(), weighting, None, notes.EQUAL_EFFECTS())
     z = effects.values
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
@@ -65,4 +65,4 @@ def _normal_scores(variable: Variable) -> Scores:
         through_fit = fit.effect_influence(in_effects, coefficients_only=False)
         return through_moments + sample.clusters.sum(through_fit)
 
-    return Scores.of(special.ndtr(z), weighting, backward, notes.EQUAL_EFFECTS())
+    return RankScores.of(special.ndtr(z), weighting, backward, notes.EQUAL_EFFECTS())

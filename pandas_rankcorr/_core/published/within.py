@@ -13,7 +13,7 @@ from . import standard_errors
 
 
 def within(xy: Block) -> Estimate:
-    return xy.correlation(Variable.within_scores)
+    return xy.correlation(Variable.cluster_residuals)
 
 
 def _points(variable: Variable) -> Points:
@@ -26,7 +26,7 @@ WITHIN = Estimator(
     "cpm",
     within,
     rows=attrgetter("repeated_rows"),
-    scores=Variable.within_scores,
+    scores=Variable.cluster_residuals,
     blockwise=True,
     supports=("covariates", "nested_in"),
     modelled=True,

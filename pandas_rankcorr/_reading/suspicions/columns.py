@@ -130,4 +130,4 @@ def in_last_digits(
 def _steps(values: np.ndarray, clusters: IntArray) -> np.ndarray:
     """How far each value is from one of its own cluster."""
     groups = Groups.of(clusters)
-    return values - groups.spread(groups.pick(values))
+    return values - groups.broadcast(groups.pick(values))

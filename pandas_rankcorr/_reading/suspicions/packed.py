@@ -25,7 +25,7 @@ FIRST_ROWS = 100
 """These rule out most layouts, which saves sorting the whole column."""
 
 
-class Layout(NamedTuple):
+class PackedFormat(NamedTuple):
     pattern: str
     least: int
     """The fewest distinct values for which other numbers would rarely all fit by chance."""
@@ -42,19 +42,19 @@ def _parse_padded(code: str, digits: int) -> str:
 
 
 LAYOUTS = (
-    Layout("YYYYMMDD", 2, _parse("%Y%m%d")),
-    Layout("YYYYMMDDhh", 2, _parse("%Y%m%d%H")),
-    Layout("YYYYMMDDhhmm", 2, _parse("%Y%m%d%H%M")),
-    Layout("YYYYMMDDhhmmss", 2, _parse("%Y%m%d%H%M%S")),
-    Layout("YYYYMM", 3, _parse("%Y%m") + '.dt.to_period("M")'),
-    Layout("YYMMDD", 8, _parse_padded("%y%m%d", 6)),
-    Layout("YYYYWW", 8, "the date on which each week starts"),
-    Layout("YYYYQ", 5, "4 * (column // 10) + column % 10"),
-    Layout("YYYY.Q", 5, "4 * (column // 1) + (10 * (column % 1)).round()"),
-    Layout("YYYY.MM", 4, "12 * (column // 1) + (100 * (column % 1)).round()"),
-    Layout("MMDDYYYY", 4, _parse_padded("%m%d%Y", 8), keeps_order=False),
-    Layout("DDMMYYYY", 4, _parse_padded("%d%m%Y", 8), keeps_order=False),
-    Layout("hhmm", 30, "60 * (column // 100) + column % 100"),
+    PackedFormat("YYYYMMDD", 2, _parse("%Y%m%d")),
+    PackedFormat("YYYYMMDDhh", 2, _parse("%Y%m%d%H")),
+    PackedFormat("YYYYMMDDhhmm", 2, _parse("%Y%m%d%H%M")),
+    PackedFormat("YYYYMMDDhhmmss", 2, _parse("%Y%m%d%H%M%S")),
+    PackedFormat("YYYYMM", 3, _parse("%Y%m") + '.dt.to_period("M")'),
+    PackedFormat("YYMMDD", 8, _parse_padded("%y%m%d", 6)),
+    PackedFormat("YYYYWW", 8, "the date on which each week starts"),
+    PackedFormat("YYYYQ", 5, "4 * (column // 10) + column % 10"),
+    PackedFormat("YYYY.Q", 5, "4 * (column // 1) + (10 * (column % 1)).round()"),
+    PackedFormat("YYYY.MM", 4, "12 * (column // 1) + (100 * (column % 1)).round()"),
+    PackedFormat("MMDDYYYY", 4, _parse_padded("%m%d%Y", 8), keeps_order=False),
+    PackedFormat("DDMMYYYY", 4, _parse_padded("%d%m%Y", 8), keeps_order=False),
+    PackedFormat("hhmm", 30, "60 * (column // 100) + column % 100"),
 )
 
 
@@ -69,7 +69,9 @@ def in_packed(name: str, numbers: NumberArray, *, spaced: bool) -> Iterator[str]
         )
 
 
-def packed_layout(numbers: NumberArray, layouts: Sequence[Layout] = LAYOUTS) -> Layout | None:
+def packed_layout(
+    numbers: NumberArray, layouts: Sequence[PackedFormat] = LAYOUTS
+) -> PackedFormat | None:
     largest = float(numbers.max())
     # Only a leading zero can be lost, so shorter numbers fit no layout.
     layouts = [layout for layout in layouts if largest >= 10.0 ** (_digits(layout.pattern) - 2)]

@@ -81,13 +81,13 @@ def test_total(rows):
 def test_within(rows, link):
     x, y = variables(rows, link)
     formula = residual_formula(rows, rows.cluster, link=link)
-    check(correlation(x.within_scores(), y.within_scores()), formula, rows.cluster, 1e-5)
+    check(correlation(x.cluster_residuals(), y.cluster_residuals()), formula, rows.cluster, 1e-5)
 
 
 def test_adjusted_within_and_total(rows):
     x, y = variables(rows, covariates=["z", "trait"])
     formula = residual_formula(rows, rows.cluster, rows[["z"]])
-    check(correlation(x.within_scores(), y.within_scores()), formula, rows.cluster, 1e-5)
+    check(correlation(x.cluster_residuals(), y.cluster_residuals()), formula, rows.cluster, 1e-5)
     formula = residual_formula(rows, None, rows[["z", "trait"]])
     check(correlation(x.total_scores(), y.total_scores()), formula, rows.cluster, 1e-5)
 

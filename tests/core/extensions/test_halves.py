@@ -38,7 +38,7 @@ def test_correlations_in_groups(top):
     groups = Groups.of(random.permutation(np.repeat(np.arange(4), [5, 9, 12, 17])))
     x, y = (top * stats.norm.cdf(random.normal(size=(2, 43)).cumsum(axis=0))).round()
     ranks = pd.Series(x).groupby(groups.index).rank()
-    expected = 2 * ranks - 1 - groups.spread(groups.sizes)
+    expected = 2 * ranks - 1 - groups.broadcast(groups.sizes)
     assert_allclose(centred_ranks(placed(x)[0].codes, groups), expected)
     found = correlations(*placed(x, y), groups)
     parts = [(x[groups.index == at], y[groups.index == at]) for at in range(4)]

@@ -17,7 +17,7 @@ from pandas_rankcorr._core.data.sample import Sample
 from pandas_rankcorr._core.data.timeline import Timeline
 from pandas_rankcorr._core.engine.block import Bivariate
 from pandas_rankcorr._core.engine.paired_rows import pair_scores
-from pandas_rankcorr._core.engine.scores import Scores
+from pandas_rankcorr._core.engine.scores import RankScores
 from pandas_rankcorr._core.engine.variable import Column, Variable
 from pandas_rankcorr._core.extensions.serial.decay import Decay
 from pandas_rankcorr._core.extensions.serial.exponential import LEFT_AT_SPAN
@@ -250,7 +250,7 @@ def test_the_lasting_levels_carry_the_uncertainty_of_the_covariates(rows):
         variables = [Variable(Column(v, rows[v].to_numpy(), None), scaled) for v in "xy"]
         for variable, fit in zip(variables, fits, strict=True):
             residuals = oracles.restored(fit.residuals(scale), exog, rows.cluster)
-            scores = Scores.of(residuals, scaled.repeated_rows, None, "")
+            scores = RankScores.of(residuals, scaled.repeated_rows, None, "")
             variable.memo[pair_scores.__wrapped__] = scores
         return Decay.of(Bivariate(*variables)).levels()[0].value
 

@@ -76,7 +76,7 @@ def correlations(x: Positions, y: Positions, groups: Groups) -> Correlations:
         return xy / np.sqrt(np.where(defined, xx * yy, np.nan))
 
     if x.residuals is not None and y.residuals is not None:
-        a, b = (item - groups.spread(groups.mean(item)) for item in (x.residuals, y.residuals))
+        a, b = (item - groups.broadcast(groups.mean(item)) for item in (x.residuals, y.residuals))
         pearson = ratio(_products(a, b, groups)).clip(-1, 1)
         return Correlations(pearson, pearson)
 
@@ -134,19 +134,19 @@ def _products(a: FloatArray, b: FloatArray, groups: Groups) -> FloatArray:
 
 
 def _differs(values: np.ndarray, groups: Groups) -> BoolArray:
-    return groups.sum(values != groups.spread(groups.pick(values))) > 0
+    return groups.sum(values != groups.broadcast(groups.pick(values))) > 0
 
 
 @once
 def _residuals(variable: Variable) -> FloatArray:
-    variable.within_scores()  # raises if the covariates leave nothing
+    variable.cluster_residuals()  # raises if the covariates leave nothing
     return variable.cluster_fit().resid_prob.round(RESIDUAL_DIGITS)
 
 
 @once
 def _residual_codes(variable: Variable) -> IntArray:
     clusters = variable.sample.clusters
-    varies = clusters.spread(_differs(variable.ranks().codes, clusters))
+    varies = clusters.broadcast(_differs(variable.ranks().codes, clusters))
     return np.where(varies, Ranks.of(_residuals(variable)).codes, 0)
 
 

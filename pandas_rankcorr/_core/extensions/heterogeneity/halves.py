@@ -65,7 +65,7 @@ def _split_in_time(times: FloatArray, clusters: Groups) -> tuple[IntArray, BoolA
     """
     lateness = centred_ranks(Ranks.of(times).codes, clusters)  # it rises by 2 from row to row
     gap = np.where(clusters.sizes >= LEAST_ROWS_FOR_GAP, 2, 0)
-    rows = np.flatnonzero(np.abs(lateness) > clusters.spread(gap))
+    rows = np.flatnonzero(np.abs(lateness) > clusters.broadcast(gap))
     return rows, lateness[None, rows] > 0
 
 
@@ -95,7 +95,7 @@ def _canonical_order(x: Positions, y: Positions, clusters: Groups) -> tuple[IntA
     # One key has the cluster's place in its high bits, and the row's hash in the others.
     bits = clusters.count.bit_length()
     places = cluster_order.argsort().astype(np.uint64) << np.uint64(64 - bits)
-    keys = clusters.spread(places) + (scrambled(form) >> np.uint64(bits))
+    keys = clusters.broadcast(places) + (scrambled(form) >> np.uint64(bits))
     return keys.argsort(), clusters.sizes[cluster_order]
 
 

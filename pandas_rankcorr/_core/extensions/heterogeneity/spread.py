@@ -121,7 +121,7 @@ def describe_clusters(x: Variable, y: Variable) -> Clusters:
     if not used.any():
         return replace(found, notes=tuple(sorted(set(reasons), key=repr)))
 
-    rows = np.flatnonzero(sample.clusters.spread(used))
+    rows = np.flatnonzero(sample.clusters.broadcast(used))
     times = None if sample.times is None else sample.times[rows]
     kept = Groups.of(sample.clusters.index[rows])
     split = halves(placed[0].take(rows), placed[1].take(rows), kept, times)
@@ -137,7 +137,7 @@ def describe_clusters(x: Variable, y: Variable) -> Clusters:
         if population.has_error and population.variance.p_value() > OPPOSED_P:
             said.append(notes.HALVES_OPPOSED())
     if is_adjusted(sample):
-        said += [x.within_scores().notes, y.within_scores().notes, sample.skewed]
+        said += [x.cluster_residuals().notes, y.cluster_residuals().notes, sample.skewed]
     return replace(found, population=population, notes=join_notes(*said))
 
 

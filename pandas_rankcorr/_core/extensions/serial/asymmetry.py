@@ -21,7 +21,7 @@ import numpy as np
 from ...arrays import FloatArray, dot
 from ...data.timeline import Band
 from ...engine.block import Bivariate
-from ...engine.scores import Scores
+from ...engine.scores import RankScores
 from ...engine.variable import Variable
 from .sills import normal_scores
 from .variogram import banded_pairs
@@ -38,7 +38,7 @@ restoring it would multiply noise."""
 class Asymmetry:
     """Over the C near bands."""
 
-    x: Scores
+    x: RankScores
     weights: FloatArray
     """(N,) of each pair that the row is in."""
     sizes: FloatArray
@@ -65,7 +65,7 @@ class Asymmetry:
         return cls(
             normal_scores(xy.x),
             pairs.weights,
-            clusters.spread(clusters.sizes),
+            clusters.broadcast(clusters.sizes),
             pairs.masses[near],
             np.reshape([band.counts - band.arrivals for band in bands], shape),
             signed_sums(xy.x),

@@ -19,9 +19,9 @@ from ...arrays import FloatArray, dot
 from ...data.ranks import Ranks
 from ...data.weighting import Weighting
 from ...engine.block import Bivariate
-from ...engine.influence import Estimate, derived, latent
+from ...engine.influence import Estimate, delta_method, latent
 from ...engine.kendall import ranks_in_groups
-from ...engine.scores import Scores, correlation
+from ...engine.scores import RankScores, correlation
 from ...engine.variable import Variable, once
 from ..culprits import computed_column
 from ..partials import given_the_rest, share_left
@@ -33,7 +33,7 @@ MOST_INFLATION = 6
 differ by more do so by trends of their own, which do not move the whole series' mean."""
 
 T = TypeVar("T")
-ScoresUnder = Callable[[Variable, Weighting], Scores]
+ScoresUnder = Callable[[Variable, Weighting], RankScores]
 
 
 def _kept(method: Callable[..., T]) -> Callable[..., T]:
@@ -140,7 +140,7 @@ class CrossLagged:
         return across(first, second, self.lag) if y_is_later else correlation(first, second)
 
     @_kept
-    def _on_rows(self, variable: Variable, second: bool) -> Scores:
+    def _on_rows(self, variable: Variable, second: bool) -> RankScores:
         return self._scores(variable, self.lag.seconds if second else self.lag.firsts)
 
     def _uncentred(self, x: Variable, y: Variable, observed: Estimate) -> Estimate:
@@ -148,18 +148,18 @@ class CrossLagged:
         1981). Centring each half instead would take twice as much, and so shows how much."""
         weights, a, b = self.lag.firsts.by_unit, _half_means(x), _half_means(y)
         scale = math.sqrt((1 + dot(weights * a, a)) * (1 + dot(weights * b, b)))
-        return derived((observed.value + dot(weights * a, b)) / scale, (1 / scale, observed))
+        return delta_method((observed.value + dot(weights * a, b)) / scale, (1 / scale, observed))
 
 
 @once
 def _half_means(variable: Variable) -> FloatArray:
     """(n,) the signed root mean square of the residuals' means in a cluster's earlier and later
     half, less the difference that the clusters share. Only the order of the times counts."""
-    scores, sample = variable.within_scores(), variable.sample
+    scores, sample = variable.cluster_residuals(), variable.sample
     assert sample.times is not None
     clusters = sample.clusters
     later = ranks_in_groups(Ranks.of(sample.times).codes, clusters)[1] > 0
-    centred = later - clusters.spread(clusters.mean(later.astype(float)))
+    centred = later - clusters.broadcast(clusters.mean(later.astype(float)))
     spreads = np.sqrt(clusters.mean(centred * centred))
     found = clusters.mean(centred * scores.values) / np.where(spreads > 0, spreads, 1)
     weights = scores.weighting.by_unit

@@ -42,7 +42,7 @@ class Decay:
     def of(cls, xy: Bivariate) -> "Decay":
         sample, x, y = xy.sample, _differences(xy.x), _differences(xy.y)
         weighting = sample.repeated_rows
-        require_clusters(weighting.n_units - sample.n_traits(sample.clusters))
+        require_clusters(weighting.n_units - sample.n_cluster_covariates(sample.clusters))
         same_row = weighting.mean(x.scores.values * y.scores.values)
         return cls(Variogram(banded_pairs(xy.x), (x, y)), same_row)
 

@@ -57,14 +57,14 @@ class LagPlan:
     variable's."""
     pairs: Sequence[tuple[int, int]] = ((0, 1),)
     """The positions of each x and y among the variables."""
-    checked: bool = True
+    runs_checks: bool = True
 
     @property
     def width(self) -> int:
         return len(self.pairs) * len(self.levels) * len(self.lags)
 
     def in_resamples(self, *variables: Variable) -> Summaries:
-        return replace(self, errors=None, checked=False)(*variables).summaries
+        return replace(self, errors=None, runs_checks=False)(*variables).summaries
 
     def __call__(self, *variables: Variable) -> Lagged:
         sample, gaps = variables[0].sample, []
@@ -96,7 +96,7 @@ class LagPlan:
         lag = replace(lag, rows=lag.sample.repeated_rows)
         if self.partial and (lag.low or lag.high) and _typical_length(lag) == 2:
             return lag, _refuse_two_rows
-        return lag, CrossLagged(lag, Variable.within_scores_under, bool(self.partial), network)
+        return lag, CrossLagged(lag, Variable.cluster_residuals_under, bool(self.partial), network)
 
     def _summary(
         self, xy: Bivariate, level: str, lag: Lag, compute: Callable[[Bivariate], Estimate]
@@ -104,7 +104,7 @@ class LagPlan:
         found = summarise(lag.firsts, partial(compute, xy), self.errors)
         found["n_obs"], value = lag.n_pairs, found["estimate"].item()
         limit_to_carriers(found, xy, LEVEL_SCORES[level], self.errors, lag.firsts)
-        if level == "total" or not self.checked:
+        if level == "total" or not self.runs_checks:
             return found
         add_notes(found, True, trend_notes(xy, compute, value, lag.firsts))
         if math.isnan(value):

@@ -12,8 +12,8 @@ from ...data.timeline import Band
 from ...data.weighting import Weighting
 from ...engine.block import Bivariate
 from ...engine.estimator import ROUNDING
-from ...engine.influence import Estimate, derived, spearman_of_normal, spearman_slope
-from ...engine.scores import Scores, sparse_floor
+from ...engine.influence import Estimate, delta_method, spearman_of_normal, spearman_slope
+from ...engine.scores import RankScores, sparse_floor
 from ...engine.variable import Variable
 from .variogram import moment_influence
 
@@ -31,7 +31,7 @@ class Lag:
     @cached_property
     def weights(self) -> FloatArray:
         clusters = self.sample.clusters
-        return clusters.spread(self.rows.by_unit / clusters.sizes)
+        return clusters.broadcast(self.rows.by_unit / clusters.sizes)
 
     @cached_property
     def firsts(self) -> Weighting:
@@ -61,7 +61,7 @@ class Lag:
             raise Undefined(notes.NO_SUCH_GAP())
 
 
-def across(x: Scores, y: Scores, lag: Lag) -> Estimate:
+def across(x: RankScores, y: RankScores, lag: Lag) -> Estimate:
     """The correlation of scores on the pairs' first rows with scores on their second rows."""
     band, firsts = lag.band, lag.firsts
     weights = lag.pair_weights
@@ -97,7 +97,7 @@ def given_past(cross: Estimate, same_row: Estimate, carried: Estimate, name: str
     value = slope * (cross.value - same_row.value * carried.value)
     if abs(value) > 1 + 1e-9:
         raise Undefined(notes.LAGS_NOT_POSITIVE_DEFINITE())
-    found = derived(
+    found = delta_method(
         value,
         (slope, cross),
         (value * same_row.value / x_left - slope * carried.value, same_row),
@@ -111,5 +111,5 @@ def to_spearman(pearson: Estimate) -> Estimate:
     """Back from the latent scale. A value beyond 1 stays, for `summarise` to clip with a note."""
     raw = pearson.value
     slope = spearman_slope(min(abs(raw), 1))
-    found = derived(spearman_of_normal(raw) if abs(raw) <= 1 else raw, (slope, pearson))
+    found = delta_method(spearman_of_normal(raw) if abs(raw) <= 1 else raw, (slope, pearson))
     return replace(found, notes=pearson.notes, least_variance=slope**2 * pearson.least_variance)

@@ -17,7 +17,7 @@ from ...arrays import FloatArray
 from ...engine.block import Bivariate
 from ...engine.estimator import ROUNDING
 from ...engine.influence import Estimate
-from ...engine.scores import Scores
+from ...engine.scores import RankScores
 from ...engine.variable import Variable, once
 from .exponential import ExponentialFit
 from .variogram import Differences, Variogram, banded_pairs, moment_influence
@@ -27,9 +27,9 @@ LEAST_TAIL = 1e-9
 
 
 @once
-def normal_scores(variable: Variable) -> Scores:
+def normal_scores(variable: Variable) -> RankScores:
     """The cluster model's residuals r on the latent scale: the normal quantile of (1 + r) / 2."""
-    residuals, fit = variable.within_scores(), variable.cluster_fit()
+    residuals, fit = variable.cluster_residuals(), variable.cluster_fit()
     below = (1 + fit.resid_prob) / 2
     values = special.ndtri(below.clip(LEAST_TAIL, 1 - LEAST_TAIL))
     slopes = math.sqrt(math.pi / 2) * np.exp(values * values / 2)  # 1 / (2 * density)
@@ -38,7 +38,7 @@ def normal_scores(variable: Variable) -> Scores:
     def backward(gradient: FloatArray) -> FloatArray:
         return fit.residual_influence(gradient * slopes)
 
-    scores = Scores.of(
+    scores = RankScores.of(
         values, residuals.weighting, backward, notes.CONSTANT_WITHIN(name=variable.name)
     )
     return replace(scores, notes=residuals.notes)

@@ -13,7 +13,7 @@ from ...engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings
 from ...engine.influence import Estimate
 from ...engine.members import Pairing, member_floor
 from ...engine.paired_rows import pair_scores
-from ...engine.quotient import between_quotient
+from ...engine.ratio import between_ratio
 from ...inference.sandwich import SuspectedBias
 from ..occasions import at_fixed_occasions
 from ..pairs import cluster_points
@@ -30,7 +30,7 @@ def stable(xy: Bivariate) -> Estimate:
     x, y = map(pair_scores, both)
     found = join_notes(plateau, x.notes, y.notes)
     cross = replace(cross, notes=found, least_variance=member_floor(x, y, Pairing(sample.clusters)))
-    return between_quotient(xy, cross, shares)
+    return between_ratio(xy, cross, shares)
 
 
 def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
@@ -66,7 +66,7 @@ STABLE = Estimator(
     needs=("time",),
     scores=pair_scores,
     as_alternative=notes.LASTING_DIFFERS,
-    is_quotient=True,
+    is_ratio=True,
     points=cluster_points,
     description="the part that lasts, from the level to which the correlation of two rows of a "
     "cluster decays as their gap in time grows",

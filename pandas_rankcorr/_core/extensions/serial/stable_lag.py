@@ -9,7 +9,7 @@ from ...._notes import Notes, Undefined, join_notes
 from ...arrays import FloatArray, dot
 from ...engine.block import Bivariate
 from ...engine.estimator import LEAST_GAP, require_clusters
-from ...engine.influence import Estimate, derived, geometric_mean
+from ...engine.influence import Estimate, delta_method, geometric_mean
 from ...engine.scores import sparse_floor
 from ...engine.variable import Variable
 from .asymmetry import Asymmetry
@@ -31,7 +31,7 @@ def stable_within(xy: Bivariate, lag: Lag, partial: bool) -> Estimate:
     found = _share(covariance, _drop(xy, lag), scale)
     if later:
         variance = of_y if later is xy.y else of_x
-        same_row = _share(covariance, derived(0, (0, covariance)), scale)
+        same_row = _share(covariance, delta_method(0, (0, covariance)), scale)
         carried = _share(variance, _drop(Bivariate(later, later), lag), variance)
         found = given_past(found, same_row, carried, later.name)
     plateau = plateau_notes(xy.shared(_retimed), Sills.of)
@@ -45,7 +45,7 @@ def extrapolation_notes(xy: Bivariate, lag: Lag, partial: bool, value: float) ->
     Short series are rightly far from it, so what is unexplained must exceed what is explained.
     """
     observed, standard = (
-        CrossLagged(lag, Variable.within_scores_under, partial),
+        CrossLagged(lag, Variable.cluster_residuals_under, partial),
         xy.shared(_retimed),
     )
     with suppress(Undefined):
@@ -93,6 +93,6 @@ def _drop(xy: Bivariate, lag: Lag) -> Estimate:
 def _share(sill: Estimate, drop: Estimate, scale: Estimate) -> Estimate:
     """(sill - drop) / scale."""
     value, slope = (sill.value - drop.value) / scale.value, 1 / scale.value
-    found = derived(value, (slope, sill), (-slope, drop), (-slope * value, scale))
+    found = delta_method(value, (slope, sill), (-slope, drop), (-slope * value, scale))
     floor = slope**2 * drop.least_variance * (1 - min(value * value, 1)) ** 2
     return replace(found, least_variance=floor)

@@ -22,7 +22,7 @@ from ...engine.block import Bivariate, Block
 from ...engine.estimator import Check, Estimator, Findings, Gaps, least_error, least_move
 from ...engine.influence import Estimate, clip
 from ...engine.paired_rows import pair_scores
-from ...engine.scores import correlation, ridit_scores
+from ...engine.scores import correlation, standardised_ridits
 from ...engine.variable import Variable, once
 from ...inference.quoting import at_the_defaults, is_quotable
 from ...inference.sandwich import SuspectedBias, summarise
@@ -131,7 +131,7 @@ def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
     )
     if len(suspects):
         for positions, part in (
-            xy.take(suspects).on(detrended_variable).split(Variable.within_scores)
+            xy.take(suspects).on(detrended_variable).split(Variable.cluster_residuals)
         ):
             detrended[suspects[positions]] = _value(part, within)
     moved = np.flatnonzero(_has_moved(xy.sample, values, detrended))
@@ -171,7 +171,7 @@ def _is_correlated_with_time(variable: Variable) -> bool:
     with suppress(Undefined):
         scores, constant = pair_scores(variable), notes.CONSTANT(name=sample.time_name)
         found = correlation(
-            scores, ridit_scores(Ranks.of(sample.times), scores.weighting, constant)
+            scores, standardised_ridits(Ranks.of(sample.times), scores.weighting, constant)
         )
         variance = dot(found.influence, found.influence)
         return bool(found.value**2 > max(SLIGHT, CLEAR**2 * variance))
@@ -221,12 +221,12 @@ def _loadings(variable: Variable) -> FloatArray:
     directions = variable.sample.trend_directions
     if variable.name != variable.sample.time_name:  # whose trend is no news
         with suppress(Undefined):
-            scores = variable.within_scores()
+            scores = variable.cluster_residuals()
             return directions @ (scores.weighting.rows * scores.values)
     return np.full(len(directions), np.nan)
 
 
 TREND_IN_MODEL = Check(_check_model, needs_time=True)
-TREND_IN_TRIPLES = Check(_check_triples, Variable.within_scores, needs_time=True, by_pair=True)
+TREND_IN_TRIPLES = Check(_check_triples, Variable.cluster_residuals, needs_time=True, by_pair=True)
 TREND_IN_MEDIAN = Check(_check_median, needs_time=True, by_pair=True)
 TREND_IN_APPROX = Check(_check_approx, needs_time=True, by_pair=True, if_undefined=True)

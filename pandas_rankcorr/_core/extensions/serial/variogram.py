@@ -15,7 +15,7 @@ from .... import _notes as notes
 from ...._notes import Notes, Undefined
 from ...arrays import FloatArray
 from ...engine.members import Pairing
-from ...engine.scores import Scores
+from ...engine.scores import RankScores
 from ...engine.variable import Variable, once
 from .exponential import ExponentialFit, Partials
 
@@ -25,7 +25,7 @@ CURVES = ((0, 1), (0, 0), (1, 1))
 """x with y, x with x, and y with y."""
 
 
-def moment_influence(scores: Sequence[Scores], gradients: Sequence[FloatArray]) -> FloatArray:
+def moment_influence(scores: Sequence[RankScores], gradients: Sequence[FloatArray]) -> FloatArray:
     """Each cluster's influence through the scores, on a function with these gradients in them."""
     if len(scores) == 2 and scores[0] is scores[1]:
         scores, gradients = scores[:1], [gradients[0] + gradients[1]]
@@ -59,12 +59,12 @@ class Differences(NamedTuple):
     """One variable's part in a variogram."""
 
     name: str
-    scores: Scores
+    scores: RankScores
     sums: FloatArray
     """(B, N) the sum of a row's score less that of each row it is paired with in the band."""
 
     @classmethod
-    def of(cls, variable: Variable, scores: Scores) -> "Differences":
+    def of(cls, variable: Variable, scores: RankScores) -> "Differences":
         values, bands = scores.values, variable.sample.timeline.bands
         sums = np.empty((len(bands), len(values)))
         for row, band in zip(sums, bands, strict=True):

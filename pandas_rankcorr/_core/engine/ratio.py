@@ -7,13 +7,20 @@ import numpy as np
 
 from ..arrays import FloatArray, dots
 from ..inference.normal_theory import least_means_variance
-from ..inference.scales import LatentQuotient, Quotient
+from ..inference.scales import LatentRatio, Ratio
 from .block import Block
-from .influence import Estimate, clip, derived, geometric_mean, spearman_of_normal, spearman_slope
+from .influence import (
+    Estimate,
+    clip,
+    delta_method,
+    geometric_mean,
+    spearman_of_normal,
+    spearman_slope,
+)
 from .paired_rows import cluster_means
 
 
-def quotient(
+def clipped_ratio(
     numerator: Estimate,
     shares: Sequence[Estimate],
     means: Sequence[FloatArray],
@@ -27,7 +34,7 @@ def quotient(
 
     `is_latent` says that all three are on the normal scale, and the result is taken back to
     Spearman's. The interval is shaped by the correlation of the `means`, under `weights`: the
-    clusters' mean scores of x and y, in which the quotient is mixed with row-level noise.
+    clusters' mean scores of x and y, in which the ratio is mixed with row-level noise.
     Covariates or outer units have absorbed `n_absorbed` of their `n_clusters` degrees of freedom.
     """
     denominator = geometric_mean(*shares)
@@ -44,18 +51,21 @@ def quotient(
     offset = dots(weighted, y) / scale - reliability * raw
     reported = spearman_of_normal(value) if is_latent else value
     return replace(
-        derived(reported, (slope, numerator), (-slope * value, denominator)),
+        delta_method(reported, (slope, numerator), (-slope * value, denominator)),
         notes=numerator.notes,
-        scale=LatentQuotient if is_latent else Quotient,
+        scale=LatentRatio if is_latent else Ratio,
         shape=(reliability, offset, least_means_variance(n_clusters, n_absorbed)),
         parts=(numerator, denominator),
     )
 
 
-def between_quotient(
+def between_ratio(
     xy: Block, numerator: Estimate, shares: list[Estimate], *, is_latent: bool = True
 ) -> Estimate:
-    """`quotient`, over the clusters of two rows or more."""
+    """`clipped_ratio`, over the clusters of two rows or more."""
     sample, rows, means = xy.sample, xy.sample.repeated_rows, xy.gather(cluster_means)
-    counts = {"n_clusters": rows.n_units, "n_absorbed": sample.n_traits(sample.clusters)}
-    return quotient(numerator, shares, means, rows.by_unit, is_latent=is_latent, **counts)
+    counts = {
+        "n_clusters": rows.n_units,
+        "n_absorbed": sample.n_cluster_covariates(sample.clusters),
+    }
+    return clipped_ratio(numerator, shares, means, rows.by_unit, is_latent=is_latent, **counts)
