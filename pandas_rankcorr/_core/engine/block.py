@@ -9,14 +9,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ... import _notes as notes
 from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray, IntArray
+from ..caching import Caching
 from ..data.groups import Groups
 from .influence import Estimate
 from .members import Pairing, member_correlation, member_variance
 from .products import Products
 from .scores import RankScores, correlation, sparse_floor
-from .variable import Variable, remembered
+from .variable import Variable
 
 T = TypeVar("T")
 Scorer = Callable[[Variable], RankScores]
@@ -67,7 +69,8 @@ class Block:
         variables = [change(self._variables[at]) for at in used]
         return Block(variables, pairs.reshape(-1, 2), self.finite_clusters)
 
-    def shared(self, compute: Callable[[Any], T]) -> T:
+    def cached(self, compute: Callable[[Any], T]) -> T:
+        """The result of `compute(self)`. Only a `Bivariate` keeps it: a block's is too large."""
         return compute(self)
 
     def gather(self, compute: Callable[[Variable], Any]) -> list[Any]:
@@ -90,8 +93,8 @@ class Block:
     def pair_by_pair(self, compute: Callable[["Bivariate"], Estimate]) -> Estimate:
         """For a correlation that has no matrix kernel."""
         found = [(item.value, item.least_variance, item.notes) for item in map(compute, self)]
-        values, floors, notes = zip(*found, strict=True)
-        return Estimate(np.array(values), partial(self._each, compute), notes[0], np.array(floors))
+        values, floors, said = zip(*found, strict=True)
+        return Estimate(np.array(values), partial(self._each, compute), said[0], np.array(floors))
 
     def correlation(self, scorer: Scorer) -> Estimate:
         """`correlation` of each pair's scores."""
@@ -142,24 +145,23 @@ class Block:
             return np.full(self.sample.units.count, np.nan)
 
 
-class Bivariate(Block):
+class Bivariate(Caching, Block):
     """Two variables on one sample. Its estimates are plain numbers."""
 
     def __init__(self, x: Variable, y: Variable, finite_clusters: bool | None = None) -> None:
         self.x, self.y, self.finite_clusters = x, y, finite_clusters
         self.xs, self.ys, self.sample, self.on_diagonal = [x], [y], x.sample, x is y
         self.i = self.j = np.zeros(1, dtype=np.intp)
-        self._memo: dict[object, Any] = {}
+
+    def require_rows(self) -> None:
+        if not self.sample.n_rows:
+            raise Undefined(notes.NO_ROWS())
 
     def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, Block]]:
         yield self.i, self
 
     def on(self, change: Callable[[Variable], Variable]) -> "Bivariate":
         return Bivariate(change(self.x), change(self.y), self.finite_clusters)
-
-    def shared(self, compute: Callable[[Any], T]) -> T:
-        """The result of `compute`, which runs once however many estimators build on it."""
-        return remembered(self._memo, compute, self)
 
     def gather(self, compute: Callable[[Variable], Any]) -> list[Any]:
         return [compute(self.x), compute(self.y)]

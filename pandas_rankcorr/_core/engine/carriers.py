@@ -27,13 +27,15 @@ one over their kurtosis, and the usual degrees of freedom serve them well."""
 def count_carriers(scores: RankScores, weighting: Weighting | None = None) -> float:
     """G if it is small, and else infinity. The `weighting` is by default that of the scores."""
     if weighting is None:  # a matrix asks again in every block
-        if count_carriers not in scores.memo:
-            scores.memo[count_carriers] = count_carriers(scores, scores.weighting)
-        return scores.memo[count_carriers]
+        return scores.cached(_under_own_weights)
     centred: FloatArray = scores.values - weighting.mean(scores.values)
     squares = weighting.units.sum(weighting.rows * centred * centred)
     count = squares.sum() ** 2 / dot(squares, squares)
     return count if count < min(FEW_CLUSTERS, MOST_CARRYING * (weighting.dof + 1)) else np.inf
+
+
+def _under_own_weights(scores: RankScores) -> float:
+    return count_carriers(scores, scores.weighting)
 
 
 def limit_to_carriers(

@@ -6,12 +6,13 @@ from dataclasses import replace
 from ... import _notes as notes
 from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray
+from ..caching import cached
 from ..data.weighting import Weighting
 from .influence import Estimate
 from .leverage import restored
 from .members import Pairing, member_correlation
 from .scores import RankScores, standardised_ridits
-from .variable import Variable, once
+from .variable import Variable
 
 
 def paired_scores(
@@ -33,7 +34,7 @@ def paired_scores(
     )
 
 
-@once
+@cached
 def pair_scores(variable: Variable) -> RankScores:
     """`member_scores` in the clusters of two or more."""
     return member_scores(variable, variable.sample.repeated_rows)
@@ -44,7 +45,7 @@ def member_scores(variable: Variable, weighting: Weighting) -> RankScores:
     return paired_scores(variable, weighting, _given_means)
 
 
-@once
+@cached
 def _given_means(variable: Variable) -> RankScores:
     residuals = variable.total_scores()  # raises if the covariates alone determine it
     design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)
@@ -55,12 +56,12 @@ def _given_means(variable: Variable) -> RankScores:
     return replace(scores, notes=join_notes(scores.notes, design.notes))
 
 
-@once
+@cached
 def pair_icc(variable: Variable) -> Estimate:
     scores = pair_scores(variable)
     return member_correlation(scores, scores, Pairing(variable.sample.clusters))
 
 
-@once
+@cached
 def cluster_means(variable: Variable) -> FloatArray:
     return variable.sample.clusters.mean(pair_scores(variable).values)

@@ -97,7 +97,7 @@ class Plan:
         sample, estimates = block.sample, []
 
         def compute() -> Estimate:
-            estimates.append(block.shared(estimator.compute))
+            estimates.append(block.cached(estimator.compute))
             return estimates[0]
 
         as_in_r = estimator.published if self.errors == "published" else None

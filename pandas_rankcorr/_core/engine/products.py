@@ -37,6 +37,7 @@ class Products:
         served = min(*sides, 4 * n_pairs / sum(sides))
         if n_units > 4 * served or n_units * len(weighting.rows) > MAX_OPERATOR:
             return None
+        is_small = n_units * len(weighting.rows) <= MAX_KEPT
         influence = np.zeros((*self.values.shape, n_units))
         for own, partners, values, total in (
             (self._xs, self._ys, self.values, influence),
@@ -44,7 +45,7 @@ class Products:
         ):
             gradients = self._weighed(partners)
             for at, scores in enumerate(own):
-                kernel = _kernel(scores)
+                kernel = scores.cached(_kernel) if is_small else _kernel(scores)
                 if kernel is None:
                     return None
                 total[at] += gradients @ kernel.linear - values[at, :, None] * kernel.stretch
@@ -65,8 +66,6 @@ class _Kernel(NamedTuple):
 
 
 def _kernel(scores: RankScores) -> _Kernel | None:
-    if _Kernel in scores.memo:
-        return scores.memo[_Kernel]
     weights, units = scores.weighting.rows, scores.weighting.units
     operator = scores.operator(units) if scores.operator else None
     if operator is None:
@@ -77,7 +76,4 @@ def _kernel(scores: RankScores) -> _Kernel | None:
     operator[np.arange(len(weights)), units.index] += scores.values / 2
     stretch = weighted @ operator
     operator -= through_mean
-    kernel = _Kernel(operator, stretch)
-    if operator.size <= MAX_KEPT:
-        scores.memo[_Kernel] = kernel
-    return kernel
+    return _Kernel(operator, stretch)

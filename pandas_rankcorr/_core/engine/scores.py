@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from ..._notes import Note, Notes, Undefined, join_notes
 from ..arrays import FloatArray, Values, dot
+from ..caching import Caching
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.weighting import Weighting
@@ -25,7 +25,7 @@ ENOUGH_EVENTS = 25
 
 
 @dataclass(frozen=True)
-class RankScores:
+class RankScores(Caching):
     """Ridits or residuals with weighted mean 0 and variance 1, which know how they were made."""
 
     values: FloatArray
@@ -65,11 +65,6 @@ class RankScores:
             self.values * self.sd, weighting, self.backward, if_constant, 1e-4 * self.sd
         )
         return replace(found, notes=self.notes, operator=self.operator)
-
-    @cached_property
-    def memo(self) -> dict[object, Any]:
-        """For what is computed from these scores alone, and is worth keeping."""
-        return {}
 
     @cached_property
     def kurtosis(self) -> float:

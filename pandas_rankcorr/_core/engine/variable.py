@@ -3,14 +3,14 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import wraps
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined
 from ..arrays import FloatArray, IntArray, NumberArray, to_floats
+from ..caching import Caching, cached
 from ..cpm.links import LinkName
 from ..cpm.model import ClusteredOrderedModel
 from ..cpm.newton import Outcome
@@ -24,7 +24,6 @@ from ..data.sample import Sample
 from ..data.weighting import Weighting
 from .scores import RankScores, standardised_ridits
 
-T = TypeVar("T")
 Optimizer = Literal["sparse", "statsmodels"]
 
 TRUST_REGION: dict[str, Any] = {
@@ -60,40 +59,15 @@ class Column:
         )
 
 
-def remembered(memo: dict[object, Any], compute: Callable[[Any], T], subject: Any) -> T:
-    """`compute(subject)`, which runs once. The reason that it is undefined is kept too."""
-    if compute not in memo:
-        try:
-            if not subject.sample.n_rows:
-                raise Undefined(notes.NO_ROWS())
-            memo[compute] = compute(subject)
-        except Undefined as reason:
-            memo[compute] = Undefined(*reason.args)  # without the frames of its traceback
-    result = memo[compute]
-    if isinstance(result, Undefined):
-        raise Undefined(*result.args)
-    return result
-
-
-def once(compute: Callable[["Variable"], T]) -> Callable[["Variable"], T]:
-    """Keep on each variable the result of a function of it."""
-
-    @wraps(compute)
-    def of_variable(variable: "Variable") -> T:
-        known = variable.memo.get(compute)  # a matrix asks again in every block
-        if known is None or type(known) is Undefined:
-            return remembered(variable.memo, compute, variable)
-        return known
-
-    return of_variable
-
-
-class Variable:
+class Variable(Caching):
     def __init__(self, column: Column, sample: Sample) -> None:
         self.column, self.sample, self.name = column, sample, column.name
-        self.memo: dict[object, Any] = {}
         self.solved_model: ClusteredOrderedModel | None = None
         """That of `cluster_fit`, if `fit_together` has solved it."""
+
+    def require_rows(self) -> None:
+        if not self.sample.n_rows:
+            raise Undefined(notes.NO_ROWS())
 
     def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
         """On the same rows and weights, with other covariates or times.
@@ -102,20 +76,20 @@ class Variable:
         """
         found = Variable(self.column, sample)
         kept = map(inspect.unwrap, (Variable.ranks, Variable.ridits, *also))
-        found.memo = {key: self.memo[key] for key in kept if key in self.memo}
+        found.cache = {key: self.cache[key] for key in kept if key in self.cache}
         return found
 
-    @once
+    @cached
     def ranks(self) -> Ranks:
         return Ranks.of(self.column.values)
 
-    @once
+    @cached
     def ridits(self) -> RankScores:
         return standardised_ridits(
             self.ranks(), self.sample.all_rows, notes.CONSTANT(name=self.name)
         )
 
-    @once
+    @cached
     def total_scores(self) -> RankScores:
         """Ridits; with covariates, residuals from a model on those alone."""
         ridits = self.ridits()
@@ -133,7 +107,7 @@ class Variable:
             return standardised_ridits(self.ranks(), weighting, reason)
         return scores.under(weighting, reason)
 
-    @once
+    @cached
     def cluster_fit(self) -> Fit:
         """The model with cluster effects, fitted without weights on all rows."""
         design = self.sample.cluster_design.model
@@ -146,7 +120,7 @@ class Variable:
             raise Undefined(self._determined)
         return fit
 
-    @once
+    @cached
     def cluster_residuals(self) -> RankScores:
         self.ridits()
         weighting = self.sample.repeated_rows
@@ -160,7 +134,7 @@ class Variable:
     def cluster_residuals_under(self, weighting: Weighting) -> RankScores:
         return self.cluster_residuals().under(weighting, notes.CONSTANT_WITHIN_HERE(name=self.name))
 
-    @once
+    @cached
     def effect_ranks(self) -> Ranks:
         fit = self.cluster_fit()
         if not fit.effects_identified():

@@ -10,11 +10,12 @@ from dataclasses import replace
 
 from ... import _notes as notes
 from ..._notes import Undefined
+from ..caching import cached
 from ..data.groups import Groups
 from ..data.sample import Sample
 from ..data.timeline import occasions_of
 from ..engine.paired_rows import pair_icc, pair_scores
-from ..engine.variable import Column, Variable, once
+from ..engine.variable import Column, Variable
 
 MOST_ICC_OF_TIME = 0.1
 """Fixed visits, dropout and random times all keep the rank ICC of time below this. Above it, as for
@@ -40,7 +41,7 @@ def at_fixed_occasions(variable: Variable) -> Variable:
     return variable if variable.sample.occasions is None else _given_occasions(variable)
 
 
-@once
+@cached
 def _given_occasions(variable: Variable) -> Variable:
     held = variable.given(variable.sample.given_occasions)
     try:

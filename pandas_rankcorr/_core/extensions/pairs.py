@@ -11,6 +11,7 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Note, Undefined
 from ..arrays import FloatArray
+from ..caching import cached
 from ..engine.block import Block
 from ..engine.estimator import (
     LEAST_GAP,
@@ -27,7 +28,7 @@ from ..engine.paired_rows import pair_icc, pair_scores
 from ..engine.points import Points, mean_points
 from ..engine.ratio import between_ratio
 from ..engine.scores import RankScores
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 from ..inference.sandwich import SuspectedBias
 from ..published.median import centre_points
 from .occasions import at_fixed_occasions
@@ -52,7 +53,7 @@ def _scores(variable: Variable) -> RankScores:
     return _clustered_scores(at_fixed_occasions(variable))
 
 
-@once
+@cached
 def _clustered_scores(variable: Variable) -> RankScores:
     """`pair_scores`, if there is a between-cluster variance to divide by."""
     sample, scores = variable.sample, pair_scores(variable)
@@ -68,7 +69,7 @@ def _check_median(xy: Block, median: Estimate) -> Findings:
     unchecked = notes.ORDER_HIDES_BIAS()
     for positions, part in xy.split(_scores):
         try:
-            values[positions] = part.shared(pairs).value
+            values[positions] = part.cached(pairs).value
         except Undefined as reason:
             why = reason.notes[0]
             if why.kind == notes.ICC_NOT_POSITIVE:

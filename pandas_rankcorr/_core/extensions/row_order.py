@@ -15,6 +15,7 @@ from scipy import special
 from ... import _notes as notes
 from ..._notes import Undefined
 from ..arrays import BoolArray, FloatArray, dot
+from ..caching import cached
 from ..data.sample import Sample
 from ..engine.block import Block, Scorer
 from ..engine.estimator import Check, Findings, least_move
@@ -22,7 +23,7 @@ from ..engine.influence import Estimate, clip
 from ..engine.members import Pairing, member_correlation
 from ..engine.paired_rows import pair_scores
 from ..engine.scores import RankScores
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 from ..inference.sandwich import SuspectedBias
 
 CHANCE = 0.002
@@ -89,7 +90,7 @@ def _has_pattern(variable: Variable, scorer: Scorer) -> bool:
         return False
 
 
-@once
+@cached
 def _in_ridits(variable: Variable) -> float:
     if variable.sample.occasions is not None:  # they are named, and have notes of their own
         return 0.0
@@ -112,7 +113,7 @@ def _share_of_place(values: FloatArray, sample: Sample) -> float:
     return share if special.betainc(left / 2, of_places / 2, max(1 - share, 0)) < CHANCE else 0.0
 
 
-@once
+@cached
 def _is_sort_key(variable: Variable) -> bool:
     """Whether the frame seems to be sorted by this variable, so that its order tells nothing.
 

@@ -14,6 +14,7 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Undefined
 from ..arrays import FloatArray, IntArray, dot
+from ..caching import cached
 from ..engine.block import Bivariate, Block
 from ..engine.estimator import ROUNDING, Check, Estimator, Findings
 from ..engine.influence import Estimate, delta_method, geometric_mean
@@ -21,7 +22,7 @@ from ..engine.kendall import concordance, ranks_in_groups, untied_pairs
 from ..engine.paired_rows import pair_icc
 from ..engine.points import Points, row_points
 from ..engine.scores import RankScores, sparse_floor
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 from ..inference.sandwich import SuspectedBias
 from ..published.comparators import ridits_within
 
@@ -54,7 +55,7 @@ def _scores(variable: Variable) -> RankScores:
     return _signs(variable).scores
 
 
-@once
+@cached
 def _signs(variable: Variable) -> _Signs:
     variable.ridits()
     clusters, weighting = variable.sample.clusters, variable.sample.tripled_rows

@@ -5,13 +5,14 @@ from dataclasses import replace
 from ... import _notes as notes
 from ..._notes import Undefined
 from ..arrays import FloatArray, dot
+from ..caching import cached
 from ..engine.block import Bivariate
 from ..engine.estimator import ROUNDING, Estimator, require_clusters
 from ..engine.influence import Estimate, delta_method, geometric_mean
 from ..engine.members import Pairing, member_floor
 from ..engine.paired_rows import cluster_means, pair_icc, pair_scores
 from ..engine.ratio import between_ratio
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 from .median import MEDIAN
 from .total import total
 from .within import within
@@ -19,7 +20,7 @@ from .within import within
 
 def approx(xy: Bivariate) -> Estimate:
     sample, both = xy.sample, (xy.x, xy.y)
-    overall, inside = xy.shared(total), xy.shared(within)
+    overall, inside = xy.cached(total), xy.cached(within)
     require_clusters(sample.repeated_rows.n_units)
     shares = [_share(variable, xy.finite_clusters) for variable in both]
     rest = geometric_mean(*(delta_method(1 - share.value, (-1, share)) for share in shares))
@@ -44,7 +45,7 @@ def _share(variable: Variable, finite: bool | None) -> Estimate:
     return share
 
 
-@once
+@cached
 def _variance_of_means(variable: Variable) -> Estimate:
     """That of the clusters' mean ridits, which is the ICC minus the paper's D."""
     ridits, means, clusters = (

@@ -11,6 +11,7 @@ from scipy import optimize
 from ... import _notes as notes
 from ..._notes import Note, Undefined
 from ..arrays import EPSILON, FloatArray, IntArray, to_floats
+from ..caching import cached
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.weighting import Weighting
@@ -19,13 +20,13 @@ from ..engine.estimator import Estimator, require_clusters
 from ..engine.influence import Estimate
 from ..engine.kendall import ranks_in_groups
 from ..engine.scores import RankScores, standardised_ridits
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 
 MAX_ENUMERATED = 12
 """Clusters with two medians whose combinations are all tried."""
 
 
-@once
+@cached
 def _floats(variable: Variable) -> FloatArray:
     variable.ridits()
     numbers = variable.column.numbers
@@ -42,7 +43,7 @@ def _numbers(variable: Variable) -> RankScores:
     return RankScores.of(to_floats(floats - floats[0]), variable.sample.all_rows, None, reason)
 
 
-@once
+@cached
 def _middle_rows(variable: Variable) -> tuple[IntArray, IntArray]:
     """The rows of each cluster's lower and upper middle value."""
     clusters, order = variable.sample.clusters, variable.ranks().order
@@ -120,7 +121,7 @@ def _empirical_ridits(variable: Variable) -> RankScores:
     )
 
 
-@once
+@cached
 def _random_effects(variable: Variable) -> FloatArray:
     """Fitted cluster means of a one-way random-effects model, by REML, in standard units."""
     values, clusters = _numbers(variable).values, variable.sample.clusters

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from ... import _notes as notes
 from ..._notes import Notes, Undefined
 from ..arrays import FloatArray
+from ..caching import cached
 from ..engine.influence import clip
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 
 
 class Component(NamedTuple):
@@ -43,7 +44,7 @@ def decomposition(x: Variable, y: Variable) -> list[Component]:
     return parts
 
 
-@once
+@cached
 def _components(variable: Variable) -> dict[str, FloatArray]:
     """Each row's standardised ridit, as its cluster's weighted mean and the rest."""
     ridits, clusters = variable.ridits(), variable.sample.clusters

@@ -8,6 +8,7 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import join_notes
 from ..arrays import FloatArray, dot
+from ..caching import cached
 from ..data.groups import Groups
 from ..data.weighting import Weighting
 from ..engine.block import Bivariate, Block
@@ -16,7 +17,7 @@ from ..engine.influence import Estimate
 from ..engine.points import Points
 from ..engine.predictions import centroids
 from ..engine.scores import RankScores, correlation, standardised_ridits
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 from . import standard_errors
 
 
@@ -48,7 +49,7 @@ def _effect_ridits(variable: Variable) -> RankScores:
     return replace(ridits, notes=variable.notes_on(variable.cluster_fit()))
 
 
-@once
+@cached
 def effect_scores(variable: Variable) -> RankScores:
     """Ridits of the cluster effects; with cluster-level covariates, residuals given those."""
     variable.ridits()

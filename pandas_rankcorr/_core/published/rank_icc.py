@@ -8,6 +8,7 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Undefined
 from ..arrays import FloatArray, dot
+from ..caching import cached
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..engine.block import Bivariate
@@ -18,7 +19,7 @@ from ..engine.leverage import absorbed_share, restored
 from ..engine.members import Pairing, member_correlation
 from ..engine.paired_rows import paired_scores
 from ..engine.scores import RankScores
-from ..engine.variable import Variable, once
+from ..engine.variable import Variable
 from ..inference.anova import Anova, GuardedFisher
 from ..inference.normal_theory import ENOUGH_CLUSTERS
 from ..inference.sandwich import Errors, Summaries, summarise, undefined, with_covariate_notes
@@ -148,7 +149,7 @@ def _weighted_icc(
     return member_correlation(scores, scores, pairing)
 
 
-@once
+@cached
 def _given_covariates(variable: Variable) -> RankScores:
     return restored(variable.total_scores(), variable.sample.design, variable.sample)
 

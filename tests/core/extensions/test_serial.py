@@ -251,7 +251,7 @@ def test_the_lasting_levels_carry_the_uncertainty_of_the_covariates(rows):
         for variable, fit in zip(variables, fits, strict=True):
             residuals = oracles.restored(fit.residuals(scale), exog, rows.cluster)
             scores = RankScores.of(residuals, scaled.repeated_rows, None, "")
-            variable.memo[pair_scores.__wrapped__] = scores
+            variable.cache[pair_scores.__wrapped__] = scores
         return Decay.of(Bivariate(*variables)).levels()[0].value
 
     found = Decay.of(xy).levels()[0]

@@ -9,11 +9,12 @@ import numpy as np
 from .... import _notes as notes
 from ...._notes import Undefined
 from ...arrays import BoolArray, FloatArray, IntArray
+from ...caching import cached
 from ...data.groups import Groups
 from ...data.ranks import Ranks
 from ...data.sample import Sample
 from ...engine.kendall import concordance, ranks_in_groups, untied_pairs
-from ...engine.variable import Variable, once
+from ...engine.variable import Variable
 
 MOST_TIED = 0.02
 """The share of a variable's rank variance that ties may take, if its residuals are to be ranked.
@@ -137,20 +138,20 @@ def _differs(values: np.ndarray, groups: Groups) -> BoolArray:
     return groups.sum(values != groups.broadcast(groups.pick(values))) > 0
 
 
-@once
+@cached
 def _residuals(variable: Variable) -> FloatArray:
     variable.cluster_residuals()  # raises if the covariates leave nothing
     return variable.cluster_fit().resid_prob.round(RESIDUAL_DIGITS)
 
 
-@once
+@cached
 def _residual_codes(variable: Variable) -> IntArray:
     clusters = variable.sample.clusters
     varies = clusters.broadcast(_differs(variable.ranks().codes, clusters))
     return np.where(varies, Ranks.of(_residuals(variable)).codes, 0)
 
 
-@once
+@cached
 def _tied_share(variable: Variable) -> float:
     """The mean, over rows, of the share of their cluster's rank variance that ties take."""
     clusters = variable.sample.clusters

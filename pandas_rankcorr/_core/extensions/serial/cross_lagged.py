@@ -7,22 +7,22 @@ variables, it is the rank form of an autoregression's partial directed correlati
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial, wraps
+from functools import cached_property, partial
 from itertools import combinations
-from typing import Any, TypeVar
 
 import numpy as np
 
 from .... import _notes as notes
 from ...._notes import Note, Undefined, join_notes
 from ...arrays import FloatArray, dot
+from ...caching import Caching, cached
 from ...data.ranks import Ranks
 from ...data.weighting import Weighting
 from ...engine.block import Bivariate
 from ...engine.influence import Estimate, delta_method, latent
 from ...engine.kendall import ranks_in_groups
 from ...engine.scores import RankScores, correlation
-from ...engine.variable import Variable, once
+from ...engine.variable import Variable
 from ..culprits import computed_column
 from ..partials import given_the_rest, share_left
 from .lag_pairs import Lag, across, given_past, in_order, to_spearman
@@ -32,23 +32,10 @@ MOST_INFLATION = 6
 """The factor by which an autocorrelation of 0.7 raises the variance of a series' mean. Halves that
 differ by more do so by trends of their own, which do not move the whole series' mean."""
 
-T = TypeVar("T")
 ScoresUnder = Callable[[Variable, Weighting], RankScores]
 
 
-def _kept(method: Callable[..., T]) -> Callable[..., T]:
-    """Run a method of `CrossLagged` once for each of its arguments."""
-
-    @wraps(method)
-    def kept(self: "CrossLagged", *arguments: object) -> T:
-        if (method, arguments) not in self.memo:
-            self.memo[method, arguments] = method(self, *arguments)
-        return self.memo[method, arguments]
-
-    return kept
-
-
-class CrossLagged:
+class CrossLagged(Caching):
     """Over the pairs of one lag. Whatever two estimates share is computed once.
 
     With `is_partial`, it holds fixed the variables of the `network` on the earlier row, or without
@@ -60,7 +47,6 @@ class CrossLagged:
     ) -> None:
         self._asked, self._scores, self._partial, self._network = lag, scores, is_partial, network
         self.lag = lag.mirrored if is_partial and lag.low < 0 else lag
-        self.memo: dict[object, Any] = {}
 
     def __call__(self, xy: Bivariate) -> Estimate:
         return self._estimate(xy, centred=True)
@@ -95,7 +81,7 @@ class CrossLagged:
         # Independent rows give a partial correlation the same error as a plain one.
         return replace(found, notes=partials.notes, least_variance=plain.least_variance)
 
-    @_kept
+    @cached
     def _predictors(self, y: Variable, centred: bool) -> Estimate:
         """The latent partial correlations of each earlier variable with later y.
 
@@ -131,7 +117,7 @@ class CrossLagged:
     def _computed(self) -> Note | None:
         return computed_column(self._network)
 
-    @_kept
+    @cached
     def _correlation(self, x: Variable, y: Variable, y_is_later: bool, centred: bool) -> Estimate:
         """Of x on the first row of a pair with y on its second row, or else on the first."""
         if not centred:
@@ -139,7 +125,7 @@ class CrossLagged:
         first, second = self._on_rows(x, False), self._on_rows(y, y_is_later)
         return across(first, second, self.lag) if y_is_later else correlation(first, second)
 
-    @_kept
+    @cached
     def _on_rows(self, variable: Variable, second: bool) -> RankScores:
         return self._scores(variable, self.lag.seconds if second else self.lag.firsts)
 
@@ -151,7 +137,7 @@ class CrossLagged:
         return delta_method((observed.value + dot(weights * a, b)) / scale, (1 / scale, observed))
 
 
-@once
+@cached
 def _half_means(variable: Variable) -> FloatArray:
     """(n,) the signed root mean square of the residuals' means in a cluster's earlier and later
     half, less the difference that the clusters share. Only the order of the times counts."""

@@ -17,17 +17,18 @@ import numpy as np
 
 from ...._notes import Notes, Undefined
 from ...arrays import FloatArray
+from ...caching import cached
 from ...engine.block import Bivariate
 from ...engine.estimator import ROUNDING, require_clusters
 from ...engine.influence import Estimate, spearman_of_normal
 from ...engine.paired_rows import pair_scores
-from ...engine.variable import Variable, once
+from ...engine.variable import Variable
 from .exponential import ExponentialFit
 from .nights import at_standard_nights, plateau_notes
 from .variogram import CURVES, Differences, Variogram, banded_pairs, moment_influence
 
 
-@once
+@cached
 def _differences(variable: Variable) -> Differences:
     return Differences.of(variable, pair_scores(variable))
 
@@ -95,7 +96,7 @@ def lasting_total(x: Variable, y: Variable) -> tuple[float, bool]:
     """
     xy = Bivariate(x, y)
     try:
-        cross, *shares = (level.value for level in xy.shared(Decay.of).levels())
+        cross, *shares = (level.value for level in xy.cached(Decay.of).levels())
     except Undefined:
         return math.nan, False
     most = math.sqrt(math.prod(shares)) if min(shares) > ROUNDING else 0.0

@@ -30,5 +30,5 @@ def at_standard_nights(xy: Bivariate, scorer: Scorer) -> Bivariate:
 def plateau_notes(standard: Bivariate, model: Callable[[Bivariate], Any]) -> Notes:
     """Those of a `model` of the decay, for a pair that is `at_standard_nights`."""
     with suppress(Undefined):
-        return standard.shared(model).notes
+        return standard.cached(model).notes
     return ()

@@ -14,11 +14,12 @@ from scipy import special
 from .... import _notes as notes
 from ...._notes import Notes, Undefined
 from ...arrays import FloatArray
+from ...caching import cached
 from ...engine.block import Bivariate
 from ...engine.estimator import ROUNDING
 from ...engine.influence import Estimate
 from ...engine.scores import RankScores
-from ...engine.variable import Variable, once
+from ...engine.variable import Variable
 from .exponential import ExponentialFit
 from .variogram import Differences, Variogram, banded_pairs, moment_influence
 
@@ -26,7 +27,7 @@ LEAST_TAIL = 1e-9
 """The model's probabilities are accurate to about this, so a smaller tail is rounding."""
 
 
-@once
+@cached
 def normal_scores(variable: Variable) -> RankScores:
     """The cluster model's residuals r on the latent scale: the normal quantile of (1 + r) / 2."""
     residuals, fit = variable.cluster_residuals(), variable.cluster_fit()
@@ -44,7 +45,7 @@ def normal_scores(variable: Variable) -> RankScores:
     return replace(scores, notes=residuals.notes)
 
 
-@once
+@cached
 def _differences(variable: Variable) -> Differences:
     return Differences.of(variable, normal_scores(variable))
 

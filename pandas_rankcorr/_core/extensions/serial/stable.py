@@ -21,7 +21,7 @@ from .decay import Decay, extrapolated
 
 
 def stable(xy: Bivariate) -> Estimate:
-    sample, both, decay = xy.sample, (xy.x, xy.y), xy.shared(Decay.of)
+    sample, both, decay = xy.sample, (xy.x, xy.y), xy.cached(Decay.of)
     cross, *shares = decay.levels()
     plateau = extrapolated(xy)
     for variable, share in zip(both, shares, strict=True):
@@ -40,7 +40,7 @@ def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
     """
     with suppress(Undefined):
         is_held = xy.sample.occasions is not None
-        lasting = stable(xy.on(at_fixed_occasions)) if is_held else xy.shared(stable)
+        lasting = stable(xy.on(at_fixed_occasions)) if is_held else xy.cached(stable)
         gap = abs(lasting.value - other.value)
         if gap > LEAST_GAP:
             apart = lasting.influence - other.influence
@@ -51,7 +51,7 @@ def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
 def _period_only(xy: Bivariate, lasting: float) -> Note:
     """It quotes what the caller would get from `stable`, unless a trend moves that."""
     with suppress(Undefined):
-        quoted = xy.shared(stable).value
+        quoted = xy.cached(stable).value
         if abs(quoted - lasting) <= LEAST_GAP:
             return notes.PERIOD_ONLY(figure=quoted)
     return notes.PERIOD_ONLY()

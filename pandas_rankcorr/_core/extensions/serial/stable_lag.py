@@ -25,7 +25,7 @@ def stable_within(xy: Bivariate, lag: Lag, partial: bool) -> Estimate:
     lag.require_pairs()
     require_clusters(lag.firsts.n_units)
     later = in_order(xy, lag, own_past=True)[1] if partial else None
-    sills = xy.shared(Sills.of)
+    sills = xy.cached(Sills.of)
     covariance, of_x, of_y = sills.estimates
     scale = geometric_mean(of_x, of_y)
     found = _share(covariance, _drop(xy, lag), scale)
@@ -34,7 +34,7 @@ def stable_within(xy: Bivariate, lag: Lag, partial: bool) -> Estimate:
         same_row = _share(covariance, delta_method(0, (0, covariance)), scale)
         carried = _share(variance, _drop(Bivariate(later, later), lag), variance)
         found = given_past(found, same_row, carried, later.name)
-    plateau = plateau_notes(xy.shared(_retimed), Sills.of)
+    plateau = plateau_notes(xy.cached(_retimed), Sills.of)
     of_scores = (normal_scores(variable).notes for variable in (xy.x, xy.y))
     return replace(to_spearman(found), notes=join_notes(plateau, *of_scores))
 
@@ -46,7 +46,7 @@ def extrapolation_notes(xy: Bivariate, lag: Lag, partial: bool, value: float) ->
     """
     observed, standard = (
         CrossLagged(lag, Variable.cluster_residuals_under, partial),
-        xy.shared(_retimed),
+        xy.cached(_retimed),
     )
     with suppress(Undefined):
         if standard is not xy:
@@ -74,7 +74,7 @@ def _drop(xy: Bivariate, lag: Lag) -> Estimate:
     own = (band.counts + band.arrivals) / 2
     in_x = weights * (own * y.values - band.ahead(y.values))
     observed = dot(in_x, x.values)
-    asymmetry = None if x is y else xy.shared(Asymmetry.of)
+    asymmetry = None if x is y else xy.cached(Asymmetry.of)
 
     def differentiate() -> FloatArray:
         direct = x.weighting.units.sum(in_x * x.values - observed * weights * band.counts)

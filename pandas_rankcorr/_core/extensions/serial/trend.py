@@ -15,6 +15,7 @@ import numpy as np
 from .... import _notes as notes
 from ...._notes import Note, Notes, Undefined
 from ...arrays import BoolArray, FloatArray, Values, dot, dots
+from ...caching import cached
 from ...data.ranks import Ranks
 from ...data.sample import Sample
 from ...data.weighting import Weighting
@@ -23,7 +24,7 @@ from ...engine.estimator import Check, Estimator, Findings, Gaps, least_error, l
 from ...engine.influence import Estimate, clip
 from ...engine.paired_rows import pair_scores
 from ...engine.scores import correlation, standardised_ridits
-from ...engine.variable import Variable, once
+from ...engine.variable import Variable
 from ...inference.quoting import at_the_defaults, is_quotable
 from ...inference.sandwich import SuspectedBias, summarise
 from ...published.median import median
@@ -53,7 +54,7 @@ def trend_notes(
 def _if_moved(
     xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float, rows: Weighting
 ) -> Notes:
-    other = xy.shared(_without_trend)
+    other = xy.cached(_without_trend)
     if not _has_moved(xy.sample, clip(value), _value(other, compute)):
         return ()
     return (_note(xy.sample, _quotable_value(other, compute, rows)),)
@@ -86,7 +87,7 @@ def _check_median(xy: Bivariate, fitted: Estimate) -> Findings:
     Otherwise removing it only refits the effects, so the move must exceed the error too.
     """
     for note in trend_notes(xy, median, fitted.value, xy.sample.all_rows):
-        move = abs(_value(xy.shared(_without_trend), median) - fitted.value)
+        move = abs(_value(xy.cached(_without_trend), median) - fitted.value)
         if not math.isnan(move):
             yield Gaps(xy.i, np.array([move]), {0: note}.__getitem__)
 
@@ -96,7 +97,7 @@ def _check_approx(xy: Bivariate, approx: Estimate) -> Findings:
     if not (_has_trend(xy) or _follows_time(xy)):
         return
     sample, is_held = xy.sample, xy.sample.occasions is not None
-    detrended = xy if is_held else xy.shared(_without_trend)
+    detrended = xy if is_held else xy.cached(_without_trend)
     value = _value(detrended, pairs)
     if _has_moved(sample, _value(xy, exchangeable_pairs), value) and _has_moved(
         sample, approx.value, value
@@ -114,9 +115,9 @@ def _check_model(xy: Block, fitted: Estimate) -> Findings:
 def _check_triples(xy: Bivariate, triples: Estimate) -> Findings:
     """`triples` takes no covariates, so the model speaks for it."""
     with suppress(Undefined):
-        for at, detrended in _moved_within(xy, np.atleast_1d(xy.shared(within).value)):
+        for at, detrended in _moved_within(xy, np.atleast_1d(xy.cached(within).value)):
             if _has_moved(xy.sample, triples.value, detrended):
-                figure = _quotable_value(xy.shared(_without_trend), within, xy.sample.repeated_rows)
+                figure = _quotable_value(xy.cached(_without_trend), within, xy.sample.repeated_rows)
                 remedy = f'within="cpm" with {_spline_option(xy.sample)}'
                 yield at, SuspectedBias(math.inf, _note(xy.sample, figure, remedy))
 
@@ -164,7 +165,7 @@ def _follows_time(xy: Bivariate) -> bool:
     return _may_trend(xy) and any(xy.gather(_is_correlated_with_time))
 
 
-@once
+@cached
 def _is_correlated_with_time(variable: Variable) -> bool:
     sample = variable.sample
     assert sample.times is not None
@@ -210,12 +211,12 @@ def _without_trend(xy: Bivariate) -> Bivariate:
     return xy.on(detrended_variable)
 
 
-@once
+@cached
 def detrended_variable(variable: Variable) -> Variable:
     return variable.given(variable.sample.detrended)
 
 
-@once
+@cached
 def _loadings(variable: Variable) -> FloatArray:
     """The correlations of its residuals with the sample's `trend_directions`; NaN for none."""
     directions = variable.sample.trend_directions

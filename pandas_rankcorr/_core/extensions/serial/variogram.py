@@ -14,9 +14,10 @@ import numpy as np
 from .... import _notes as notes
 from ...._notes import Notes, Undefined
 from ...arrays import FloatArray
+from ...caching import cached
 from ...engine.members import Pairing
 from ...engine.scores import RankScores
-from ...engine.variable import Variable, once
+from ...engine.variable import Variable
 from .exponential import ExponentialFit, Partials
 
 LEAST_BANDS = 3
@@ -44,7 +45,7 @@ class Pairs(NamedTuple):
     """(B, n) their weighted sum of gaps, in units of the span."""
 
 
-@once
+@cached
 def banded_pairs(variable: Variable) -> Pairs:
     sample = variable.sample
     timeline, clusters = sample.timeline, sample.clusters
