@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from .._core.arrays import FloatArray, Values
-from .._core.engine.influence import spearman_slope
+from .._core.engine.influence import normal_of_spearman, spearman_slope
 from .._core.inference.normal_theory import least_means_variance
 from .._core.inference.scales import MAX_INFLATION, LatentRatio
 from .forecast import Forecast, even_points
@@ -125,7 +125,7 @@ class PairsForecast(Forecast):
         """The normal clusters that one cluster is worth, for the error to be the one observed."""
         means, noise = self._population
         one = Studies(means[None], noise[None], 1, self.members - 1)
-        slope = spearman_slope(2 * math.sin(math.pi / 6 * self.centre))
+        slope = spearman_slope(normal_of_spearman(self.centre))
         return float(slope * one.error(1, -one.raw)[0] / self.error) ** 2
 
     def _studies(self, count: int) -> Studies:

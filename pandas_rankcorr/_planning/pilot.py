@@ -12,7 +12,8 @@ from .._core.engine.estimator import Estimator
 from .._core.engine.plan import Plan
 from .._core.extensions.occasions import with_occasions
 from .._core.inference.intervals import Results
-from .._core.inference.sandwich import Summaries
+from .._core.inference.sandwich import Summaries, are_ratios
+from .._core.inference.scales import OFFSET, RELIABILITY
 from .._notes import Notes
 from .._reading.request import Request
 from .._running.tasks import intervals
@@ -118,7 +119,7 @@ def _prospect(
         return Prospect(math.nan, None, (too_few,))
     # The equal clusters that would give as many degrees of freedom.
     worth = min(weighting.dof, float(own.summary["dof"])) + 1
-    is_ratio = not math.isnan(limit.summary["parts"][1])
+    is_ratio = bool(are_ratios(limit.summary))
     curve = PowerCurve(
         centre=float(limit.result["estimate"]),
         error=float(limit.result["std_error"]) * math.sqrt(limit.n_units),
@@ -140,7 +141,7 @@ def _on_size(size: int, sizes: IntArray) -> Notes:
 
 
 def _ratio_scale(summary: Summaries) -> SteadyRatioScale:
-    reliability, offset = summary["shape"][:2]
+    reliability, offset = summary["shape"][[RELIABILITY, OFFSET]]
     return SteadyRatioScale(reliability, offset, float(summary["n_obs"] / summary["n_clusters"]))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._core.arrays import FloatArray, IntArray, Values
-from .._core.engine.influence import clip, spearman_of_normal
+from .._core.engine.influence import clip, normal_of_spearman, spearman_of_normal
 from .forecast import even_points
 from .simulation import MEANS, category_cuts, correlated, effect_share, own_correlations
 
@@ -43,7 +43,7 @@ class Truth:
     @cached_property
     def limit_of_pairs(self) -> float:
         """What `pairs` estimates, which with categories or skewed effects is not quite between."""
-        (of_x, cross), (_, of_y) = np.sin(np.pi / 6 * self.shared)
+        (of_x, cross), (_, of_y) = normal_of_spearman(self.shared)
         if min(of_x, of_y) <= 0:
             return math.nan
         return spearman_of_normal(clip(cross / math.sqrt(of_x * of_y)))

@@ -54,7 +54,7 @@ def geometric_mean(left: Estimate, right: Estimate) -> Estimate:
 
 def latent(spearman: Estimate) -> Estimate:
     """The Pearson correlation of a normal pair with this Spearman correlation."""
-    slope = np.pi / 3 * np.cos(np.pi / 6 * spearman.value)
+    slope = normal_slope(spearman.value)
     pearson = delta_method(normal_of_spearman(spearman.value), (slope, spearman))
     return replace(pearson, notes=spearman.notes, least_variance=slope**2 * spearman.least_variance)
 
@@ -62,6 +62,11 @@ def latent(spearman: Estimate) -> Estimate:
 def normal_of_spearman(spearman: Values) -> Values:
     """The value of `latent`."""
     return 2 * np.sin(np.pi / 6 * spearman)
+
+
+def normal_slope(spearman: Values) -> Values:
+    """The derivative of `normal_of_spearman`."""
+    return np.pi / 3 * np.cos(np.pi / 6 * spearman)
 
 
 def spearman_of_normal(pearson: Values) -> Values:

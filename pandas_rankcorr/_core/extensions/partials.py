@@ -25,7 +25,7 @@ from ..engine.influence import (
 )
 from ..engine.plan import Plan
 from ..engine.variable import Variable
-from ..inference.sandwich import Summaries, add_notes, summarise
+from ..inference.sandwich import Summaries, add_notes, are_ratios, summarise
 from .culprits import LEAST_EIGENVALUE, computed_column, diagnosis
 
 
@@ -136,5 +136,5 @@ def _estimate(
     pearson = given_the_rest(latent(Estimate(cells["estimate"], influence)), size)
     value = spearman_of_normal(pearson.value)
     found = delta_method(value, (spearman_slope(pearson.value) / np.sqrt(left), pearson))
-    is_ratio = ~np.isnan(cells["parts"][:, 1])  # whose floor is that of its numerator
+    is_ratio = are_ratios(cells)  # whose floor is that of its numerator
     return replace(found, least_variance=np.where(is_ratio, 0, cells["least_variance"]))

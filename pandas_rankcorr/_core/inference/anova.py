@@ -12,7 +12,7 @@ from scipy import special
 from ..arrays import FloatArray, Values, dot
 from ..engine.members import Pairing
 from ..engine.scores import RankScores
-from .scales import Fisher
+from .scales import NUMERATOR, Fisher
 
 TINY = 1e-100
 """Keeps tails and degrees of freedom off 0, where SciPy's quantile functions give NaN."""
@@ -69,7 +69,8 @@ class GuardedFisher(Fisher):
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
         super().__init__(parts, covariance, shape)
-        self._icc, self._dof, self._anova = parts[:, 0], shape[:, 1], Anova(*shape.T[2:])
+        _members, self._dof, *anova = shape.T
+        self._icc, self._anova = parts[:, NUMERATOR], Anova(*anova)
 
     def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:
         low, high = super().limits(critical)

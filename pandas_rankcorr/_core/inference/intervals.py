@@ -9,8 +9,8 @@ from scipy import special
 from ... import _notes as notes
 from ..._notes import Note
 from ..arrays import BoolArray, FloatArray, Values
-from .sandwich import Summaries, add_notes
-from .scales import Scale, Wald
+from .sandwich import Summaries, add_notes, are_ratios
+from .scales import NUMERATOR, RELIABILITY, Scale, Wald
 
 ZERO_ERROR = 1e-10
 FIT_NOISE = 1e-7
@@ -98,12 +98,12 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
 
 def plain_errors(summaries: Summaries) -> FloatArray:
     """The standard errors that `infer` starts from, for estimates that are not ratios."""
-    return np.where(np.isnan(summaries["parts"][:, 1]), np.sqrt(_variances(summaries)), np.nan)
+    return np.where(are_ratios(summaries), np.nan, np.sqrt(_variances(summaries)))
 
 
 def _variances(summaries: Summaries) -> FloatArray:
     """Of the first parts; NaN where there can be no error."""
-    return np.where(summaries["dof"] > 0, summaries["covariance"][:, 0, 0], np.nan)
+    return np.where(summaries["dof"] > 0, summaries["covariance"][:, NUMERATOR, NUMERATOR], np.nan)
 
 
 def _with_intervals(
@@ -124,11 +124,11 @@ def _with_intervals(
     dominated = ~is_zero & (dof < 1 - 1e-9)
     add_notes(results, dominated, if_dominated)
     width = np.where(dominated, np.nan, results["conf_high"] - results["conf_low"])
-    is_ratio, is_vague = ~np.isnan(summaries["parts"][:, 1]), spans_most(results) & ~dominated
+    is_ratio, is_vague = are_ratios(summaries), spans_most(results) & ~dominated
     add_notes(results, is_vague & ~is_ratio, notes.UNINFORMATIVE())
     if is_ratio.any():
         wide = is_ratio & (is_vague | (width > TOO_WIDE * 2 * error * upper_quantile(tail, dof)))
-        weak = summaries["shape"][:, 0] < MOSTLY_NOISE
+        weak = summaries["shape"][:, RELIABILITY] < MOSTLY_NOISE
         add_notes(results, wide & weak, notes.WIDE_BY_WEAK_ICC())
         add_notes(results, wide & ~weak, notes.WIDE_BY_FEW_CLUSTERS())
     return results

@@ -12,33 +12,30 @@ from ..arrays import BoolArray, FloatArray, IntArray, dots
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..engine.influence import Estimate, clip
-from .scales import Fisher
+from .scales import DENOMINATOR, LEAST_Z_VARIANCE, NUMERATOR, Fisher
 
 Errors = Literal["sandwich", "published", "published_icc"] | None
 Summaries = np.ndarray
 """Of `SUMMARY`, in any shape."""
 
-SUMMARY = np.dtype(
-    [
-        ("estimate", float),  # NaN if it is undefined
-        ("n_obs", np.int64),
-        ("n_clusters", np.int64),
-        ("notes", object),
-        ("suspected", object),  # a tuple of `SuspectedBias`
-        ("if_tested", object),  # notes that only an interval needs
-        ("scale", object),  # a class of `scales`, built from the next three
-        ("parts", float, 2),
-        ("covariance", float, (2, 2)),  # NaN until there are errors
-        ("shape", float, 6),
-        ("least_variance", float),  # of the first part
-        ("dof", float),  # of the t distribution; NaN if there can be no error
-        ("tail_dof", float),  # fewer, if a few clusters dominate the variance of a ratio
-        ("influence", object),  # a `UnitInfluence`, if asked for
-    ]
-)
-_BLANK = np.array(
-    (np.nan, 0, 0, (), (), (), Fisher, np.nan, np.nan, 2, 0, np.nan, np.inf, None), SUMMARY
-)
+_FIELDS: dict[str, tuple[Any, Any]] = {  # each field's type, and its value in a blank record
+    "estimate": (float, np.nan),  # NaN if it is undefined
+    "n_obs": (np.int64, 0),
+    "n_clusters": (np.int64, 0),
+    "notes": (object, ()),
+    "suspected": (object, ()),  # a tuple of `SuspectedBias`
+    "if_tested": (object, ()),  # notes that only an interval needs
+    "scale": (object, Fisher),  # the class in `scales` that takes the next three fields
+    "parts": ((float, 2), np.nan),  # a ratio's numerator and denominator; else the value and NaN
+    "covariance": ((float, (2, 2)), np.nan),  # of the parts; NaN until there are errors
+    "shape": ((float, 6), 2),  # the scale's parameters; the blank suits a plain correlation
+    "least_variance": (float, 0),  # a floor under the first part's variance, for rare events
+    "dof": (float, np.nan),  # of the t distribution; NaN if there can be no error
+    "tail_dof": (float, np.inf),  # fewer, if a few clusters dominate the variance of a ratio
+    "influence": (object, None),  # a `UnitInfluence`, if asked for
+}
+SUMMARY = np.dtype([(name, kind) for name, (kind, _) in _FIELDS.items()])
+_BLANK = np.array(tuple(value for _, value in _FIELDS.values()), SUMMARY)
 
 
 class SuspectedBias(NamedTuple):
@@ -66,6 +63,11 @@ def blank(shape: int | tuple[int, ...]) -> Summaries:
 
 def undefined(reason: Note | Notes, n_obs: int, n_clusters: int, count: int = 1) -> Summaries:
     return _labelled(blank(count), reason, n_obs, n_clusters)
+
+
+def are_ratios(summaries: Summaries) -> BoolArray:
+    """Which of the estimates are ratios, with a numerator and a denominator."""
+    return ~np.isnan(summaries["parts"][..., DENOMINATOR])
 
 
 def _labelled(summaries: Summaries, said: Note | Notes, n_obs: int, n_clusters: int) -> Summaries:
@@ -96,10 +98,13 @@ def summarise(
         return _labelled(found, reason.notes, weighting.n_rows, n_units)
     _labelled(found, estimate.notes, weighting.n_rows, n_units)
     found["estimate"] = clip(estimate.value)
-    raw = estimate.parts[0].value / estimate.parts[1].value if estimate.parts else estimate.value
+    raw, numerator = estimate.value, estimate
+    if estimate.parts:
+        numerator, denominator = estimate.parts
+        raw = numerator.value / denominator.value
     for side in (-1, 1):
         add_notes(found, side * raw > 1 + 1e-9, notes.CLIPPED(limit=side))
-    found["least_variance"] = (estimate.parts or (estimate,))[0].least_variance
+    found["least_variance"] = numerator.least_variance
     if influence:
         estimate = Estimate(clip(estimate.value), influence)
     found["scale"] = estimate.scale or Fisher
@@ -108,7 +113,7 @@ def summarise(
     for at, parameter in enumerate(estimate.shape):
         found["shape"][:, at] = parameter
     if errors == "published" and estimate.parts:
-        found["shape"][:, 2] = 0  # published errors have no least variance
+        found["shape"][:, LEAST_Z_VARIANCE] = 0  # published errors have no such floor
     if n_units > 1:
         found["dof"] = weighting.dof if errors in (None, "sandwich") else n_units - 1
         if weighting.by_unit.max() < 1:
@@ -132,7 +137,8 @@ def _add_sandwich(
     covariance = np.zeros((len(found), 2, 2))
     for a, b in product(range(len(parts)), repeat=2):
         covariance[:, a, b] = dots(parts[a], parts[b])
-    add_notes(found, np.isnan(own[:, 0]), notes.SINGULAR())
+    is_singular = np.isnan(own[:, 0])  # then every cluster's influence is NaN
+    add_notes(found, is_singular, notes.SINGULAR())
     set_covariance(found, covariance, published=errors != "sandwich")
     if estimate.parts:  # Satterthwaite's, from the variance of the variance
         squares = own * own
@@ -158,7 +164,8 @@ def _small_sample_factors(weighting: Weighting, errors: Errors) -> Any:
 def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: bool) -> None:
     """Raised to the least variance, but for published errors, which stay as R has them."""
     summaries["covariance"] = covariance
-    variance, least = summaries["covariance"][..., 0, 0], summaries["least_variance"]
+    variance = summaries["covariance"][..., NUMERATOR, NUMERATOR]
+    least = summaries["least_variance"]
     too_small = variance < least
     if published:
         add_notes(summaries, too_small, notes.RARE_EVENTS_AS_PUBLISHED())

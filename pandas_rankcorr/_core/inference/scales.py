@@ -11,6 +11,13 @@ import numpy as np
 from ..arrays import FloatArray, Values
 from ..engine.influence import clip, spearman_of_normal, spearman_slope
 
+NUMERATOR, DENOMINATOR = 0, 1
+"""The columns of `parts`, and the rows and columns of their covariance."""
+MEMBERS = 0
+"""The column of a `Fisher` shape that holds the cluster size k: 2 for a plain correlation."""
+RELIABILITY, OFFSET, LEAST_Z_VARIANCE = 0, 1, 2
+"""The columns of the shape of a `Ratio`, whose docstring defines them."""
+
 MAX_INFLATION = 1.5
 """Bounds Fieller's error, as a multiple of that at the estimate. Unbounded, a weak denominator
 gave intervals three times as wide as the spread of the estimates, and no better coverage."""
@@ -62,9 +69,9 @@ class Fisher:
     """An interval that is symmetric in `fisher_z`. The shape is the number of members."""
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
-        value: FloatArray = clip(parts[:, 0])
-        self.std_error = np.sqrt(covariance[:, 0, 0])
-        self._members, self._inside = fitting_members(value, shape[:, 0]), np.abs(value) < 1
+        value: FloatArray = clip(parts[:, NUMERATOR])
+        self.std_error = np.sqrt(covariance[:, NUMERATOR, NUMERATOR])
+        self._members, self._inside = fitting_members(value, shape[:, MEMBERS]), np.abs(value) < 1
         z, slope = fisher_z(value, self._members)
         self._wald = Wald(
             np.where(self._inside, z, value), self.std_error * np.where(self._inside, slope, 1)
@@ -94,7 +101,8 @@ class Ratio:
     """
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
-        (numerator, denominator), (reliability, offset, least) = parts.T, shape.T[:3]
+        numerator, denominator = parts.T
+        reliability, offset, least = shape.T[[RELIABILITY, OFFSET, LEAST_Z_VARIANCE]]
         (top, cross), (_, bottom) = covariance.T / denominator**2
         self._value = value = clip(numerator / denominator)
         self._excess = np.abs(numerator / denominator - value)

@@ -20,7 +20,7 @@ from ...arrays import FloatArray
 from ...caching import cached
 from ...engine.block import Bivariate
 from ...engine.estimator import ROUNDING, require_clusters
-from ...engine.influence import Estimate, spearman_of_normal
+from ...engine.influence import Estimate, normal_of_spearman, normal_slope, spearman_of_normal
 from ...engine.paired_rows import pair_scores
 from ...engine.variable import Variable
 from .exponential import ExponentialFit
@@ -59,20 +59,20 @@ class Decay:
         return self.variogram.notes_on(self._fit)
 
     @cached_property
-    def _angles(self) -> FloatArray:
-        """(3, B) pi r / 6. On one row, a variable's correlation with itself is 1."""
+    def _spearman(self) -> FloatArray:
+        """(3, B) each band's Spearman correlation. At gap 0, that of x with x is 1."""
         same_row = np.array([[1.0 if a == b else self.same_row] for a, b in CURVES])
-        return np.pi / 6 * (same_row - self.variogram.values)
+        return same_row - self.variogram.values
 
     @cached_property
     def _fit(self) -> ExponentialFit:
-        return self.variogram.fit(2 * np.sin(self._angles))
+        return self.variogram.fit(normal_of_spearman(self._spearman))
 
     def _influence(self, curve: int) -> FloatArray:
         # Step 4. A rate at its bound does not move with the weights.
         partials = self._fit.partials(curve, hold_rate=self._fit.rate.bound is not None)
         # Step 3.
-        in_spearman = partials.in_values * np.pi / 3 * np.cos(self._angles)
+        in_spearman = partials.in_values * normal_slope(self._spearman)
         # Step 2. The same-row correlation is in every band of the first curve.
         in_same_row, in_variogram = in_spearman[0].sum(), -in_spearman
         # Step 1, first at fixed scores and then through them.

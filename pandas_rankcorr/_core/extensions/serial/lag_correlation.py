@@ -101,24 +101,38 @@ class LagPlan:
     def _summary(
         self, xy: Bivariate, level: str, lag: Lag, compute: Callable[[Bivariate], Estimate]
     ) -> Summaries:
+        """One pair's estimate at one lag and level, with the notes that its checks give."""
         found = summarise(lag.firsts, partial(compute, xy), self.errors)
-        found["n_obs"], value = lag.n_pairs, found["estimate"].item()
+        found["n_obs"] = lag.n_pairs
         limit_to_carriers(found, xy, LEVEL_SCORES[level], self.errors, lag.firsts)
-        if level == "total" or not self.runs_checks:
-            return found
+        if level == "within" and self.runs_checks:
+            self._check_within(found, xy, lag, compute)
+        return found
+
+    def _check_within(
+        self, found: Summaries, xy: Bivariate, lag: Lag, compute: Callable[[Bivariate], Estimate]
+    ) -> None:
+        """Note a shared trend, and then a far extrapolation ("stable") or centring bias ("cpm")."""
+        value = found["estimate"].item()
         add_notes(found, True, trend_notes(xy, compute, value, lag.firsts))
         if math.isnan(value):
-            return found
+            return
         if not isinstance(compute, CrossLagged):
             add_notes(found, True, extrapolation_notes(xy, lag, bool(self.partial), value))
         elif lag.low or lag.high:  # on one row it is the within correlation, by definition
-            bias = abs(compute.centring_bias(xy, value))
-            has_remedy = self.partial != "all" and len(lag.sample.timeline.bands) >= LEAST_BANDS
-            kind = notes.CENTRING if has_remedy else notes.CENTRING_WITHOUT_REMEDY
-            is_clear = bias > CLEAR_BIAS or _typical_length(lag) <= SHORT_SERIES
-            if is_clear or round(bias, 3):
-                found["suspected"][0] = (SuspectedBias(math.inf if is_clear else bias, kind()),)
-        return found
+            found["suspected"][0] = self._centring_bias(abs(compute.centring_bias(xy, value)), lag)
+
+    def _centring_bias(self, size: float, lag: Lag) -> tuple[SuspectedBias, ...]:
+        """The bias from centring each series on its own mean, as a note that may be shown.
+
+        A large bias or a short series always gets the note. A smaller bias gets it only if it
+        exceeds the standard error, and one that rounds to 0.000 never does.
+        """
+        has_remedy = self.partial != "all" and len(lag.sample.timeline.bands) >= LEAST_BANDS
+        note = notes.CENTRING() if has_remedy else notes.CENTRING_WITHOUT_REMEDY()
+        if size > CLEAR_BIAS or _typical_length(lag) <= SHORT_SERIES:
+            return (SuspectedBias(math.inf, note),)
+        return (SuspectedBias(size, note),) if round(size, 3) else ()
 
 
 def _typical_length(lag: Lag) -> float:
