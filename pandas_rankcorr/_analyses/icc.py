@@ -5,8 +5,8 @@ from collections.abc import Hashable
 
 import pandas as pd
 
+from .._core.extensions.icc_summaries import iccs
 from .._core.inference.sandwich import Errors
-from .._core.published.rank_icc import iccs
 from .._reading.request import Request
 from .._results import methods_text
 from .._results.frames import describe_rows

@@ -3,6 +3,7 @@ default."""
 
 from dataclasses import replace
 
+from .extensions.adjusted_median import ADJUSTED_MEDIAN
 from .extensions.nested import NESTED_PAIRS, OUTER
 from .extensions.pairs import AGAINST_PAIRS, PAIRS
 from .extensions.row_order import check_order
@@ -16,14 +17,13 @@ from .extensions.serial.trend import (
 )
 from .extensions.triples import AGAINST_TRIPLES, TRIPLES
 from .published.approx import APPROX
-from .published.median import MEDIAN
 from .published.total import TOTAL
 from .published.within import WITHIN
 
 ESTIMATORS = (
     TOTAL,
     replace(OUTER, checks=(check_trend(OUTER),)),
-    replace(MEDIAN, checks=(TREND_IN_MEDIAN, AGAINST_PAIRS, AGAINST_STABLE)),
+    replace(ADJUSTED_MEDIAN, checks=(TREND_IN_MEDIAN, AGAINST_PAIRS, AGAINST_STABLE)),
     replace(APPROX, checks=(TREND_IN_APPROX, check_order())),
     replace(PAIRS, checks=(check_trend(PAIRS), check_order(), AGAINST_STABLE)),
     replace(NESTED_PAIRS, checks=(check_trend(NESTED_PAIRS), check_order())),

@@ -7,6 +7,8 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..data.groups import Groups
 from ..data.weighting import Weighting
+from .predictions import centroids, residuals
+from .variable import Variable
 
 
 class Points(NamedTuple):
@@ -34,3 +36,15 @@ def mean_points(scores: FloatArray, weighting: Weighting, groups: Groups, meanin
     weights = groups.sum(weighting.rows)
     used = np.flatnonzero(weights)
     return Points(groups.mean(scores)[used], weights[used], used, meaning)
+
+
+def centre_points(variable: Variable, weighting: Weighting | None = None) -> Points:
+    """The ranks of the fitted effects, for the clusters that have weight."""
+    weights = (weighting or variable.sample.all_rows).by_unit
+    ridits, used = centroids(variable).ridits, np.flatnonzero(weights)
+    return Points(ridits[used], weights[used], used, "rank of the cluster's centre", (0, 1))
+
+
+def residual_points(variable: Variable) -> Points:
+    sample = variable.sample
+    return row_points(residuals(variable).values, sample.repeated_rows, sample.clusters)

@@ -122,7 +122,7 @@ class Variable(Caching):
 
     @cached
     def cluster_residuals(self) -> RankScores:
-        self.ridits()
+        self.ridits()  # raises if the variable is constant
         weighting = self.sample.repeated_rows
         if not weighting.n_rows:
             raise Undefined(notes.NO_PAIRS())

@@ -25,12 +25,11 @@ from ..engine.estimator import (
 from ..engine.influence import Estimate, latent
 from ..engine.members import Pairing
 from ..engine.paired_rows import pair_icc, pair_scores
-from ..engine.points import Points, mean_points
+from ..engine.points import Points, centre_points, mean_points
 from ..engine.ratio import between_ratio
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
 from ..inference.sandwich import SuspectedBias
-from ..published.median import centre_points
 from .occasions import at_fixed_occasions
 from .row_order import moves_between
 

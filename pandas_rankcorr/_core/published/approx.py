@@ -1,4 +1,4 @@
-"""The decomposition of the total, solved for the between correlation (the paper's section 5)."""
+"""The between-cluster Spearman correlation by approximation, gamma_bA."""
 
 from dataclasses import replace
 
@@ -19,21 +19,42 @@ from .within import within
 
 
 def approx(xy: Bivariate) -> Estimate:
-    sample, both = xy.sample, (xy.x, xy.y)
-    overall, inside = xy.cached(total), xy.cached(within)
+    """Between-cluster Spearman correlation, gamma_bA (section 5): equation 6 solved for gamma_b.
+
+    With B_X the share of the variance of x's ridits that lies between clusters,
+
+        gamma_bA = (gamma_t - gamma_w sqrt((1 - B_X)(1 - B_Y))) / sqrt(B_X B_Y).
+
+    B_X is gamma_IX - D_X in equation 6, and the rank ICC gamma_IX alone in equation 7;
+    `_between_share` chooses. The result is clipped to [-1, 1], as in the paper but not in R's
+    rankCorr. gamma_t uses all the rows, and the other terms the clusters of two rows or more.
+    """
+    sample = xy.sample
+    gamma_t, gamma_w = xy.cached(total), xy.cached(within)
     require_clusters(sample.repeated_rows.n_units)
-    shares = [_share(variable, xy.finite_clusters) for variable in both]
-    rest = geometric_mean(*(delta_method(1 - share.value, (-1, share)) for share in shares))
-    partials = (1, overall), (-rest.value, inside), (-inside.value, rest)
-    numerator = delta_method(overall.value - inside.value * rest.value, *partials)
-    # The numerator estimates the same thing as the correlation across pairs.
+    shares = [_between_share(variable, xy.finite_clusters) for variable in (xy.x, xy.y)]
+    within_shares = (delta_method(1 - share.value, (-1, share)) for share in shares)
+    within_weight = geometric_mean(*within_shares)
+    numerator = delta_method(
+        gamma_t.value - gamma_w.value * within_weight.value,
+        (1, gamma_t),
+        (-within_weight.value, gamma_w),
+        (-gamma_w.value, within_weight),
+    )
+    # The numerator estimates the correlation of x on one row with y on another, so with rare
+    # events it takes that correlation's floor under its variance.
     floor = member_floor(pair_scores(xy.x), pair_scores(xy.y), Pairing(sample.clusters))
-    numerator = replace(numerator, least_variance=floor, notes=inside.notes)
-    return between_ratio(xy, numerator, shares, is_latent=False)
+    numerator = replace(numerator, least_variance=floor, notes=gamma_w.notes)
+    return between_ratio(xy, numerator, shares, is_latent=False)  # over sqrt(B_X B_Y), clipped
 
 
-def _share(variable: Variable, finite: bool | None) -> Estimate:
-    """As in R, the default takes the D term only for a variable whose ICC is negative."""
+def _between_share(variable: Variable, finite: bool | None) -> Estimate:
+    """One variable's B: gamma_I - D if its clusters are `finite`, and else gamma_I (section 4).
+
+    The paper keeps D when the population's clusters are finite in size. If the caller has not said
+    whether they are, we follow R's rankCorr, and keep D only for a variable whose rank ICC is
+    negative. `pair_icc` is gamma_I, by the formula in `rank_icc.py`.
+    """
     if finite is None:
         finite = pair_icc(variable).value < -ROUNDING
     share = _variance_of_means(variable) if finite else pair_icc(variable)
@@ -47,12 +68,17 @@ def _share(variable: Variable, finite: bool | None) -> Estimate:
 
 @cached
 def _variance_of_means(variable: Variable) -> Estimate:
-    """That of the clusters' mean ridits, which is the ICC minus the paper's D."""
-    ridits, means, clusters = (
-        pair_scores(variable),
-        cluster_means(variable),
-        variable.sample.clusters,
-    )
+    """Variance of the clusters' mean standardised ridits: the rank ICC minus D (sections 4 and 5).
+
+    With a_ij the standardised ridits and a_i their plain mean in cluster i,
+
+        D = sum_i w_i. * (mean over pairs j != j' of (a_ij - a_i)(a_ij' - a_i)),
+        gamma_I - D = sum_i w_i. a_i^2.
+
+    The second line is what is computed, so D is never formed.
+    """
+    ridits, means = pair_scores(variable), cluster_means(variable)
+    clusters = variable.sample.clusters
     weighting = ridits.weighting
     value = dot(weighting.by_unit, means * means)
 

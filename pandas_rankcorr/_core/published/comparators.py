@@ -1,4 +1,15 @@
-"""The simpler estimators that the paper measures its own against."""
+"""The simpler estimators that `compare` shows beside the paper's.
+
+Each is corr_w of x and y after the change in this table.
+
+    total    pearson     none: rho_t of section 2
+    between  naive       ridits of the clusters' sample medians (sections 5 and 7)
+    between  pearson     cluster means fitted by a random-effects model: rho_b of section 2
+    within   empirical   ridits within each cluster, with no model (section 5)
+    within   naive       ridits of the deviations from the sample medians (section 7)
+    within   pearson     deviations from those fitted means: rho_w of section 2
+    within   centred     deviations from the clusters' own means; not in the paper
+"""
 
 import math
 from collections.abc import Callable
@@ -23,12 +34,13 @@ from ..engine.scores import RankScores, standardised_ridits
 from ..engine.variable import Variable
 
 MAX_ENUMERATED = 12
-"""Clusters with two medians whose combinations are all tried."""
+"""The most clusters with two medians for which every choice of medians is enumerated."""
 
 
 @cached
 def _floats(variable: Variable) -> FloatArray:
-    variable.ridits()
+    """The variable's values as finite floats; undefined for ordered categories."""
+    variable.ridits()  # raises if the variable is constant
     numbers = variable.column.numbers
     if numbers is None:
         raise Undefined(notes.NO_SCALE(name=variable.name))
@@ -38,6 +50,7 @@ def _floats(variable: Variable) -> FloatArray:
 
 
 def _numbers(variable: Variable) -> RankScores:
+    """The standardised values x_ij themselves, whose correlation is Pearson's rho_t."""
     floats = _floats(variable)
     reason = notes.CONSTANT(name=variable.name)
     return RankScores.of(to_floats(floats - floats[0]), variable.sample.all_rows, None, reason)
@@ -45,7 +58,7 @@ def _numbers(variable: Variable) -> RankScores:
 
 @cached
 def _middle_rows(variable: Variable) -> tuple[IntArray, IntArray]:
-    """The rows of each cluster's lower and upper middle value."""
+    """The rows that hold each cluster's lower and upper middle value: one row, if k_i is odd."""
     clusters, order = variable.sample.clusters, variable.ranks().order
     members, starts = Groups(clusters.index[order], clusters.sizes).members()
     rows = order[members]
@@ -58,14 +71,18 @@ def _sample_medians(variable: Variable) -> FloatArray:
 
 
 def _ranks_to_rounding(values: FloatArray, magnitudes: FloatArray) -> Ranks:
-    """Ranks of sums or differences, tied where only the rounding of their terms parts them."""
+    """Ranks of sums or differences, in which values that differ only by rounding are tied.
+
+    `magnitudes` is the size of each value's terms, which sets its rounding error.
+    """
     order = np.argsort(values)
     noise = 2 * EPSILON * magnitudes[order]
     return Ranks.from_order(order, np.diff(values[order]) > noise[1:] + noise[:-1])
 
 
 def _median_ridits(variable: Variable) -> RankScores:
-    variable.ridits()
+    """Standardised ridits of the n sample medians, under the weights w_i. (section 5)."""
+    variable.ridits()  # raises if the variable is constant
     weighting, reason = variable.sample.cluster_level, notes.CONSTANT_BETWEEN(name=variable.name)
     require_clusters(weighting.n_units)
     low, high = _middle_rows(variable)
@@ -81,11 +98,12 @@ def _median_ridits(variable: Variable) -> RankScores:
 def _expected_ridits(
     low: IntArray, high: IntArray, weighting: Weighting, reason: Note
 ) -> RankScores:
-    """Mean standardised ridits when each cluster takes either median on a fair coin (section 3).
+    """Mean standardised ridits when a cluster has two medians, each with chance 1/2 (section 3).
 
-    The coins of x and y are independent, so the expected correlation is the weighted product
-    of these means. With many coins the ridits barely depend on how they fall, and a cluster
-    is split into halves instead.
+    The paper then defines gamma_b as the mean correlation over all choices of medians. The choices
+    for x and y are independent, so that is the weighted product of these means. `low` and `high`
+    are the ranks of each cluster's two medians. Beyond `MAX_ENUMERATED` such clusters, the ridits
+    barely depend on the choices, and each cluster is split into two halves instead.
     """
     undecided = np.flatnonzero(low != high)
     if len(undecided) > MAX_ENUMERATED:
@@ -106,6 +124,7 @@ def _expected_ridits(
 
 
 def _deviation_ridits(variable: Variable) -> RankScores:
+    """Standardised ridits, among all the rows, of x_ij minus its cluster's sample median."""
     floats, sample = _floats(variable), variable.sample
     medians = sample.clusters.broadcast(_sample_medians(variable))
     deviations = floats - medians
@@ -115,6 +134,7 @@ def _deviation_ridits(variable: Variable) -> RankScores:
 
 
 def _empirical_ridits(variable: Variable) -> RankScores:
+    """Standardised F*_X|Z(x_ij) from each cluster's own rows, in the clusters of two or more."""
     ridits = ridits_within(variable)
     return RankScores.of(
         ridits, variable.sample.repeated_rows, None, notes.CONSTANT_WITHIN(name=variable.name)
@@ -123,7 +143,10 @@ def _empirical_ridits(variable: Variable) -> RankScores:
 
 @cached
 def _random_effects(variable: Variable) -> FloatArray:
-    """Fitted cluster means of a one-way random-effects model, by REML, in standard units."""
+    """Fitted cluster means U_i of the model x_ij = U_i + R_ij (equation 1), in standard units.
+
+    They are the best linear unbiased predictions, with the two variances fitted by REML.
+    """
     values, clusters = _numbers(variable).values, variable.sample.clusters
     means, sizes = clusters.mean(values), clusters.sizes
     within = float(((values - clusters.broadcast(means)) ** 2).sum())
@@ -150,6 +173,7 @@ def _random_effects(variable: Variable) -> FloatArray:
 
 
 def _fitted_means(variable: Variable) -> RankScores:
+    """The standardised fitted means U_i, whose correlation estimates rho_b."""
     means, weighting = _random_effects(variable), variable.sample.cluster_level
     require_clusters(weighting.n_units)
     reason = notes.NO_RANDOM_EFFECTS(name=variable.name)
@@ -157,6 +181,7 @@ def _fitted_means(variable: Variable) -> RankScores:
 
 
 def _mean_deviations(variable: Variable) -> RankScores:
+    """The standardised deviations R_ij = x_ij - U_i, whose correlation estimates rho_w."""
     sample = variable.sample
     deviations = _numbers(variable).values - sample.clusters.broadcast(_random_effects(variable))
     return RankScores.of(
@@ -165,7 +190,7 @@ def _mean_deviations(variable: Variable) -> RankScores:
 
 
 def _centred(variable: Variable) -> RankScores:
-    """Deviations from the clusters' own means, as in the repeated-measures correlation."""
+    """Standardised deviations from the clusters' own means: the repeated-measures correlation."""
     sample, values = variable.sample, _numbers(variable).values
     means = sample.clusters.sum(sample.all_rows.rows * values) / sample.all_rows.by_unit
     deviations = values - sample.clusters.broadcast(means)
@@ -177,6 +202,7 @@ def _centred(variable: Variable) -> RankScores:
 def _of(
     level: str, method: str, scores: Callable[[Variable], RankScores], rows: str = "all_rows"
 ) -> Estimator:
+    """Declare the estimator that correlates these `scores`, over the `rows` of the sample."""
     return Estimator(level, method, partial(_correlation, scores), attrgetter(rows))
 
 
@@ -196,7 +222,7 @@ COMPARATORS = (
 
 
 def ridits_within(variable: Variable) -> FloatArray:
-    """Each row's ridit in its own cluster."""
+    """Each row's ridit in its own cluster: the share of its rows below, plus half the ties."""
     clusters = variable.sample.clusters
     sums = ranks_in_groups(variable.ranks().codes, clusters)[1]
     return (1 + sums / clusters.broadcast(clusters.sizes)) / 2

@@ -1,4 +1,4 @@
-"""The total correlation as a between part plus a within part (the paper's section 4)."""
+"""The total correlation as a between part plus a within part."""
 
 import math
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from ..engine.variable import Variable
 
 
 class Component(NamedTuple):
+    """One of the two terms of gamma_t, whose `contribution` is `correlation` times `weight`."""
+
     level: str
     correlation: float
     weight: float
@@ -22,6 +24,15 @@ class Component(NamedTuple):
 
 
 def decomposition(x: Variable, y: Variable) -> list[Component]:
+    """The exact decomposition of gamma_t in section 4, which equation 6 approximates.
+
+        gamma_t = S_1 sqrt(B_X B_Y) + S_2 sqrt((1 - B_X)(1 - B_Y)).
+
+    Each standardised ridit is split into its cluster's weighted mean and its deviation from that.
+    S_1 is corr_w of x's and y's means, and S_2 is corr_w of their deviations. B is the weighted
+    variance of the means, the paper's gamma_I - D, and 1 - B is that of the deviations. All the
+    rows count, clusters of one included, so the two terms add up to `total` exactly.
+    """
     weighting = x.sample.all_rows
     counts = weighting.n_rows, weighting.n_units
     parts = []
@@ -46,7 +57,7 @@ def decomposition(x: Variable, y: Variable) -> list[Component]:
 
 @cached
 def _components(variable: Variable) -> dict[str, FloatArray]:
-    """Each row's standardised ridit, as its cluster's weighted mean and the rest."""
+    """Each row's standardised ridit, split into its cluster's weighted mean and the rest."""
     ridits, clusters = variable.ridits(), variable.sample.clusters
     weighting = ridits.weighting
     means = clusters.broadcast(clusters.sum(weighting.rows * ridits.values) / weighting.by_unit)

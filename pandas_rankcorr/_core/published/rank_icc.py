@@ -1,7 +1,6 @@
 """The rank intraclass correlation (Tu, Li, Zeng and Shepherd 2023), at two or three levels."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,88 +10,31 @@ from ..arrays import FloatArray, dot
 from ..caching import cached
 from ..data.sample import Sample
 from ..data.weighting import Weighting
-from ..engine.block import Bivariate
-from ..engine.carriers import limit_to_carriers
-from ..engine.estimator import ROUNDING
 from ..engine.influence import Estimate
-from ..engine.leverage import absorbed_share, restored
+from ..engine.leverage import restored
 from ..engine.members import Pairing, member_correlation
 from ..engine.paired_rows import paired_scores
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
-from ..inference.anova import Anova, GuardedFisher
-from ..inference.normal_theory import ENOUGH_CLUSTERS
-from ..inference.sandwich import Errors, Summaries, summarise, undefined, with_covariate_notes
 
 ITERATED = ("ess", "combination")
+"""The weighting schemes that depend on the ICC itself."""
 MAX_ITERATIONS = 200
-
-
-def iccs(variable: Variable, *, errors: Errors, keep_influence: bool = False) -> Summaries:
-    """The rank ICC of the clusters and, in three-level data, of the outer units."""
-    sample = variable.sample
-    found = [_summary(variable, pairing, errors, keep_influence) for pairing in pairings(sample)]
-    return with_covariate_notes(np.concatenate(found), sample)
-
-
-def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -> Summaries:
-    weighting, as_in_r = icc_weighting(variable.sample, pairing), errors == "published"
-    n_clusters = int(np.count_nonzero(pairing.counts))
-    try:
-        estimate, weighting = rank_icc(variable, pairing, weighting, hold_weights=as_in_r)
-    except Undefined as reason:
-        return undefined(reason.notes, weighting.n_rows, n_clusters)
-    if not as_in_r:
-        estimate = _with_scale(estimate, variable, pairing, weighting)
-    found = summarise(
-        weighting,
-        lambda: estimate,
-        "published_icc" if as_in_r else errors,
-        keep=variable.sample.unit_codes if keep else None,
-    )
-    found["n_clusters"] = n_clusters
-    scorer = partial(paired_scores, weighting=weighting, residuals=_given_covariates)
-    limit_to_carriers(found, Bivariate(variable, variable), scorer, errors)
-    return found
-
-
-def _with_scale(
-    icc: Estimate, variable: Variable, pairing: Pairing, weighting: Weighting
-) -> Estimate:
-    """Fisher's, guarded where the sandwich collapses: with few groups, or a negative ICC."""
-    sample, members = variable.sample, pairing.typical_members(weighting)
-    if np.count_nonzero(pairing.counts) >= ENOUGH_CLUSTERS and icc.value > -ROUNDING:
-        return replace(icc, shape=(members,))
-    scores = paired_scores(variable, weighting, _given_covariates)
-    absorbed = absorbed_share(sample.design, pairing.groups) if sample.is_adjusted else 0.0
-    anova = Anova.of(scores, pairing, absorbed)
-    return replace(icc, scale=GuardedFisher, shape=(members, weighting.dof, *anova))
-
-
-def pairings(sample: Sample) -> list[Pairing]:
-    """The pairs of the inner ICC and, in three-level data, those of the outer."""
-    inner = Pairing(sample.clusters)
-    return (
-        [inner] if sample.outer_codes is None else [inner, Pairing(sample.units, sample.clusters)]
-    )
-
-
-def icc_weighting(sample: Sample, pairing: Pairing) -> Weighting:
-    """Weights for the rows that are in a pair. Iterated schemes start from these."""
-    paired = pairing.groups.broadcast(pairing.counts > 0)
-    weights = sample.raw_weights() * paired
-    if _scheme(sample) == "outer":
-        totals = sample.units.sum(weights)
-        weights /= sample.units.broadcast(np.where(totals > 0, totals, 1))
-    return Weighting.of(weights, sample.units)
 
 
 def rank_icc(
     variable: Variable, pairing: Pairing, weighting: Weighting, *, hold_weights: bool = False
 ) -> tuple[Estimate, Weighting]:
-    """The estimate, and the weights it ended with.
+    """Rank ICC, gamma_I = corr(F*(X), F*(X')) for two rows of one cluster (section 4).
 
-    With `hold_weights`, the influence ignores that iterated weights were estimated.
+    It returns the estimate and its final weights. `_weighted_icc` has the formula for given
+    weights. Two schemes have weights that depend on gamma_I, so the two are updated in turn,
+    starting from equal weights, until gamma_I moves by less than 1e-11:
+
+        "ess":          w_ij is proportional to 1 / (1 + (k_i - 1) gamma_I),
+        "combination":  w_ij = (1 - gamma_I) / N + gamma_I / (n k_i).
+
+    With `hold_weights`, the influence treats such weights as known, as the published error does.
     """
     scheme = _scheme(variable.sample)
     estimate = _weighted_icc(variable, pairing, weighting)
@@ -120,7 +62,9 @@ def rank_icc(
         return estimate, weighting
 
     def differentiate() -> FloatArray:
-        # The influence at fixed weights of each group, which may be finer than the units.
+        # The estimate is a fixed point, so its influence is that at fixed weights divided by
+        # 1 - feedback, where feedback is the slope of one update in the ICC it starts from.
+        # It is taken for each group, which may be finer than the independent units.
         by_group, size = Weighting(weighting.rows, pairing.groups), pairing.groups.sizes
         influence = direct = _weighted_icc(variable, pairing, by_group).influence
         if variable.sample.is_adjusted:  # the fit has no weights, so it gives no feedback
@@ -143,14 +87,49 @@ def rank_icc(
 def _weighted_icc(
     variable: Variable, pairing: Pairing, weighting: Weighting, *, hold_fit: bool = False
 ) -> Estimate:
-    scores = paired_scores(variable, weighting, _given_covariates)
+    """Rank ICC at fixed weights: the mean product of two different rows' standardised ridits.
+
+    With a_ij the standardised ridits among the rows that are in a pair,
+
+        gamma_I = sum_i w_i. * sum_(j != j') a_ij a_ij' / (k_i (k_i - 1)).
+
+    With covariates, which are our addition, a_ij is from `icc_residuals`. `hold_fit` then leaves
+    the fit of their model out of the influence.
+    """
+    scores = paired_scores(variable, weighting, icc_residuals)
     if hold_fit and variable.sample.is_adjusted:
         scores = replace(scores, backward=None)
     return member_correlation(scores, scores, pairing)
 
 
+def pairings(sample: Sample) -> list[Pairing]:
+    """The pairs of rows behind each ICC.
+
+    The ICC of the clusters pairs two rows of one cluster. Three-level data also have the ICC of the
+    outer units, which pairs two rows from different clusters of one outer unit.
+    """
+    inner = Pairing(sample.clusters)
+    return (
+        [inner] if sample.outer_codes is None else [inner, Pairing(sample.units, sample.clusters)]
+    )
+
+
+def icc_weighting(sample: Sample, pairing: Pairing) -> Weighting:
+    """Weights w_ij for the ICC, which are 0 for a row in no pair, as in a cluster of one.
+
+    The iterated schemes start from these.
+    """
+    paired = pairing.groups.broadcast(pairing.counts > 0)
+    weights = sample.raw_weights() * paired
+    if _scheme(sample) == "outer":
+        totals = sample.units.sum(weights)
+        weights /= sample.units.broadcast(np.where(totals > 0, totals, 1))
+    return Weighting.of(weights, sample.units)
+
+
 @cached
-def _given_covariates(variable: Variable) -> RankScores:
+def icc_residuals(variable: Variable) -> RankScores:
+    """Residuals given the covariates, which take the ridits' place in an adjusted ICC."""
     return restored(variable.total_scores(), variable.sample.design, variable.sample)
 
 

@@ -1,7 +1,12 @@
-"""Influence values as the paper's section 6 and R's rankCorr have them.
+"""The standard errors of section 6, as R's rankCorr computes them: inference="published".
 
-Moments are weighted, but every cluster enters the estimating equations equally. Each function
-returns a value for each cluster, and the variance is the sum of their squares.
+Each function returns the clusters' influence values u_i, and the variance is sum_i u_i^2. For
+stacked estimating equations psi, that sum equals the paper's sandwich A^-1 B A^-T / n followed by
+the delta method, but needs no matrix of all the parameters.
+
+The moments use the chosen weights, but each cluster enters the estimating equations equally. A is
+the observed information here and the expected one in R, so the errors differ by about 1%. Our
+default error follows the weights throughout, and is in `inference/sandwich.py`.
 """
 
 import math
@@ -17,7 +22,20 @@ from ..engine.variable import Variable
 
 
 def total(x: Variable, y: Variable) -> FloatArray:
-    """The projection of the U-statistic of Shih and Fay (2017)."""
+    """Influence on gamma_t, from the U-statistic of Shih and Fay (2017) that section 6 adapts.
+
+    The ridits' covariance is a U-statistic of three rows. Its projection on a row (x, y) is
+
+        h_XY = (F*_X(x) F*_Y(y) + E[I(X > x) F*_Y(Y)] + E[I(Y > y) F*_X(X)]) / 3 - 1 / 4,
+
+    where a tie counts a half. h_XX and h_YY are the same for the variances s_X^2 and s_Y^2. Then
+
+        u_i = 3 / n * mean_j (h_XY / (s_X s_Y) - gamma_t (h_XX / s_X^2 + h_YY / s_Y^2) / 2).
+
+    The paper plugs in distributions under the chosen weights. We follow R, in which each
+    expectation has one of its two sums weighted by 1 / N (`even` below), whatever weights were
+    chosen.
+    """
     sample = x.sample
     weights, even = sample.all_rows.rows, np.full(sample.n_rows, 1 / sample.n_rows)
     x_ranks, y_ranks = x.ranks(), y.ranks()
@@ -36,6 +54,17 @@ def total(x: Variable, y: Variable) -> FloatArray:
 
 
 def within(x: Variable, y: Variable) -> FloatArray:
+    """Influence on gamma_w, from the estimating function psi_w of section 6.
+
+    psi_w stacks the two models' score equations with the five moments of the residuals. With a and
+    b the standardised residuals, that gives
+
+        u_i = 1 / n * mean_j (a_ij b_ij - gamma_w (a_ij^2 + b_ij^2) / 2) + the terms of the fits.
+
+    A fit's term is the cluster's likelihood score, times the inverse information, times the
+    gradient of gamma_w in that model's parameters. As in the estimate, n and the moments leave out
+    the clusters of one row.
+    """
     clusters = x.sample.clusters
     repeated = clusters.sizes > 1
     factors = clusters.broadcast(repeated / clusters.sizes) / repeated.sum()
@@ -43,13 +72,27 @@ def within(x: Variable, y: Variable) -> FloatArray:
 
 
 def between(x: Variable, y: Variable) -> FloatArray:
-    """From a normal working model for the cluster effects."""
+    """Influence on gamma_bM, from the estimating function psi_b of section 6.
+
+    Ranks have no derivative, so the paper takes the effects to be normal, and replaces their ridits
+    by F_beta(beta_i) = Phi((beta_i - mu) / sigma). With a and b those values, standardised, and r =
+    corr_w(a, b),
+
+        u_i = (a_i b_i - r (a_i^2 + b_i^2) / 2) / n + the terms of mu, sigma and the fits.
+
+    gamma_bA is given the same error, as in the paper.
+    """
     count = x.sample.clusters.count
     return correlation(_normal_scores(x), _normal_scores(y), np.full(count, 1 / count)).influence
 
 
 def _normal_scores(variable: Variable) -> RankScores:
-    """The fitted normal distribution function at each cluster's effect."""
+    """Standardised Phi((beta_i - mu) / sigma), for the weighted mean and SD of the effects.
+
+    The paper measures the effects from that of cluster 1. To follow R, they are measured here from
+    the model's middle threshold. That choice changes the term of the fit, and only when the
+    clusters' weights differ.
+    """
     fit, sample = variable.cluster_fit(), variable.sample
     if fit.separation.separated:
         raise Undefined(notes.INFINITE_EFFECTS(name=variable.name))
@@ -59,6 +102,7 @@ def _normal_scores(variable: Variable) -> RankScores:
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
     def backward(gradient: FloatArray) -> FloatArray:
+        # A cluster moves F_beta through mu and sigma, and through the fit of the effects.
         in_z = gradient * density
         through_moments = -(in_z.sum() * z + (in_z * z).sum() * (z * z - 1) / 2) / len(z)
         in_effects = (in_z - (in_z.sum() + (in_z * z).sum() * z) / len(z)) / effects.sd

@@ -1,4 +1,4 @@
-"""The within correlation, of the cluster model's residuals (the paper's section 5)."""
+"""The within-cluster Spearman correlation, gamma_w."""
 
 from operator import attrgetter
 
@@ -6,19 +6,30 @@ from ... import _notes as notes
 from ..engine.block import Block
 from ..engine.estimator import Estimator
 from ..engine.influence import Estimate
-from ..engine.points import Points, row_points
-from ..engine.predictions import residuals
+from ..engine.points import residual_points
 from ..engine.variable import Variable
 from . import standard_errors
 
 
 def within(xy: Block) -> Estimate:
+    """Within-cluster Spearman correlation, gamma_w (equation 4, estimated by equation 8).
+
+    1. Each variable gets the cumulative probability model of section 5, with a link g, a threshold
+       alpha for each distinct value and an effect beta for each cluster:
+
+           g(P(X <= x | cluster i)) = alpha_X(x) - beta_Xi.
+
+       `Variable.cluster_fit` fits it by maximum likelihood, on all the rows and without weights.
+    2. `Variable.cluster_residuals` takes each row's probability-scale residual from that fit:
+
+           x_ij,res = P(X < x_ij | cluster i) - P(X > x_ij | cluster i) = 2 F*_X|Z(x_ij) - 1.
+
+    3. gamma_w = corr_w(x_ij,res, y_ij,res).
+
+    Equation 8 sums over all the rows. As in R's rankCorr, step 3 here leaves out the clusters of
+    one row, and rescales the other weights to sum to 1. Any covariates join the model of step 1.
+    """
     return xy.correlation(Variable.cluster_residuals)
-
-
-def _points(variable: Variable) -> Points:
-    sample = variable.sample
-    return row_points(residuals(variable).values, sample.repeated_rows, sample.clusters)
 
 
 WITHIN = Estimator(
@@ -32,7 +43,7 @@ WITHIN = Estimator(
     modelled=True,
     published=standard_errors.within,
     as_alternative=notes.WITHIN_DIFFERS,
-    points=_points,
+    points=residual_points,
     implied=True,
     description="the correlation of probability-scale residuals from cumulative probability "
     "models with an effect for each cluster",

@@ -14,7 +14,8 @@ from pandas_rankcorr._core.engine.block import Bivariate
 from pandas_rankcorr._core.engine.scores import correlation
 from pandas_rankcorr._core.engine.variable import Column, Variable
 from pandas_rankcorr._core.extensions import pairs
-from pandas_rankcorr._core.published import approx, median
+from pandas_rankcorr._core.extensions.adjusted_median import adjusted_median
+from pandas_rankcorr._core.published import approx
 from pandas_rankcorr._core.published import rank_icc as icc
 
 
@@ -106,7 +107,7 @@ def test_median(rows, covariates):
         return oracles.spearman(*effects, weights * scale)
 
     check(
-        median.median(Bivariate(*variables(rows, covariates=covariates))),
+        adjusted_median(Bivariate(*variables(rows, covariates=covariates))),
         formula,
         clusters.index,
         1e-5,

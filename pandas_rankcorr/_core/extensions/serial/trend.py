@@ -27,8 +27,8 @@ from ...engine.scores import correlation, standardised_ridits
 from ...engine.variable import Variable
 from ...inference.quoting import at_the_defaults, is_quotable
 from ...inference.sandwich import SuspectedBias, summarise
-from ...published.median import median
 from ...published.within import within
+from ..adjusted_median import adjusted_median
 from ..pairs import exchangeable_pairs, pairs
 
 STRONG = 0.2
@@ -86,8 +86,8 @@ def _check_median(xy: Bivariate, fitted: Estimate) -> Findings:
 
     Otherwise removing it only refits the effects, so the move must exceed the error too.
     """
-    for note in trend_notes(xy, median, fitted.value, xy.sample.all_rows):
-        move = abs(_value(xy.cached(_without_trend), median) - fitted.value)
+    for note in trend_notes(xy, adjusted_median, fitted.value, xy.sample.all_rows):
+        move = abs(_value(xy.cached(_without_trend), adjusted_median) - fitted.value)
         if not math.isnan(move):
             yield Gaps(xy.i, np.array([move]), {0: note}.__getitem__)
 
