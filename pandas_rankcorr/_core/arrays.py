@@ -9,7 +9,7 @@ BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.intp]
 NumberArray = NDArray[Any]
-"""Integers or floats, in whichever dtype holds them exactly."""
+"""An array of integers or floats, in whichever dtype holds the data exactly."""
 
 Values = Any
 """A number for one pair of variables, or an array with one for each of many pairs."""
@@ -23,7 +23,7 @@ def dot(left: FloatArray, right: FloatArray) -> float:
 
 
 def dots(left: FloatArray, right: FloatArray) -> Values:
-    """`dot` along the last axis."""
+    """Inner products along the last axis, with the reproducible rounding of `dot`."""
     return np.einsum("...i,...i", left, right)
 
 
@@ -46,7 +46,7 @@ def to_floats(numbers: NumberArray) -> FloatArray:
 
 
 def scrambled(integers: np.ndarray) -> np.ndarray:
-    """Integers mixed so that the sums of different sets almost never coincide."""
+    """Hash each integer, so that the sums of two different sets almost never coincide."""
     mixed = integers.astype(np.uint64) + np.uint64(1)
     for _ in range(2):
         mixed *= np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio

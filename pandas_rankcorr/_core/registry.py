@@ -1,5 +1,7 @@
-"""The estimators on offer, each with its checks. At each level, the first that applies is the
-default."""
+"""The estimators on offer, each with the checks that look for bias in it.
+
+At each level, the first one that suits the call's options is the default.
+"""
 
 from dataclasses import replace
 
@@ -33,4 +35,4 @@ ESTIMATORS = (
 )
 LEVELS = tuple(dict.fromkeys(estimator.level for estimator in ESTIMATORS))
 IMPLIED = {(item.level, item.method) for item in ESTIMATORS if item.implied} | {("partial", "cpm")}
-"""The methods that a label leaves out."""
+"""The (level, method) pairs that a table labels by their level alone."""

@@ -29,7 +29,7 @@ else:
 
 @contextmanager
 def threads(count: int) -> Iterator[None]:
-    """Inside, `each` uses this many."""
+    """Open a pool of `count` threads, which `each` uses inside the `with` block."""
     with ThreadPoolExecutor(count) if count > 1 else nullcontext() as pool:
         token = _pool.set(pool)
         try:
@@ -39,7 +39,10 @@ def threads(count: int) -> Iterator[None]:
 
 
 def each(function: Callable[..., T], *arguments: Sequence[Any]) -> list[T]:
-    """Like `map`. No two calls may touch one variable: its fit changes as it solves."""
+    """Map `function` over the arguments, in parallel if `threads` has opened a pool.
+
+    No two calls may touch one variable, because its fit changes as it solves.
+    """
 
     def alone(*values: Any) -> T:
         _pool.set(None)

@@ -15,15 +15,19 @@ from .._core.engine.variable import Column
 from .._reading.source import Field, Source
 
 Item = tuple[Field, ...]
+"""The variables of one computation: a pair to correlate, or one variable for its ICC."""
 
 
 @dataclass(frozen=True)
 class Items(Sequence[Item]):
-    """As numbers, since a tuple for each pair of a wide matrix keeps the garbage collector busy."""
+    """A sequence of items (tuples of variables, usually pairs), stored as an array of numbers.
+
+    A tuple for each pair of a wide matrix would keep the garbage collector busy.
+    """
 
     fields: list[Field]
     lines: IntArray
-    """One for each item, with the positions of its fields."""
+    """(items, variables in each) the positions in `fields` of each item's variables."""
 
     @classmethod
     def of(cls, items: Sequence[Item]) -> "Items":
@@ -41,20 +45,22 @@ class Items(Sequence[Item]):
 
 
 class Batch(NamedTuple):
+    """The items (usually pairs of variables) that have the same complete rows in one `by` group."""
+
     group: int
     positions: Sequence[int]
-    """Of items that share their complete rows."""
+    """The positions of the batch's items among all the call's items."""
 
 
 class Loaded(NamedTuple):
-    """A batch's data, or a resample of them."""
+    """The arrays of one batch (pairs with the same complete rows), or of a resample of it."""
 
     places: IntArray
-    """Of its items, among those of all the groups."""
+    """Where each item's answer goes, among the items of all the `by` groups."""
     sample: Sample
     columns: list[Column]
     items: IntArray
-    """A line for each, with the numbers of its columns."""
+    """(items, variables in each) the positions in `columns` of each item's variables."""
 
 
 def find_batches(source: Source, items: Items) -> list[Batch]:
@@ -65,7 +71,10 @@ def find_batches(source: Source, items: Items) -> list[Batch]:
 
 
 def bundled(source: Source, items: Items, batches: list[Batch]) -> list[list[Batch]]:
-    """Runs of batches that are small enough to share a joint fit. A large one is alone."""
+    """Pack consecutive small batches into bundles whose models are fitted jointly, for speed.
+
+    A large batch is a bundle of its own.
+    """
     if len(batches) == 1 or not all(
         can_join(field.column, source.sample) for field in items.fields
     ):

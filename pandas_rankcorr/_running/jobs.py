@@ -14,40 +14,45 @@ from .._core.threads import each
 from .._notes import Undefined
 
 Answers = tuple[IntArray, np.ndarray]
-"""The positions of some items, and their answers."""
+"""The positions of some items (usually pairs of variables), and what a job computed for them."""
 
 
 class Job(Protocol):
-    """`Plan` is one, and `ItemByItem` makes one of any function."""
+    """A computation that the scheduler runs on many items, each a pair or other tuple of variables.
+
+    `Plan` is one, and `ItemByItem` makes one of any function.
+    """
 
     @property
     def fits_clusters(self) -> bool:
-        """Whether it needs every variable's `cluster_fit`, which small ones can get together."""
+        """Whether it fits every variable's cluster model, so that small fits are worth joining."""
 
     def blank(self, count: int) -> np.ndarray:
-        """Room for the answers of this many items."""
+        """An array with room for the answers of `count` items."""
 
     def prepare(self, variable: Variable) -> None:
         """Do the work that needs this variable alone, so that threads can share it out."""
 
     def run(self, variables: Sequence[Variable], items: IntArray, /) -> Iterator[Answers]:
-        """`items` has a line for each, with the positions of its variables."""
+        """Compute the answers. Each line of `items` has the positions of one item's `variables`."""
 
     def for_intervals(self) -> "Job":
-        """The same, for answers that nothing changes before they get their intervals."""
+        """The same job, told that its standard errors are final because no bootstrap follows."""
 
     def for_resamples(self) -> "Job":
-        """The same estimates, without the errors and checks that a resample has no use for."""
+        """The same job for a bootstrap resample: its estimates, without errors or checks."""
 
 
 @dataclass(frozen=True)
 class ItemByItem:
+    """A job that calls one function on each item's variables in turn."""
+
     function: Callable[..., Any]
-    """Of an item's variables."""
+    """The function, which takes an item's variables as its arguments."""
     width: int | None = None
-    """How many summaries it returns; None if it returns some other object."""
+    """The number of summaries that the function returns; None if it returns some other object."""
     needs: tuple[Callable[[Variable], Any], ...] = ()
-    """What it computes of each variable alone."""
+    """Cached functions of one variable that the job will call, which threads can run ahead."""
     in_resamples: Callable[..., Any] | None = None
     fits_clusters = False
 

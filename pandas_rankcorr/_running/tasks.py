@@ -1,4 +1,8 @@
-"""The one scheduler: it applies a job to every item in every group, and to their resamples."""
+"""The one scheduler: it applies a job to every item in every `by` group, and to their resamples.
+
+An item is a tuple of variables, usually a pair. A batch is the items with the same complete rows,
+and a bundle is the batches that one worker gets together.
+"""
 
 import math
 import os
@@ -25,19 +29,21 @@ from .jobs import Answers, Job
 from .workers import Workers
 
 Compute = Callable[[list[Loaded], int], Iterator[Answers]]
-"""Of a bundle of batches and a number of threads."""
+"""A task's work: given some loaded batches and a number of threads, it yields their answers."""
 
 THREADED_ROWS = 5000
-"""With fewer, the time goes to Python, which runs one thread at a time."""
+"""The fewest rows for which threads help. With fewer, the time goes to Python, which runs one
+thread at a time."""
 ITEMS_AT_ONCE = 256
-"""Lone items wait for this many before they get their intervals, which are quicker on arrays.
-Summaries are three times the size of results, so they do not wait for the end."""
+"""The number of single items' summaries that are collected before they get their intervals, which
+are quicker on arrays. Summaries are three times the size of results, so not all are collected."""
 RESAMPLES_A_TASK = 25
-"""Enough to outweigh sending a worker the data, and few enough to keep all the workers busy."""
+"""The bootstrap resamples in one worker's task: enough to outweigh sending it the data, and few
+enough to keep all the workers busy."""
 
 
 def results(request: Request, items: Sequence[Item], job: Job) -> Results:
-    """(groups, items, estimates), with intervals and tests."""
+    """(groups, items, estimates) run the job, and give every estimate its interval and p-value."""
     if request.seed is not None:
         return intervals(request, bootstrap(request, items, job, evaluate(request, items, job)))
     shape = len(request.source.groups), len(items), job.blank(0).shape[1]
@@ -63,7 +69,7 @@ def results(request: Request, items: Sequence[Item], job: Job) -> Results:
 
 
 def evaluate(request: Request, items: Sequence[Item], job: Job) -> np.ndarray:
-    """(groups, items, ...) the job's answers."""
+    """(groups, items, ...) run the job on every item in every `by` group, with no intervals."""
     n_groups = len(request.source.groups)
     found = job.blank(n_groups * len(items))
     _run(request, items, job, found.__setitem__)
@@ -71,7 +77,7 @@ def evaluate(request: Request, items: Sequence[Item], job: Job) -> np.ndarray:
 
 
 def bootstrap(request: Request, items: Sequence[Item], job: Job, summaries: Summaries) -> Summaries:
-    """The (groups, items, estimates) `summaries`, with resampled errors if those are asked for.
+    """Give the (groups, items, estimates) `summaries` bootstrap errors, if the call asks for them.
 
     Items that share their rows share their resamples, unless the caller gave a seed. A seeded
     result depends on no label, row order or other column, which takes drawing the clusters in an
@@ -123,9 +129,10 @@ def _schedule(
     unit: str,
     take: Callable[[IntArray, Any], None],
 ) -> None:
-    """Hand `take` each part of the work, in order, with its places among all groups' items.
+    """Run the `work` on the workers, and pass each answer with its positions to `take`, in order.
 
-    A bundle stays whole, so each column is fitted once. A lone task gets threads instead.
+    A bundle of batches stays whole, so each column is fitted once. A lone task gets threads
+    instead.
     """
     workers = Workers.of(request)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(work) == 1 else 1
@@ -143,7 +150,10 @@ def _schedule(
 def _in_resamples(
     job: Job, seed: int, numbers: range, bundle: list[Loaded], n_threads: int
 ) -> Iterator[Answers]:
-    """Resamples are bundled by their numbers alone, so that no digit depends on the workers."""
+    """Run the job on the bootstrap resamples with these `numbers`, and yield their estimates.
+
+    Resamples are fitted jointly by their numbers alone, so that no digit depends on the workers.
+    """
     ((places, sample, columns, items),) = bundle
     drawn = resamples(sample, columns, items[0], seed, numbers)
     most = max(JOINT_ROWS // (sample.n_rows * len(columns)), 1) if job.fits_clusters else 1
@@ -165,7 +175,10 @@ def _in_bundle(job: Job, bundle: list[Loaded], n_threads: int) -> Iterator[Answe
 def _in_blocks(
     job: Job, sample: Sample, variables: list[Any], items: IntArray, n_threads: int
 ) -> Iterator[Answers]:
-    """Block by block. A variable, with its fits, is dropped from the list after its last block."""
+    """Run the job on the items a block at a time, which bounds the memory of a wide matrix.
+
+    A variable, with its fits, is dropped from the list after its last block.
+    """
     n_threads = n_threads if sample.n_rows >= THREADED_ROWS else 1
     blocks = _blocks(items, sample, n_threads)
     members = [np.bincount(items[block].ravel()).nonzero()[0].tolist() for block in blocks]
@@ -184,12 +197,18 @@ def _in_blocks(
 
 
 def _placed(places: IntArray, parts: Iterator[Answers]) -> Iterator[Answers]:
-    """Unlike a loop, this does not keep one block's answers while the next is computed."""
+    """Translate the answers' positions within a block or batch into the positions `places`.
+
+    Unlike a loop, this does not keep one block's answers while the next is computed.
+    """
     return starmap(lambda positions, answers: (places[positions], answers), parts)
 
 
 def _blocks(items: IntArray, sample: Sample, n_threads: int) -> list[IntArray]:
-    """The positions of the items, in squares of a matrix; single variables a thread each."""
+    """Divide the items' positions into blocks, which for pairs are square tiles of their matrix.
+
+    Items of one variable come `n_threads` to a block.
+    """
     if len(items) == 1:
         return [np.zeros(1, dtype=np.intp)]
     side = n_threads if items.shape[1] == 1 else block_size(sample.n_rows, sample.units.count)
@@ -199,5 +218,5 @@ def _blocks(items: IntArray, sample: Sample, n_threads: int) -> list[IntArray]:
 
 
 def block_size(n_rows: int, n_units: int) -> int:
-    """The variables on a side, so that scores take about 32 MB and influence values 2 MB."""
+    """The variables on a side of a matrix tile, for about 32 MB of scores and 2 MB of influence."""
     return max(2, min(2**22 // max(n_rows, 1), math.isqrt(2**18 // max(n_units, 1))))

@@ -43,7 +43,10 @@ class Workers:
         unit: str,
         take: Callable[[T], int],
     ) -> None:
-        """Hand what the tasks yield to `take`, which says how many items that was."""
+        """Run the tasks, and pass all that they yield to `take`, in order.
+
+        `take` returns the number of items that it was given, which advances the progress bar.
+        """
         bar, started, waiting, done = None, time.monotonic(), self._progress is None, 0
         if self._progress:
             bar = _bar(n_items, unit)

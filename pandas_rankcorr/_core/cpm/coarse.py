@@ -15,6 +15,8 @@ from .tridiagonal import Chain
 
 
 class SmoothWaves:
+    """A preconditioner for slow joint drifts of the cluster effects and the thresholds."""
+
     def __init__(
         self,
         layout: Layout,

@@ -1,4 +1,4 @@
-"""From ranks, clusters and covariates to a `Solution`."""
+"""Fit the cumulative probability model: set up its likelihood, maximise it and read the result."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,10 @@ def solve(
 
 
 def solve_jointly(data: Sequence[tuple[Ranks, Groups, FloatArray]], link: Link) -> list[Solution]:
-    """`solve` for each of many small sets of data, which must satisfy `has_one_maximum`."""
+    """Fit many small data sets, each (ranks, clusters, covariates), in one Newton search.
+
+    Each must satisfy `has_one_maximum`.
+    """
     posed = [pose(*item, link) for item in data]
     with np.errstate(all="ignore"):
         optima = iter(maximise_jointly([item.problem for item in posed if isinstance(item, Posed)]))
@@ -42,7 +45,10 @@ def solution_at(
     predictor: FloatArray,
     thresholds: FloatArray,
 ) -> Solution:
-    """Where another optimiser ended: at these (N,) linear predictors and (K - 1,) thresholds."""
+    """A `Solution` at the point where one of statsmodels' optimisers stopped.
+
+    The point is given by the (N,) linear predictors and the (K - 1,) thresholds.
+    """
 
     def locate(problem: Problem) -> Optimum:
         layout = problem.layout
@@ -57,7 +63,7 @@ def solution_at(
 
 @dataclass(frozen=True)
 class Posed:
-    """A model's data as a `Problem`, and what it takes to read its optimum as a `Solution`."""
+    """A likelihood ready to maximise, with what maps its optimum back to the caller's rows."""
 
     separation: Separation
     covariates: FloatArray
@@ -81,7 +87,7 @@ def _solution(posed: Posed | Solution, find: Callable[[Problem], Optimum]) -> So
 def pose(
     ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, merge: bool = True
 ) -> Posed | Solution:
-    """The solution itself, if there is nothing to maximise.
+    """Set up the likelihood to maximise, or return the solution if separation leaves nothing.
 
     With `merge`, heavily tied data are fitted on their distinct pairs of cluster and value.
     """
@@ -106,5 +112,5 @@ def pose(
 
 
 def has_one_maximum(covariates: FloatArray, link: Link) -> bool:
-    """Whether every block surely has a single, finite maximum, so that any path leads to it."""
+    """Whether the likelihood, once separation is removed, surely has a single finite maximum."""
     return link.concave and not len(covariates)

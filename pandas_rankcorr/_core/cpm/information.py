@@ -1,8 +1,9 @@
-"""Solves with the observed information, in memory linear in the rows.
+"""Solve linear systems in the observed information, in memory linear in the rows.
 
-The matrix is [[T, -C], [-C', D]], for thresholds and slopes. T is tridiagonal and is factored.
-The Schur complement D - C' inv(T) C is solved by conjugate gradients, without being formed. Only
-for a few clusters is it quicker to form and factor it.
+The matrix is [[T, -C], [-C', D]], for the thresholds and the slopes (cluster effects and
+coefficients). T is tridiagonal and is factored. The Schur complement D - C' inv(T) C is solved by
+conjugate gradients, without being formed. Only for a few clusters is it quicker to form and factor
+it.
 """
 
 import numpy as np
@@ -16,15 +17,18 @@ from .separation import Layout
 from .tridiagonal import Chain, NotPositiveDefinite
 
 PLAIN_STEPS = 25
-"""Conjugate gradient steps after which `SmoothWaves` joins the preconditioner."""
+"""The conjugate gradient steps after which a solve restarts with a stronger preconditioner."""
 MAX_STEPS = 500
 MAX_LONE_MOVE = 4.0
-"""A cluster that its own curvature would send further than this in one step is held back."""
+"""The furthest that a cluster's effect may move in one Newton step, judged by its own curvature,
+before it is damped."""
 MAX_DIRECT_CLUSTERS = 48
 MAX_DIRECT_ENTRIES = 2**13
-"""In C. Beyond either limit, conjugate gradients is as quick."""
+"""The most thresholds times clusters for a direct solve. Beyond this or `MAX_DIRECT_CLUSTERS`,
+conjugate gradients is as quick."""
 LEAST_PIVOT = 1e-6
-"""As a share of its entry in D. A smaller pivot has lost too many digits to cancellation."""
+"""The smallest Cholesky pivot that is trusted, as a share of its diagonal entry in D. A smaller one
+has lost too many digits to cancellation."""
 
 
 def suits_direct_solve(layout: Layout) -> bool:
@@ -33,15 +37,15 @@ def suits_direct_solve(layout: Layout) -> bool:
 
 
 class Information:
-    """Minus the Hessian of the log-likelihood at one point.
+    """The observed information at one point: minus the Hessian of the log-likelihood.
 
-    Positive `damping` stiffens every row, the less the further its bound lies in a tail. So
-    does a cluster's own curvature, if it is negative or too slight; either sets `modified`.
-    `slow` says that a solve, here or earlier, needed `SmoothWaves`.
+    Positive `damping` adds curvature to every row, the less the further its bound lies in a tail.
+    Curvature is also added to a cluster whose own is negative or too slight. Either sets
+    `modified`. `slow` says that a solve, here or earlier, needed the preconditioner `SmoothWaves`.
     """
 
     _cholesky: FloatArray | None = None
-    """Of the Schur complement, if it was formed and is well conditioned."""
+    """The Cholesky factor of the Schur complement, if that was formed and is well conditioned."""
 
     def __init__(
         self, problem: Problem, point: Parameters, terms: RowTerms, damping: float, slow: bool
@@ -77,7 +81,7 @@ class Information:
             self._cholesky = self._factor()
 
     def solve(self, gradient: Parameters, tolerance: float) -> tuple[Parameters, bool]:
-        """Information^-1 @ gradient, and whether it reached the relative `tolerance`."""
+        """Solve Information @ step = gradient; return the step and whether it met `tolerance`."""
         # The thresholds start at their answer for unmoved slopes, and follow each move.
         boundaries = self._thresholds.solve(gradient.boundaries.copy())
         residual = gradient.slopes + self._problem.per_slope(self._from_thresholds(boundaries))
@@ -117,9 +121,10 @@ class Information:
     def responses(
         self, in_lower: FloatArray, in_upper: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """How the rows' bounds move under Information^-1 @ each of k gradients in them, all (N, k).
+        """Solve for k gradients at once, and return the changes in each row's two bounds.
 
-        The Schur complement is formed, so this is for few clusters.
+        The gradients are given in those bounds too, and all four arrays are (N, k). The Schur
+        complement is formed, so this is for few clusters.
         """
         layout, directions = self._problem.layout, self._problem.directions
         design = np.hstack([np.eye(layout.clusters.count)[layout.clusters.index], directions.T])
@@ -153,7 +158,7 @@ class Information:
         return cholesky
 
     def _following(self, predictor: FloatArray) -> FloatArray:
-        """How the thresholds follow a move of the rows' predictors."""
+        """The thresholds' best response to a change in the rows' linear predictors: inv(T) C s."""
         loads = self._problem.layout.per_boundary(self._lower * predictor, self._upper * predictor)
         return self._thresholds.solve(loads)
 
@@ -164,7 +169,7 @@ class Information:
         return by_row
 
     def _schur(self, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The Schur complement times `slopes`, and how the thresholds follow that move."""
+        """The Schur complement times `slopes`, and the thresholds' best response to them."""
         problem = self._problem
         predictor = problem.predictor(slopes)
         following = self._following(predictor)

@@ -17,7 +17,10 @@ MAX_DENSE_ENTRIES = 25_000_000
 
 
 class ClusteredData(ModelData):
-    """statsmodels' data, with clusters. It is given no exog: it would run a dense rank check."""
+    """The model's data in statsmodels' container, with ranks, clusters and covariates added.
+
+    The parent is given no exog, because it would run a dense rank check.
+    """
 
     def __init__(
         self, endog: ArrayLike | Ranks, exog: ArrayLike | None, groups: ArrayLike | Groups | None
@@ -37,13 +40,13 @@ class ClusteredData(ModelData):
 
     @cached_property
     def xnames(self) -> list[str]:
-        """Made on request, since there may be millions."""
+        """The parameters' names. They are made on request, since there may be millions."""
         thresholds = [f"{low}/{high}" for low, high in pairwise(self.labels)]
         return [*map(str, self.cluster_labels[1:]), *self.covariate_names, *thresholds]
 
 
 def check_aligned(**inputs: Any) -> None:
-    """Rows are paired by position, so pandas objects must agree on what is where."""
+    """Raise unless all the pandas inputs have the same index, since rows are paired by position."""
     indexed = {k: v.index for k, v in inputs.items() if isinstance(v, pd.Series | pd.DataFrame)}
     for (first, index), (second, other) in pairwise(indexed.items()):
         if not index.equals(other):

@@ -15,13 +15,14 @@ from .problem import Parameters, Problem
 from .separation import Layout
 
 JOINT_ITERATIONS = 12
-"""Ordinary data take about five. Beyond this, one hard problem is holding up all the others."""
+"""The most Newton steps in a joint fit. Ordinary data take about five, so beyond this one hard
+problem is holding up all the others."""
 
 
 def maximise_jointly(problems: Sequence[Problem]) -> list[Optimum]:
-    """Of problems with one concave link and no covariates.
+    """Maximise several likelihoods in one Newton search, given one concave link and no covariates.
 
-    Only convergence is shared. Failing that, each is maximised alone, and gets its own outcome.
+    If that search does not converge, each is maximised alone, and gets its own outcome.
     """
     if len(problems) > 1:
         joint = maximise(_end_to_end(problems), JOINT_ITERATIONS)
@@ -39,7 +40,10 @@ def _end_to_end(problems: Sequence[Problem]) -> Problem:
 
 
 def _parts(joint: Parameters, problems: Sequence[Problem]) -> list[Parameters]:
-    """Neighbours share a boundary, which is an open end of both."""
+    """Split the joint fit's parameters into those of each problem.
+
+    Neighbours share one boundary, which stands for infinity in both.
+    """
     parts, boundary, cluster = [], 0, 0
     for problem in problems:
         n_categories, n_clusters = problem.layout.categories.count, problem.layout.clusters.count

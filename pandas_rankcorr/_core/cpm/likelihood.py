@@ -8,22 +8,24 @@ from ..arrays import FloatArray
 from .links import Link
 
 CHUNK = 8192
-"""Rows handled at a time, so that the temporaries stay in the processor's cache."""
+"""The rows handled at a time, so that the temporaries stay in the processor's cache."""
 NARROW = 5e-3
-"""The trapezoid rule's relative error is about this to the fourth power, over 720."""
+"""The scaled width below which an interval's probability is found by the trapezoid rule. The
+relative error is about this to the fourth power, over 720."""
 
 
 @dataclass(frozen=True)
 class RowTerms:
-    """The likelihood of N rows at one point; every array is (N,).
+    """Each row's log-likelihood, log(F(upper) - F(lower)), and its first two derivatives.
 
-    The gradient is `upper_pull` in the upper bound and `-lower_pull` in the lower. For moves
-    u and l of the bounds, minus the second derivative is the quadratic form
+    Every array is (N,). A "pull" is the density at a bound over the row's probability, so the
+    gradient is `upper_pull` in the upper bound and `-lower_pull` in the lower. For moves u and l of
+    the bounds, minus the second derivative is the quadratic form
 
         upper_pull * lower_pull * (u - l)**2 + upper_spring * u**2 + lower_spring * l**2
 
-    With a million distinct values the first coefficient is near 1e12 and the others near 1,
-    so they are kept apart: their sums would cancel.
+    With a million distinct values the first coefficient is near 1e12 and the others near 1, so they
+    are kept apart: their sums would cancel.
     """
 
     log_prob: FloatArray
@@ -33,7 +35,10 @@ class RowTerms:
     lower_spring: FloatArray
 
     def times(self, counts: FloatArray) -> "RowTerms":
-        """For rows that each stand for several. The product of the pulls then has them twice."""
+        """The terms multiplied by `counts`, for rows that each stand for several equal ones.
+
+        The product of the two pulls then holds the count twice.
+        """
         return RowTerms(*(getattr(self, item.name) * counts for item in fields(self)))
 
 

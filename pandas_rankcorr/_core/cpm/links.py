@@ -12,7 +12,8 @@ LinkName = Literal["probit", "logit", "cloglog", "loglog", "cauchit"]
 Density = tuple[FloatArray, FloatArray]
 
 INFINITE = 1e150
-"""Stands for an open bound: every link is flat there, and its square is still finite."""
+"""A finite stand-in for an infinite threshold. Every link is flat there, and its square is
+finite."""
 
 
 class Link(ABC):
@@ -20,11 +21,11 @@ class Link(ABC):
 
     distribution: stats.rv_continuous
     sd: float
-    """The standard deviation, which with `mean` places the starting values."""
+    """The distribution's standard deviation, which with `mean` scales the starting values."""
     mean = 0.0
     median = 0.0
     far = 40.0
-    """A distance beyond which the tails are negligible."""
+    """A distance on the latent scale beyond which the tails are negligible."""
     reach = np.inf
     """The largest residual, in units of `sd`, that Newton's method should start from."""
     concave = True
@@ -83,7 +84,7 @@ class Logit(Link):
 
 
 class Cloglog(Link):
-    """F(z) = 1 - exp(-exp(z))."""
+    """The complementary log-log link: F(z) = 1 - exp(-exp(z))."""
 
     distribution = stats.gumbel_l
     sd = np.pi / np.sqrt(6)
@@ -113,7 +114,7 @@ class Cloglog(Link):
 
 
 class Loglog(Link):
-    """F(z) = exp(-exp(-z)), the mirror image of `Cloglog`."""
+    """The log-log link: F(z) = exp(-exp(-z)), the mirror image of `Cloglog`."""
 
     _mirror = Cloglog()
     distribution = stats.gumbel_r

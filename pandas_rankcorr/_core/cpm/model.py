@@ -57,7 +57,7 @@ class ClusteredOrderedModel(OrderedModel):
     """
 
     _solved: Solution | None = None
-    """Set by `solve_ahead`."""
+    """The solution, if `solve_ahead` has already found it in a joint fit with other models."""
 
     def __init__(
         self,
@@ -211,14 +211,20 @@ class ClusteredOrderedModel(OrderedModel):
         return sparse.hstack([dummies, sparse.csr_matrix(self.data.covariates.T)]).tocsr()
 
     def _bound_jacobians(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
-        """Derivatives of the rows' two bounds in the slopes and the plain thresholds."""
+        """Jacobians of each row's lower and upper bound, threshold - predictor, in the parameters.
+
+        The parameters here are the effects, the coefficients and the untransformed thresholds.
+        """
         design = self._design()
         cuts = sparse.identity(self.k_levels + 1, format="csr")[:, 1:-1]
         lower, upper = (sparse.hstack([-design, cuts[self.endog + side]]) for side in (0, 1))
         return lower.tocsr(), upper.tocsr()
 
     def _chain_rule(self, params: FloatArray, raw: FloatArray) -> FloatArray:
-        """Derivatives in plain thresholds, on the last axis, as ones in the parent's layout."""
+        """Convert derivatives in the thresholds, on the last axis, to statsmodels' parameters.
+
+        Those are the first threshold and the logarithms of the increments.
+        """
         result = raw.copy()
         result[..., self.k_vars :] = raw[..., self.k_vars :][..., ::-1].cumsum(axis=-1)[..., ::-1]
         result[..., self.k_vars + 1 :] *= np.exp(np.asarray(params)[self.k_vars + 1 :])
@@ -226,7 +232,10 @@ class ClusteredOrderedModel(OrderedModel):
 
 
 def solve_ahead(models: Sequence[ClusteredOrderedModel]) -> None:
-    """Do jointly the work of each default `fit`; for one concave link and no covariates."""
+    """Solve several small models in one joint fit, and store each solution for its `fit`.
+
+    They must share one log-concave link, and have no covariates.
+    """
     data = [(model.data.ranks, model.data.clusters, model.data.covariates) for model in models]
     for model, solution in zip(models, solve_jointly(data, models[0]._link), strict=True):
         model._solved = solution

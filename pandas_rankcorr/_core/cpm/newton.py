@@ -16,10 +16,12 @@ from .tridiagonal import NotPositiveDefinite
 
 MAX_ITERATIONS = 200
 LAST_MOVE = 1e-5
-"""After a full step this small, quadratic convergence leaves an error near 1e-9."""
+"""The size of Newton step at which a fit has converged. Quadratic convergence then leaves an error
+near 1e-9."""
 FLAT_GAIN = 1e-8
 FLAT_ITERATIONS = 30
-"""Steps that gain less than `FLAT_GAIN` before a moving parameter is given up on."""
+"""The number of successive steps that gain less log-likelihood than `FLAT_GAIN`, after which a
+parameter that still moves is taken to be infinite."""
 
 
 class Outcome(Enum):
@@ -27,17 +29,19 @@ class Outcome(Enum):
     ADRIFT = auto()
     """The probabilities have converged, but some parameters are infinite or arbitrary."""
     DETERMINED = auto()
-    """The covariates put every row in its own category: no randomness is left."""
+    """The covariates predict every row's value perfectly, so no randomness is left."""
     FAILED = auto()
 
 
 @dataclass(frozen=True)
 class Optimum:
+    """Where a Newton search ended, and how it got there."""
+
     outcome: Outcome
     point: Parameters
     iterations: int
     step: Parameters
-    """The last step: when adrift, the direction of the drift."""
+    """The last Newton step. If some parameters are running to infinity, it is their direction."""
     damping: float
     slow: bool
     rugged: bool
@@ -84,7 +88,7 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
 
 
 def assess(problem: Problem, point: Parameters) -> Optimum:
-    """Another optimiser's point, unmoved. It has converged if a Newton step would not matter."""
+    """Judge another optimiser's point: it has converged if a Newton step would barely move it."""
     terms, outcome, step = problem.terms(point), Outcome.FAILED, point
     gradient = problem.gradient(-terms.lower_pull, terms.upper_pull)
     with suppress(NotPositiveDefinite):
@@ -95,7 +99,7 @@ def assess(problem: Problem, point: Parameters) -> Optimum:
 
 
 def _coefficients_run(problem: Problem, step: Parameters) -> bool:
-    """Whether the step moves the covariates' part of some row's predictor far."""
+    """Whether the step still changes the covariates' coefficients much, as under separation."""
     coefficients = step.slopes[problem.layout.clusters.count :]
     return bool(np.abs(coefficients @ problem.directions).max() > 0.01)
 
@@ -116,7 +120,10 @@ def _step(
     previous_damping: float,
     slow: bool,
 ) -> tuple[Parameters, bool, Information]:
-    """The Newton step under about the least damping that makes it an ascent."""
+    """The Newton step, damped about as little as will make it raise the likelihood.
+
+    It also returns whether the linear solve met its tolerance, and the information that it used.
+    """
     damping = 0.0
     while damping < 100:
         try:
@@ -129,7 +136,7 @@ def _step(
 
 
 def _move(problem: Problem, point: Parameters, step: Parameters) -> float:
-    """The largest change in any row's bound, relative to the bound where that exceeds 1."""
+    """A step's size: its largest change in any row's latent bound, relative to bounds beyond 1."""
     return max(
         float(np.abs(move / np.maximum(np.abs(bound), 1)).max())
         for move, bound in zip(problem.bound_moves(step), problem.bounds(point), strict=True)

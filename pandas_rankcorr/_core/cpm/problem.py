@@ -12,10 +12,10 @@ from .separation import Layout
 
 @dataclass(frozen=True)
 class Parameters:
-    """A point, a step or a gradient."""
+    """A vector in the model's parameter space: a point, a Newton step or a gradient."""
 
     boundaries: FloatArray
-    """(M + 1,) the thresholds; entries at open ends are ignored."""
+    """(M + 1,) the thresholds around M categories. Entries that stand for infinity are ignored."""
     slopes: FloatArray
     """(n + q,) the cluster effects, then the coefficients of the covariate directions."""
 
@@ -27,17 +27,19 @@ class Parameters:
 
 @dataclass(frozen=True)
 class Problem:
+    """The likelihood to maximise: the sorted rows, their covariates and the link."""
+
     layout: Layout
     directions: FloatArray
-    """(q, N) orthonormal within-cluster covariate directions, in the layout's row order."""
+    """(q, N) the covariates, centred within clusters and orthonormal, in the layout's row order."""
     link: Link
     counts: FloatArray | None = None
-    """(N,) if each row stands for several equal ones."""
+    """(N,) the number of equal rows that each row stands for; None if no rows were merged."""
     direct: bool = False
-    """Whether `Information` forms its Schur complement; see `suits_direct_solve`."""
+    """Whether Newton's equations are solved by Cholesky factors, and not by conjugate gradients."""
 
     def copies(self) -> FloatArray:
-        """(N,) the rows that each stands for."""
+        """(N,) the number of original rows that each row stands for."""
         return np.ones(len(self.layout.rows)) if self.counts is None else self.counts
 
     def per_copy(self, by_row: FloatArray) -> FloatArray:
@@ -52,23 +54,23 @@ class Problem:
         return predictor
 
     def per_slope(self, by_row: FloatArray) -> FloatArray:
-        """The transpose of `predictor`."""
+        """Sum row values into one for each effect and coefficient; the transpose of `predictor`."""
         sums = self.layout.clusters.sum(by_row)
         return np.concatenate([sums, self.directions @ by_row]) if len(self.directions) else sums
 
     def bounds(self, point: Parameters) -> tuple[FloatArray, FloatArray]:
-        """The interval in which each row's latent error lies."""
+        """The two bounds of each row's latent error: its thresholds less its linear predictor."""
         lower, upper = self.layout.intervals(point.boundaries)
         predictor = self.predictor(point.slopes)
         return self.layout.per_row(lower) - predictor, self.layout.per_row(upper) - predictor
 
     def bound_moves(self, step: Parameters) -> tuple[FloatArray, FloatArray]:
-        """How a step moves each row's two bounds."""
+        """The changes in each row's lower and upper bound that a `step` in the parameters makes."""
         per_row, predictor = self.layout.per_row, self.predictor(step.slopes)
         return per_row(step.boundaries[:-1]) - predictor, per_row(step.boundaries[1:]) - predictor
 
     def gradient(self, in_lower: FloatArray, in_upper: FloatArray) -> Parameters:
-        """A gradient in the rows' bounds as one in the parameters; `bound_moves` transposed."""
+        """Convert a gradient in the rows' lower and upper bounds to one in the parameters."""
         return Parameters(
             self.layout.per_boundary(in_lower, in_upper), -self.per_slope(in_lower + in_upper)
         )

@@ -18,17 +18,21 @@ from ..data.ranks import Ranks
 from .links import INFINITE
 
 SHORT_RUN = 5
-"""With fewer rows to a value, as in a resample, counting into bins beats summing runs."""
+"""The mean number of rows with each value below which `bincount` sums faster than `reduceat`."""
 
 
 @dataclass(frozen=True)
 class Separation:
-    """Where K - 1 thresholds and n clusters fall. Blocks have even tiers, the gaps odd ones."""
+    """The ordered tiers, infinitely far apart, into which thresholds and clusters separate.
+
+    A block of overlapping clusters has an even tier. A constant cluster that lies in the gap
+    between two blocks has an odd one.
+    """
 
     threshold_tiers: IntArray
     cluster_tiers: IntArray
     lowest: IntArray
-    """(n,) each cluster's smallest code."""
+    """(n,) the rank code of each cluster's smallest value."""
 
     @classmethod
     def find(cls, ranks: Ranks, clusters: Groups) -> "Separation":
@@ -51,30 +55,31 @@ class Separation:
 
     @property
     def in_block(self) -> BoolArray:
-        """(n,) the clusters with a finite effect within their block."""
+        """(n,) which clusters have a finite effect to fit, unlike constant ones between blocks."""
         return self.cluster_tiers % 2 == 0
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The rows of the clusters in blocks, sorted by value, in M categories.
+    """The rows that enter the likelihood, sorted by value into M categories.
 
-    A value that two blocks share is two categories. Category c lies between boundaries c and
-    c + 1. A boundary is a threshold, or an open end where blocks stop and start.
+    Separation cuts them into blocks of overlapping clusters, and a value that two blocks share is
+    two categories. Category c lies between boundaries c and c + 1. A boundary is a threshold, or an
+    open end (infinity) where blocks stop and start.
     """
 
     rows: IntArray
-    """Where each sorted row came from."""
+    """The original row number of each sorted row."""
     clusters: Groups
     cluster_ids: IntArray
-    """The caller's number for each of `clusters`."""
+    """The original number of each cluster in `clusters`, which omits those with nothing to fit."""
     categories: Groups
     blocks: Groups
-    """The block of each category."""
+    """The categories, grouped into the blocks that separation leaves."""
     codes: IntArray
     """(M,) each category's code in the variable's ranks."""
     ends: IntArray
-    """The boundaries that are open ends."""
+    """The positions of the boundaries that stand for infinity, at the ends of the blocks."""
     fixed: IntArray
     """The boundaries that never move: the ends, and one threshold that anchors each block."""
 
@@ -96,7 +101,7 @@ class Layout:
 
     @classmethod
     def end_to_end(cls, parts: Sequence["Layout"]) -> "Layout":
-        """The blocks of all the parts. Rows, ids and codes still refer to each part's caller."""
+        """Concatenate layouts for a joint fit. Rows, ids and codes keep their own numbers."""
         blocks = Groups.end_to_end([part.blocks for part in parts])
         return cls(
             np.concatenate([part.rows for part in parts]),
@@ -109,10 +114,10 @@ class Layout:
         )
 
     def canonical(self, covariates: FloatArray) -> "Layout":
-        """With clusters and tied rows in an order that depends on the data alone.
+        """The same layout, with clusters and tied rows in an order that depends on the data alone.
 
-        Between two peaks of equal height even rounding can choose, and it must not choose by
-        row order or labels.
+        A likelihood that is not concave can have two peaks of equal height. Even rounding can
+        choose between them, and it must not choose by row order or labels.
         """
         covariates = covariates[:, self.rows]
         contents = scrambled(self.categories.index)
@@ -146,14 +151,14 @@ class Layout:
         return np.add.reduceat(by_row, self._starts)
 
     def per_boundary(self, at_lower: FloatArray, at_upper: FloatArray) -> FloatArray:
-        """(M + 1,) sums of what rows contribute at their two boundaries; 0 at fixed ones."""
+        """(M + 1,) sum the rows' values at their lower and upper thresholds; 0 at fixed ones."""
         sums = np.empty((self.categories.count + 1, *at_lower.shape[1:]))
         np.add(self.per_category(at_lower)[1:], self.per_category(at_upper)[:-1], out=sums[1:-1])
         sums[self.fixed] = 0
         return sums
 
     def intervals(self, boundaries: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """(M,) the lower and upper limit of each category."""
+        """(M,) the lower and upper threshold of each category, infinite at the ends of a block."""
         lower, upper = boundaries[:-1].copy(), boundaries[1:].copy()
         lower[self.ends[:-1]] = -INFINITE
         upper[self.ends[1:] - 1] = INFINITE
@@ -161,7 +166,10 @@ class Layout:
 
 
 def _held(blocks: Groups) -> tuple[IntArray, IntArray]:
-    """A layout's `ends` and `fixed`."""
+    """The boundaries at the blocks' open ends; and those plus each block's middle threshold.
+
+    The second set is held fixed in the fit, which identifies the effects.
+    """
     ends = np.concatenate([[0], blocks.sizes.cumsum()])
     # Anchoring a middle threshold keeps the system well conditioned.
     return ends, np.concatenate([ends, (ends[:-1] + ends[1:]) // 2])

@@ -1,4 +1,8 @@
-"""A fitted model in terms of the caller's rows and clusters."""
+"""A fitted model in terms of the caller's rows and clusters.
+
+Clusters that do not overlap have effects infinitely far apart. `separation.py` sorts them into
+ordered tiers, and effects and thresholds are finite within a tier.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,20 +23,20 @@ from .separation import Separation
 from .tridiagonal import NotPositiveDefinite
 
 TIED_EFFECTS = 1e-7
-"""Effects closer than this on the latent scale are equal but for rounding."""
+"""The distance on the latent scale within which two cluster effects count as tied."""
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The fit to N rows in n clusters with p covariates, if every cluster lies in a gap.
+    """A fitted model of N rows, n clusters and p covariates, in the case with nothing to maximise.
 
-    Then each row has probability 1 and there is nothing to maximise. `BlockSolution` covers
-    the usual case.
+    In that case every cluster is constant, so each row has probability 1. The subclass
+    `BlockSolution` covers the usual case.
     """
 
     separation: Separation
     covariates: FloatArray
-    """(p, N)."""
+    """(p, N) the covariates' values."""
 
     @property
     def outcome(self) -> Outcome:
@@ -48,7 +52,7 @@ class Solution:
 
     @property
     def caveat(self) -> Kind | None:
-        """The kind of note that estimates from this fit need, if any."""
+        """The warning that estimates from this fit must carry, if any: perfect prediction, say."""
         return None
 
     @property
@@ -57,31 +61,34 @@ class Solution:
         return False
 
     def effects_identified(self) -> bool:
-        """Whether the data put the clusters in one order."""
+        """Whether the data determine the order of the cluster effects."""
         return True
 
     def residuals(self) -> FloatArray:
-        """(N,) probability-scale residuals."""
+        """(N,) the probability-scale residuals, P(X < x) - P(X > x) under each row's fit."""
         return np.zeros(self.covariates.shape[1])
 
     def coefficients(self) -> FloatArray:
-        """(p,) zero for a covariate that the clusters and earlier covariates make redundant."""
+        """(p,) the covariates' coefficients; 0 for one that collinearity makes redundant."""
         return np.zeros(len(self.covariates))
 
     def effects(self) -> FloatArray:
-        """(n,) each cluster's effect within its tier, with the covariates at their means."""
+        """(n,) the cluster effects, with the covariates at their means.
+
+        Under separation, each is relative to its own tier of overlapping clusters.
+        """
         return np.zeros(len(self.separation.cluster_tiers))
 
     def thresholds(self) -> FloatArray:
-        """(K - 1,) each threshold within its tier."""
+        """(K - 1,) the thresholds alpha; under separation, each relative to its own tier."""
         return np.zeros(len(self.separation.threshold_tiers))
 
     def median_codes(self) -> IntArray:
-        """(n,) the smallest code at which each cluster's fitted distribution reaches 1/2."""
+        """(n,) each cluster's fitted median: the first rank code where its CDF reaches 1/2."""
         return self.separation.lowest.copy()
 
     def effect_ranks(self) -> Ranks:
-        """The clusters ranked by tier, then by effect."""
+        """The ranks of the cluster effects. Under separation, tiers are compared first."""
         tiers, effects = self.separation.cluster_tiers, self.effects()
         order = effects.argsort()
         order = order[tiers[order].argsort(kind="stable")]
@@ -90,29 +97,38 @@ class Solution:
         return Ranks.from_order(order, rises)
 
     def residual_influence(self, gradient: FloatArray) -> FloatArray:
-        """(N,) how each row's weight in the fit moves a function with this gradient in the
-        residuals."""
+        """(N,) each row's influence, through the fit, on a statistic of the residuals.
+
+        `gradient` is that statistic's gradient in the residuals.
+        """
         return np.zeros_like(gradient)
 
     def residual_operator(self, units: Groups) -> FloatArray | None:
-        """(N, units) `residual_influence` summed by unit, as a matrix, if it is worth it."""
+        """(N, n) the derivative of each residual as each unit's weight in the fit is scaled up.
+
+        It is None if the matrix is unavailable, or would cost more than it saves.
+        """
         return None
 
     def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
-        """(N,) the same for a gradient in the effects that sums to zero in every block.
+        """(N,) each row's influence, through the fit, on a statistic of the cluster effects.
 
-        With `coefficients_only`, an effect moves only through its covariate adjustment.
+        `gradient` is that statistic's gradient in the effects. Unless it sums to zero in every
+        tier, the result depends on their origin, which is the tier's middle threshold. With
+        `coefficients_only`, an effect moves only through its covariate adjustment.
         """
         return np.zeros(self.covariates.shape[1])
 
 
 @dataclass(frozen=True)
 class BlockSolution(Solution):
+    """A fitted model in the usual case, where a likelihood was maximised."""
+
     problem: Problem
     basis: Basis
     optimum: Optimum
     cells: Groups | None
-    """If the problem's rows are the distinct pairs of cluster and value: each row's."""
+    """Each row's (cluster, value) cell, if tied rows were merged for the fit; else None."""
 
     @property
     def outcome(self) -> Outcome:
@@ -215,7 +231,10 @@ class BlockSolution(Solution):
         return self._influence(Parameters(np.zeros_like(self.optimum.point.boundaries), slopes))
 
     def _influence(self, gradient: Parameters) -> FloatArray:
-        """Each row's score times Information^-1 @ gradient: the one row needed of the sandwich."""
+        """(N,) each row's influence on a function with this `gradient` in the parameters.
+
+        It is the row's likelihood score times Information^-1 @ gradient, which takes one solve.
+        """
         try:
             with np.errstate(all="ignore"):
                 multipliers, reached = self._information.solve(gradient, 1e-8)
@@ -236,7 +255,10 @@ class BlockSolution(Solution):
 
     @property
     def _densities(self) -> FloatArray:
-        """Times a pull, the density at that bound."""
+        """Each row's fitted probability, scaled so that times a `RowTerms` pull it gives a density.
+
+        The pull at a bound is density / probability, multiplied by the count of any merged rows.
+        """
         per_copy = self.problem.per_copy
         return per_copy(np.exp(per_copy(self._terms.log_prob)))
 
@@ -258,7 +280,7 @@ class BlockSolution(Solution):
         return self.basis.means - self.covariates.mean(axis=1, keepdims=True)
 
     def _sorted(self, by_row: FloatArray) -> FloatArray:
-        """From the caller's rows to the problem's, along the first axis."""
+        """Put values of the caller's rows into the solver's order, summing any merged rows."""
         if self.cells is not None:
             by_row = np.apply_along_axis(self.cells.sum, 0, by_row)
         return by_row.take(self.problem.layout.rows, axis=0)

@@ -1,4 +1,4 @@
-"""Solves with a chain of springs."""
+"""Solve symmetric tridiagonal systems, such as the thresholds' block of the information."""
 
 import numpy as np
 from scipy.linalg import lapack
@@ -11,9 +11,9 @@ class NotPositiveDefinite(Exception):
 
 
 class Chain:
-    """The matrix of sum(links * diff(v)**2) + sum(grounds * v**2), with v = 0 at `fixed`.
+    """A factored tridiagonal matrix: that of sum(links * diff(v)**2) + sum(grounds * v**2).
 
-    `fixed` includes both ends of the chain.
+    It is the stiffness of a chain of springs. v is held at 0 at `fixed`, which includes both ends.
     """
 
     def __init__(self, links: FloatArray, grounds: FloatArray, fixed: IntArray) -> None:
@@ -28,5 +28,5 @@ class Chain:
             raise NotPositiveDefinite
 
     def solve(self, loads: FloatArray) -> FloatArray:
-        """Solve for `loads` that are zero at the fixed positions, overwriting them."""
+        """Solve for the right-hand side `loads`, which must be 0 at `fixed` and is overwritten."""
         return lapack.dpttrs(self._diagonal, self._beside, loads, True)[0]

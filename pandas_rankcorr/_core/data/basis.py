@@ -13,18 +13,22 @@ COLLINEAR = 1e-11
 
 @dataclass(frozen=True)
 class Basis:
-    """Orthonormal within-group directions for q of p covariates, which are stored as rows."""
+    """An orthonormal basis for p covariates centred within groups, of which q are independent.
+
+    The covariates are the rows of a (p, N) array.
+    """
 
     kept: BoolArray
-    """(p,) the covariates that vary within groups independently of earlier ones."""
+    """(p,) which covariates vary within groups, and are not collinear there with earlier ones."""
     directions: FloatArray
-    """(q, N) mean zero in every group, and orthonormal."""
+    """(q, N) the basis vectors: orthonormal, with mean zero in every group."""
     recipe: FloatArray
-    """(q, p) `directions` as combinations of the covariates' deviations from group means."""
+    """(q, p) the matrix that turns the group-centred covariates into `directions`."""
     means: FloatArray
-    """(p, n) the group means."""
+    """(p, n) each covariate's mean in each group."""
     leftover: FloatArray
-    """(p - q, n) what the kept covariates leave of each other one: a trait of the group."""
+    """(p - q, n) each dropped covariate less its fit on the kept ones. What is left is constant
+    within groups, and so is a group-level covariate."""
 
     @classmethod
     def of(cls, covariates: FloatArray, groups: Groups) -> "Basis":
@@ -48,12 +52,15 @@ class Basis:
         return cls(kept, recipes[kept] @ deviations, recipes[kept], means, recipes[~kept] @ means)
 
     def residual(self, deviations: FloatArray) -> FloatArray:
-        """What least squares on the directions leaves of within-group deviations."""
+        """Least-squares residuals of group-centred values, regressed on the covariates."""
         return deviations - (self.directions @ deviations) @ self.directions
 
 
 def center(values: FloatArray, groups: Groups) -> tuple[FloatArray, FloatArray]:
-    """Deviations from group means, exactly zero if they are only rounding, and the means."""
+    """Each row's deviation from its group's mean, and the means.
+
+    The deviations are exactly zero if the values differ within groups only by rounding.
+    """
     anchors = groups.pick(values)
     offsets = values - groups.broadcast(anchors)
     parts = slice(100), slice(None)  # the first rows nearly always settle it

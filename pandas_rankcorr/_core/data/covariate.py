@@ -13,7 +13,7 @@ from .ranks import Ranks
 Form = Literal["linear", "spline", "category"]
 
 KNOTS = (0.05, 0.35, 0.65, 0.95)
-"""The usual quantiles for a natural spline with three degrees of freedom."""
+"""The usual quantiles for the knots of a natural spline with three degrees of freedom."""
 SKEWED = 2
 """The skewness of an exponential distribution. Beyond it, a few rows decide a linear slope."""
 
@@ -22,16 +22,17 @@ SKEWED = 2
 class Covariate:
     name: str
     values: NumberArray
-    """Numbers if linear; else anything in the data's order, or codes for categories."""
+    """The covariate's numbers if it is linear, any values in the same order for a spline, or the
+    codes of its categories."""
     form: Form
     with_means: bool = True
-    """Whether the between level holds its cluster means fixed too."""
+    """Whether between-cluster estimates also adjust for this covariate's cluster means."""
 
     def take(self, rows: IntArray) -> "Covariate":
         return replace(self, values=self.values[rows])
 
     def columns(self) -> FloatArray:
-        """(p, N)."""
+        """(p, N) the design columns: the values, a spline basis, or dummies for categories."""
         if self.form == "linear":
             return to_floats(self.values)[None]
         if self.form == "spline":
@@ -39,7 +40,7 @@ class Covariate:
         return indicators(Groups.of(self.values))
 
     def is_skewed(self) -> bool:
-        """Whether it enters linearly, and another scale could well give another answer."""
+        """Whether it enters linearly and is so skewed that a transformation could matter."""
         if self.form != "linear":
             return False
         values = to_floats(self.values)
@@ -51,12 +52,15 @@ class Covariate:
 
 
 def indicators(levels: Groups) -> FloatArray:
-    """For each level but the first. A lone level gives zeros, and so is reported as constant."""
+    """Dummy variables for every level but the first.
+
+    A lone level gives a row of zeros, and so is reported as constant.
+    """
     return (levels.index == np.arange(1, max(levels.count, 2))[:, None]).astype(float)
 
 
 def _spline(ranks: Ranks) -> FloatArray:
-    """A natural cubic spline in the normal scores of the ranks. Few values get fewer knots."""
+    """Natural cubic spline basis in the ranks' normal scores. Few values get fewer knots."""
     scores = special.ndtri(ranks.below(np.full(len(ranks.codes), 1 / len(ranks.codes))))
     distinct = scores[ranks.representatives()]
     knots = distinct if ranks.n_levels <= len(KNOTS) else np.quantile(scores, KNOTS)

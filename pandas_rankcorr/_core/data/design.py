@@ -1,4 +1,4 @@
-"""Covariates as the models at each level need them."""
+"""Design matrices of the covariates, for the models at each level."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,25 +18,26 @@ RELIABLE = 0.95
 
 @dataclass(frozen=True)
 class Design:
-    """What one model is given: groups that each get an effect, and covariates."""
+    """The right-hand side of one model: groups that each get a fixed effect, and covariates."""
 
     strata: Groups
     columns: FloatArray
-    """(p, N) independent within the strata."""
+    """(p, N) the covariates' columns, linearly independent within the strata."""
     basis: Basis
     notes: Notes = ()
 
 
 @dataclass(frozen=True)
 class TotalDesign(Design):
-    """The covariates alone. `notes` name the redundant ones, which are removed.
+    """The design with covariates but no cluster effects, for the total correlation and the ICC.
 
-    The categorical one with most levels becomes the strata, which a model fits as it would
-    clusters: without dummies, and with the exact answer under separation.
+    Redundant covariates are removed, and `notes` name them. The categorical covariate with most
+    levels becomes the strata, which a model fits as it would clusters: without dummies, and with
+    the exact answer under separation.
     """
 
     blocks: tuple[FloatArray, ...] = ()
-    """`columns`, covariate by covariate."""
+    """The rows of `columns`, split into one array for each covariate."""
 
     @classmethod
     def of(cls, covariates: Sequence[Covariate]) -> "TotalDesign":
@@ -66,11 +67,14 @@ class TotalDesign(Design):
 
 @dataclass(frozen=True)
 class ClusterDesign:
-    """The covariates divided between the model with cluster effects, and the between level."""
+    """The covariates, split into those that vary within clusters and those that do not.
+
+    The first kind enter the `model` beside the cluster effects, which would absorb the second.
+    """
 
     model: Design
     cluster_covariates: FloatArray
-    """(r, n) what the between correlation is partial for."""
+    """(r, n) the cluster-level covariates, for which the between correlation is made partial."""
 
     @classmethod
     def plain(cls, clusters: Groups) -> "ClusterDesign":
@@ -110,17 +114,21 @@ class ClusterDesign:
 
 @dataclass(frozen=True)
 class MeanDesign(Design):
-    """The covariates and their cluster means, so that slopes may differ between and within."""
+    """A design of the covariates and their cluster means, without cluster effects.
+
+    The means let a covariate have one slope between clusters and another within them.
+    """
 
     n_cluster_covariates: int = 0
-    """The independent directions in which the clusters' means differ."""
+    """The number of linearly independent columns of cluster means."""
     n_outer_covariates: int = 0
+    """The same number for the means of the outer units, in three-level data."""
 
     @classmethod
     def of(
         cls, covariates: Sequence[Covariate], design: TotalDesign, clusters: Groups, units: Groups
     ) -> "MeanDesign":
-        """In three-level data, the means of the outer `units` are held fixed too."""
+        """Add the covariates' cluster means to `design`, and any outer `units`' means too."""
         blocks, noisy, counts = [], {}, []
         for groups in [clusters] if units is clusters else [units, clusters]:
             for item in (item for item in covariates if item.with_means):
@@ -153,7 +161,10 @@ def _has_noisy_means(covariate: Covariate, columns: FloatArray, groups: Groups) 
 
 
 def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
-    """Whether clusters clearly differ in a covariate, yet their means measure that poorly."""
+    """Whether clusters clearly differ in a covariate, yet their means are unreliable.
+
+    Both are judged by the F ratio of a one-way analysis of variance.
+    """
     between = means.var() / max(n_clusters - 1, 1)
     within = (column - means).var() / max(len(column) - n_clusters, 1)
     clearly = 1 + 3 * np.sqrt(2 / n_clusters)  # three standard deviations of F, if they do not
@@ -171,7 +182,7 @@ def _is_constant(block: FloatArray, clusters: Groups) -> bool:
 def _residuals(
     by_cluster: FloatArray, cluster_covariates: FloatArray, clusters: Groups
 ) -> FloatArray:
-    """What row-weighted least squares on a constant and the cluster_covariates leaves."""
+    """Residuals of cluster-level values on the cluster-level covariates, weighted by size."""
     root = np.sqrt(clusters.sizes)
     centred = (
         cluster_covariates - np.average(cluster_covariates, axis=1, weights=clusters.sizes)[:, None]

@@ -12,12 +12,12 @@ from .ranks import Ranks
 
 @dataclass(frozen=True)
 class Groups:
-    """N rows in n groups, none empty."""
+    """A partition of N rows into n groups, such as clusters. No group is empty."""
 
     index: IntArray
     """(N,) the group of each row."""
     sizes: IntArray
-    """(n,) the rows in each group."""
+    """(n,) the number of rows in each group."""
 
     @classmethod
     def of(cls, codes: IntArray) -> "Groups":
@@ -36,7 +36,7 @@ class Groups:
 
     @classmethod
     def end_to_end(cls, parts: Sequence["Groups"]) -> "Groups":
-        """The rows of each part after those of the last, in groups of their own."""
+        """Concatenate several partitions, renumbering so that no two share a group."""
         counts = np.array([part.count for part in parts])
         index = np.concatenate([part.index for part in parts])
         index += (counts.cumsum() - counts).repeat([len(part.index) for part in parts])
@@ -55,13 +55,13 @@ class Groups:
         return self.sum(values) / self.sizes
 
     def broadcast(self, by_group: np.ndarray) -> np.ndarray:
-        """Give each row its group's value."""
+        """(N,) each row's value, given one value for each group."""
         if self.count == 1:
             return np.full(len(self.index), by_group[0])
         return by_group.take(self.index)
 
     def pick(self, values: np.ndarray) -> np.ndarray:
-        """One row's value for each group; the inverse of `broadcast`."""
+        """(n,) the value of one row from each group; the inverse of `broadcast`."""
         if self.count == 1:
             return values[-1:].copy()
         picked = np.empty(self.count, dtype=values.dtype)

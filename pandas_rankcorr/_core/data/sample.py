@@ -1,4 +1,4 @@
-"""One set of complete rows: everything about them but the variables."""
+"""The rows of one analysis: their clusters, weights, covariates and times."""
 
 from dataclasses import dataclass, replace
 
@@ -18,18 +18,21 @@ from .weighting import Weighting
 
 @dataclass(frozen=True)
 class Sample:
+    """Everything about a set of complete rows except the variables that are correlated."""
+
     cluster_codes: IntArray
     weights: str | FloatArray = "obs"
-    """A named scheme, or a positive weight for each row."""
+    """The name of a weighting scheme, such as "obs", or a positive weight for each row."""
     covariates: tuple[Covariate, ...] = ()
     outer_codes: IntArray | None = None
     """In three-level data, the outer unit of each row. No cluster spans two."""
     times: FloatArray | None = None
-    """If given, the rows are sorted by cluster and then by time."""
+    """Each row's time, if there is one. The rows are then sorted by cluster and by time."""
     time_name: str = ""
-    """How notes refer to the times. Without it, no trend is looked for."""
+    """The time column's name, for messages. If it is empty, no trend is looked for."""
     occasions: IntArray | None = None
-    """Each row's occasion, if the clusters share theirs. A resample keeps its sample's."""
+    """Each row's occasion (a visit, or a bin of times), if the clusters are seen at much the same
+    times. A bootstrap resample keeps those of its sample."""
 
     def take(self, rows: IntArray) -> "Sample":
         return Sample(
@@ -52,7 +55,7 @@ class Sample:
 
     @shared_property
     def units(self) -> Groups:
-        """The groups that are independent of each other."""
+        """The independent units: the clusters, or in three-level data the outer units."""
         return self.clusters if self.outer_codes is None else Groups.of(self.outer_codes)
 
     @shared_property
@@ -62,12 +65,12 @@ class Sample:
 
     @property
     def may_trend(self) -> bool:
-        """Whether there are times, whose trend the covariates do not already take out."""
+        """Whether the rows have times, and the covariates do not yet adjust flexibly for them."""
         adjusted = (item.name for item in self.covariates if item.form != "linear")
         return bool(self.time_name and self.n_rows) and self.time_name not in adjusted
 
     def covariates_with_trend(self) -> tuple[Covariate, ...]:
-        """With the times as a spline, which takes the place of their linear form."""
+        """The covariates plus a spline of time, which replaces any linear term in time."""
         assert self.times is not None
         by_name = {item.name: item for item in self.covariates}
         by_name[self.time_name] = Covariate(self.time_name, self.times, "spline")
@@ -82,7 +85,7 @@ class Sample:
 
     @shared_property
     def given_occasions(self) -> "Sample":
-        """The same rows, with the `occasions` as a categorical covariate.
+        """The same rows, with the visit number (`occasions`) as a categorical covariate.
 
         Which visits a cluster has is not held fixed. That would cost a degree of freedom for each
         occasion that anyone missed, and removes no bias.
@@ -99,19 +102,21 @@ class Sample:
 
     @shared_property
     def places(self) -> Groups:
-        """The rows by their position in their cluster, binned as times would be."""
+        """The rows grouped by position in their cluster (first, second, ...), binned if sparse."""
         return occasions_of(Groups.of(self.clusters.places()))
 
     @shared_property
     def at_standard_nights(self) -> "Sample":
-        """The same rows on `Timeline.with_standard_nights`; itself if there are no nights."""
+        """The same rows, with a diary's overnight gaps in time all set to one standard length."""
         times = self.timeline.with_standard_nights()
         return self if times is None else replace(self, times=times)
 
     @shared_property
     def trend_directions(self) -> FloatArray:
-        """(q, N) what a spline of the times adds to the clusters and the covariates, as columns
-        that are uncorrelated and have variance 1 under `repeated_rows`."""
+        """(q, N) a spline basis of time, less what the clusters and covariates explain of it.
+
+        Its q columns are uncorrelated and have variance 1, over the clusters of two rows or more.
+        """
         assert self.times is not None
         given = self.cluster_design.model.columns
         spline = Covariate(self.time_name, self.times, "spline").columns()
@@ -123,30 +128,32 @@ class Sample:
 
     @shared_property
     def unit_codes(self) -> IntArray:
-        """What the whole frame calls each of `units`."""
+        """Each independent unit's code in the whole frame, by which two samples are aligned."""
         return self.units.pick(self.cluster_codes if self.outer_codes is None else self.outer_codes)
 
     @shared_property
     def all_rows(self) -> Weighting:
+        """The weights w_ij of all the rows."""
         return Weighting.of(self.raw_weights(), self.units)
 
     @shared_property
     def repeated_rows(self) -> Weighting:
-        """The rows of clusters of two or more."""
+        """Weights for the rows in clusters of two or more; the other rows get 0."""
         return self._rows_of(self.clusters.sizes > 1)
 
     @shared_property
     def tripled_rows(self) -> Weighting:
+        """Weights for the rows in clusters of three or more; the other rows get 0."""
         return self._rows_of(self.clusters.sizes > 2)
 
     @shared_property
     def outer_rows(self) -> Weighting:
-        """The rows of outer units with two clusters or more."""
+        """Weights for the rows in outer units of two clusters or more; the other rows get 0."""
         return self._rows_of(self._with_siblings(self.clusters.sizes > 0))
 
     @shared_property
     def sibling_rows(self) -> Weighting:
-        """The rows of clusters of two or more that share an outer unit with another such."""
+        """Weights for the rows in clusters of two or more whose outer unit has another such."""
         return self._rows_of(self._with_siblings(self.clusters.sizes > 1))
 
     def _with_siblings(self, chosen: BoolArray) -> BoolArray:
@@ -160,14 +167,14 @@ class Sample:
         return Weighting.of(self.all_rows.rows, self.units, self.clusters.broadcast(chosen))
 
     def by_unit(self, by_cluster: FloatArray) -> FloatArray:
-        """Sums over the clusters of each unit."""
+        """Sum the clusters' values within each outer unit; unchanged in two-level data."""
         if self.outer_codes is None:
             return by_cluster
         return Groups.of(self.clusters.pick(self.units.index)).sum(by_cluster)
 
     @shared_property
     def cluster_level(self) -> Weighting:
-        """The clusters as rows of their own."""
+        """Weights for an analysis with one row for each cluster: the sums w_i. of its rows'."""
         count = self.clusters.count
         return Weighting(self.all_rows.by_unit, Groups(np.arange(count), np.ones(count, np.intp)))
 
@@ -191,7 +198,10 @@ class Sample:
         return MeanDesign.of(self.covariates, self.design, self.clusters, self.units)
 
     def n_cluster_covariates(self, groups: Groups) -> int:
-        """The degrees of freedom that the covariates' means take from the clusters, or units."""
+        """The degrees of freedom that covariates take from `groups`: clusters, or outer units.
+
+        It is the number of independent columns among the covariates' means in those groups.
+        """
         if not self.covariates or not self.n_rows:
             return 0
         return (
@@ -202,17 +212,17 @@ class Sample:
 
     @shared_property
     def skewed(self) -> Notes:
-        """On the covariates whose scale may decide the answer."""
+        """A note for each linear covariate that is so skewed that its scale may matter."""
         found = (item for item in self.covariates if self.n_rows and item.is_skewed())
         return tuple(notes.SKEWED_COVARIATE(name=item.name) for item in found)
 
     @property
     def dropped(self) -> Notes:
-        """On the redundant covariates, if any."""
+        """A note that names the covariates dropped as constant or collinear, if there are any."""
         return self.design.notes if self.covariates and self.n_rows else ()
 
     def raw_weights(self) -> FloatArray:
-        """Unnormalised. Schemes that only the ICC has build on these."""
+        """The rows' weights, not yet summing to 1. The ICC's own schemes start from these."""
         if not isinstance(self.weights, str):
             return self.weights / self.weights.max(initial=0)
         if self.weights in ("clusters", "outer"):

@@ -11,21 +11,26 @@ from ..arrays import EPSILON, FloatArray, IntArray, run_codes
 from .groups import Groups
 
 N_BANDS = 8
+"""The most bands (ranges of the gap in time) into which the pairs of rows are divided."""
 LEAST_RATIO = 1.2
-"""Between neighbouring bands. Gaps more alike than this differ by jitter, not by design."""
+"""The least ratio between the gaps of neighbouring bands. Gaps more alike than this differ by
+jitter, not by design."""
 WILD = 1000
-"""A time this many times the median in size may be a slip or a filler."""
+"""A time is "wild", and may be a typing slip or a filler, beyond this multiple of the median
+absolute time."""
 SHORTEST_NIGHT, NIGHT = 2.5, 100
-"""In steps. A pause of two is a wave that was skipped, and the manual's diaries jump by 100."""
+"""The shortest pause that counts as a night, and a night's standard length, both in typical steps
+between rows. A pause of two is a skipped wave, and the manual's diaries jump by 100."""
 LEAST_ROWS_AT_A_TIME = 5
-"""On average, for each distinct time to be an occasion of its own."""
+"""The mean number of rows at each distinct time from which every time is an occasion of its own."""
 
 
 def occasions_of(times: Groups) -> Groups:
-    """The distinct times in order, or if few rows share one, sqrt(N) bins of neighbouring times.
+    """Group the rows into occasions: one for each distinct time, or else sqrt(N) bins of time.
 
-    Unlike a spline, bins follow a step, such as a drop after baseline, however the visits are
-    jittered. What a bin leaves of a trend is noise of single rows, which does not bias `pairs`.
+    Bins are used if few rows share a time. Unlike a spline they follow a step, such as a drop after
+    baseline, however the visits are jittered. What a bin leaves of a trend is noise of single rows,
+    which does not bias the `pairs` estimator.
     """
     n_rows = len(times.index)
     if n_rows >= LEAST_ROWS_AT_A_TIME * times.count:
@@ -36,32 +41,35 @@ def occasions_of(times: Groups) -> Groups:
 
 @dataclass(frozen=True)
 class Band:
-    """Row j is paired with the rows from `starts[j]` up to `stops[j]`."""
+    """The ordered pairs of rows in one cluster whose gap in time lies in some range.
+
+    The rows are sorted by time, so row j is paired with those from `starts[j]` up to `stops[j]`.
+    """
 
     starts: IntArray
     stops: IntArray
     skips_self: bool = False
-    """Whether those include j, which is then left out."""
+    """Whether row j lies in its own range of partners, and must be left out of it."""
 
     @cached_property
     def counts(self) -> FloatArray:
-        """(N,) the pairs in which a row comes first."""
+        """(N,) the number of pairs in which each row comes first."""
         return np.subtract(self.stops, self.starts, dtype=float) - self.skips_self
 
     @cached_property
     def arrivals(self) -> FloatArray:
-        """(N,) those in which it comes second."""
+        """(N,) the number of pairs in which each row comes second."""
         return self.behind(np.ones(len(self.starts)))
 
     def ahead(self, values: FloatArray) -> FloatArray:
-        """For each row, the sum over the rows that it is paired with."""
+        """(N,) the sum of `values` over each row's partners, in the pairs where it comes first."""
         running = np.zeros(len(values) + 1)
         np.cumsum(values, out=running[1:])
         sums = running.take(self.stops) - running.take(self.starts)
         return sums - values if self.skips_self else sums
 
     def behind(self, values: FloatArray) -> FloatArray:
-        """The transpose of `ahead`."""
+        """(N,) the sum of `values` over each row's partners, in the pairs where it comes second."""
         size = len(values) + 1
         changes = np.bincount(self.starts, values, size) - np.bincount(self.stops, values, size)
         sums = changes[:-1].cumsum(dtype=float)
@@ -70,7 +78,7 @@ class Band:
 
 @dataclass(frozen=True)
 class Timeline:
-    """N rows that are sorted by cluster, then by time."""
+    """The times of N rows, sorted by cluster and time, which finds the pairs at any gap."""
 
     times: FloatArray
     clusters: Groups
@@ -81,7 +89,7 @@ class Timeline:
         return Band(starts, stops, low - self._slack <= 0 < high + self._slack and not with_self)
 
     def gap_sums(self, band: Band) -> FloatArray:
-        """(N,) over each row's pairs."""
+        """(N,) the sum of the gaps in time from each row to its partners in the band."""
         elapsed = self._elapsed
         if self._has_wild and band.counts.any():
             # Restart the clock after each step that no pair spans, or one wild time would swamp
@@ -99,7 +107,7 @@ class Timeline:
 
     @cached_property
     def span(self) -> float:
-        """The longest common gap: the length of follow-up of the median row's cluster."""
+        """The typical follow-up: the median, over rows, of their cluster's range of times."""
         ends, sizes = self.clusters.sizes.cumsum(), self.clusters.sizes
         spans = self.clusters.broadcast(self._times[ends - 1] - self._times[ends - sizes])
         spans = spans[spans > self._slack]
@@ -107,7 +115,7 @@ class Timeline:
 
     @cached_property
     def bands(self) -> list[Band]:
-        """The positive gaps up to twice the `span`, in bands of growing width."""
+        """The pairs of rows up to twice the typical follow-up apart, in widening ranges of gap."""
         if not self.span:
             return []
         short = min(self._short_step, self.span)
@@ -119,7 +127,7 @@ class Timeline:
         return [Band(starts, stops) for starts, stops in pairwise(ends) if (stops > starts).any()]
 
     def with_standard_nights(self) -> FloatArray | None:
-        """The times with every night `NIGHT` steps long; None if they have no nights.
+        """The times with every night set to one standard length; None if there are no nights.
 
         A night is a pause in which no cluster is observed, between runs of ordinary steps.
         """
@@ -136,12 +144,12 @@ class Timeline:
 
     @cached_property
     def _short_step(self) -> float:
-        """The lower quartile of the gaps between neighbours."""
+        """A typical short step: the lower quartile of the gaps between successive rows."""
         return float(np.quantile(self._steps[self._steps > self._slack], 0.25))
 
     @cached_property
     def _slack(self) -> float:
-        """Gaps closer than this differ by the rounding of the times, as 0.3 - 0.2 and 0.1 do."""
+        """The tolerance within which two gaps in time are equal, as 0.3 - 0.2 and 0.1 are."""
         precision = 5e-7 if self.times.dtype == np.float32 else 1e-13
         slack = precision * float(np.abs(self._times).max())
         # Steps of a few last places of a double are rounding themselves.
@@ -156,7 +164,7 @@ class Timeline:
 
     @cached_property
     def _magnitude(self) -> float:
-        """The size of the largest time that is not wild."""
+        """The largest absolute time, leaving out those over `WILD` times the median."""
         sizes = np.abs(self._times[self._times != 0])
         return float(sizes[sizes <= WILD * np.median(sizes)].max()) if len(sizes) else 0.0
 
@@ -170,12 +178,15 @@ class Timeline:
 
     @cached_property
     def _steps(self) -> FloatArray:
-        """(N - 1,) from each row to the next; NaN where that is of another cluster."""
+        """(N - 1,) the gap in time from each row to the next; NaN where a new cluster starts."""
         return np.where(np.diff(self.clusters.index) == 0, np.diff(self._times), np.nan)
 
     @cached_property
     def _elapsed(self) -> FloatArray:
-        """Since the cluster's first time, unless that is wild and would round the others away."""
+        """Each row's time since its cluster's first, or since 0 if that first time is an outlier.
+
+        Subtracting a huge first time would round the others away.
+        """
         firsts = self._times[self.clusters.sizes.cumsum() - self.clusters.sizes]
         firsts[np.abs(firsts) > self._magnitude] = 0
         return self._times - self.clusters.broadcast(firsts)
@@ -186,7 +197,7 @@ class Timeline:
         return distinct, codes, self.clusters.index * len(distinct) + codes
 
     def _after(self, gap: float) -> IntArray:
-        """For each row, the first of its cluster that is at least `gap` later, or else the end."""
+        """(N,) for each row, its cluster's first row at least `gap` later, or else its end."""
         distinct, codes, keys = self._keys
         later = distinct.searchsorted(distinct + gap)
         if gap > 0:  # a huge time plus a small gap rounds to itself
@@ -196,7 +207,10 @@ class Timeline:
 
     @cached_property
     def _table(self) -> IntArray | None:
-        """Every answer of that search, if the clusters share a grid of times."""
+        """A look-up table that replaces the binary search in `_after`; None if it would be large.
+
+        It is small when the clusters share a grid of times.
+        """
         distinct, _, keys = self._keys
         size = self.clusters.count * len(distinct)
         return (

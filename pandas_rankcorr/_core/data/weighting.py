@@ -11,10 +11,10 @@ from .groups import Groups
 
 @dataclass(frozen=True)
 class Weighting:
-    """Row weights that sum to 1, and the independent units that the rows fall in.
+    """Row weights that sum to 1, with the independent units (usually clusters) of the rows.
 
-    An estimate leaves a row out by giving it no weight, so that all the estimates from one
-    sample share their ranks and their numbering of clusters.
+    An estimate leaves a row out by giving it no weight, so that all the estimates from one sample
+    share their ranks and their numbering of clusters.
     """
 
     rows: FloatArray
@@ -28,6 +28,7 @@ class Weighting:
 
     @cached_property
     def by_unit(self) -> FloatArray:
+        """(n,) the total weight W_i of each unit."""
         return self.units.sum(self.rows)
 
     @cached_property
@@ -40,12 +41,15 @@ class Weighting:
 
     @cached_property
     def dof(self) -> float:
-        """The effective number of units, less one."""
+        """Degrees of freedom: the effective number of units, 1 / sum(W_i^2), less one."""
         return 1 / dot(self.by_unit, self.by_unit) - 1
 
     @cached_property
     def jackknife(self) -> FloatArray:
-        """(n,) the factors on influence values, which matter when a few units hold much weight."""
+        """(n,) small-sample factors on the units' influence values: sqrt((n - 1) / n) / (1 - W_i).
+
+        They approximate a jackknife, and matter when a few units hold much of the weight.
+        """
         return np.sqrt((self.n_units - 1) / self.n_units) / (1 - self.by_unit)
 
     @cached_property

@@ -22,10 +22,14 @@ from .variable import Variable
 
 T = TypeVar("T")
 Scorer = Callable[[Variable], RankScores]
+"""A function that gives a variable's standardised ridits or residuals."""
 
 
 class Block:
-    """Pair p is `xs[i[p]]` with `ys[j[p]]`, and every variable is in some pair."""
+    """Many pairs of variables on the same rows, which are estimated together by matrix products.
+
+    Pair p is `xs[i[p]]` with `ys[j[p]]`, and every variable is in some pair.
+    """
 
     def __init__(
         self, variables: Sequence[Variable], pairs: IntArray, finite_clusters: bool | None = None
@@ -49,9 +53,10 @@ class Block:
         return Block(self._variables, self._pairs[positions], self.finite_clusters)
 
     def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, "Block"]]:
-        """Parts, with their positions, whose pairs all get the same notes from these scores.
+        """Split the pairs into blocks whose scores have the same warnings or the same failure.
 
-        So a part is undefined as a whole or not at all, and its estimate has one set of notes.
+        Each block comes with its pairs' positions. It is undefined as a whole or not at all, and
+        its estimate has one set of notes.
         """
         (x_kinds, x_failed), (y_kinds, _) = _kinds(self.xs, scorer), _kinds(self.ys, scorer)
         if not x_kinds.any() and not y_kinds.any():
@@ -64,7 +69,7 @@ class Block:
             yield positions, self.take(positions)
 
     def on(self, change: Callable[[Variable], Variable]) -> "Block":
-        """The same pairs, with each variable changed."""
+        """The same pairs, with each variable replaced by `change(variable)`."""
         used, pairs = _renumbered(self._pairs.ravel())
         variables = [change(self._variables[at]) for at in used]
         return Block(variables, pairs.reshape(-1, 2), self.finite_clusters)
@@ -74,12 +79,12 @@ class Block:
         return compute(self)
 
     def gather(self, compute: Callable[[Variable], Any]) -> list[Any]:
-        """A number or array of each variable: that of each pair's x, and that of its y."""
+        """Apply `compute` to each variable; return the values for the pairs' xs and their ys."""
         sides = (self.xs, self.i), (self.ys, self.j)
         return [np.array([compute(item) for item in side])[at] for side, at in sides]
 
     def estimates(self, compute: Callable[[Variable], Estimate]) -> list[Estimate]:
-        """As `gather`, for an estimate of each variable."""
+        """Apply a one-variable estimator, and return its estimates for each pair's x and its y."""
 
         def of_side(side: Sequence[Variable], at: IntArray) -> Estimate:
             def differentiate() -> FloatArray:
@@ -91,19 +96,19 @@ class Block:
         return [of_side(self.xs, self.i), of_side(self.ys, self.j)]
 
     def pair_by_pair(self, compute: Callable[["Bivariate"], Estimate]) -> Estimate:
-        """For a correlation that has no matrix kernel."""
+        """Run an estimator that has no matrix form on each pair in turn, and stack the results."""
         found = [(item.value, item.least_variance, item.notes) for item in map(compute, self)]
         values, floors, said = zip(*found, strict=True)
         return Estimate(np.array(values), partial(self._each, compute), said[0], np.array(floors))
 
     def correlation(self, scorer: Scorer) -> Estimate:
-        """`correlation` of each pair's scores."""
+        """Each pair's weighted Pearson correlation of `scorer(x)` with `scorer(y)`."""
         weighting = scorer(self.xs[0]).weighting
         weigh = partial(np.multiply, weighting.rows)
         return self._products(scorer, weigh, weighting.sum_of_squares, correlation)
 
     def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:
-        """`member_correlation` of each pair's scores."""
+        """Each pair's correlation of x's scores on one row with y's on another of its group."""
         weighting = scorer(self.xs[0]).weighting
         pair_weights = pairing.pair_weights(weighting)
         return self._products(
@@ -138,7 +143,7 @@ class Block:
         return np.array([self._influence_or_nan(partial(compute, xy)) for xy in self])
 
     def _influence_or_nan(self, compute: Callable[[], Estimate]) -> FloatArray:
-        """One singular fit must not cost the other pairs their errors."""
+        """An estimate's influence; NaN for a singular fit, so other pairs keep their errors."""
         try:
             return compute().influence
         except Undefined:
@@ -146,7 +151,7 @@ class Block:
 
 
 class Bivariate(Caching, Block):
-    """Two variables on one sample. Its estimates are plain numbers."""
+    """One pair of variables, x and y, on the same rows. Its estimates are plain numbers."""
 
     def __init__(self, x: Variable, y: Variable, finite_clusters: bool | None = None) -> None:
         self.x, self.y, self.finite_clusters = x, y, finite_clusters
@@ -180,13 +185,17 @@ class Bivariate(Caching, Block):
 
 
 def _renumbered(numbers: IntArray) -> tuple[list[int], IntArray]:
-    """The distinct numbers, ascending, and where each of `numbers` is among them."""
+    """The distinct numbers in ascending order, and each number's position among them."""
     groups = Groups.of(numbers)
     return groups.pick(numbers).tolist(), groups.index
 
 
 def _kinds(variables: Sequence[Variable], scorer: Scorer) -> tuple[IntArray, Any]:
-    """0 for a variable whose scores have no note, else a number of its own; and which failed."""
+    """A label for each variable by which `Block.split` groups it, and whether its scores failed.
+
+    The label is 0 if the scores are defined and carry no note, and otherwise unique to the
+    variable.
+    """
     kinds, failed = np.zeros(len(variables), dtype=np.intp), np.zeros(len(variables), dtype=bool)
     for at, variable in enumerate(variables):
         try:

@@ -1,12 +1,12 @@
-"""How many clusters carry a variable, where that is far fewer than the sample has.
+"""Fewer degrees of freedom, when a few clusters carry nearly all of a variable's variation.
 
 If x is a treatment in 3 of 50 states, the sandwich has about three terms, and that is how many
 degrees of freedom it gets. With s the clusters' shares of the sum of squares of x's scores, the
 count is G = 1 / sum(s^2), after Carter, Schnepel and Steigerwald (2017).
 
-A regression would need G - 1 degrees of freedom and a larger variance. A correlation divides by
-the root of x's sum of squares, so a cluster has half that leverage, and t on G degrees of freedom
-is close to the exact test for equal shares from G = 5. Below that it is cautious.
+A regression would need G - 1 degrees of freedom and a larger variance. A correlation divides by the
+root of x's sum of squares, so a cluster has half that leverage, and t on G degrees of freedom is
+close to the exact test for equal shares from G = 5. Below that it is cautious.
 """
 
 import numpy as np
@@ -20,12 +20,16 @@ from .block import Block, Scorer
 from .scores import RankScores
 
 MOST_CARRYING = 0.4
-"""As a share of the effective number of clusters. The ranks of clusters that differ have 1 / 1.8,
-one over their kurtosis, and the usual degrees of freedom serve them well."""
+"""The share of the effective number of clusters below which G counts as small. Ordinary ranks of
+clusters have 1 / 1.8, one over their kurtosis, and the usual degrees of freedom suit them."""
 
 
 def count_carriers(scores: RankScores, weighting: Weighting | None = None) -> float:
-    """G if it is small, and else infinity. The `weighting` is by default that of the scores."""
+    """The effective number of clusters that carry the scores' variance; infinity unless few do.
+
+    It is G = 1 / sum(s^2), for the clusters' shares s of the sum of squares. The `weighting` is by
+    default that of the scores.
+    """
     if weighting is None:  # a matrix asks again in every block
         return scores.cached(_under_own_weights)
     centred: FloatArray = scores.values - weighting.mean(scores.values)
@@ -41,7 +45,11 @@ def _under_own_weights(scores: RankScores) -> float:
 def limit_to_carriers(
     found: Summaries, xy: Block, scorer: Scorer, errors: Errors, weighting: Weighting | None = None
 ) -> None:
-    """Give each pair of `found` the degrees of freedom of the variable with fewer carriers."""
+    """Cap each pair's degrees of freedom, in place, if few clusters carry its x or its y.
+
+    The cap is the smaller `count_carriers`, and a note gives it. Published errors get only the
+    note.
+    """
     if not found["dof"][0] > 0:
         return
     of_x, of_y = xy.gather(lambda variable: count_carriers(scorer(variable), weighting))

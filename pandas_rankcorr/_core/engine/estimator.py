@@ -18,87 +18,103 @@ from .points import Points
 from .variable import Variable
 
 MIN_CLUSTERS = 3
-"""Two points are always perfectly correlated."""
+"""The fewest clusters for a between correlation: two points are always perfectly correlated."""
 ROUNDING = 1e-12
 LEAST_GAP = 0.05
-"""Two estimates closer than this lead a reader to the same conclusion."""
+"""The least difference between two estimates that is worth a note. Closer ones lead a reader to the
+same conclusion."""
 
 
 class Gaps(NamedTuple):
-    """Suspected biases of finite size. Most are within their error, and need never be worded."""
+    """Differences between an estimate and a less biased one, for some of a block's pairs.
+
+    Most are within their standard error and are never shown, so their notes are worded on demand.
+    """
 
     positions: IntArray
-    """None is on the diagonal."""
+    """The pairs' positions in their block. None of them pairs a variable with itself."""
     sizes: FloatArray
     note: Callable[[int], Note]
-    """For one of the positions."""
+    """A function that words the note for the pair at one of the positions."""
 
 
 Findings = Iterable[tuple[int, SuspectedBias] | Gaps]
-"""By the position of the pair in its block. One that comes alone holds whatever the error."""
+"""What a check yields: `Gaps`, which are compared with the errors, or single (pair's position,
+bias) tuples, which are shown whatever the error."""
 
 
 @dataclass(frozen=True)
 class Check:
-    """A comparison of an estimate with another, which may give it a note."""
+    """A diagnostic that compares an estimate with another, and notes a suspected bias."""
 
     run: Callable[[Any, Estimate], Findings]
     scores: Scorer | None = None
-    """What it needs of each variable, if that takes a fit."""
+    """The scores that the check needs of each variable, if they take a fit; threads prepare
+    them."""
     needs_time: bool = False
     by_pair: bool = False
-    """Whether it takes one `Bivariate` at a time, and not any `Block`."""
+    """Whether the check takes one pair of variables at a time, and not a `Block` of many."""
     if_undefined: bool = False
-    """Whether it also runs on an estimate that is NaN."""
+    """Whether the check also runs when the estimate is NaN."""
     quotes: "Estimator | None" = None
-    """The estimator whose figure its notes give, if they give one."""
+    """The estimator whose value the check's notes quote, if they quote one."""
     yields_to: Kind | None = None
-    """A note of an earlier check that says the same, and so makes this one's needless."""
+    """The kind of note from an earlier check that makes this check's note redundant."""
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """It travels to worker processes by `pickle`, so it holds no lambda."""
+    """The declaration of one estimator: its function, the options it supports and its wording.
+
+    It travels to worker processes by `pickle`, so it holds no lambda.
+    """
 
     level: str
     method: str
     compute: Callable[[Any], Estimate]
-    """Of a `Bivariate`, or if it is `blockwise`, of any `Block`."""
+    """The estimator's function. It takes one pair of variables, or if `blockwise` a `Block` of
+    many."""
     rows: Callable[[Sample], Weighting] = attrgetter("all_rows")
+    """A function that gives the weights of the rows that the estimator uses."""
     scores: Scorer | None = None
-    """What it needs of each variable. Threads compute these side by side."""
+    """The ridits or residuals that the estimator needs of each variable. Threads prepare them."""
     correlated: Scorer | None = None
-    """The scores whose variation it rests on, if those are not its `scores`."""
+    """The scores that show how many clusters carry the estimate, if those are not its `scores`."""
     blockwise: bool = False
-    """Its notes, and whether it is defined, must then follow from its `scores` alone."""
+    """Whether `compute` takes many pairs at once. Its notes, and whether it is defined, must then
+    follow from its `scores` alone."""
     supports: tuple[str, ...] = ()
-    """Which of "covariates" and "nested_in" it has a form for."""
+    """Which of the options "covariates" and "nested_in" the estimator accepts."""
     needs: tuple[str, ...] = ()
-    """The options without which it has no meaning."""
+    """The options that the estimator requires, such as "time"."""
     modelled: bool = False
-    """Whether it depends on the link even without covariates."""
+    """Whether the estimator fits the model with cluster effects, and so depends on the link."""
     published: Callable[[Variable, Variable], FloatArray] | None = None
-    """The influence as R has it. One that was never published keeps its own."""
+    """The function for the influence values of inference="published". If None, the estimator's own
+    are used."""
     checks: tuple[Check, ...] = ()
     as_alternative: Kind | None = None
-    """If `sensitivity` tries it: the note for when it differs from the estimator asked for."""
+    """The note that `sensitivity` gives when this estimator disagrees with the one asked for. If
+    None, `sensitivity` does not try it."""
     points: Callable[[Variable], Points] | None = None
-    """What a scatter plot of it shows; by default the rows as they are."""
+    """A function that gives one axis of the estimate's scatter plot. If None, the raw rows are
+    drawn."""
     implied: bool = False
-    """Whether a label may give its level alone."""
+    """Whether a table may label the estimate by its level alone, without the method's name."""
     description: str = ""
-    """For a paper's methods: it follows "The within-cluster correlation is"."""
+    """The wording for a paper's methods, which follows "The within-cluster correlation is"."""
     adjusted_description: str = ""
-    """With covariates, if that differs."""
+    """The wording of `description` when there are covariates, if that differs."""
     peer_reviewed: bool = False
     fixes_occasions: bool = False
-    """Whether it holds time fixed where the clusters share their occasions."""
+    """Whether the estimator adjusts for the visit when all clusters follow one schedule."""
     is_ratio: bool = False
-    """Whether its interval is that of `clipped_ratio`, which the methods must then say."""
+    """Whether the estimate is a clipped ratio, whose special interval the methods text must
+    name."""
 
     @property
     def option(self) -> str:
-        """How a caller asks for it."""
+        """The keyword argument that selects this estimator, such as between="pairs"."""
         return f'{self.level}="{self.method}"'
 
 
@@ -114,5 +130,5 @@ def least_error(sample: Sample) -> float:
 
 
 def least_move(sample: Sample) -> float:
-    """How far a trend or pattern must move an estimate to get a note."""
+    """The least change in an estimate, from removing a trend or pattern, that gets a note."""
     return max(LEAST_GAP, least_error(sample))

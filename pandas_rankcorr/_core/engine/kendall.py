@@ -10,19 +10,22 @@ from ..data.ranks import Ranks
 
 
 def ranks_in_groups(codes: IntArray, groups: Groups) -> tuple[Ranks, FloatArray]:
-    """Ranks by group and then code; and (N,) the rows of its group below each, less those above."""
+    """Rank the rows by group and then by value, and centre each row's rank in its group.
+
+    The centred rank, (N,), is the number of its group's rows below a row less the number above.
+    """
     ranks = Ranks.of(groups.index * (codes.max() + 1) + codes)
     middles = groups.broadcast(2 * groups.sizes.cumsum() - groups.sizes)
     return ranks, 2 * ranks.below(np.ones(len(codes))) - middles
 
 
 def untied_pairs(codes: IntArray, groups: Groups) -> FloatArray:
-    """(n,) the ordered pairs whose codes differ. No code occurs in two groups."""
+    """(n,) each group's number of ordered pairs with unequal codes. Groups share no code."""
     return groups.sizes**2 - groups.sum(np.bincount(codes).astype(float).take(codes))
 
 
 def concordance(x: IntArray, y: IntArray, untied: FloatArray, groups: Groups) -> FloatArray:
-    """(n,) the sum of sign(x_j - x_l) * sign(y_j - y_l) over ordered pairs.
+    """(n,) Kendall's sum of sign(x_j - x_l) * sign(y_j - y_l) over each group's ordered pairs.
 
     The codes are those of `ranks_in_groups`, and `untied` adds up the `untied_pairs` of both.
     """
@@ -32,10 +35,11 @@ def concordance(x: IntArray, y: IntArray, untied: FloatArray, groups: Groups) ->
 
 
 def inversions(codes: IntArray, sizes: IntArray) -> IntArray:
-    """The pairs out of order in each run of these sizes, in time N log k. Codes rise run by run.
+    """Count the pairs out of order in each consecutive run of `codes`, in time N log k.
 
-    It is a radix sort from the top bit. Within a run the places are 0 to k - 1, each once, so the
-    rows that share the higher bits lie together from a known start.
+    The runs have these `sizes`, and each run's codes exceed those of the last. It is a radix sort
+    from the top bit. Within a run the places are 0 to k - 1, each once, so the rows that share the
+    higher bits lie together from a known start.
     """
     at, starts = np.arange(len(codes)), sizes.cumsum() - sizes
     origins, places, counts = starts.repeat(sizes), np.empty_like(at), np.zeros_like(at)

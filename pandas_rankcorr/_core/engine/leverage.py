@@ -17,11 +17,15 @@ from ..data.sample import Sample
 from .scores import RankScores
 
 MOST_LOST = 0.9
-"""Beyond this share, what is left of the means is the dust of the fit."""
+"""The largest share of the cluster means' variance that covariates may absorb. Beyond it, what is
+left is numerical noise, and is not scaled back up."""
 
 
 def restored(residuals: RankScores, design: Design, sample: Sample) -> RankScores:
-    """With the clusters' means, and in three-level data the outer units', scaled back up."""
+    """Residuals whose cluster means are scaled up for the variance that the covariates absorbed.
+
+    The factor is 1 / sqrt(1 - `absorbed_share`). In three-level data each level has its own.
+    """
     clusters, units = sample.clusters, sample.units
     of_units = absorbed_share(design, units)
     inside = 0.0
@@ -50,7 +54,10 @@ def restored(residuals: RankScores, design: Design, sample: Sample) -> RankScore
 
 
 def absorbed_share(design: Design, groups: Groups) -> float:
-    """The share of the variance of the groups' means that least squares on the design absorbs."""
+    """The share of the group means' variance that regression on the design absorbs by chance.
+
+    It comes from the leverages, and is about p / n for p group-level covariates and n groups.
+    """
     strata, sizes = design.strata, groups.sizes.astype(float)
     shares = sizes / sizes.sum()
     leverages = sum(groups.sum(direction) ** 2 for direction in design.basis.directions) / sizes

@@ -20,10 +20,10 @@ class Pairing:
     groups: Groups
     subgroups: Groups | None = None
     used: BoolArray | None = None
-    """(N,) with `subgroups`, the rows that may be in a pair; by default all."""
+    """(N,) which rows may be in a pair, if there are `subgroups`; by default all."""
 
     def partners(self, values: FloatArray) -> FloatArray:
-        """For each row, the sum over the rows it is paired with."""
+        """(N,) the sum of `values` over the rows that each row is paired with."""
         values = self._among_used(values)
         own = (
             values
@@ -37,19 +37,22 @@ class Pairing:
 
     @cached_property
     def counts(self) -> FloatArray:
-        """The ordered pairs in each group."""
+        """The number of ordered pairs in each group: k (k - 1), if there are no subgroups."""
         if self.subgroups is None:
             return self.groups.sizes * (self.groups.sizes - 1.0)
         return self.groups.sum(self.partners(np.ones(len(self.groups.index))))
 
     def shares(self, weighting: Weighting) -> FloatArray:
-        """Each group's weight, which the weighting already has if the groups are its units."""
+        """Each group's total weight."""
         if self.groups is weighting.units:
             return weighting.by_unit
         return self.groups.sum(weighting.rows)
 
     def typical_members(self, weighting: Weighting) -> float:
-        """The rows or subgroups in a group, averaged as the groups contribute to a variance."""
+        """The typical group size k, in rows or subgroups, for Fisher's transformation of an ICC.
+
+        It is the harmonic mean under squared weights, which is how groups contribute to a variance.
+        """
         members = self.groups.sizes
         if self.subgroups is not None:
             members = np.bincount(self.subgroups.pick(self.groups.index))
@@ -57,12 +60,17 @@ class Pairing:
         return squares.sum() / (squares / members).sum()
 
     def pair_weights(self, weighting: Weighting) -> FloatArray:
-        """For each row, the weight of one of its pairs: a group's weight is shared equally."""
+        """(N,) the weight of each pair that a row is in: its group's weight, shared equally."""
         return self.groups.broadcast(self.shares(weighting) / np.maximum(self.counts, 1))
 
 
 def member_correlation(x: RankScores, y: RankScores, pairing: Pairing) -> Estimate:
-    """Of x on one member of a pair and y on the other. With x for y, it is the rank ICC."""
+    """The correlation of x on one row with y on another row of the same group.
+
+        r = sum_i W_i * (mean over the pairs j != j' in group i of x_ij y_ij'),
+
+    for standardised scores and the groups' weights W_i. With x for y, it is the rank ICC.
+    """
     weighting = x.weighting
     pair_weights = pairing.pair_weights(weighting)
     value = dot(pair_weights * x.values, pairing.partners(y.values))
@@ -80,11 +88,15 @@ def member_correlation(x: RankScores, y: RankScores, pairing: Pairing) -> Estima
 
 
 def member_floor(x: RankScores, y: RankScores, pairing: Pairing, value: float = 0.0) -> float:
+    """The floor for rare events (`sparse_floor`) under the variance of `member_correlation`."""
     variance = member_variance(pairing, x.weighting, x is y)
     return sparse_floor(x.kurtosis * y.kurtosis, variance, value)
 
 
 def member_variance(pairing: Pairing, weighting: Weighting, is_icc: Values) -> Values:
-    """Of `member_correlation`, if all the rows are independent. An ICC has each pair twice."""
+    """The variance of `member_correlation` if all the rows are independent.
+
+    It is doubled for an ICC, in which each pair occurs twice.
+    """
     shares = pairing.shares(weighting)
     return dot(shares, shares / np.maximum(pairing.counts, 1)) * (1 + is_icc)

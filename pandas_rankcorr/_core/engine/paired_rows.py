@@ -1,4 +1,4 @@
-"""A variable's scores among the rows that are in a pair, and what its clusters share of them."""
+"""Scores and the rank ICC over the rows that can be paired with another row of their cluster."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +18,7 @@ from .variable import Variable
 def paired_scores(
     variable: Variable, weighting: Weighting, residuals: Callable[[Variable], RankScores]
 ) -> RankScores:
-    """Among the rows that are in a pair: ridits, or with covariates these `residuals`."""
+    """Standardised ridits among the rows that `weighting` keeps; with covariates, `residuals`."""
     ranks, sample = variable.ranks(), variable.sample
     if weighting.n_units < 2:
         raise Undefined(notes.FEW_PAIRED_CLUSTERS())
@@ -36,17 +36,18 @@ def paired_scores(
 
 @cached
 def pair_scores(variable: Variable) -> RankScores:
-    """`member_scores` in the clusters of two or more."""
+    """Standardised ridits in the clusters of two rows or more; with covariates, residuals."""
     return member_scores(variable, variable.sample.repeated_rows)
 
 
 def member_scores(variable: Variable, weighting: Weighting) -> RankScores:
-    """Ridits among the weighted rows, or residuals given the covariates and their means."""
+    """Ridits among the rows with weight, or residuals given the covariates and their means."""
     return paired_scores(variable, weighting, _given_means)
 
 
 @cached
 def _given_means(variable: Variable) -> RankScores:
+    """Residuals from a model on the covariates and their cluster means, without cluster effects."""
     residuals = variable.total_scores()  # raises if the covariates alone determine it
     design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)
     if design.n_cluster_covariates:
@@ -58,10 +59,12 @@ def _given_means(variable: Variable) -> RankScores:
 
 @cached
 def pair_icc(variable: Variable) -> Estimate:
+    """The rank ICC gamma_I, under the sample's weights, over the clusters of two rows or more."""
     scores = pair_scores(variable)
     return member_correlation(scores, scores, Pairing(variable.sample.clusters))
 
 
 @cached
 def cluster_means(variable: Variable) -> FloatArray:
+    """(n,) each cluster's mean standardised ridit, or with covariates its mean residual."""
     return variable.sample.clusters.mean(pair_scores(variable).values)

@@ -28,22 +28,36 @@ from .variable import Variable
 
 UNDEFINED = Estimate(np.nan, partial(np.full, 1, np.nan))
 FEW_PAIRS = 8
-"""Fewer are quicker one by one than by matrix products."""
+"""The number of pairs of variables from which matrix products beat a loop over the pairs."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The estimators that one call asks for, and how much to compute beside their values.
+
+    An estimator's checks compare it with other estimates, and may suspect a bias. The note on that
+    bias is shown only if it exceeds the standard error. The five flags are independent of each
+    other, and each lets some caller skip work that it would not show.
+    """
+
     estimators: tuple[Estimator, ...]
     errors: Errors = None
+    """The kind of standard error to compute; None for none, as before a bootstrap."""
     finite_clusters: bool | None = None
+    """Whether `approx` keeps the paper's D term; None decides by the sign of each ICC."""
     runs_checks: bool = True
+    """Whether to look for bias at all. A bootstrap resample does not."""
     keep_influence: bool = False
+    """Whether to return the clusters' influence values, as a difference of two estimates needs."""
     estimates_only: bool = False
-    """For matrices, which show no errors, yet must weigh a suspected bias against one."""
+    """Whether the result shows no errors, as in `corr`. One is then computed only for a pair whose
+    suspected bias must be compared with it."""
     quotes_figures: bool = True
-    """Whether the notes are shown with the figures that they quote, and not merely counted."""
+    """Whether notes will be shown with the other estimate that they quote, which must then be
+    vetted."""
     drops_small_biases: bool = False
-    """Whether the errors stay as they are, so that a suspected bias within one can be dropped."""
+    """Whether to drop at once a suspected bias that is within its error, which saves wording it.
+    This is safe only if no bootstrap or later step will change the errors."""
 
     @property
     def fits_clusters(self) -> bool:
@@ -68,7 +82,7 @@ class Plan:
     def run(
         self, variables: Sequence[Variable], pairs: IntArray
     ) -> Iterator[tuple[IntArray, Summaries]]:
-        """Positions among the (P, 2) `pairs`, with their summaries, as they are finished."""
+        """Estimate the (P, 2) `pairs` of variables, yielding (positions, summaries) when done."""
         found, alone = self.blank(len(pairs)), []
         block: Block | None = None
         for column, estimator in enumerate(self.estimators):
@@ -94,6 +108,7 @@ class Plan:
     def summaries(
         self, estimator: Estimator, block: Block, out: Summaries | None = None
     ) -> Summaries:
+        """Run one estimator on a block of pairs, with its errors, counts and checks for bias."""
         sample, estimates = block.sample, []
 
         def compute() -> Estimate:
@@ -121,6 +136,7 @@ class Plan:
     def _check(
         self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
     ) -> None:
+        """Run the estimator's checks, and add the biases that they suspect to `found`."""
         on_diagonal = np.atleast_1d(block.on_diagonal)
         for check in self._checks(estimator, block.sample):
             if estimate is None and not check.if_undefined:
@@ -142,7 +158,10 @@ class Plan:
     def _weighed(
         self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps
     ) -> list[tuple[int, SuspectedBias]]:
-        """Those that may yet exceed their errors, which `found` is given if it lacks them."""
+        """The suspected biases in `gaps` that may exceed their standard errors, by pair's position.
+
+        If the plan computes no errors, those of these pairs are first written into `found`.
+        """
         positions, sizes, note = gaps
         if self.estimates_only:
             with_errors = self._with_errors(estimator, block.take(positions))
@@ -160,9 +179,9 @@ class Plan:
         block: Block,
         biases: list[tuple[int, SuspectedBias]],
     ) -> set[int]:
-        """The positions at which a note will be shown, but the `quoted` estimate is unfit for it.
+        """The positions of the pairs whose note would quote an estimate too uncertain to print.
 
-        A bootstrap has no errors yet, so there any of the notes may be shown.
+        Only notes that will be shown count. A bootstrap has no errors yet, so there all of them do.
         """
         errors, doubtful = plain_errors(found), set[int]()
         places = np.array(sorted({at for at, bias in biases if not bias.size <= errors[at]}))
@@ -191,7 +210,7 @@ class Plan:
 
 
 def _count_clusters(estimator: Estimator, sample: Sample) -> int:
-    """In three-level data, only the outer level counts outer units."""
+    """The number of clusters that an estimate uses; for the outer level, of outer units."""
     weighting = estimator.rows(sample)
     if sample.outer_codes is None or estimator.level == "outer":
         return weighting.n_units

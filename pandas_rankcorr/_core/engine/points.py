@@ -12,6 +12,8 @@ from .variable import Variable
 
 
 class Points(NamedTuple):
+    """One variable's coordinates in a scatter plot, with the axis's `meaning` and `limits`."""
+
     values: FloatArray
     weights: FloatArray
     groups: IntArray
@@ -32,19 +34,20 @@ def row_points(residuals: FloatArray, weighting: Weighting, clusters: Groups) ->
 
 
 def mean_points(scores: FloatArray, weighting: Weighting, groups: Groups, meaning: str) -> Points:
-    """The mean score of each group that has weight."""
+    """Plot coordinates with a point for each group that has weight: its mean score."""
     weights = groups.sum(weighting.rows)
     used = np.flatnonzero(weights)
     return Points(groups.mean(scores)[used], weights[used], used, meaning)
 
 
 def centre_points(variable: Variable, weighting: Weighting | None = None) -> Points:
-    """The ranks of the fitted effects, for the clusters that have weight."""
+    """Plot coordinates with a point for each cluster that has weight: the ridit of its effect."""
     weights = (weighting or variable.sample.all_rows).by_unit
     ridits, used = centroids(variable).ridits, np.flatnonzero(weights)
     return Points(ridits[used], weights[used], used, "rank of the cluster's centre", (0, 1))
 
 
 def residual_points(variable: Variable) -> Points:
+    """Plot coordinates with a point for each row in a cluster of two or more: its residual."""
     sample = variable.sample
     return row_points(residuals(variable).values, sample.repeated_rows, sample.clusters)

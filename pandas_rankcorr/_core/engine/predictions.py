@@ -1,4 +1,4 @@
-"""The cluster model's view of single rows (residuals) and single clusters (centroids)."""
+"""What the model with cluster effects says of each row (residuals) and cluster (centroids)."""
 
 from dataclasses import dataclass
 
@@ -16,20 +16,21 @@ class Residuals:
     values: FloatArray
     notes: Notes
     defined: bool = True
-    """If not, the values are NaN and the notes say why."""
+    """Whether the model could be fitted. If not, the values are NaN and the notes say why."""
 
 
 @dataclass(frozen=True)
 class Centroids:
-    """Every array is (n,)."""
+    """Each cluster's fitted centre, in (n,) arrays: its effect, the effect's ridit, its median."""
 
     member_rows: IntArray
     sizes: IntArray
     effects: FloatArray
-    """Centred on the largest block of overlapping clusters, and infinite outside it."""
+    """The cluster effects, centred in the largest set of clusters whose values overlap. They are
+    infinite for the clusters that lie wholly above or below that set."""
     ridits: FloatArray
     median_rows: IntArray
-    """A row of the sample that holds each cluster's fitted median."""
+    """The number of a row whose value is each cluster's fitted median."""
     notes: Notes
     defined: bool = True
 
@@ -71,6 +72,6 @@ def centroids(variable: Variable) -> Centroids:
 
 
 def _fit_notes(variable: Variable) -> Notes:
-    """What the correlations from this fit would say."""
+    """The notes on the variable's cluster model and covariates, as its correlations have them."""
     sample = variable.sample
     return join_notes(variable.notes_on(variable.cluster_fit()), sample.skewed, sample.dropped)

@@ -1,8 +1,8 @@
-"""The matrix kernel: mean products of every x with every y, for scores on the same rows.
+"""Correlations of every x with every y at once, by matrix products.
 
 `correlation` and `member_correlation` both have the form sum(x * g(y)), for a linear and symmetric
-g that weighs the rows. So their values are one matrix product, and a variable's influence is
-linear in g of its partner, so that one operator serves all its partners.
+g that weighs the rows. So their values are one matrix product, and a variable's influence is linear
+in g of its partner, so that one operator serves all its partners.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,12 +14,14 @@ from ..arrays import FloatArray
 from .scores import RankScores
 
 MAX_OPERATOR = 2**20
-"""Entries in a matrix of rows by units. Beyond this, solving pair by pair is quicker."""
+"""The most entries in a variable's (N, n) influence matrix. Beyond it, pair by pair is quicker."""
 MAX_KEPT = 2**11
-"""Entries in such a matrix that is kept for the next block: about the memory of a small fit."""
+"""The most entries in an influence matrix that is cached: about the memory of a small fit."""
 
 
 class Products:
+    """The sums x * weigh(y) for every x and y among two lists of scores, and their influence."""
+
     def __init__(
         self,
         xs: Sequence[RankScores],
@@ -30,7 +32,10 @@ class Products:
         self.values = np.array([x.values for x in xs]) @ self._weighed(ys).T
 
     def influence(self, n_pairs: int) -> FloatArray | None:
-        """(xs, ys, n), or None if the `n_pairs` that are wanted are better done one by one."""
+        """(xs, ys, n) each cluster's influence on every product.
+
+        It is None if the `n_pairs` that are wanted would be quicker to do one by one.
+        """
         weighting, sides = self._xs[0].weighting, (len(self._xs), len(self._ys))
         n_units = weighting.units.count
         # An operator costs about a solve for every four units, so each needs that many partners.
@@ -56,13 +61,17 @@ class Products:
 
 
 class _Kernel(NamedTuple):
-    """`RankScores.influence` by unit, plus half the units' own products, for a gradient g whose
-    product with the scores is r: it is g @ `linear` - r * `stretch`."""
+    """One variable's part in the clusters' influence on its correlation with any partner.
+
+    For the partner's weighted scores g and the correlation r, that part is g @ `linear` - r *
+    `stretch`. This equals `RankScores.influence` summed by cluster, plus half the clusters' own
+    products.
+    """
 
     linear: FloatArray
-    """(N, n)"""
+    """(N, n) the matrix that multiplies the partner's weighted scores."""
     stretch: FloatArray
-    """(n,)"""
+    """(n,) the vector that multiplies the correlation."""
 
 
 def _kernel(scores: RankScores) -> _Kernel | None:

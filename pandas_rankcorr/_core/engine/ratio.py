@@ -1,4 +1,4 @@
-"""What the estimators share that divide a between-cluster covariance by two variances."""
+"""The ratio that `approx`, `pairs` and `stable` share: a covariance over two variances' root."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -30,11 +30,14 @@ def clipped_ratio(
     n_clusters: int,
     n_absorbed: int = 0,
 ) -> Estimate:
-    """`numerator` over the geometric mean of x's and y's positive `shares`, clipped.
+    """A between correlation as numerator / sqrt(share_x * share_y), clipped to [-1, 1].
 
-    `is_latent` says that all three are on the normal scale, and the result is taken back to
-    Spearman's. The interval is shaped by the correlation of the `means`, under `weights`: the
-    clusters' mean scores of x and y, in which the ratio is mixed with row-level noise.
+    `numerator` is a between-cluster covariance, and `shares` are x's and y's positive
+    between-cluster variances, such as their ICCs. `is_latent` says that all three are on the latent
+    normal scale, and the result is then taken back to Spearman's.
+
+    The other arguments shape the interval; see `inference.scales.Ratio`. `means` are the clusters'
+    mean scores of x and y, whose correlation under `weights` mixes the ratio with row-level noise.
     Covariates or outer units have absorbed `n_absorbed` of their `n_clusters` degrees of freedom.
     """
     denominator = geometric_mean(*shares)
@@ -62,7 +65,10 @@ def clipped_ratio(
 def between_ratio(
     xy: Block, numerator: Estimate, shares: list[Estimate], *, is_latent: bool = True
 ) -> Estimate:
-    """`clipped_ratio`, over the clusters of two rows or more."""
+    """The between correlation numerator / sqrt(share_x * share_y), clipped to [-1, 1].
+
+    This is `clipped_ratio` for two-level data, over the clusters of two rows or more.
+    """
     sample, rows, means = xy.sample, xy.sample.repeated_rows, xy.gather(cluster_means)
     counts = {
         "n_clusters": rows.n_units,

@@ -1,4 +1,4 @@
-"""Standardised scores, and the one correlation that all three levels use."""
+"""Standardised ridits or residuals, and the weighted correlation that all three levels use."""
 
 import math
 from collections.abc import Callable
@@ -19,24 +19,32 @@ from .influence import Estimate, clip
 Operator = Callable[[Groups], FloatArray | None]
 
 RARE = 12
-"""A product of two kurtoses; it is 3.2 for distinct values."""
+"""The product of two variables' kurtoses above which they are treated as rare events. For two
+variables without ties it is 3.2."""
 ENOUGH_EVENTS = 25
-"""Rows with both rare events, from which the sandwich alone is reliable."""
+"""The expected number of rows with both rare events from which the sandwich alone is reliable."""
 
 
 @dataclass(frozen=True)
 class RankScores(Caching):
-    """Ridits or residuals with weighted mean 0 and variance 1, which know how they were made."""
+    """A variable's ridits or residuals, standardised to weighted mean 0 and variance 1.
+
+    They are scores as in a rank test, and not the gradient of a likelihood. They are estimated from
+    the data, so they also carry what is needed to put that estimation into a standard error.
+    """
 
     values: FloatArray
     weighting: Weighting
     sd: float
-    """Before standardising."""
+    """The standard deviation of the raw scores, before they were standardised."""
     backward: Callable[[FloatArray], FloatArray] | None
-    """From a gradient in the raw scores to each row's influence through their estimation."""
+    """The chain rule through the ranking or model fit. Given a statistic's gradient in the raw
+    scores, it returns each row's influence on the statistic by that route. None treats the scores
+    as known."""
     notes: Notes = ()
     operator: Operator | None = None
-    """`backward` summed over these n units, as an (N, n) matrix; None if there is none."""
+    """A function that gives `backward` as an (N, n) matrix, with its output summed in n clusters,
+    for use on many pairs at once. None if there is no such form."""
 
     @classmethod
     def of(
@@ -50,6 +58,7 @@ class RankScores(Caching):
         notes: Notes = (),
         operator: Operator | None = None,
     ) -> "RankScores":
+        """Standardise `raw` scores. If they are constant, raise with the note `if_constant`."""
         centred = raw - weighting.mean(raw)
         sd = math.sqrt(weighting.mean(centred * centred))
         if not sd > least_sd:
@@ -58,7 +67,7 @@ class RankScores(Caching):
         return cls(centred, weighting, sd, backward, notes, operator)
 
     def under(self, weighting: Weighting, if_constant: Note) -> "RankScores":
-        """Under other weights; for residuals, which unlike ridits do not depend on them."""
+        """The same residuals, standardised under other weights. Ridits must be ranked afresh."""
         if weighting is self.weighting:
             return self
         found = RankScores.of(
@@ -68,24 +77,30 @@ class RankScores(Caching):
 
     @cached_property
     def kurtosis(self) -> float:
-        """1.8 for distinct values; about 1/p if only a share p of the rows stand out."""
+        """The fourth moment: 1.8 for untied ridits, and about 1/p for an event of rate p."""
         squares = self.values * self.values
         return self.weighting.mean(squares * squares)
 
     def influence(self, gradient: FloatArray) -> FloatArray:
-        """Each row's influence, by way of these scores' estimation, mean and variance, on a
-        function with this gradient in them."""
+        """(N,) each row's influence on a statistic that has this `gradient` in the scores.
+
+        It counts every way that a row moves the scores: their estimation, mean and variance.
+        """
         values, weights = self.values, self.weighting.rows
         shift, stretch = gradient.sum(), dot(gradient, values)
         moments = weights * (shift * values + stretch * (values * values - 1) / 2)
         return self.estimation_influence(gradient - weights * (shift + stretch * values)) - moments
 
     def estimation_influence(self, gradient: FloatArray) -> FloatArray | float:
-        """Each row's influence, by way of these scores, on a function with this gradient."""
+        """(N,) each row's influence on a statistic, through the ranking or model fit alone.
+
+        `gradient` is the statistic's, in the standardised scores.
+        """
         return self.backward(gradient / self.sd) if self.backward else 0.0
 
 
 def standardised_ridits(ranks: Ranks, weighting: Weighting, if_constant: Note) -> RankScores:
+    """The ridits F*(x) = sum w (I(x_j < x) + I(x_j <= x)) / 2, standardised under the weights."""
     backward = partial(_through_ridits, ranks, weighting)
     operator = partial(_ridit_operator, ranks, weighting)
     raw = ranks.below(weighting.rows)
@@ -93,6 +108,7 @@ def standardised_ridits(ranks: Ranks, weighting: Weighting, if_constant: Note) -
 
 
 def _ridit_operator(ranks: Ranks, weighting: Weighting, units: Groups) -> FloatArray:
+    """(N, n) the derivative of each row's ridit as each unit's weight is scaled up."""
     cells = ranks.codes * units.count + units.index
     mass = np.bincount(cells, weighting.rows, ranks.n_levels * units.count).reshape(-1, units.count)
     below = mass.cumsum(axis=0) - mass / 2
@@ -100,15 +116,19 @@ def _ridit_operator(ranks: Ranks, weighting: Weighting, units: Groups) -> FloatA
 
 
 def _through_ridits(ranks: Ranks, weighting: Weighting, gradient: FloatArray) -> FloatArray:
-    """More weight on a row raises the ridits above it, and dilutes all the other rows."""
+    """Each row's influence through the ridits, on a statistic with this `gradient` in them.
+
+    More weight on a row raises the ridits above it, and dilutes all the other rows.
+    """
     raised = ranks.above(gradient)
     return weighting.rows * (raised - weighting.mean(raised))
 
 
 def correlation(x: RankScores, y: RankScores, row_factors: FloatArray | None = None) -> Estimate:
-    """The weighted Pearson correlation of two sets of scores.
+    """The weighted Pearson correlation of two sets of standardised scores: r = sum w x y.
 
-    `row_factors` replaces the weights in the estimating equations, but not in the moments.
+    A row's influence is w (x y - r (x^2 + y^2) / 2), plus its part in estimating the scores. For
+    the published errors, `row_factors` replaces w in the influence, but not in r.
     """
     weighting = x.weighting
     value = clip(dot(weighting.rows * x.values, y.values))
@@ -129,12 +149,13 @@ def correlation(x: RankScores, y: RankScores, row_factors: FloatArray | None = N
 
 
 def sparse_floor(rarity: Values, null_variance: Values, value: Values = 0.0) -> Values:
-    """The variance of a correlation of independent rows, if few products carry it; else 0.
+    """A floor under the variance of a correlation of two rare events; 0 for other data.
 
-    For two rare events nearly all the variance comes from the rows with both. A sample that has
-    none gives a sandwich near zero, and a slightly negative estimate looks highly significant.
-    `rarity` is the product of the two kurtoses. Times the variance under independence, it is one
-    over the number of joint events expected.
+    The floor is `null_variance` (1 - r^2)^2, where `null_variance` is the variance under
+    independence and r is `value`. For two rare events nearly all the variance comes from the rows
+    with both. A sample that has none gives a sandwich near zero, and a slightly negative estimate
+    looks highly significant. `rarity` is the product of the two kurtoses. Times `null_variance`, it
+    is one over the number of joint events expected.
     """
     is_sparse = (rarity > RARE) & (rarity * null_variance > 1 / ENOUGH_EVENTS)
     return is_sparse * null_variance * (1 - np.minimum(value * value, 1)) ** 2

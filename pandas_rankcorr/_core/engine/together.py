@@ -8,18 +8,21 @@ from ..data.sample import Sample
 from .variable import Column, Variable
 
 JOINT_ROWS = 2**14
-"""In one joint fit. With more, its arrays outgrow the processor's cache."""
+"""The most rows in one joint fit. With more, its arrays outgrow the processor's cache."""
 FEWEST_JOINT = 4
-"""Fewer variables are as quick to fit one by one."""
+"""The fewest variables worth a joint fit. Fewer are as quick to fit one by one."""
 
 
 def can_join(column: Column, sample: Sample) -> bool:
-    """Whether its model is of the kind that `solve_ahead` takes."""
+    """Whether the column's model can share a joint fit: our solver, concave link, no covariates."""
     return column.optimizer == "sparse" and LINKS[column.link].concave and not sample.covariates
 
 
 def fit_together(variables: Iterable[Variable]) -> None:
-    """Do the work of `cluster_fit` for those that are small, in a few joint fits."""
+    """Solve the cluster models of small variables in a few joint fits, which is quicker.
+
+    Each variable keeps its solved model for `cluster_fit`. The results are those of separate fits.
+    """
     by_link: dict[LinkName, list[Variable]] = {}
     for variable in variables:
         small = 0 < variable.sample.n_rows <= JOINT_ROWS // FEWEST_JOINT

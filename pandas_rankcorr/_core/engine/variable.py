@@ -1,4 +1,4 @@
-"""One variable on one sample. Whatever is computed from it alone is computed once."""
+"""One variable on one set of rows, with its ranks, model fits and residuals."""
 
 import inspect
 from collections.abc import Callable
@@ -33,20 +33,23 @@ TRUST_REGION: dict[str, Any] = {
     "max_trust_radius": 8,  # longer steps overflow in the logarithms of the increments
     "skip_hessian": True,
 }
-"""Of statsmodels' optimisers, the one that both survives a poor start and reaches full accuracy."""
+"""The options for optimizer="statsmodels". Of its optimisers, this one both survives a poor start
+and reaches full accuracy."""
 
 LEAST_RESIDUAL_SD = 1e-4
-"""Residuals smaller than this are what is left on the way to an infinite coefficient."""
+"""The SD below which residuals count as zero, when a coefficient is running to infinity."""
 
 
 @dataclass(frozen=True)
 class Column:
+    """One variable's raw data, with the link and optimiser that its models use."""
+
     name: str
-    """How notes refer to it."""
+    """The variable's name, as messages show it."""
     values: NumberArray
-    """Anything in the same order as the data."""
+    """Numbers in the same order as the data, such as the codes of ordered categories."""
     numbers: NumberArray | None
-    """The data's own spacing, often `values` itself; None for ordered categories."""
+    """The data on their own numeric scale, often `values` itself; None for ordered categories."""
     link: LinkName = "probit"
     optimizer: Optimizer = "sparse"
 
@@ -60,19 +63,21 @@ class Column:
 
 
 class Variable(Caching):
+    """A column on the rows of a `Sample`. It caches its ranks and fits for all its partners."""
+
     def __init__(self, column: Column, sample: Sample) -> None:
         self.column, self.sample, self.name = column, sample, column.name
         self.solved_model: ClusteredOrderedModel | None = None
-        """That of `cluster_fit`, if `fit_together` has solved it."""
+        """The model with cluster effects, if `fit_together` has already solved it."""
 
     def require_rows(self) -> None:
         if not self.sample.n_rows:
             raise Undefined(notes.NO_ROWS())
 
     def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
-        """On the same rows and weights, with other covariates or times.
+        """A copy of the variable on a sample with the same rows, but other covariates or times.
 
-        It keeps its ranks, and `also` the results of these functions.
+        The copy keeps the cached ranks and ridits, and `also` the results of these functions.
         """
         found = Variable(self.column, sample)
         kept = map(inspect.unwrap, (Variable.ranks, Variable.ridits, *also))
@@ -85,13 +90,17 @@ class Variable(Caching):
 
     @cached
     def ridits(self) -> RankScores:
+        """The standardised ridits F*(x_ij) of all the rows. It raises if they are constant."""
         return standardised_ridits(
             self.ranks(), self.sample.all_rows, notes.CONSTANT(name=self.name)
         )
 
     @cached
     def total_scores(self) -> RankScores:
-        """Ridits; with covariates, residuals from a model on those alone."""
+        """What the total correlation correlates: the standardised ridits F*(x_ij).
+
+        With covariates, it is the probability-scale residuals of a model on those alone.
+        """
         ridits = self.ridits()
         if not self.sample.is_adjusted:
             return ridits
@@ -102,6 +111,7 @@ class Variable(Caching):
         return self.residual_scores(fit, ridits.weighting, reason)
 
     def total_scores_under(self, weighting: Weighting) -> RankScores:
+        """The ridits, or residuals given the covariates, recomputed under other row weights."""
         scores, reason = self.total_scores(), notes.CONSTANT_HERE(name=self.name)
         if scores is self.ridits():
             return standardised_ridits(self.ranks(), weighting, reason)
@@ -109,7 +119,11 @@ class Variable(Caching):
 
     @cached
     def cluster_fit(self) -> Fit:
-        """The model with cluster effects, fitted without weights on all rows."""
+        """Fit the cumulative probability model g(P(X <= x | cluster i)) = alpha(x) - beta_i.
+
+        This is the model of the paper's section 5, fitted by maximum likelihood on all the rows and
+        without weights. Covariates that vary within clusters are included.
+        """
         design = self.sample.cluster_design.model
         if self._is_linear_in(design):
             raise Undefined(self._determined)
@@ -122,6 +136,10 @@ class Variable(Caching):
 
     @cached
     def cluster_residuals(self) -> RankScores:
+        """Standardised probability-scale residuals, P(X < x) - P(X > x), from `cluster_fit`.
+
+        Only the clusters of two rows or more have weight.
+        """
         self.ridits()  # raises if the variable is constant
         weighting = self.sample.repeated_rows
         if not weighting.n_rows:
@@ -132,16 +150,19 @@ class Variable(Caching):
         return self.residual_scores(fit, weighting, reason)
 
     def cluster_residuals_under(self, weighting: Weighting) -> RankScores:
+        """The cluster model's residuals, standardised under other row weights."""
         return self.cluster_residuals().under(weighting, notes.CONSTANT_WITHIN_HERE(name=self.name))
 
     @cached
     def effect_ranks(self) -> Ranks:
+        """The ranks of the clusters' fitted effects beta_i."""
         fit = self.cluster_fit()
         if not fit.effects_identified():
             raise Undefined(notes.EFFECTS_UNIDENTIFIED(name=self.name))
         return fit.effect_ranks()
 
     def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
+        """Fit a cumulative probability model of `ranks`, with covariates and group effects."""
         model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=self.column.link)
         # A model of one value has nothing to optimise.
         sparse = self.column.optimizer == "sparse" or ranks.n_levels == 1
@@ -155,6 +176,7 @@ class Variable(Caching):
         return fit
 
     def residual_scores(self, fit: Fit, weighting: Weighting, if_constant: Note) -> RankScores:
+        """A fit's probability-scale residuals, standardised, with the fit's part in the error."""
         least_sd = LEAST_RESIDUAL_SD if fit.outcome is Outcome.ADRIFT else 1e-10
         return RankScores.of(
             fit.resid_prob,
@@ -167,11 +189,12 @@ class Variable(Caching):
         )
 
     def notes_on(self, fit: Fit) -> Notes:
-        """What a reader of estimates from one of its fits should know."""
+        """The warning that estimates from this fit must carry, if any: perfect prediction, say."""
         return (fit.caveat(name=self.name),) if fit.caveat else ()
 
     @property
     def _determined(self) -> Note:
+        """The note for a variable that the clusters and covariates predict perfectly."""
         name = next((item.name for item in self.sample.covariates if self._follows(item)), None)
         if name is None:
             return notes.DETERMINED_IN_CLUSTERS(name=self.name)
@@ -205,4 +228,4 @@ class Variable(Caching):
 
 
 LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.cluster_residuals}
-"""For the levels that correlate single rows."""
+"""The scores that are correlated at each level whose observations are single rows."""

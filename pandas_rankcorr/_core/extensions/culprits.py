@@ -10,22 +10,30 @@ from ..arrays import FloatArray, Values, to_floats
 from ..engine.variable import Variable
 
 LEAST_EIGENVALUE = 1e-8
-"""The cells come from fits that are accurate to about 1e-9."""
+"""The smallest eigenvalue of a matrix that counts as positive definite. Its cells come from fits
+that are accurate to about 1e-9."""
 LEAST_COLUMNS = 3
 MOST_NAMED = 6
-"""A matrix that needs more of its columns left out has too many for its data."""
+"""The most columns that a note advises leaving out. A matrix that needs more has too many columns
+for its data."""
 SHORTLIST = 8
-"""Columns that are tried at each step, which bounds the work on a wide matrix."""
+"""The number of columns tried for removal at each step, which bounds the work on a wide matrix."""
 COMPUTED = 0.005
-"""The share of its variance that a score may keep from its items, as when it was rounded."""
+"""The share of a column's variance, unexplained by the others, below which it is taken to be
+computed from them. It allows for a sum score that was rounded."""
 MERE_OUTLIERS = 0.5
-"""If its ranks keep more than this share, the formula fits only a few extreme rows."""
+"""The unexplained share of the ranks' variance above which a linear fit is put down to a few
+extreme rows, and not to a computed column."""
 DETERMINED = 0.04
-"""The share on one level's latent scale, for a score with any other formula."""
+"""The unexplained share of a column's variance on the latent scale below which the others are said
+to determine it, as for a score with a nonlinear formula."""
 
 
 def diagnosis(matrix: FloatArray, variables: Sequence[Variable], computed: Note | None) -> Notes:
-    """On one level's latent correlations, given what `computed_column` found."""
+    """Notes that name the columns which make a latent correlation matrix singular, or nearly so.
+
+    `computed` is the note from `computed_column`, if it gave one.
+    """
     names = [variable.name for variable in variables]
     if _worst_column(matrix) is None:
         return join_notes(computed or _determined_column(matrix, names))
@@ -35,7 +43,7 @@ def diagnosis(matrix: FloatArray, variables: Sequence[Variable], computed: Note 
 
 
 def _remedy(matrix: FloatArray, names: Sequence[str]) -> Note:
-    """Columns without which the matrix is complete and positive definite, worst first."""
+    """A note naming the columns to drop, worst first, for a complete, positive definite matrix."""
     kept, dropped = np.arange(len(matrix)), []
     while (worst := _worst_column(matrix[np.ix_(kept, kept)])) is not None:
         dropped.append(names[kept[worst]])
@@ -60,7 +68,7 @@ def _worst_column(matrix: FloatArray) -> int | None:
 
 
 def computed_column(variables: Sequence[Variable]) -> Note | None:
-    """If one column is a linear function of others, as a sum or difference score is.
+    """A note naming a column that is a linear function of others, as a sum score is; or None.
 
     Each column in the formula is then a function of the rest. The one that is named has the most
     distinct values, or else comes last.
@@ -89,7 +97,7 @@ def _determined_column(matrix: FloatArray, names: Sequence[str]) -> Note | None:
 
 
 def _unexplained(matrix: Values) -> FloatArray:
-    """The share of each column's variance that the others leave, even if that is none."""
+    """1 - R^2 for each column of a correlation matrix on all the others, even if it is singular."""
     return 1 / np.linalg.inv(matrix + LEAST_EIGENVALUE * np.eye(len(matrix))).diagonal()
 
 

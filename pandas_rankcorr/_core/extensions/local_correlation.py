@@ -31,7 +31,10 @@ def conditional(
     levels: Sequence[str],
     errors: Errors,
 ) -> Summaries:
-    """Point by point, a summary for each level. The moderator is the sample's `times`."""
+    """Kernel-weighted correlations near each of the `points` of a moderator, for each level.
+
+    The moderator is held in the sample's `times`. The summaries run point by point.
+    """
     xy, sample, found = Bivariate(x, y), x.sample, []
     assert sample.times is not None
     values = sample.times.astype(float)
@@ -79,8 +82,11 @@ def _local(xy: Bivariate, level: str, weighting: Weighting, flattened: Notes) ->
 
 
 def _flattening(sample: Sample, values: FloatArray) -> Notes:
-    """A row's residual holds a share 1 / (k - 1) of the other rows of its cluster, which lie
-    elsewhere on the curve as far as the moderator varies within clusters."""
+    """A note if small clusters flatten the curve of the within correlation along the moderator.
+
+    A row's residual holds a share 1 / (k - 1) of the other rows of its cluster, which lie elsewhere
+    on the curve as far as the moderator varies within clusters.
+    """
     clusters, weighting = sample.clusters, sample.repeated_rows
     inside = (values - clusters.broadcast(clusters.mean(values))) ** 2
     lost = inside * clusters.broadcast(clusters.sizes / np.maximum(clusters.sizes - 1, 1) ** 2)

@@ -26,6 +26,7 @@ from .occasions import at_fixed_occasions
 
 
 def outer(xy: Bivariate) -> Estimate:
+    """The correlation between outer units: `pairs` on rows from different clusters of one unit."""
     xy = xy.on(at_fixed_occasions)
     sample, weighting = xy.sample, xy.sample.outer_rows
     units, absorbed = sample.units, sample.n_cluster_covariates(sample.units)
@@ -39,6 +40,11 @@ def outer(xy: Bivariate) -> Estimate:
 
 
 def between(xy: Bivariate) -> Estimate:
+    """The correlation between the clusters of one outer unit.
+
+    It is the ratio of `pairs`, on the latent correlations of two rows of one cluster less those of
+    two rows from different clusters of one outer unit.
+    """
     xy = xy.on(at_fixed_occasions)
     sample, weighting = xy.sample, xy.sample.sibling_rows
     clusters, units, used = sample.clusters, sample.units, weighting.rows > 0
@@ -73,14 +79,14 @@ def between(xy: Bivariate) -> Estimate:
 
 
 def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
-    """For each row, its cluster's mean less that of the siblings in its outer unit."""
+    """(N,) each row's cluster mean, less the mean of the usable rows in its outer unit."""
     clusters, units, used = sample.clusters, sample.units, sample.sibling_rows.rows > 0
     of_units = units.sum(scores * used) / np.maximum(units.sum(used.astype(float)), 1)
     return clusters.broadcast(clusters.mean(scores)) - units.broadcast(of_units)
 
 
 def _inside_units(variable: Variable) -> RankScores:
-    """The rows' scores less their outer unit's mean."""
+    """The rows' ridits or residuals, centred on their outer unit's mean."""
     variable = at_fixed_occasions(variable)
     units, scores = variable.sample.units, member_scores(variable, variable.sample.sibling_rows)
     deviations = scores.values - units.broadcast(units.mean(scores.values))
@@ -92,7 +98,7 @@ def _scores(variable: Variable) -> RankScores:
 
 
 def _moments(scores: list[RankScores], pairing: Pairing) -> list[Estimate]:
-    """The latent correlations of x with y, x with x, and y with y."""
+    """The latent-scale correlations across paired rows: of x with y, x with x, and y with y."""
     x, y = scores
     return [latent(member_correlation(*two, pairing)) for two in ((x, y), (x, x), (y, y))]
 

@@ -18,13 +18,13 @@ from ..engine.paired_rows import pair_icc, pair_scores
 from ..engine.variable import Column, Variable
 
 MOST_ICC_OF_TIME = 0.1
-"""Fixed visits, dropout and random times all keep the rank ICC of time below this. Above it, as for
-age in a cohort, time is a real difference between clusters, and holding it fixed would answer
-another question."""
+"""The rank ICC of time below which the clusters are taken to share their occasions. Fixed visits,
+dropout and random times all stay below it. Above it, as for age in a cohort, time is a real
+difference between clusters, and holding it fixed would answer another question."""
 
 
 def with_occasions(sample: Sample) -> Sample:
-    """The sample, with its `occasions` if the clusters share them. The times alone decide."""
+    """The sample with each row's visit number added, if the clusters share a schedule of times."""
     if sample.times is None or not sample.may_trend:
         return sample
     times = Variable(Column(sample.time_name, sample.times, None), Sample(sample.cluster_codes))
@@ -37,7 +37,7 @@ def with_occasions(sample: Sample) -> Sample:
 
 
 def at_fixed_occasions(variable: Variable) -> Variable:
-    """The variable with the shared occasions as a covariate; itself if there are none."""
+    """The variable with the visit number as a covariate, if the clusters share their visits."""
     return variable if variable.sample.occasions is None else _given_occasions(variable)
 
 

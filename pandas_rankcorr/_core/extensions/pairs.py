@@ -34,16 +34,24 @@ from .occasions import at_fixed_occasions
 from .row_order import moves_between
 
 WEAK_ICC, MANY_ROWS = 0.25, 10
-"""Below that ICC and from that size up, a user would not think of the clusters as small."""
+"""The ICC below which, and the mean cluster size from which, a note blames the bias of `median` on
+a weak ICC and not on small clusters."""
 
 
 def pairs(xy: Block) -> Estimate:
-    """The between correlation from pairs of rows, with any shared occasions held fixed."""
+    """The between correlation from pairs of rows, adjusted for any visits that clusters share."""
     return exchangeable_pairs(xy if xy.sample.occasions is None else xy.on(at_fixed_occasions))
 
 
 def exchangeable_pairs(xy: Block) -> Estimate:
-    """The correlation across two rows of a cluster, over the geometric mean of the rank ICCs."""
+    """The correlation across two rows of a cluster, over the geometric mean of the rank ICCs.
+
+    With c the rank correlation of x on one row with y on another, and s(r) = 2 sin(pi r / 6),
+
+        rho = s(c) / sqrt(s(ICC_x) s(ICC_y)),
+
+    which is clipped to [-1, 1] and taken back to Spearman's scale.
+    """
     cross = xy.member_correlation(_clustered_scores, Pairing(xy.sample.clusters))
     return between_ratio(xy, latent(cross), [latent(icc) for icc in xy.estimates(pair_icc)])
 
@@ -54,7 +62,7 @@ def _scores(variable: Variable) -> RankScores:
 
 @cached
 def _clustered_scores(variable: Variable) -> RankScores:
-    """`pair_scores`, if there is a between-cluster variance to divide by."""
+    """The variable's ridits or residuals for `pairs`; it raises unless their ICC is positive."""
     sample, scores = variable.sample, pair_scores(variable)
     require_clusters(sample.repeated_rows.n_units - sample.n_cluster_covariates(sample.clusters))
     if pair_icc(variable).value < ROUNDING:
@@ -63,7 +71,10 @@ def _clustered_scores(variable: Variable) -> RankScores:
 
 
 def _check_median(xy: Block, median: Estimate) -> Findings:
-    """Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`."""
+    """Suspect a bias in the between estimate `median` wherever it is far from `pairs`.
+
+    Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`.
+    """
     values, is_misled = np.full(len(xy), np.nan), moves_between(xy)
     unchecked = notes.ORDER_HIDES_BIAS()
     for positions, part in xy.split(_scores):
@@ -95,7 +106,7 @@ def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
 
 
 def cluster_points(variable: Variable) -> Points:
-    """The clusters' centres; with covariates, the means of the scores that are correlated."""
+    """Plot coordinates of the clusters: their effects' ridits, or if adjusted mean residuals."""
     sample, weighting = variable.sample, variable.sample.repeated_rows
     if not sample.covariates:
         return centre_points(variable, weighting)

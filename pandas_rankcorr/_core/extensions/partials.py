@@ -30,7 +30,10 @@ from .culprits import LEAST_EIGENVALUE, computed_column, diagnosis
 
 
 def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
-    """(pairs * estimators,) for the pairs above the diagonal, row by row."""
+    """Each pair's partial correlation given all the other variables, by each of the estimators.
+
+    The result is flat, (pairs * estimators,), for the pairs above the diagonal, row by row.
+    """
     pairs = np.transpose(np.triu_indices(len(variables), 1))
     plain = plan.blank(len(pairs))
     of_cells = replace(plan, keep_influence=bool(plan.errors), quotes_figures=False)
@@ -59,7 +62,7 @@ def square(cells: FloatArray, size: int) -> FloatArray:
 
 
 def given_the_rest(cells: Estimate, size: int) -> Estimate:
-    """From the Pearson correlations above the diagonal of a matrix, the partial ones."""
+    """The partial correlations of a Pearson matrix, given as its `cells` above the diagonal."""
     a, b = np.triu_indices(size, 1)
     matrix = square(cells.value, size)
     if np.linalg.eigvalsh(matrix)[0] < LEAST_EIGENVALUE:
@@ -69,8 +72,11 @@ def given_the_rest(cells: Estimate, size: int) -> Estimate:
     value = -(scaled @ matrix @ scaled.T)[a, b]
 
     def differentiate() -> FloatArray:
-        """A change dR moves P by -P dR P. So with M = Q dR Q', r moves by
-        M[a, b] + r * (M[a, a] + M[b, b]) / 2."""
+        """The clusters' influence on the partial correlations r, by the delta method.
+
+        A change dR moves the inverse P by -P dR P. So with M = Q dR Q', r moves by M[a, b] + r *
+        (M[a, a] + M[b, b]) / 2.
+        """
         parts = []
         for units in np.array_split(cells.influence.T, cells.influence.size // 2**20 + 1):
             change = np.zeros((len(units), size, size))
@@ -110,9 +116,9 @@ def _of_level(
 
 
 def share_left(estimates: FloatArray, influence: FloatArray, size: int) -> float:
-    """Of the degrees of freedom, once each of the other variables has taken one.
+    """The share of the degrees of freedom left once each variable held fixed has taken one.
 
-    The sandwich of a regression is too small by this share. The cells count as m independent
+    The sandwich of a regression is too small by this share. The correlations count as m independent
     points if their variance is (1 - r^2)^2 / m, which between clusters is about their number.
     """
     dof = np.sum((1 - estimates**2) ** 2) / dots(influence, influence).sum() - 2

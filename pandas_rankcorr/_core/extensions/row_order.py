@@ -27,18 +27,22 @@ from ..engine.variable import Variable
 from ..inference.sandwich import SuspectedBias
 
 CHANCE = 0.002
-"""The probability that a variable with exchangeable rows seems to have a pattern."""
+"""The significance level of the test for a pattern in the order of a cluster's rows."""
 
 
 def moves_between(xy: Block) -> BoolArray:
-    """Which pairs have a pattern in the rows' order that moves the ratio of `pairs`."""
+    """Which pairs' between correlation would change if the rows' order were adjusted for."""
     return _moves(xy, pair_scores, _between_ratio)
 
 
 def _moves(
     xy: Block, scorer: Scorer, correlate: Callable[[Block, Scorer], FloatArray]
 ) -> BoolArray:
-    """Which pairs get another value from `correlate` once their scores lose the places' means."""
+    """Which pairs get a clearly different value from `correlate` after adjusting for row order.
+
+    The adjustment subtracts the mean score at each position in the cluster: first, second and so
+    on.
+    """
     moved = np.zeros(len(xy), dtype=bool)
     x, y = xy.gather(_in_ridits)
     if not np.count_nonzero(x + y):
@@ -62,7 +66,7 @@ def _within_correlation(xy: Block, scorer: Scorer) -> FloatArray:
 
 
 def _between_ratio(xy: Block, scorer: Scorer) -> FloatArray:
-    """`pairs` without its latent scale; NaN where a rank ICC is not positive."""
+    """A rough between correlation: that across two rows over sqrt(ICC_x ICC_y), if both are > 0."""
     pairing = Pairing(xy.sample.clusters)
 
     def icc(variable: Variable) -> float:
@@ -81,7 +85,7 @@ def _without_pattern(variable: Variable, scorer: Scorer) -> RankScores:
 
 
 def _has_pattern(variable: Variable, scorer: Scorer) -> bool:
-    """Whether its ridits follow the place, and its scores still do given the covariates."""
+    """Whether the variable depends on a row's position in its cluster, given any covariates."""
     if not _in_ridits(variable) or not variable.sample.covariates:
         return bool(_in_ridits(variable))
     try:
@@ -101,7 +105,10 @@ def _in_ridits(variable: Variable) -> float:
 
 
 def _share_of_place(values: FloatArray, sample: Sample) -> float:
-    """The share of the variance within clusters that the place explains; 0 if chance could."""
+    """The share of the within-cluster variance that a row's position in its cluster explains.
+
+    It is 0 unless an F test finds it significant.
+    """
     clusters, places = sample.clusters, sample.places
     deviations = values - clusters.broadcast(clusters.mean(values))
     sums, total = places.sum(deviations), dot(deviations, deviations)
@@ -130,7 +137,10 @@ def _is_sort_key(variable: Variable) -> bool:
 
 
 def check_order(scorer: Scorer | None = None) -> Check:
-    """For a within estimator that correlates these scores; without any, for a between ratio."""
+    """The check that notes when a pattern in the order of the rows moves an estimate.
+
+    With a `scorer` it is for the within correlation of those scores, and else for a between ratio.
+    """
     moves = moves_between
     if scorer:
         moves = partial(_moves, scorer=scorer, correlate=_within_correlation)

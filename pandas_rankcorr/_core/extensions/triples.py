@@ -28,17 +28,23 @@ from ..published.comparators import ridits_within
 
 
 class _Signs(NamedTuple):
+    """One variable's within-cluster ranks, as sums of signs, and its residuals' variance."""
+
     places: IntArray
-    """(N,) codes in the order of cluster, then value."""
+    """(N,) the rows' rank codes, ordered by cluster and then by value."""
     sums: FloatArray
-    """(N,) of sign(x_j - x_l) over the cluster's rows l."""
+    """(N,) each row j's sum of sign(x_j - x_l) over the rows l of its cluster."""
     untied: FloatArray
-    """(n,) ordered pairs of unequal rows."""
+    """(n,) each cluster's number of ordered pairs of rows with unequal values."""
     scores: RankScores
     variance: Estimate
 
 
 def triples(xy: Bivariate) -> Estimate:
+    """The within correlation without a model: m(x, y) / sqrt(m(x, x) m(y, y)).
+
+    m(x, y) is the mean of sign(x_j - x_l) * sign(y_j - y_m) over distinct rows of a cluster.
+    """
     x, y, clusters = _signs(xy.x), _signs(xy.y), xy.sample.clusters
     # The products of the sums include l = m, which is Kendall's sum over ordered pairs.
     kendall = concordance(x.places, y.places, x.untied + y.untied, clusters)
@@ -73,7 +79,7 @@ def _signs(variable: Variable) -> _Signs:
 
 
 def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
-    """From each cluster's sum over its ordered triples."""
+    """The weighted mean over clusters of each one's mean over its triples, given their `sums`."""
     sample = variable.sample
     sizes, weights = sample.clusters.sizes * 1.0, sample.clusters.sum(sample.tripled_rows.rows)
     means = sums / np.maximum(sizes * (sizes - 1) * (sizes - 2), 1)
@@ -82,10 +88,11 @@ def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
 
 
 def _check_model(xy: Block, fitted: Estimate) -> Findings:
-    """The model's thresholds are fitted to the rows that overlap a cluster, about N sqrt(1 - ICC).
+    """Note where the model's within correlation is weakened because clusters barely overlap.
 
-    In simulations their noise weakens its correlation r by about r over that count. That is held
-    against the error (1 - r^2) / sqrt(N), which takes no triples to find.
+    The thresholds are fitted to the rows that overlap a cluster, about N sqrt(1 - ICC). In
+    simulations their noise weakens the correlation r by about r over that count. That is compared
+    with the error (1 - r^2) / sqrt(N), which takes no triples to find.
     """
     if not xy.sample.covariates:  # `triples` has no adjusted form to turn to
         overlap, size = np.minimum(*xy.gather(_within_share)), np.abs(fitted.value)

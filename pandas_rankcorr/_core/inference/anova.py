@@ -15,14 +15,15 @@ from ..engine.scores import RankScores
 from .scales import NUMERATOR, Fisher
 
 TINY = 1e-100
-"""Keeps tails and degrees of freedom off 0, where SciPy's quantile functions give NaN."""
+"""A floor for tail probabilities and degrees of freedom: at 0, SciPy's quantiles are NaN."""
 
 
 class Anova(NamedTuple):
-    """The ICC is `between` less the noise, which is what the spread inside the groups accounts
-    for. If the ICC is truly 0, their ratio is `centring` times an F.
+    """A one-way analysis of variance of the scores, for an F limit on the rank ICC.
 
-    With equal sizes and weights, that F is the one of a one-way analysis of the ranks.
+    The ICC is `between` less the noise that the spread inside the groups puts into their means. If
+    the ICC is truly 0, between / noise is `centring` times an F variable. With equal sizes and
+    weights, that F is the usual one of the ranks.
     """
 
     between: Values
@@ -34,7 +35,7 @@ class Anova(NamedTuple):
 
     @classmethod
     def of(cls, scores: RankScores, pairing: Pairing, absorbed: float) -> "Anova":
-        """Covariates have `absorbed` this share of the means' degrees of freedom."""
+        """Analyse the scores by group. Covariates took the share `absorbed` of the between dof."""
         groups, subgroups, paired = pairing.groups, pairing.subgroups, pairing.counts > 0
         members = groups.sizes if subgroups is None else np.bincount(subgroups.pick(groups.index))
         members, weights = members[paired], pairing.shares(scores.weighting)[paired]
@@ -49,22 +50,22 @@ class Anova(NamedTuple):
         )
 
     def upper_limit(self, icc: FloatArray, tail: FloatArray) -> FloatArray:
-        """The true ICC under which a ratio as low as this one has probability `tail`."""
+        """The ICC's upper limit: the true value under which so low an F has probability `tail`."""
         quantile = special.fdtri(self.between_dof, self.noise_dof, np.maximum(tail, TINY))
         ratio, noise = np.maximum(self.centring * quantile, TINY), self.between - icc
         return (self.between - ratio * noise) / (self.between + ratio * (1 - self.between))
 
     def lower_tail(self, icc: FloatArray) -> FloatArray:
-        """The probability of a ratio as low as this one, if the ICC is truly 0."""
+        """The probability of an F ratio as low as the observed one, if the ICC is truly 0."""
         ratio = self.between / (self.centring * (self.between - icc))
         return np.maximum(special.fdtr(self.between_dof, self.noise_dof, ratio), TINY)
 
 
 class GuardedFisher(Fisher):
-    """Fisher's interval, whose upper limit is raised to that of the F distribution.
+    """Fisher's interval for an ICC, with its upper limit raised to that of the F distribution.
 
-    The shape is the members, the degrees of freedom of the t distribution whose quantiles the
-    critical values are taken to be, and the `Anova`.
+    `shape` holds the cluster size k, the degrees of freedom of the t distribution that the critical
+    values are taken to come from, and the four fields of `Anova`.
     """
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:

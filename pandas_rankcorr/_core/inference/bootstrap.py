@@ -17,9 +17,10 @@ from .sandwich import Summaries, set_covariance
 def resamples(
     sample: Sample, columns: Sequence[Column], item: IntArray, seed: int, numbers: Sequence[int]
 ) -> Iterator[tuple[Sample, list[Column]]]:
-    """Those with these numbers. Each has a random stream of its own, whoever draws it.
+    """Yield the cluster-bootstrap resamples that have these `numbers`.
 
-    `item` has the positions of the columns whose values put the units in order.
+    Each number has its own random stream, so it does not matter which worker draws it. `item` has
+    the positions of the columns whose values put the clusters in order before they are drawn.
     """
     units = sample.units
     members, starts = units.members()
@@ -40,14 +41,17 @@ def resamples(
 
 
 class RunningCovariance:
-    """Of each estimate's parts, by Welford's updates, so that no resample need be stored."""
+    """The bootstrap covariance of each estimate's parts: its value, or a ratio's two terms.
+
+    It uses Welford's updates, so that no resample need be stored.
+    """
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.counts = np.zeros(shape, dtype=np.intp)
         self._means, self._products = np.zeros((*shape, 2)), np.zeros((*shape, 2, 2))
 
     def add(self, at: IntArray, parts: FloatArray) -> None:
-        """One resample's `parts` of the estimates at these places; NaN where it was undefined."""
+        """Add one resample's values of the estimates at positions `at`, skipping any NaN."""
         usable = ~np.isnan(parts[..., :1])
         parts = np.where(usable, np.nan_to_num(parts), self._means[at])
         self.counts[at] += usable[..., 0]
@@ -60,6 +64,7 @@ class RunningCovariance:
 
 
 def set_bootstrap_errors(summaries: Summaries, draws: RunningCovariance, n_resamples: int) -> None:
+    """Give the summaries their bootstrap covariance, and a note if some resamples failed."""
     possible, enough = summaries["dof"] > 0, draws.counts >= max(2, n_resamples / 2)
     for at in zip(*np.nonzero(possible & (draws.counts < n_resamples)), strict=True):
         kind = notes.RESAMPLES_FAILED if enough[at] else notes.MOST_RESAMPLES_FAILED
@@ -70,7 +75,7 @@ def set_bootstrap_errors(summaries: Summaries, draws: RunningCovariance, n_resam
 
 
 def order_by_content(sample: Sample, columns: Sequence[Column]) -> IntArray:
-    """The units sorted by a fingerprint of their rows' ranks.
+    """An order of the clusters, or outer units, that depends only on a hash of their data's ranks.
 
     Drawing from this order makes a seeded result independent of labels and row order.
     """

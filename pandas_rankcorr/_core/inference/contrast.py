@@ -10,17 +10,19 @@ from .intervals import IntervalStyle, SamplingDistribution, two_sided
 from .sandwich import Summaries
 
 FAR = 8.0
-"""A normal quantile with a p-value near 1e-15. Further out, the limits stick at their bounds."""
+"""The largest normal quantile searched for a p-value, which is then near 1e-15. Further out, the
+limits stick at their bounds."""
 
 
 @np.errstate(all="ignore")
 def contrast(
     first: Summaries, second: Summaries, correlation: FloatArray, style: IntervalStyle
 ) -> FloatArray:
-    """(4, P) the error, limits and p-value of first - second, for estimates that have errors.
+    """(4, P) the standard error, two limits and p-value of first - second, by Zou's method.
 
-    Each limit joins the distances to the two estimates' own limits as errors would be joined. The
-    p-value is the level at which a limit is zero. All are NaN if the two move as one.
+    Each limit joins the distances to the two estimates' own limits as errors would be joined, given
+    their `correlation`. The p-value is the level at which a limit is zero. All are NaN if the two
+    move as one.
     """
     a, b = SamplingDistribution(first, style), SamplingDistribution(second, style)
     difference = first["estimate"] - second["estimate"]
@@ -55,7 +57,7 @@ def contrast(
 def _root(
     function: Callable[[FloatArray], FloatArray], old: FloatArray, new: FloatArray
 ) -> FloatArray:
-    """Of P functions that fall to zero between `old` and `new`; NaN for one that does not.
+    """The roots of P functions that fall to zero between `old` and `new`; NaN where one does not.
 
     This is the Illinois form of false position, which always keeps the root in its bracket.
     """

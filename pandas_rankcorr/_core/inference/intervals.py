@@ -14,15 +14,17 @@ from .scales import NUMERATOR, RELIABILITY, Scale, Wald
 
 ZERO_ERROR = 1e-10
 FIT_NOISE = 1e-7
-"""What a fit with an infinite coefficient can leave of an error that is truly zero."""
+"""The largest standard error that counts as zero: a fit with an infinite coefficient can leave this
+much numerical noise."""
 TOO_WIDE = 1.4
-"""An interval wider than this times Wald's is out of proportion to its error."""
+"""The multiple of the Wald interval's width beyond which a ratio's interval gets a note."""
 UNINFORMATIVE = 1.6
-"""An interval this wide, of the 2 from -1 to 1, holds strong correlations of both signs."""
+"""The width, out of the 2 from -1 to 1, beyond which an interval is called uninformative: it holds
+strong correlations of both signs."""
 MOSTLY_NOISE = 0.5
 """The reliability of a cluster's mean below which more than half its variance is noise."""
 CHUNK = 2048
-"""Estimates that get their intervals together. More would only add to the peak of memory."""
+"""The most estimates that get their intervals together. More would only use more memory."""
 
 INFERENCE_COLUMNS = ("estimate", "std_error", "conf_low", "conf_high", "p_value")
 RESULT = np.dtype(
@@ -34,7 +36,7 @@ RESULT = np.dtype(
     ]
 )
 Results = np.ndarray
-"""Of `RESULT`, in any shape: the ends of the rows of a tidy frame."""
+"""A structured array of any shape with the dtype `RESULT`: the numbers and notes of result rows."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,10 @@ class IntervalStyle:
 
 
 class SamplingDistribution:
-    """Of (P,) estimates that all have a covariance, each on its own scale."""
+    """The t or normal approximations of P estimates, each on its own scale, such as Fisher's z.
+
+    Every estimate must have a covariance.
+    """
 
     def __init__(self, summaries: Summaries, style: IntervalStyle) -> None:
         self._scales: list[tuple[np.ndarray, Scale]] = []
@@ -62,7 +67,7 @@ class SamplingDistribution:
             self.dof = np.minimum(self.dof, summaries["tail_dof"])
 
     def limits(self, tail: Values) -> FloatArray:
-        """(2, P) with this probability beyond each."""
+        """(2, P) the lower and upper confidence limits, with probability `tail` beyond each."""
         critical, found = upper_quantile(tail, self.dof), np.empty((2, len(self.dof)))
         for at, scale in self._scales:
             found[:, at] = scale.limits(critical[at])
@@ -77,7 +82,10 @@ class SamplingDistribution:
 
 @np.errstate(all="ignore")
 def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Results:
-    """`if_dominated` is the note for an interval with less than one degree of freedom."""
+    """Compute each summary's standard error, confidence interval, p-value and final notes.
+
+    `if_dominated` is the note for an interval with less than one degree of freedom.
+    """
     shape, summaries = summaries.shape, summaries.ravel()
     results = np.zeros(len(summaries), RESULT)
     for name in ("estimate", "n_obs", "n_clusters", "notes"):
@@ -97,12 +105,12 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
 
 
 def plain_errors(summaries: Summaries) -> FloatArray:
-    """The standard errors that `infer` starts from, for estimates that are not ratios."""
+    """The standard errors of the estimates that are not ratios; NaN for the ratios."""
     return np.where(are_ratios(summaries), np.nan, np.sqrt(_variances(summaries)))
 
 
 def _variances(summaries: Summaries) -> FloatArray:
-    """Of the first parts; NaN where there can be no error."""
+    """The variance of each estimate, or of a ratio's numerator; NaN without degrees of freedom."""
     return np.where(summaries["dof"] > 0, summaries["covariance"][:, NUMERATOR, NUMERATOR], np.nan)
 
 
@@ -140,7 +148,7 @@ def spans_most(results: Results) -> BoolArray:
 
 
 def upper_quantile(tail: Values, dof: Values) -> FloatArray:
-    """Of Student's t, which is the normal for infinite `dof`."""
+    """The quantile of Student's t with probability `tail` above it; normal for infinite `dof`."""
     # A complex number holds both, so that each distinct quantile is computed once.
     distinct, at = np.unique(tail + 1j * np.minimum(dof, 1e300), return_inverse=True)
     tail, dof = distinct.real, distinct.imag
@@ -149,6 +157,6 @@ def upper_quantile(tail: Values, dof: Values) -> FloatArray:
 
 
 def two_sided(statistic: Values, dof: Values) -> FloatArray:
-    """The p-value."""
+    """The two-sided p-value of a t statistic, or of a normal one for infinite `dof`."""
     size = -np.abs(statistic)
     return 2 * np.where(np.isinf(dof), special.ndtr(size), special.stdtr(dof, size))

@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 
 ENOUGH_CLUSTERS = 25
-"""From here on, normal theory adds little to the coverage, and the sandwich stands alone."""
+"""The number of clusters from which the sandwich stands alone: normal theory adds little
+coverage."""
 FEW_CLUSTERS = 20
-"""With fewer, intervals cover too little in the studies, and forecasts of power are too hopeful.
-A sample that small may well have none of the unusual clusters, which carry much of a variance."""
+"""The number of clusters below which intervals cover too little in simulations, and forecasts of
+power are too hopeful. So small a sample may well have none of the unusual clusters, which carry
+much of a variance."""
 
 
 def least_means_variance(n_clusters: Any, n_absorbed: Any = 0) -> Any:
-    """For the atanh of the correlation of the clusters' means; elementwise, and 0 if enough.
+    """The normal-theory floor under the variance of Fisher's z for a correlation of cluster means.
 
-    A correlation of n points has n - 2 degrees of freedom, less those that covariates or outer
-    units have absorbed.
+    It is 1 / (n - 2 - p) for n clusters, where covariates or outer units have absorbed p degrees of
+    freedom, and 0 from `ENOUGH_CLUSTERS` on. The arguments may be arrays.
     """
     dof = np.maximum(n_clusters - n_absorbed - 2, 1)
     return np.where(n_clusters < ENOUGH_CLUSTERS, 1 / dof, 0.0)

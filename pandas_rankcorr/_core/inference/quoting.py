@@ -9,11 +9,11 @@ from .sandwich import Summaries
 
 
 def is_quotable(result: Any) -> bool:
-    """Whether one record of `RESULT` is a number, and neither uninformative nor extrapolated."""
+    """Whether a note may quote this result: it is not NaN, extrapolated or all but unbounded."""
     is_extrapolated = any(note.kind == notes.NO_PLATEAU for note in result["notes"])
     return not (math.isnan(result["estimate"]) or spans_most(result) or is_extrapolated)
 
 
 def at_the_defaults(summaries: Summaries) -> Results:
-    """The intervals that a plain call would show, by which a quoted figure is judged."""
+    """Results with the default 95% intervals, by which an estimate is judged fit to quote."""
     return infer(summaries, IntervalStyle(), notes.DOMINANT_CLUSTER())

@@ -1,4 +1,7 @@
-"""Estimates as records: small enough to send between processes, and enough for an interval."""
+"""Turn an estimate into a summary: a record of its value, sandwich variance, counts and notes.
+
+A summary is small enough to send between processes, and has all that an interval needs.
+"""
 
 from collections.abc import Callable
 from itertools import product
@@ -16,7 +19,7 @@ from .scales import DENOMINATOR, LEAST_Z_VARIANCE, NUMERATOR, Fisher
 
 Errors = Literal["sandwich", "published", "published_icc"] | None
 Summaries = np.ndarray
-"""Of `SUMMARY`, in any shape."""
+"""A structured array of any shape with the dtype `SUMMARY`: one record for each estimate."""
 
 _FIELDS: dict[str, tuple[Any, Any]] = {  # each field's type, and its value in a blank record
     "estimate": (float, np.nan),  # NaN if it is undefined
@@ -39,20 +42,20 @@ _BLANK = np.array(tuple(value for _, value in _FIELDS.values()), SUMMARY)
 
 
 class SuspectedBias(NamedTuple):
-    """The note is given only if the bias is also larger than the standard error."""
+    """A bias that a check suspects. Its note is shown only if `size` exceeds the standard error."""
 
     size: float
     note: Note
 
 
 class UnitInfluence(NamedTuple):
-    """What a contrast with another estimate needs."""
+    """The clusters' influence values on one estimate, kept for its covariance with another."""
 
     units: IntArray
-    """(n,) the whole frame's codes of the independent units."""
+    """(n,) the independent units' codes in the whole frame, by which two estimates are aligned."""
     values: FloatArray
     used: BoolArray
-    """(N,) the rows with weight."""
+    """(N,) which rows have weight in the estimate."""
 
 
 def blank(shape: int | tuple[int, ...]) -> Summaries:
@@ -86,10 +89,11 @@ def summarise(
     keep: IntArray | None = None,
     out: Summaries | None = None,
 ) -> Summaries:
-    """Run an estimator of `count` values, turning what is undefined into NaN and a reason.
+    """Run an estimator of `count` values, and record them with their variances and notes.
 
-    `influence` replaces the estimator's own. To `keep` the influence values, pass the codes of the
-    units. With neither that nor `errors`, none is computed. `out` is `count` blanks to fill.
+    What is undefined becomes NaN and a reason. `influence` replaces the estimator's own. To `keep`
+    the influence values, pass the codes of the units. With neither that nor `errors`, none is
+    computed. `out` is `count` blank summaries to fill.
     """
     n_units, found = weighting.n_units, blank(count) if out is None else out
     try:
@@ -130,7 +134,7 @@ def summarise(
 def _add_sandwich(
     found: Summaries, estimate: Estimate, weighting: Weighting, errors: Errors
 ) -> None:
-    """The covariance is the sum, over the units, of the products of their influence values."""
+    """Write the sandwich covariance into `found`: the sum over units of products of influence."""
     n_units, factors = weighting.n_units, _small_sample_factors(weighting, errors)
     own = np.atleast_2d(estimate.influence * factors)
     parts = [np.atleast_2d(part.influence * factors) for part in estimate.parts] or [own]
@@ -162,7 +166,10 @@ def _small_sample_factors(weighting: Weighting, errors: Errors) -> Any:
 
 
 def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: bool) -> None:
-    """Raised to the least variance, but for published errors, which stay as R has them."""
+    """Store the covariance, and raise a variance to its floor for rare events, with a note.
+
+    A `published` error gets the note but stays as R has it.
+    """
     summaries["covariance"] = covariance
     variance = summaries["covariance"][..., NUMERATOR, NUMERATOR]
     least = summaries["least_variance"]
@@ -175,7 +182,7 @@ def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: b
 
 
 def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:
-    """To those of some records that have a field "notes"."""
+    """Append `new` notes, in place, to the field "notes" of the records that `where` selects."""
     if np.count_nonzero(where) and new:
         field, alone = records["notes"], join_notes(new)
         for at in zip(*np.nonzero(np.broadcast_to(where, field.shape)), strict=True):

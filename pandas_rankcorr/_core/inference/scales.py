@@ -19,21 +19,23 @@ RELIABILITY, OFFSET, LEAST_Z_VARIANCE = 0, 1, 2
 """The columns of the shape of a `Ratio`, whose docstring defines them."""
 
 MAX_INFLATION = 1.5
-"""Bounds Fieller's error, as a multiple of that at the estimate. Unbounded, a weak denominator
-gave intervals three times as wide as the spread of the estimates, and no better coverage."""
+"""The cap on Fieller's error, as a multiple of the error at the estimate. Without it, a weak
+denominator gave intervals three times as wide as the estimates' spread, and no better coverage."""
 
 
 class Scale(Protocol):
+    """A way to build confidence limits and a test from estimates and their errors."""
+
     std_error: FloatArray
 
     def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]: ...
 
     def statistic(self) -> FloatArray:
-        """The critical value at which a limit is zero."""
+        """The test statistic for a true zero: the critical value that puts a limit there."""
 
 
 class Wald:
-    """The estimate, plus and minus a multiple of its error."""
+    """The Wald interval: the estimate, plus and minus a multiple of its standard error."""
 
     def __init__(self, value: FloatArray, std_error: FloatArray) -> None:
         self.value, self.std_error = value, std_error
@@ -46,7 +48,7 @@ class Wald:
 
 
 def fisher_z(r: Values, members: Values) -> tuple[Values, Values]:
-    """log((1 + (k - 1) r) / (1 - r)) / 2 for an ICC of k members, and its derivative.
+    """Fisher's z for an ICC of k `members`, log((1 + (k - 1) r) / (1 - r)) / 2, and its slope.
 
     With k = 2 it is atanh, for a correlation.
     """
@@ -61,12 +63,18 @@ def inverse_fisher_z(z: Values, members: Values) -> Values:
 
 
 def fitting_members(r: Values, members: Values) -> Values:
-    """With unequal sizes an ICC can fall below -1 / (k - 1), where the scale ends."""
+    """The cluster size k for `fisher_z`, lowered if need be so that a negative ICC r has a z.
+
+    The scale ends at -1 / (k - 1), and with unequal sizes an ICC can fall below that.
+    """
     return np.minimum(members, 1 + np.maximum(1, 0.9 / np.maximum(-r, 1e-300)))
 
 
 class Fisher:
-    """An interval that is symmetric in `fisher_z`. The shape is the number of members."""
+    """An interval that is symmetric on Fisher's z scale.
+
+    `shape` holds the cluster size k for an ICC, and 2 for any other correlation.
+    """
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
         value: FloatArray = clip(parts[:, NUMERATOR])
@@ -89,12 +97,12 @@ class Fisher:
 
 
 class Ratio:
-    """For a clipped ratio. A value is rejected only if two tests reject it.
+    """The interval of a ratio q clipped to [-1, 1]: the values that either of two tests keeps.
 
-    Fieller's, of numerator - q * denominator = 0, allows for a noisy denominator. The other
+    Fieller's test, of numerator - q * denominator = 0, allows for a noisy denominator. The other
     allows for the skew of a strong correlation: it takes the error at the estimate, and measures
-    distance on Fisher's scale of the correlation that q implies for the clusters' means. That is
-    reliability * q + offset. The shape is those two, and the least variance on that scale.
+    distance on Fisher's z scale of the correlation that q implies for the clusters' means. That is
+    reliability * q + offset. `shape` holds those two, and the least variance of that z.
 
     A raw ratio beyond 1 is judged against 1, the best value it could have come from, as in a
     likelihood ratio. So the interval never collapses or empties at the boundary.
@@ -146,12 +154,15 @@ class Ratio:
         return clip(self._value + side * np.maximum(fieller, fisher))
 
     def _squared(self, distance: FloatArray) -> FloatArray:
-        """The squared distance from the raw ratio, less that of the estimate."""
+        """A value's squared distance from the unclipped ratio, less that of the clipped estimate.
+
+        `distance` is the value's distance from the clipped estimate.
+        """
         return distance * (distance + 2 * self._excess)
 
 
 class LatentRatio(Ratio):
-    """A ratio on the normal scale, which is reported on Spearman's."""
+    """The interval of a ratio on the latent normal scale, converted to Spearman's scale."""
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
         super().__init__(parts, covariance, shape)

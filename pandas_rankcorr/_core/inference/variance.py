@@ -14,12 +14,13 @@ from scipy import optimize, special
 from ..arrays import FloatArray
 
 N_QUANTILES = 32
-"""Enough that averages over them are good to about 1% of the spread."""
+"""The number of quantiles that stand for the plausible true variances. Averages over them are good
+to about 1% of the spread."""
 
 
 @dataclass(frozen=True)
 class VarianceEstimate:
-    """Of correlations, so the true variance v lies from 0 to 1.
+    """An estimate of the variance v among the clusters' true correlations, so 0 <= v <= 1.
 
     The estimate's own variance is taken to be proportional to (v + noise)² + noise_error².
     """
@@ -31,16 +32,19 @@ class VarianceEstimate:
     noise_error: float
 
     def p_value(self) -> float:
-        """Of no variance, against some."""
+        """The one-sided p-value for a true variance of zero."""
         return self._tail(self._distance(self.value))
 
     def cautious(self) -> "VarianceEstimate":
-        """With an error no smaller than that of normal data."""
+        """The same estimate, with its standard error raised to at least that of normal data."""
         normal = math.hypot(self.value + self.noise, self.noise_error) * math.sqrt(2 / self.dof)
         return replace(self, std_error=max(self.std_error, normal))
 
     def limits(self, conf_level: float) -> tuple[float, float]:
-        """A sample that misses the tails has both too low a variance and too small an error."""
+        """Confidence limits for the true variance. The upper one uses the `cautious` error.
+
+        A sample that misses the tails has both too low a variance and too small an error.
+        """
         return self._limits(conf_level)[0], self.cautious()._limits(conf_level)[1]
 
     def quantiles(self) -> FloatArray:
@@ -67,7 +71,11 @@ class VarianceEstimate:
         return lower if low else 0.0, upper
 
     def _plausibility(self, true: float, found: float) -> float:
-        """The chance of a distance whose likelihood ratio against `true` is that of `found`."""
+        """The Feldman-Cousins p-value of a `true` value, given the estimate `found`.
+
+        Both are in standard errors from zero. It is the chance of an estimate whose likelihood
+        ratio speaks at least as strongly against `true`.
+        """
         root = math.sqrt(max((found - true) ** 2 - min(found, 0) ** 2, 0))
         if root <= true:
             return 2 * self._tail(root)
@@ -78,11 +86,11 @@ class VarianceEstimate:
         return float(special.stdtr(self.dof, -distance))
 
     def _distance(self, variance: float) -> float:
-        """From zero, in standard errors."""
+        """A variance's distance from zero in standard errors, on the variance-stabilised scale."""
         return (self._stabilised(variance) - self._stabilised(0)) / self._stabilised_error
 
     def _variance(self, distances: FloatArray) -> FloatArray:
-        """The inverse of `_distance`."""
+        """The variances that lie these many standard errors from zero: `_distance` inverted."""
         stabilised = self._stabilised(0) + distances * self._stabilised_error
         return (self.noise_error * np.sinh(stabilised) - self.noise).clip(0, 1)
 

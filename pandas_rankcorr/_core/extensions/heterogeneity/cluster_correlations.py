@@ -23,39 +23,44 @@ A covariate, however irrelevant, puts the tied rows of x and of y in the same or
 order. Ranking their residuals would therefore invent a correlation of up to this share.
 """
 RESIDUAL_DIGITS = 8
-"""Beyond these, a residual depends on where the model's fit stopped."""
+"""The decimals to which residuals are rounded. Later ones depend on where the fit stopped."""
 MOST_CELLS = 4
-"""For each row. Up to this, counting rows in a table is faster than sorting them."""
+"""The most cells of a contingency table, for each row of data, at which counting beats sorting."""
 
 
 @dataclass(frozen=True)
 class Positions:
-    """Where N rows lie in their clusters."""
+    """One variable's ranks, or residuals, from which each cluster's own correlation is computed."""
 
     codes: IntArray
-    """(N,) from 0, in the order of the rows' values."""
+    """(N,) rank codes from 0, in the order of the rows' values or residuals."""
     residuals: FloatArray | None = None
-    """(N,) if they are to be correlated as they are. `codes` are then of the variable itself."""
+    """(N,) the model's residuals, if they are correlated unranked. `codes` then rank the
+    variable."""
 
     def take(self, rows: IntArray) -> "Positions":
         return Positions(self.codes[rows], None if self.residuals is None else self.residuals[rows])
 
     def varies(self, groups: Groups) -> BoolArray:
-        """(n,) where the variable does. The residuals of a constant only mirror the covariates."""
+        """(n,) in which groups the variable, and its residuals if any, are not constant.
+
+        Both are tested, because the residuals of a constant only mirror the covariates.
+        """
         found = _differs(self.codes, groups)
         return found if self.residuals is None else found & _differs(self.residuals, groups)
 
 
 class Correlations(NamedTuple):
-    """(n,) for each group of rows; NaN where x or y is constant."""
+    """(n,) each group's own rank correlation, in two forms; NaN where x or y is constant."""
 
     observed: FloatArray
     unbiased: FloatArray
-    """Spearman's formula is too weak in k rows, by about 1 / (k + 1). The triples' is not."""
+    """The correlation from triples of rows. Spearman's, in `observed`, is too weak in k rows by
+    about 1 / (k + 1), and this is not."""
 
 
 def positions(x: Variable, y: Variable) -> tuple[Positions, Positions]:
-    """By the variables' ranks; with covariates, by the cluster model's residuals."""
+    """What each cluster's correlation uses of x and y: ranks, or with covariates residuals."""
     x_codes, y_codes = x.ranks().codes, y.ranks().codes
     if not is_adjusted(x.sample):
         return Positions(x_codes), Positions(y_codes)
@@ -65,7 +70,7 @@ def positions(x: Variable, y: Variable) -> tuple[Positions, Positions]:
 
 
 def is_adjusted(sample: Sample) -> bool:
-    """A covariate that is constant in each cluster changes no order there."""
+    """Whether some covariate varies within clusters. One that does not changes no order there."""
     return bool(sample.covariates) and len(sample.cluster_design.model.columns) > 0
 
 
@@ -92,7 +97,7 @@ def correlations(x: Positions, y: Positions, groups: Groups) -> Correlations:
 
 
 def centred_ranks(codes: IntArray, groups: Groups) -> IntArray:
-    """(N,) the rows of its group below each row, less those above it."""
+    """(N,) the number of rows in its group below each row, less the number above it."""
     n_levels = int(codes.max()) + 1
     if n_levels * groups.count > MOST_CELLS * len(codes):
         return ranks_in_groups(codes, groups)[1].astype(np.intp)
@@ -102,7 +107,7 @@ def centred_ranks(codes: IntArray, groups: Groups) -> IntArray:
 
 
 def _sums_by_sorting(x: IntArray, y: IntArray, groups: Groups) -> tuple[FloatArray, FloatArray]:
-    """Spearman's and Kendall's, each (3, n): for xy, xx and yy."""
+    """Each group's Spearman and Kendall sums of products, each (3, n): for xy, xx and yy."""
     (x_ranks, a), (y_ranks, b) = ranks_in_groups(x, groups), ranks_in_groups(y, groups)
     x_untied, y_untied = untied_pairs(x_ranks.codes, groups), untied_pairs(y_ranks.codes, groups)
     kendall = concordance(x_ranks.codes, y_ranks.codes, x_untied + y_untied, groups)
@@ -112,7 +117,7 @@ def _sums_by_sorting(x: IntArray, y: IntArray, groups: Groups) -> tuple[FloatArr
 def _sums_by_counting(
     x: IntArray, y: IntArray, groups: Groups, shape: tuple[int, int, int]
 ) -> tuple[FloatArray, FloatArray]:
-    """The same, from each group's table of x by y."""
+    """Each group's Spearman and Kendall sums for xy, xx and yy, from its table of x by y."""
     cells = np.ravel_multi_index((x, y, groups.index), shape)
     table = np.bincount(cells, minlength=math.prod(shape)).reshape(shape).astype(float)
     margins = table.sum(axis=1), table.sum(axis=0)

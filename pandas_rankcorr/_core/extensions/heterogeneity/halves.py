@@ -10,18 +10,22 @@ from ...data.ranks import Ranks
 from .cluster_correlations import Positions, centred_ranks, correlations
 
 LEAST_ROWS = 6
-"""Three to a half, since two points are always perfectly correlated."""
+"""The fewest rows in a cluster that is halved. Two points are always perfectly correlated, so each
+half needs three."""
 LEAST_ROWS_FOR_GAP = 12
-"""A series this long can spare its middle two or three rows, whose noise both halves would share.
+"""The series length from which the middle two or three rows are left out of both halves.
 
-Without that gap, tests rejected 8% of the time at an autocorrelation of 0.6, and with it 6%.
+The halves would share those rows' noise. Without that gap, tests rejected 8% of the time at an
+autocorrelation of 0.6, and with it 6%.
 """
 MOST_SPLITS = 64
-"""The luck of the draw is then an eighth of the standard error."""
+"""The most random splits. With this many, the luck of the draw is an eighth of the standard
+error."""
 MOST_SPLIT_ROWS = 2**19
-"""Of all the splits together. Large samples get fewer: their errors are small to begin with."""
+"""The most rows in all the random splits together. So large samples get fewer splits, but their
+errors are small to begin with."""
 ROWS_AT_ONCE = 2**15
-"""Of the splits that are correlated together, so that they stay in the processor's cache."""
+"""The most rows, over several splits, that are correlated at once, to fit the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -29,18 +33,18 @@ class Halves:
     """The correlations of n clusters' halves in S splits; NaN where a half has none."""
 
     first: FloatArray
-    """(S, n)"""
+    """(S, n) the correlation in each cluster's first half."""
     second: FloatArray
-    """(S, n)"""
+    """(S, n) the correlation in each cluster's second half."""
 
     @property
     def usable(self) -> BoolArray:
-        """(S, n)"""
+        """(S, n) where both halves of a cluster have a correlation."""
         return ~np.isnan(self.first + self.second)
 
 
 def halves(x: Positions, y: Positions, clusters: Groups, times: FloatArray | None) -> Halves:
-    """The earlier and the later rows; without times, many random splits."""
+    """Correlate each cluster's earlier and later halves, or without times many random halves."""
     if times is None:
         rows, sides = _random_splits(x, y, clusters)
     else:
@@ -59,7 +63,7 @@ def halves(x: Positions, y: Positions, clusters: Groups, times: FloatArray | Non
 
 
 def _split_in_time(times: FloatArray, clusters: Groups) -> tuple[IntArray, BoolArray]:
-    """The M rows that are in a half, and (1, M) which of them are in the later one.
+    """Halve each cluster by time: return the M rows used, and (1, M) which are in the later half.
 
     Rows at the middle time are in neither, so the order of tied times decides nothing.
     """
@@ -70,7 +74,7 @@ def _split_in_time(times: FloatArray, clusters: Groups) -> tuple[IntArray, BoolA
 
 
 def _random_splits(x: Positions, y: Positions, clusters: Groups) -> tuple[IntArray, BoolArray]:
-    """The N rows in a canonical order, and (S, N) which of them fall in the second half."""
+    """Halve each cluster S times at random: return the N rows, and (S, N) which are in half two."""
     rows, sizes = _canonical_order(x, y, clusters)
     n_splits = int(np.clip(MOST_SPLIT_ROWS // len(rows), 1, MOST_SPLITS))
     # NumPy may change its generators' streams. A hash of the counting numbers stays as it is.
@@ -81,10 +85,11 @@ def _random_splits(x: Positions, y: Positions, clusters: Groups) -> tuple[IntArr
 
 
 def _canonical_order(x: Positions, y: Positions, clusters: Groups) -> tuple[IntArray, IntArray]:
-    """The rows cluster by cluster, and the clusters' sizes, in an order set by the ranks alone.
+    """Order the rows, cluster by cluster, by their ranks alone; and give the clusters' sizes.
 
-    Rows or clusters that tie in it are interchangeable. Of the eight ways to swap and to reverse
-    x and y, the one with the greatest hash is used, so that neither changes the splits.
+    So the random splits do not depend on labels or row order. Rows or clusters that tie are
+    interchangeable. Of the eight ways to swap and to reverse x and y, the one with the greatest
+    hash is used, so that neither changes the splits.
     """
     a, b = _marks(x, clusters), _marks(y, clusters)
     mixed = ((scrambled(sign * u), v) for u, v in ((a, b), (b, a)) for sign in (1, -1))

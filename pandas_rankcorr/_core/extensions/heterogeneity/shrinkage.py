@@ -13,10 +13,10 @@ from .spread import Heterogeneity, Population, describe_clusters, mean_weights, 
 
 @dataclass(frozen=True)
 class PerCluster:
-    """Every array is (n,)."""
+    """Each cluster's observed and shrunken correlation, with its interval. Every array is (n,)."""
 
     member_rows: IntArray
-    """A row of the sample from each cluster."""
+    """The number of one row from each cluster, by which its label is found."""
     n_obs: IntArray
     observed: FloatArray
     estimate: FloatArray
@@ -24,7 +24,7 @@ class PerCluster:
     conf_low: FloatArray
     conf_high: FloatArray
     notes: np.ndarray
-    """Of `Notes`."""
+    """Each cluster's tuple of notes."""
     overall: Heterogeneity
 
 
@@ -53,9 +53,10 @@ def per_cluster(x: Variable, y: Variable, conf_level: float = 0.95) -> PerCluste
 def _shrunk(
     observed: FloatArray, sizes: IntArray, population: Population
 ) -> tuple[FloatArray, FloatArray]:
-    """The best linear predictions and their errors, averaged over the plausible spreads.
+    """Each cluster's correlation shrunk toward the mean by its reliability, and its error.
 
-    At the estimated spread alone, an estimate of zero would declare all the clusters the same.
+    Both are averaged over the plausible variances of the true correlations. At the estimated
+    variance alone, an estimate of zero would declare all the clusters the same.
     """
     noise, squared_weights = population.noise, mean_weights(sizes) ** 2
     variances = np.array([max(population.variance.value, 0)])
@@ -76,7 +77,7 @@ def _shrunk(
 def _limits(
     estimate: FloatArray, std_error: FloatArray, dof: float, conf_level: float
 ) -> tuple[FloatArray, FloatArray]:
-    """On Fisher's scale, with its slope taken no nearer to ±1 than one error."""
+    """Confidence limits by Fisher's z, with its slope taken no nearer to ±1 than one error."""
     centre = np.arctanh(estimate.clip(ROUNDING - 1, 1 - ROUNDING))
     slope = 1 / np.maximum(1 - estimate * estimate, 2 * std_error)
     margin = special.stdtrit(dof, (1 + conf_level) / 2) * std_error * slope

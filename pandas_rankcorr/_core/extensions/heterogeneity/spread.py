@@ -22,16 +22,18 @@ from .cluster_correlations import Positions, correlations, is_adjusted, position
 from .halves import LEAST_ROWS, Halves, halves
 
 TYPICAL_SD = 0.2
-"""Clusters are weighted as is best at this spread. Weights from the data would bias the result."""
+"""The SD of the true correlations at which the clusters' weights are optimal. It is fixed, because
+weights from the data would bias the result."""
 CLEAR_GAP = 3
-"""Standard errors, between the whole series and their halves, that chance rarely reaches."""
+"""The standard errors by which whole series and their halves must differ in correlation for a note
+on a trend."""
 OPPOSED_P = 0.975
-"""Above this p-value the halves' covariance is clearly negative, which no true variance is."""
+"""The p-value above which the halves' covariance is clearly negative, as no true variance is."""
 
 
 @dataclass(frozen=True)
 class Population:
-    """What n clusters with a correlation say about all such clusters."""
+    """The estimated mean and variance of the clusters' true correlations."""
 
     mean: float
     variance: VarianceEstimate
@@ -46,16 +48,16 @@ class Population:
 
 @dataclass(frozen=True)
 class Clusters:
-    """Every array is (n,)."""
+    """Each cluster's observed correlation, in (n,) arrays, and the estimated population of them."""
 
     sizes: IntArray
     observed: FloatArray
     reasons: np.ndarray
-    """Why a cluster has no `observed`, or else None."""
+    """The note on why each cluster has no observed correlation, or None if it has one."""
     population: Population | None = None
-    """Of the clusters that are `used`."""
+    """The mean and variance of the true correlations; None if they cannot be estimated."""
     notes: Notes = ()
-    """If there is no population, the reason."""
+    """The notes on the population's estimate, or the reason that there is none."""
 
     @property
     def used(self) -> BoolArray:
@@ -142,7 +144,10 @@ def describe_clusters(x: Variable, y: Variable) -> Clusters:
 
 
 def mean_weights(sizes: IntArray) -> FloatArray:
-    """In proportion to the clusters' reliabilities at `TYPICAL_SD`. The variance has squares."""
+    """The clusters' weights in the mean correlation: their reliabilities at `TYPICAL_SD`.
+
+    They sum to 1. The variance of the correlations uses their squares.
+    """
     weights = 1 / (TYPICAL_SD**2 + 1 / (sizes - 3))
     return weights / weights.sum()
 
@@ -162,9 +167,10 @@ def _population(
 
 
 def covariance_of_halves(split: Halves, weights: FloatArray) -> VarianceEstimate:
-    """Pooled over the splits. A cluster counts in those where both its halves vary.
+    """The variance of the true correlations, as the covariance of the two halves' correlations.
 
-    Each half meets that condition on its own, so the two stay independent.
+    It is pooled over the splits, and a cluster counts in those where both its halves vary. Each
+    half meets that condition on its own, so the two stay independent.
     """
     kept = split.usable.sum(axis=1) >= MIN_CLUSTERS
     weights = (split.usable * weights)[kept]
@@ -189,10 +195,11 @@ def covariance_of_halves(split: Halves, weights: FloatArray) -> VarianceEstimate
 
 
 def _noise(observed: FloatArray, sizes: IntArray, mean: float, variance: float) -> FloatArray:
-    """(1 - r²)² / (k - 1) for each cluster, at a first guess r of its true correlation.
+    """The sampling variance of each cluster's observed correlation.
 
-    That holds for independent rows. Ties and serial correlation add to it, so it is scaled up to
-    the part of the observed variance that is not real.
+    For independent rows it is (1 - r²)² / (k - 1), at a first guess r of the true correlation. Ties
+    and serial correlation add to it, so it is scaled up to the part of the observed variance that
+    is not real.
     """
     weights = mean_weights(sizes) ** 2
     total = float(np.cov(observed, aweights=weights))
@@ -204,7 +211,10 @@ def _noise(observed: FloatArray, sizes: IntArray, mean: float, variance: float) 
 
 
 def _trend(whole: FloatArray, sizes: IntArray, split: Halves, kind: Kind) -> Note | None:
-    """A trend adds more to the correlation of a whole series than to those of its halves."""
+    """A note if whole series correlate differently from their halves, which suggests a trend.
+
+    A trend adds more to the correlation of a whole series than to those of its halves.
+    """
     usable = split.usable[0]
     weights = mean_weights(sizes[usable])
     parts = (split.first[0, usable] + split.second[0, usable]) / 2

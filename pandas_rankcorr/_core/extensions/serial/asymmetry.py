@@ -27,26 +27,30 @@ from .sills import normal_scores
 from .variogram import banded_pairs
 
 NEAR = 0.5 + 1e-6
-"""Half the span, however the unit of time rounds it. Some gaps must be taken to have no asymmetry,
-since centring hides all of one that is proportional to the gap."""
+"""The largest gap at which x may lead y, as a share of the typical follow-up, with room for
+rounding. Some gaps must be taken to have no asymmetry, since centring hides all of one that is
+proportional to the gap."""
 LEAST_SHOWN = 0.1
-"""If centring leaves less of the asymmetry, as when a band has only clusters of two rows, then
-restoring it would multiply noise."""
+"""The least share of the asymmetry that must survive centring for it to be restored. With less, as
+when a band has only clusters of two rows, restoring it would multiply noise."""
 
 
 @dataclass(frozen=True)
 class Asymmetry:
-    """Over the C near bands."""
+    """The lead of x over y in each of C ranges of short gaps, corrected for centring.
+
+    The module's docstring defines the asymmetry A and its row means a.
+    """
 
     x: RankScores
     weights: FloatArray
-    """(N,) of each pair that the row is in."""
+    """(N,) the weight of each pair that the row is in."""
     sizes: FloatArray
-    """(N,) of the row's cluster."""
+    """(N,) the size of each row's cluster."""
     masses: FloatArray
-    """(C, n) the weight of each cluster's pairs."""
+    """(C, n) the total weight of each cluster's pairs in each band."""
     surplus: FloatArray
-    """(C, N) a row's later partners less its earlier ones."""
+    """(C, N) the number of a row's later partners in each band, less that of its earlier ones."""
     x_sums: FloatArray
     """(C, N) half the sum of x over a row's later partners less that over its earlier ones."""
     y_sums: FloatArray
@@ -73,14 +77,17 @@ class Asymmetry:
         )
 
     def hidden(self, band: Band, weights: FloatArray) -> float:
-        """The mean of a[j] - a[k] over a band's pairs, whose `weights` sum to 1."""
+        """How much of x's lead over y centring hides, at the lag of this `band` of pairs.
+
+        It is the mean of a[j] - a[k] over those pairs, whose `weights` sum to 1.
+        """
         return dot(weights * (band.counts - band.arrivals), self._row_means)
 
     def derivatives(self, band: Band, weights: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
-        """Of `hidden`: (n,) those in the clusters' weights at fixed scores, and its (N,) gradients
-        in the scores of x and of y.
+        """The derivatives of `hidden`: (n,) in the clusters' weights, and (N,) in the scores.
 
-        Each near band's A is a mean over its pairs, of what is observed plus what is hidden.
+        The first are at fixed scores. Each near band's A is a mean over its pairs, of what is
+        observed plus what is hidden.
         """
         surplus = weights * (band.counts - band.arrivals)
         own = surplus * self._row_means - self.hidden(band, weights) * weights * band.counts
@@ -96,7 +103,10 @@ class Asymmetry:
 
     @cached_property
     def _inverse(self) -> FloatArray:
-        """(C, C) of 1 - hidden; zero, for no correction, if too little is shown."""
+        """(C, C) the matrix inv(I - hidden), which turns observed asymmetries into true ones.
+
+        It is zero, for no correction, if centring leaves too little to restore.
+        """
         hidden = (self.surplus * (self.weights / self.sizes)) @ self.surplus.T
         shown = np.eye(len(hidden)) - hidden / self._band_masses[:, None]
         if not len(shown) or np.linalg.svd(shown, compute_uv=False).min() < LEAST_SHOWN:
@@ -105,10 +115,10 @@ class Asymmetry:
 
     @cached_property
     def _values(self) -> FloatArray:
-        """(C,) A."""
+        """(C,) the asymmetry A in each near band, with what centring hid put back."""
         return self._inverse @ (self.y_sums @ (self.weights * self.x.values) / self._band_masses)
 
     @cached_property
     def _row_means(self) -> FloatArray:
-        """(N,) a."""
+        """(N,) each row's mean asymmetry with the rows of its cluster, a[j]."""
         return self._values @ self.surplus / self.sizes

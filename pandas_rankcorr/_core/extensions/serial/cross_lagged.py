@@ -29,17 +29,18 @@ from .lag_pairs import Lag, across, given_past, in_order, to_spearman
 from .trend import detrended_variable
 
 MOST_INFLATION = 6
-"""The factor by which an autocorrelation of 0.7 raises the variance of a series' mean. Halves that
-differ by more do so by trends of their own, which do not move the whole series' mean."""
+"""The cap on the variance of a series' mean, as a multiple of that of independent rows. It is what
+an autocorrelation of 0.7 gives. Halves that differ by more do so by trends of their own, which do
+not move the whole series' mean."""
 
 ScoresUnder = Callable[[Variable, Weighting], RankScores]
 
 
 class CrossLagged(Caching):
-    """Over the pairs of one lag. Whatever two estimates share is computed once.
+    """The lagged correlation of ridits or residuals at one lag, for any pair it is called with.
 
     With `is_partial`, it holds fixed the variables of the `network` on the earlier row, or without
-    one the later variable alone.
+    a network the later variable alone. Whatever two estimates share is computed once.
     """
 
     def __init__(
@@ -83,7 +84,7 @@ class CrossLagged(Caching):
 
     @cached
     def _predictors(self, y: Variable, centred: bool) -> Estimate:
-        """The latent partial correlations of each earlier variable with later y.
+        """The latent partial correlation of each earlier variable with later y, given the others.
 
         They are one row of a matrix. Keeping each y's whole matrix would take cubic memory.
         """
@@ -119,7 +120,10 @@ class CrossLagged(Caching):
 
     @cached
     def _correlation(self, x: Variable, y: Variable, y_is_later: bool, centred: bool) -> Estimate:
-        """Of x on the first row of a pair with y on its second row, or else on the first."""
+        """The correlation of x on a pair's first row with y on its second, or else on its first.
+
+        Unless `centred`, the bias from centring each series on its own mean is roughly undone.
+        """
         if not centred:
             return self._uncentred(x, y, self._correlation(x, y, y_is_later, True))
         first, second = self._on_rows(x, False), self._on_rows(y, y_is_later)
@@ -130,8 +134,11 @@ class CrossLagged(Caching):
         return self._scores(variable, self.lag.seconds if second else self.lag.firsts)
 
     def _uncentred(self, x: Variable, y: Variable, observed: Estimate) -> Estimate:
-        """Centring takes the covariance of the series' means from that at every lag (Nickell
-        1981). Centring each half instead would take twice as much, and so shows how much."""
+        """The `observed` correlation, roughly corrected for centring each series on its own mean.
+
+        Centring takes the covariance of the series' means from that at every lag (Nickell 1981).
+        Centring each half instead would take twice as much, and so shows how much.
+        """
         weights, a, b = self.lag.firsts.by_unit, _half_means(x), _half_means(y)
         scale = math.sqrt((1 + dot(weights * a, a)) * (1 + dot(weights * b, b)))
         return delta_method((observed.value + dot(weights * a, b)) / scale, (1 / scale, observed))
@@ -139,8 +146,11 @@ class CrossLagged(Caching):
 
 @cached
 def _half_means(variable: Variable) -> FloatArray:
-    """(n,) the signed root mean square of the residuals' means in a cluster's earlier and later
-    half, less the difference that the clusters share. Only the order of the times counts."""
+    """(n,) a stand-in for the noise in each series' mean, from how its two halves differ.
+
+    It is the signed root mean square of the mean residuals in a cluster's earlier and later half,
+    less the difference that all the clusters share. Only the order of the times counts.
+    """
     scores, sample = variable.cluster_residuals(), variable.sample
     assert sample.times is not None
     clusters = sample.clusters

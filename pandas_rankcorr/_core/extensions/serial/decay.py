@@ -35,9 +35,11 @@ def _differences(variable: Variable) -> Differences:
 
 @dataclass(frozen=True)
 class Decay:
+    """The fitted decay of the correlation of two rows with their gap in time, for xy, xx and yy."""
+
     variogram: Variogram
     same_row: float
-    """The Spearman correlation of x with y."""
+    """The Spearman correlation of x with y on the same row, which is at gap 0."""
 
     @classmethod
     def of(cls, xy: Bivariate) -> "Decay":
@@ -48,7 +50,7 @@ class Decay:
         return cls(Variogram(banded_pairs(xy.x), (x, y)), same_row)
 
     def levels(self) -> list[Estimate]:
-        """What is left of the three latent curves after a long time."""
+        """The asymptotes of the latent correlations of xy, xx and yy, as the gap in time grows."""
         return [
             Estimate(float(level), partial(self._influence, curve))
             for curve, level in enumerate(self._fit.levels)
@@ -60,7 +62,7 @@ class Decay:
 
     @cached_property
     def _spearman(self) -> FloatArray:
-        """(3, B) each band's Spearman correlation. At gap 0, that of x with x is 1."""
+        """(3, B) the Spearman correlations xy, xx and yy across two rows, by range of gap."""
         same_row = np.array([[1.0 if a == b else self.same_row] for a, b in CURVES])
         return same_row - self.variogram.values
 
@@ -85,12 +87,12 @@ class Decay:
 
 
 def extrapolated(xy: Bivariate) -> Notes:
-    """If the decay does not level off."""
+    """A note if the correlation of two rows has not levelled off within the follow-up."""
     return plateau_notes(at_standard_nights(xy, pair_scores), Decay.of)
 
 
 def lasting_total(x: Variable, y: Variable) -> tuple[float, bool]:
-    """The correlation that the lagged total decays to, or NaN; and whether it is extrapolated.
+    """The total correlation at a very long lag, or NaN; and whether that is an extrapolation.
 
     It is a covariance of the lasting parts, so it is held within what their variances allow.
     """

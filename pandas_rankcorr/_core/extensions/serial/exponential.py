@@ -16,8 +16,8 @@ from scipy import optimize
 from ...arrays import FloatArray
 
 LEFT_AT_SPAN = 0.1
-"""The most of the decay that may be left at the longest common gap. A slower one cannot be told
-from the level."""
+"""The largest share of the decay that may remain at the typical length of follow-up. This bounds
+the rate, since a slower decay cannot be told from the level."""
 
 
 class Rate(NamedTuple):
@@ -26,28 +26,30 @@ class Rate(NamedTuple):
 
 
 class Partials(NamedTuple):
-    """The derivatives of a fitted level in what the fit was given."""
+    """The derivatives of a curve's fitted level in the fit's data, for C curves and B bands."""
 
     in_values: FloatArray
-    """(C, B)."""
+    """(C, B) the derivatives in the curves' values."""
     in_masses: FloatArray
-    """(B,)."""
+    """(B,) the derivatives in the bands' weights."""
     in_gaps: FloatArray
-    """(B,)."""
+    """(B,) the derivatives in the bands' mean gaps."""
 
 
 @dataclass(frozen=True)
 class ExponentialFit:
+    """The weighted least-squares fit of level + height * exp(-rate * gap) to C curves at once."""
+
     values: FloatArray
-    """(C, B)."""
+    """(C, B) each curve's value in each of B ranges of the gap in time."""
     masses: FloatArray
-    """(B,)."""
+    """(B,) the bands' weights in the fit."""
     gaps: FloatArray
-    """(B,) rising, in units of the span."""
+    """(B,) the bands' mean gaps, ascending, in units of the typical follow-up."""
 
     @cached_property
     def rate(self) -> Rate:
-        """The best of a grid, refined to where the sum of squares is flat."""
+        """The least-squares decay rate: the best on a grid, refined unless it lies at a bound."""
         slowest = -math.log(LEFT_AT_SPAN)
         # Any faster, and only the first band would differ from the level.
         rates = np.geomspace(slowest, max(4 / self._since[1], 2 * slowest), 40)
@@ -60,19 +62,19 @@ class ExponentialFit:
 
     @property
     def levels(self) -> FloatArray:
-        """(C,) what is left after a long time."""
+        """(C,) each curve's asymptote, which is what remains after a long time."""
         return self._best[0]
 
     @property
     def heights(self) -> FloatArray:
-        """(C,) above the levels, at the first band."""
+        """(C,) each fitted curve's height above its asymptote, at the shortest gap."""
         return self._best[1]
 
     def partials(self, curve: int, *, hold_rate: bool) -> Partials:
-        """Of one curve's level, by the implicit function theorem.
+        """The derivatives of a curve's fitted level in the data, by implicit differentiation.
 
-        With the parameters t = (levels, heights, rate), and J the gradient of `fitted` in them,
-        the fit solves the normal equations
+        With the parameters t = (levels, heights, rate), and J the gradient of `fitted` in them, the
+        fit solves the normal equations
 
             g = sum over c, b of m[b] * misfit[c, b] * J[c, b] = 0.
 
@@ -98,10 +100,11 @@ class ExponentialFit:
         )
 
     def _inverse_row(self, curve: int, hold_rate: bool) -> tuple[FloatArray, FloatArray, float]:
-        """A level's row of H^-1, in three parts: (C, 1) levels, (C, 1) heights, and the rate.
+        """The inverse Hessian's row for one curve's level, split into levels, heights and rate.
 
-        H is the sum of m * (J J' - misfit * the second derivatives of `fitted`), where J is 1 for
-        the curve's level, `left` for its height, and -height * since * left for the rate.
+        The first two parts are (C, 1). The Hessian H of the least-squares fit is the sum of m * (J
+        J' - misfit * the second derivatives of `fitted`), where J is 1 for the curve's level,
+        `left` for its height, and -height * since * left for the rate.
         """
         masses, since, count = self.masses, self._since, len(self.values)
         left, misfit = np.exp(-self.rate.value * since), self._best[2]
@@ -135,7 +138,7 @@ class ExponentialFit:
         return self._at(self.rate.value)
 
     def _regress(self, rates: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """At each of R rates: (R, C) levels and heights, and (R,) the variance they explain."""
+        """Fit at each of R fixed rates: (R, C) levels and heights, and (R,) variance explained."""
         shares = self.masses / self.masses.sum()
         left = np.exp(-rates[:, None] * self._since)
         mean = left @ shares
@@ -146,12 +149,12 @@ class ExponentialFit:
         return levels, heights, variance * (heights**2).sum(axis=1)
 
     def _at(self, rate: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The best levels and heights at this rate, and (C, B) the values less the fitted ones."""
+        """The best levels and heights at a fixed rate, and the (C, B) residuals of that fit."""
         (levels,), (heights,), _ = self._regress(np.array([rate]))
         fitted = levels[:, None] + heights[:, None] * np.exp(-rate * self._since)
         return levels, heights, self.values - fitted
 
     def _slope(self, rate: float) -> float:
-        """Of half the sum of squares, in the rate."""
+        """The derivative, in the rate, of half the weighted sum of squared residuals."""
         _, heights, misfit = self._at(rate)
         return float(heights @ misfit @ (self.masses * self._since * np.exp(-rate * self._since)))

@@ -30,31 +30,35 @@ from .trend import trend_notes
 from .variogram import LEAST_BANDS
 
 CLEAR_BIAS = 0.02
-"""A bias of centring that gets a note however large the error is. Most lagged effects in diaries
-are under 0.1."""
+"""The bias from centring each series that gets a note however large the error is. Most lagged
+effects in diaries are under 0.1."""
 SHORT_SERIES = 10
-"""Up to this many rows, centring biases a real cross-lag by more than that, whatever the rough
-estimate of the bias says."""
+"""The series length up to which centring always gets a note. It then biases a real cross-lag by
+more than `CLEAR_BIAS`, whatever the rough estimate of the bias says."""
 
 
 class Lagged(NamedTuple):
     summaries: Summaries
-    """Pair by pair, then level by level, a band each. `n_obs` counts pairs of rows."""
+    """The lagged estimates, flat in the order (pair of variables, level, lag). Their `n_obs` counts
+    pairs of rows."""
     gaps: list[float]
-    """Each band's mean."""
+    """The mean gap in time of the pairs of rows at each lag."""
 
 
 @dataclass(frozen=True)
 class LagPlan:
-    """Call it with the variables of some `pairs`, which share their rows."""
+    """The lags and levels that `lagged` asks for. Calling it with variables computes them.
+
+    The variables must share their rows.
+    """
 
     lags: Sequence[tuple[float, float]]
     levels: Sequence[str]
     errors: Errors
     within: str = "stable"
     partial: bool | str = False
-    """True holds fixed the later variable's own value on the earlier row, and "all" every
-    variable's."""
+    """What is held fixed on the earlier row: with True the later variable's own value, and with
+    "all" every variable's."""
     pairs: Sequence[tuple[int, int]] = ((0, 1),)
     """The positions of each x and y among the variables."""
     runs_checks: bool = True
@@ -136,7 +140,7 @@ class LagPlan:
 
 
 def _typical_length(lag: Lag) -> float:
-    """The rows in the series that the median pair comes from; NaN if there are no pairs."""
+    """The median length of the series that the lag's pairs come from; NaN if there are no pairs."""
     sizes, weights = lag.sample.clusters.sizes, lag.firsts.by_unit
     return (
         float(np.bincount(sizes, weights).cumsum().searchsorted(0.5)) if weights.any() else math.nan
@@ -144,5 +148,5 @@ def _typical_length(lag: Lag) -> float:
 
 
 def _refuse_two_rows(_: Bivariate) -> Estimate:
-    """Of two rows, the later residual mirrors the earlier one, so a partial lag is 0 / 0."""
+    """Raise for a partial lag in series of two rows, whose residuals mirror each other: 0 / 0."""
     raise Undefined(notes.TWO_ROWS())

@@ -20,7 +20,10 @@ from .variogram import moment_influence
 
 @dataclass(frozen=True)
 class Lag:
-    """The pairs of rows from `low` to `high` apart. Each has its cluster's mean row weight."""
+    """The pairs of rows in one cluster that are from `low` to `high` apart in time.
+
+    Each pair is weighted by its cluster's mean row weight.
+    """
 
     sample: Sample
     low: float
@@ -43,7 +46,7 @@ class Lag:
 
     @cached_property
     def pair_weights(self) -> FloatArray:
-        """(N,) of each pair in which the row comes first. Over the pairs they sum to 1."""
+        """(N,) the weight of each pair in which the row comes first. All the pairs sum to 1."""
         return self.weights / dot(self.weights, self.band.counts)
 
     @cached_property
@@ -52,7 +55,7 @@ class Lag:
 
     @cached_property
     def mirrored(self) -> "Lag":
-        """The same pairs, each the other way round."""
+        """The opposite lag: the same pairs of rows, with first and second swapped."""
         low, high = -self.high, -self.low
         return replace(self, low=low, high=high, band=self.sample.timeline.band(low, high))
 
@@ -62,7 +65,7 @@ class Lag:
 
 
 def across(x: RankScores, y: RankScores, lag: Lag) -> Estimate:
-    """The correlation of scores on the pairs' first rows with scores on their second rows."""
+    """The lagged correlation: of x on each pair's first row with y on its second."""
     band, firsts = lag.band, lag.firsts
     weights = lag.pair_weights
     value = dot(weights * band.ahead(y.values), x.values)
@@ -77,7 +80,10 @@ def across(x: RankScores, y: RankScores, lag: Lag) -> Estimate:
 
 
 def in_order(xy: Bivariate, lag: Lag, *, own_past: bool = False) -> tuple[Variable, Variable]:
-    """The variable on the earlier row, and that on the later one, whose `own_past` may be held."""
+    """The two variables as (earlier, later), according to the sign of the lag.
+
+    With `own_past`, the later one's earlier value is to be held fixed, so the two must differ.
+    """
     if own_past and xy.x.name == xy.y.name:
         raise Undefined(notes.OWN_PAST(name=xy.x.name))
     if lag.low >= 0 and lag.high > 0:
@@ -88,8 +94,11 @@ def in_order(xy: Bivariate, lag: Lag, *, own_past: bool = False) -> tuple[Variab
 
 
 def given_past(cross: Estimate, same_row: Estimate, carried: Estimate, name: str) -> Estimate:
-    """The partial correlation of x with later y given y, from three latent correlations: x with
-    later y, x with y, and y with later y."""
+    """The partial correlation of x with later y, given y's earlier value.
+
+    It takes three latent correlations: `cross` of x with later y, `same_row` of x with y, and
+    `carried` of y with later y. `name` is y's.
+    """
     x_left, y_left = 1 - same_row.value**2, 1 - carried.value**2
     if min(x_left, y_left) < ROUNDING:
         raise Undefined(notes.PAST_DETERMINES(name=name))
@@ -108,7 +117,10 @@ def given_past(cross: Estimate, same_row: Estimate, carried: Estimate, name: str
 
 
 def to_spearman(pearson: Estimate) -> Estimate:
-    """Back from the latent scale. A value beyond 1 stays, for `summarise` to clip with a note."""
+    """Convert an estimate from the latent normal scale to Spearman's.
+
+    A value beyond 1 stays as it is, for `summarise` to clip with a note.
+    """
     raw = pearson.value
     slope = spearman_slope(min(abs(raw), 1))
     found = delta_method(spearman_of_normal(raw) if abs(raw) <= 1 else raw, (slope, pearson))

@@ -14,7 +14,10 @@ from ...engine.variable import Variable
 
 
 def at_standard_nights(xy: Bivariate, scorer: Scorer) -> Bivariate:
-    """With the same scores. A pair whose times have no nights is returned as it is."""
+    """The pair with its overnight gaps in time set to one standard length, if it has any.
+
+    The variables keep their scores from `scorer`, so nothing is refitted.
+    """
     sample = xy.sample.at_standard_nights
     if sample is xy.sample:
         return xy
@@ -28,7 +31,10 @@ def at_standard_nights(xy: Bivariate, scorer: Scorer) -> Bivariate:
 
 
 def plateau_notes(standard: Bivariate, model: Callable[[Bivariate], Any]) -> Notes:
-    """Those of a `model` of the decay, for a pair that is `at_standard_nights`."""
+    """A note if the decay curve that `model` fits to the pair does not level off.
+
+    The pair must come from `at_standard_nights`.
+    """
     with suppress(Undefined):
         return standard.cached(model).notes
     return ()

@@ -24,7 +24,7 @@ from .exponential import ExponentialFit
 from .variogram import Differences, Variogram, banded_pairs, moment_influence
 
 LEAST_TAIL = 1e-9
-"""The model's probabilities are accurate to about this, so a smaller tail is rounding."""
+"""The smallest tail probability given a normal score. The fit is accurate only to about this."""
 
 
 @cached
@@ -52,7 +52,10 @@ def _differences(variable: Variable) -> Differences:
 
 @dataclass(frozen=True)
 class Sills:
-    """Of variogram(h) = sill - height * exp(-rate * h), with one rate for xy, xx and yy."""
+    """The within-cluster covariances of xy, xx and yy, as the plateaus (sills) of their variograms.
+
+    The fit is variogram(h) = sill - height * exp(-rate * h), with one rate for all three.
+    """
 
     variogram: Variogram
 
@@ -64,7 +67,7 @@ class Sills:
 
     @cached_property
     def estimates(self) -> list[Estimate]:
-        """The covariance of x and y, the variance of x, and that of y."""
+        """The three sills: the within-cluster covariance of x and y, and their two variances."""
         sills = -self._fit.levels
         for side, variance in zip(self.variogram.sides, sills[1:], strict=True):
             if variance < ROUNDING:
@@ -83,8 +86,11 @@ class Sills:
         return self.variogram.fit(-self.variogram.values)
 
     def _influence(self, curve: int) -> FloatArray:
-        """A rate at its bound does not move with the weights. If there is a clear decay, it is
-        let move all the same: the data may say little of it, and intervals would be too short."""
+        """Each cluster's influence on the sill of one curve: 0 for xy, 1 for xx and 2 for yy.
+
+        A rate at its bound does not move with the weights. If there is a clear decay, it is let
+        move all the same: the data may say little of it, and intervals would be too short.
+        """
         fit, variogram = self._fit, self.variogram
         hold_rate = fit.rate.bound is not None and not variogram.falling(fit)
         partials = fit.partials(curve, hold_rate=hold_rate)

@@ -21,6 +21,10 @@ from .decay import Decay, extrapolated
 
 
 def stable(xy: Bivariate) -> Estimate:
+    """The between correlation of the clusters' lasting levels: b_xy / sqrt(b_xx b_yy).
+
+    Each b is the level to which the latent correlation of two rows decays as their gap grows.
+    """
     sample, both, decay = xy.sample, (xy.x, xy.y), xy.cached(Decay.of)
     cross, *shares = decay.levels()
     plateau = extrapolated(xy)
@@ -34,9 +38,10 @@ def stable(xy: Bivariate) -> Estimate:
 
 
 def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
-    """Compare an estimate with `stable`, which is noisier, by the error of their difference.
+    """Note when a between estimate differs from `stable`, which discounts serial correlation.
 
-    Shared occasions are held fixed, or their effects would pass for a slow decay.
+    `stable` is noisier, so the gap must exceed twice the error of the difference. Shared occasions
+    are held fixed, or their effects would pass for a slow decay.
     """
     with suppress(Undefined):
         is_held = xy.sample.occasions is not None
@@ -49,7 +54,10 @@ def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
 
 
 def _period_only(xy: Bivariate, lasting: float) -> Note:
-    """It quotes what the caller would get from `stable`, unless a trend moves that."""
+    """The note that a between estimate holds only for the period observed, and does not last.
+
+    It quotes what between="stable" would give, unless a trend moves that away from `lasting`.
+    """
     with suppress(Undefined):
         quoted = xy.cached(stable).value
         if abs(quoted - lasting) <= LEAST_GAP:

@@ -21,7 +21,12 @@ from .variogram import banded_pairs, moment_influence
 
 
 def stable_within(xy: Bivariate, lag: Lag, partial: bool) -> Estimate:
-    """On the latent scale, a covariance at a lag is its sill less the `_drop` at that lag."""
+    """The lagged within correlation about each cluster's long-run level, free of centring bias.
+
+    On the latent scale it is (S_xy - drop) / sqrt(S_xx S_yy). The S are the variograms' plateaus,
+    and `_drop` is how far the covariance has fallen at this lag. With `partial`, the later
+    variable's earlier value is held fixed.
+    """
     lag.require_pairs()
     require_clusters(lag.firsts.n_units)
     later = in_order(xy, lag, own_past=True)[1] if partial else None
@@ -40,7 +45,7 @@ def stable_within(xy: Bivariate, lag: Lag, partial: bool) -> Estimate:
 
 
 def extrapolation_notes(xy: Bivariate, lag: Lag, partial: bool, value: float) -> Notes:
-    """If `stable_within` is further from the observed correlation than centring explains.
+    """A note if the lagged `value` is further from the observed one than centring explains.
 
     Short series are rightly far from it, so what is unexplained must exceed what is explained.
     """
@@ -63,8 +68,11 @@ def _retimed(xy: Bivariate) -> Bivariate:
 
 
 def _drop(xy: Bivariate, lag: Lag) -> Estimate:
-    """The variogram in one direction: the mean of (x y + x' y') / 2 - x y' over the pairs, where
-    a prime marks the second row, less what centring has hidden of the `Asymmetry`."""
+    """The fall in the covariance of x and y from gap 0 to this lag: a directed variogram.
+
+    It is the mean of (x y + x' y') / 2 - x y' over the pairs, where a prime marks the second row,
+    less what centring has hidden of x's lead over y.
+    """
     x, y, band = normal_scores(xy.x), normal_scores(xy.y), lag.band
     weights = banded_pairs(xy.x).weights
     mass = dot(weights, band.counts)
@@ -91,7 +99,7 @@ def _drop(xy: Bivariate, lag: Lag) -> Estimate:
 
 
 def _share(sill: Estimate, drop: Estimate, scale: Estimate) -> Estimate:
-    """(sill - drop) / scale."""
+    """A lagged correlation, (sill - drop) / scale: the covariance left at the lag, standardised."""
     value, slope = (sill.value - drop.value) / scale.value, 1 / scale.value
     found = delta_method(value, (slope, sill), (-slope, drop), (-slope * value, scale))
     floor = slope**2 * drop.least_variance * (1 - min(value * value, 1)) ** 2

@@ -32,11 +32,11 @@ from ..adjusted_median import adjusted_median
 from ..pairs import exchangeable_pairs, pairs
 
 STRONG = 0.2
-"""A trend with this share of a variable's variance within clusters changes its model so much that
-least squares cannot foretell the correlation."""
+"""The share of a variable's within-cluster variance from which a trend always gets a refit. It then
+changes the model so much that least squares cannot foretell the correlation."""
 SLIGHT = 0.01
-"""A trend moves a correlation by about its share of the variance. Even with a curve extrapolated to
-its level, this share stays well below `LEAST_GAP`."""
+"""The share of a variable's variance below which a trend is ignored. A trend moves a correlation by
+about its share, so even after extrapolation this stays well below `LEAST_GAP`."""
 CLEAR = 3
 """The standard errors by which a correlation with time must differ from zero to be a trend."""
 
@@ -44,9 +44,9 @@ CLEAR = 3
 def trend_notes(
     xy: Bivariate, compute: Callable[[Bivariate], Estimate], value: float, rows: Weighting
 ) -> Notes:
-    """The note on a trend within clusters, for any estimate that `compute` gives on these `rows`.
+    """A note if adjusting for a shared trend in time moves the estimate that `compute` gives.
 
-    Its `value` is NaN if it is undefined.
+    `value` is that estimate on these `rows` before the adjustment, or NaN if it is undefined.
     """
     return _if_moved(xy, compute, value, rows) if _has_trend(xy) else ()
 
@@ -63,13 +63,16 @@ def _if_moved(
 def _quotable_value(
     detrended: Bivariate, compute: Callable[[Bivariate], Estimate], rows: Weighting
 ) -> float:
-    """The estimate without the trend; NaN if it is unfit to quote."""
+    """The estimate adjusted for the trend; NaN if it is too uncertain for a note to quote."""
     result = at_the_defaults(summarise(rows, partial(compute, detrended), "sandwich"))[0]
     return float(result["estimate"]) if is_quotable(result) else math.nan
 
 
 def check_trend(estimator: Estimator) -> Check:
-    """For a ratio that takes covariates. A trend may also be what leaves it undefined."""
+    """The check for a trend in time, for a ratio estimator that takes covariates, such as `pairs`.
+
+    It also runs when the estimate is undefined, since a trend may be the cause.
+    """
     run = partial(_check_ratio, estimator)
     return Check(run, needs_time=True, by_pair=True, if_undefined=True)
 
@@ -82,9 +85,10 @@ def _check_ratio(estimator: Estimator, xy: Bivariate, found: Estimate) -> Findin
 
 
 def _check_median(xy: Bivariate, fitted: Estimate) -> Findings:
-    """A trend biases `median` where clusters are seen at different times, as after dropout.
+    """Suspect a bias in the between estimate `median` if adjusting for a trend moves it.
 
-    Otherwise removing it only refits the effects, so the move must exceed the error too.
+    A trend biases it where clusters are seen at different times, as after dropout. Otherwise the
+    adjustment only refits the effects, so the move must exceed the standard error too.
     """
     for note in trend_notes(xy, adjusted_median, fitted.value, xy.sample.all_rows):
         move = abs(_value(xy.cached(_without_trend), adjusted_median) - fitted.value)
@@ -93,7 +97,10 @@ def _check_median(xy: Bivariate, fitted: Estimate) -> Findings:
 
 
 def _check_approx(xy: Bivariate, approx: Estimate) -> Findings:
-    """`approx` takes no covariates, and a trend moves it as it does `pairs` with no time held."""
+    """Note a trend in time that moves the between estimate `approx`.
+
+    `approx` takes no covariates, so this is judged on `pairs`, which a trend moves alike.
+    """
     if not (_has_trend(xy) or _follows_time(xy)):
         return
     sample, is_held = xy.sample, xy.sample.occasions is not None
@@ -113,7 +120,10 @@ def _check_model(xy: Block, fitted: Estimate) -> Findings:
 
 
 def _check_triples(xy: Bivariate, triples: Estimate) -> Findings:
-    """`triples` takes no covariates, so the model speaks for it."""
+    """Note a trend in time that moves the within estimate `triples`.
+
+    `triples` takes no covariates, so this is judged on the model-based within correlation.
+    """
     with suppress(Undefined):
         for at, detrended in _moved_within(xy, np.atleast_1d(xy.cached(within).value)):
             if _has_moved(xy.sample, triples.value, detrended):
@@ -123,7 +133,10 @@ def _check_triples(xy: Bivariate, triples: Estimate) -> Findings:
 
 
 def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
-    """The pairs whose within correlation the trend moves from `values`, and where to."""
+    """The pairs whose within correlation moves from `values` when a trend is adjusted for.
+
+    Each is given as its position and its adjusted value.
+    """
     if not xy.sample.may_trend:
         return []
     suspects, detrended = (
@@ -140,7 +153,7 @@ def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
 
 
 def _has_moved(sample: Sample, value: Values, detrended: Values) -> Values:
-    """An estimate that is defined only with the trend, or only without it, has moved too."""
+    """Whether adjusting for the trend changes an estimate enough for a note, or to or from NaN."""
     far = np.abs(detrended - value) > least_move(sample)
     return far | (np.isnan(value) != np.isnan(detrended))
 
@@ -180,7 +193,7 @@ def _is_correlated_with_time(variable: Variable) -> bool:
 
 
 def _has_trend(xy: Bivariate) -> bool:
-    """Whether either variable has one that is more than slight, and more than chance."""
+    """Whether x or y has a within-cluster trend in time that is more than slight or chance."""
     if not _may_trend(xy):
         return False
     loadings = np.array(xy.gather(_loadings))
@@ -190,7 +203,10 @@ def _has_trend(xy: Bivariate) -> bool:
 
 
 def _may_move(xy: Block, values: FloatArray) -> BoolArray:
-    """Whether each pair's within correlation in `values` is worth a refit."""
+    """Whether least squares forecasts that a trend moves each pair's within correlation.
+
+    Only those pairs are worth refitting with time as a covariate.
+    """
     x, y = xy.gather(_loadings)
     x_share, y_share = dots(x, x), dots(y, y)
     left = (1 - np.minimum(x_share, STRONG)) * (1 - np.minimum(y_share, STRONG))
@@ -218,7 +234,10 @@ def detrended_variable(variable: Variable) -> Variable:
 
 @cached
 def _loadings(variable: Variable) -> FloatArray:
-    """The correlations of its residuals with the sample's `trend_directions`; NaN for none."""
+    """The correlations of the variable's within-cluster residuals with a spline basis of time.
+
+    They are NaN if it has no residuals, or is the time itself.
+    """
     directions = variable.sample.trend_directions
     if variable.name != variable.sample.time_name:  # whose trend is no news
         with suppress(Undefined):

@@ -1,6 +1,7 @@
-"""Half the mean product of the differences between two rows of a cluster, by their gap in time.
+"""The variogram: half the mean product of two rows' differences, by their gap in time.
 
-Cluster effects cancel in a difference, so the bands of gaps may hold different clusters.
+The pairs of rows are grouped in B bands, or ranges of the gap. Cluster effects cancel in a
+difference, so the bands may hold different clusters.
 """
 
 import math
@@ -21,13 +22,16 @@ from ...engine.variable import Variable
 from .exponential import ExponentialFit, Partials
 
 LEAST_BANDS = 3
-"""A curve has a level, a height and a rate."""
+"""The fewest ranges of gap that a decay curve needs: it has a level, a height and a rate."""
 CURVES = ((0, 1), (0, 0), (1, 1))
-"""x with y, x with x, and y with y."""
+"""The variables of the three curves, with 0 for x and 1 for y: xy, xx and yy."""
 
 
 def moment_influence(scores: Sequence[RankScores], gradients: Sequence[FloatArray]) -> FloatArray:
-    """Each cluster's influence through the scores, on a function with these gradients in them."""
+    """Each cluster's influence on a statistic through the estimation of the scores that it uses.
+
+    `gradients` are the statistic's gradients in each set of `scores`.
+    """
     if len(scores) == 2 and scores[0] is scores[1]:
         scores, gradients = scores[:1], [gradients[0] + gradients[1]]
     by_row = sum(item.influence(gradient) for item, gradient in zip(scores, gradients, strict=True))
@@ -35,14 +39,17 @@ def moment_influence(scores: Sequence[RankScores], gradients: Sequence[FloatArra
 
 
 class Pairs(NamedTuple):
-    """The pairs of rows in the B bands of a sample. A cluster's pairs share its weight."""
+    """The weights and gaps of the pairs of rows, in each of B ranges of the gap in time.
+
+    A cluster's pairs share its weight equally.
+    """
 
     weights: FloatArray
-    """(N,) of each pair that the row is in."""
+    """(N,) the weight of each pair that the row is in."""
     masses: FloatArray
-    """(B, n) the weight of each cluster's pairs."""
+    """(B, n) the total weight of each cluster's pairs in each band."""
     gap_sums: FloatArray
-    """(B, n) their weighted sum of gaps, in units of the span."""
+    """(B, n) the weighted sum of those pairs' gaps, in units of the typical follow-up."""
 
 
 @cached
@@ -57,7 +64,7 @@ def banded_pairs(variable: Variable) -> Pairs:
 
 
 class Differences(NamedTuple):
-    """One variable's part in a variogram."""
+    """One variable's scores and their differences across pairs of rows, for a variogram."""
 
     name: str
     scores: RankScores
@@ -76,10 +83,13 @@ class Differences(NamedTuple):
 
 @dataclass(frozen=True)
 class Variogram:
+    """The variograms of xy, xx and yy: the mean of (x - x')(y - y') / 2 in each range of gaps."""
+
     pairs: Pairs
     sides: tuple[Differences, Differences]
     clear_fall: float = 1.0
-    """Scales the fall that counts as clear. It is 1 for scores that hold the cluster effects."""
+    """A multiplier on how far a curve must fall to count as decaying. It is 1 for scores that still
+    hold the cluster effects."""
 
     def __post_init__(self) -> None:
         # A gap of just twice the shortest is enough, however the unit of time rounds it.
@@ -88,27 +98,32 @@ class Variogram:
 
     @cached_property
     def masses(self) -> FloatArray:
-        """(B,) the weight of each band's pairs."""
+        """(B,) the total weight of the pairs in each range of gaps."""
         return self.pairs.masses.sum(axis=1)
 
     @cached_property
     def gaps(self) -> FloatArray:
-        """(B,) their mean gap, in units of the span."""
+        """(B,) the mean gap of each band's pairs, in units of the typical follow-up."""
         return self.pairs.gap_sums.sum(axis=1) / self.masses
 
     @cached_property
     def values(self) -> FloatArray:
-        """(3, B) for the `CURVES`. Over a band's pairs, the sum of (x - x')(y - y') is that over
-        its rows of y times the `sums` of x."""
+        """(3, B) the variograms of xy, xx and yy in each range of gaps.
+
+        The sum of (x - x')(y - y') over a band's pairs is that of y times x's `sums` over its rows.
+        """
         weighted = [self.pairs.weights * side.scores.values for side in self.sides]
         return np.array([self.sides[a].sums @ weighted[b] for a, b in CURVES]) / self.masses / 2
 
     def fit(self, correlations: FloatArray) -> ExponentialFit:
-        """To (3, B) curves, which fall as the variogram rises."""
+        """Fit exponential decay to (3, B) `correlations`, at this variogram's gaps and weights."""
         return ExponentialFit(correlations, self.masses, self.gaps)
 
     def falling(self, fit: ExponentialFit) -> list[str]:
-        """The variables whose own curve falls by more than three errors of independent rows."""
+        """The names of the variables whose autocorrelation clearly decays.
+
+        The fitted fall must exceed 0.1 and three standard errors of independent rows.
+        """
         clear = self.clear_fall * max(0.1, 3 / math.sqrt(len(self.pairs.weights)))
         both = zip(self.sides, fit.heights[1:], strict=True)
         return list(dict.fromkeys(side.name for side, height in both if height > clear))
@@ -120,8 +135,10 @@ class Variogram:
         return (notes.NO_PLATEAU(names=names),)
 
     def derivatives(self, partials: Partials) -> tuple[FloatArray, list[FloatArray]]:
-        """From a function's derivatives in `values`, `masses` and `gaps`, to (n,) those in the
-        clusters' weights at fixed scores, and its (N,) gradients in the scores of x and of y.
+        """Carry a statistic's derivatives in the variogram back to the clusters and the scores.
+
+        `partials` are those in `values`, `masses` and `gaps`. The result is the (n,) derivatives in
+        the clusters' weights at fixed scores, and the (N,) gradients in the scores of x and of y.
 
         A band's value and gap are means, total / mass. Scaling a cluster's weight moves a mean by
         (the cluster's total - mean * the cluster's mass) / mass.
