@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 else:
 
     class shared_property(cached_property):
-        """Of an object that threads share: the first to ask computes it, and the others wait."""
+        """A thread-safe `cached_property`: the first thread computes it, and the others wait."""
 
         def __get__(self, instance: Any, owner: Any = None) -> Any:
             with _building:

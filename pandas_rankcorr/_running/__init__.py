@@ -1,1 +1,1 @@
-"""From pairs of columns and groups of rows to tasks, and from tasks to workers."""
+"""The scheduler, which turns pairs of columns and groups of rows into tasks for the workers."""

@@ -77,11 +77,12 @@ class Layout:
     blocks: Groups
     """The categories, grouped into the blocks that separation leaves."""
     codes: IntArray
-    """(M,) each category's code in the variable's ranks."""
+    """(M,) the dense rank of the value that each category stands for."""
     ends: IntArray
     """The positions of the boundaries that stand for infinity, at the ends of the blocks."""
     fixed: IntArray
-    """The boundaries that never move: the ends, and one threshold that anchors each block."""
+    """The positions of the boundaries that the fit holds fixed: the infinite ones, and in each
+    block one threshold that sets the origin of its effects."""
 
     @classmethod
     def of(cls, ranks: Ranks, clusters: Groups, separation: Separation) -> "Layout":

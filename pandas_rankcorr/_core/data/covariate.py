@@ -15,7 +15,8 @@ Form = Literal["linear", "spline", "category"]
 KNOTS = (0.05, 0.35, 0.65, 0.95)
 """The usual quantiles for the knots of a natural spline with three degrees of freedom."""
 SKEWED = 2
-"""The skewness of an exponential distribution. Beyond it, a few rows decide a linear slope."""
+"""The skewness beyond which a linear covariate gets a note, since a few rows then decide its slope.
+It is that of an exponential distribution."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ class Ranks:
     """Dense ranks of N rows: the K distinct values are coded 0 to K - 1, in ascending order."""
 
     codes: IntArray
-    """(N,) the code of each row."""
+    """(N,) each row's dense rank, from 0 to K - 1."""
     order: IntArray
     """(N,) the row numbers, sorted from the smallest value to the largest."""
     n_levels: int

@@ -1,1 +1,1 @@
-"""From influence values to errors, intervals and tests."""
+"""Standard errors, intervals and tests, computed from the clusters' influence values."""

@@ -1,4 +1,4 @@
-"""Where the sandwich stops being enough, and normal theory has to back it up.
+"""Normal-theory floors that back up the sandwich variance when there are few clusters.
 
 The sandwich takes a variance from the fourth moments of the clusters, and a handful of clusters
 seldom shows their tails. It is then too small, most of all in the samples whose estimate is

@@ -52,7 +52,8 @@ class Asymmetry:
     surplus: FloatArray
     """(C, N) the number of a row's later partners in each band, less that of its earlier ones."""
     x_sums: FloatArray
-    """(C, N) half the sum of x over a row's later partners less that over its earlier ones."""
+    """(C, N) for each range of gaps, half of: x summed over a row's later partners, less x summed
+    over its earlier ones."""
     y_sums: FloatArray
 
     @classmethod

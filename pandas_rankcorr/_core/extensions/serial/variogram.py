@@ -69,7 +69,7 @@ class Differences(NamedTuple):
     name: str
     scores: RankScores
     sums: FloatArray
-    """(B, N) the sum of a row's score less that of each row it is paired with in the band."""
+    """(B, N) for each range of gaps and each row, the sum of x - x' over the row's partners."""
 
     @classmethod
     def of(cls, variable: Variable, scores: RankScores) -> "Differences":
