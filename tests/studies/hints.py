@@ -20,6 +20,7 @@ WORLDS = {
     "20 of 1 to 40": World(tuple(range(1, 41, 2)), 0.3, 0.5),
     "ICC 0.05": World((4,) * 40, 0.3, 0.5, icc=0.05),
     "spreads differ": World((4,) * 30, 0.3, 0.5, spread=0.8),
+    "sizes and spreads differ": World((2,) * 40 + (30,) * 2, 0.3, 0.5, spread=0.8),
     "heavy errors": World((4,) * 30, 0.3, 0.5, errors="heavy"),
     "Likert": World((3,) * 40, 0.3, 0.5, cuts=(0.4, 0.7, 0.9)),
     "binary": World((4,) * 40, 0.3, 0.5, cuts=(0.8,)),

@@ -107,7 +107,9 @@ def _in_ridits(variable: Variable) -> float:
 def _share_of_place(values: FloatArray, sample: Sample) -> float:
     """The share of the within-cluster variance that a row's position in its cluster explains.
 
-    It is 0 unless an F test finds it significant.
+    It is 0 unless an F test finds it significant. Only the largest clusters reach the last
+    positions, and if they also vary most, that test is too ready. So a share that passes is tested
+    again, with each position's sum scaled by the variance of the clusters that reach it.
     """
     clusters, places = sample.clusters, sample.places
     deviations = values - clusters.broadcast(clusters.mean(values))
@@ -116,8 +118,17 @@ def _share_of_place(values: FloatArray, sample: Sample) -> float:
     left = sample.n_rows - clusters.count - of_places
     if not (of_places and left > 0 and total > 1e-12):
         return 0.0
+
+    def is_significant(share: float) -> bool:
+        return bool(special.betainc(left / 2, of_places / 2, max(1 - share, 0)) < CHANCE)
+
     share = dot(sums, sums / places.sizes) / total
-    return share if special.betainc(left / 2, of_places / 2, max(1 - share, 0)) < CHANCE else 0.0
+    if not is_significant(share):
+        return 0.0
+    variances = places.sum(clusters.broadcast(clusters.mean(deviations**2)))
+    varies = variances > 1e-12 * total
+    scaled = dot(sums[varies], sums[varies] / variances[varies]) / sample.n_rows
+    return share if is_significant(scaled) else 0.0
 
 
 @cached
