@@ -1,4 +1,4 @@
-"""Each worked analysis reaches its Word table and its figure in six lines after loading."""
+"""Each worked analysis reaches its Word table, and any figure, in a few lines after loading."""
 
 import re
 from pathlib import Path
@@ -39,7 +39,7 @@ def test_the_table_and_the_figure_are_written(name, tmp_path, monkeypatch):
     assert plt.imread(f"{name}.png").std() > 0
 
 
-def test_the_figure_gives_a_marked_note_in_full(tmp_path, monkeypatch):
+def test_the_figure_gives_the_fact_of_a_marked_note(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
     namespace = {}
@@ -47,4 +47,20 @@ def test_the_figure_gives_a_marked_note_in_full(tmp_path, monkeypatch):
     drawn = "".join(text.get_text() for text in plt.gcf().findobj(plt.Text))
     plt.close("all")
     (note,) = namespace["checks"].query("verdict == 'fragile'")["note"]
-    assert "".join(note.split()) in "".join(drawn.split())
+    fact, mark, _ = note.partition("[advice:")
+    assert mark and mark not in drawn
+    assert "".join(fact.split()) in "".join(drawn.split())
+
+
+def test_the_trial_ends_with_its_table_of_the_arms(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    exec("".join(blocks("trial")), namespace)
+    header, *rows = (
+        [c.text for c in row.cells] for row in docx.Document("trial.docx").tables[0].rows
+    )
+    assert header[1:4] == ["Control", "Treated", "Difference"]
+    arms = namespace["data"].rankcorr.clustered(**namespace["question"]).groupby("Group")
+    for column, (_, arm) in enumerate(arms, start=1):
+        printed = [float(row[column].split()[0]) for row in rows]
+        assert printed == arm["estimate"].round(2).tolist()

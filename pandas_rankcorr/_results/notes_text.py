@@ -29,7 +29,7 @@ def facts_in(note: str) -> list[str]:
 
 
 def text(notes: Iterable[Note]) -> str:
-    """One cell of `note`. What concerns the estimate comes before what concerns the whole call."""
+    """One result's notes as text: first those on the estimate, then those on the whole call."""
     ordered = sorted(notes, key=lambda note: note.kind.warns)
     return "; ".join(starmap(_joined, _worded(ordered)))
 
@@ -62,7 +62,7 @@ def _without_minus_zero(detail: Any) -> Any:
 
 
 def texts(notes: np.ndarray) -> np.ndarray:
-    """`text`, for an array of any shape."""
+    """The text of the `note` column, for an array that holds each result's notes."""
     found, noted = np.full(notes.shape, "", dtype=object), np.nonzero(notes)
     found[noted] = list(map(lru_cache(maxsize=4096)(text), notes[noted]))
     return found
@@ -78,7 +78,7 @@ def report(source: Source, undefined: Iterable[Notes], others: Iterable[Notes] =
 
 
 def lacks_number(of_itself: BoolArray, estimate: Values, std_error: Values) -> BoolArray:
-    """Nobody is surprised that a variable's correlation with itself has no error."""
+    """Which results have no error. A variable's correlation with itself needs only an estimate."""
     return np.isnan(np.where(of_itself, estimate, std_error))
 
 

@@ -15,7 +15,7 @@ from speed import Ratios, Table, clustered, peak_bytes, shuffled
 from pandas_rankcorr import simulate
 from pandas_rankcorr._core.extensions import row_order
 
-HINT_TARGET, NETWORK_TARGET = 1.1, 2.5
+HINT_TARGET = 1.1
 
 
 def without_hint(data):
@@ -45,15 +45,14 @@ def lags(items, people, **options):
 
 
 def memory(scale):
-    table = Table("work", "peak MB", "peer", "ratio")
-    for items in (16, 32, 48):
-        call = partial(lags, max(items // scale, 3), 400, level="within", within="cpm")
-        ours, peer = (peak_bytes(partial(call, partial=held)) for held in ("all", True))
-        ratio = f"{ours / peer:.2f} ({'within' if ours <= NETWORK_TARGET * peer else 'MISSES'} 2.5)"
-        work = f'`lagged(partial="all")`, {items} items, 400 people'
-        table.row(work, f"{ours / 1e6:.0f}", f"`partial=True`, {peer / 1e6:.0f}", ratio)
+    """The bytes for each edge and person stay level if memory is quadratic in the items."""
+    table, people = Table("work", "peak MB", "bytes for each edge and person"), 400
+    for items in (max(count // scale, 3) for count in (16, 32, 48)):
+        peak = peak_bytes(partial(lags, items, people, level="within", partial="all"))
+        work = f'`lagged(partial="all")`, {items} items, {people} people'
+        table.row(work, f"{peak / 1e6:.0f}", f"{peak / items**2 / people:.0f}")
     peak = peak_bytes(partial(lags, 3300, 8, level="total", partial="all"))
-    table.row("`lagged` refuses 3,300 by 3,300 items", f"{peak / 1e6:.0f}", "", "")
+    table.row("`lagged` refuses 3,300 by 3,300 items", f"{peak / 1e6:.0f}", "")
 
 
 def main():
