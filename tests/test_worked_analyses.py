@@ -48,7 +48,8 @@ def test_the_figure_gives_the_fact_of_a_marked_note(tmp_path, monkeypatch):
     plt.close("all")
     (note,) = namespace["checks"].query("verdict == 'fragile'")["note"]
     fact, mark, _ = note.partition("[advice:")
-    assert mark and mark not in drawn
+    assert mark
+    assert mark not in drawn
     assert "".join(fact.split()) in "".join(drawn.split())
 
 
