@@ -21,7 +21,7 @@ from .within import within
 def approx(xy: Bivariate) -> Estimate:
     """Between-cluster Spearman correlation, gamma_bA (section 5): equation 6 solved for gamma_b.
 
-    With B_X the share of the variance of x's ridits that lies between clusters,
+    With B_X, a symbol of ours, for the share of the variance of x's ridits between clusters,
 
         gamma_bA = (gamma_t - gamma_w sqrt((1 - B_X)(1 - B_Y))) / sqrt(B_X B_Y).
 
@@ -41,8 +41,8 @@ def approx(xy: Bivariate) -> Estimate:
         (-within_weight.value, gamma_w),
         (-gamma_w.value, within_weight),
     )
-    # The numerator estimates the correlation of x on one row with y on another, so with rare
-    # events it takes that correlation's floor under its variance.
+    # This step concerns the error alone. If x and y are both rare events, the sandwich variance
+    # can be near 0 by chance, so it is kept above the variance that independent rows would give.
     floor = member_floor(pair_scores(xy.x), pair_scores(xy.y), Pairing(sample.clusters))
     numerator = replace(numerator, least_variance=floor, notes=gamma_w.notes)
     return between_ratio(xy, numerator, shares, is_latent=False)  # over sqrt(B_X B_Y), clipped
@@ -51,9 +51,10 @@ def approx(xy: Bivariate) -> Estimate:
 def _between_share(variable: Variable, finite: bool | None) -> Estimate:
     """One variable's B: gamma_I - D if its clusters are `finite`, and else gamma_I (section 4).
 
-    The paper keeps D when the population's clusters are finite in size. If the caller has not said
-    whether they are, we follow R's rankCorr, and keep D only for a variable whose rank ICC is
-    negative. `pair_icc` is gamma_I, by the formula in `rank_icc.py`.
+    The paper keeps both D terms when the population's clusters are finite in size, as any negative
+    ICC implies. If the caller has not said whether they are, we follow R's rankCorr, and keep D
+    only for a variable whose own rank ICC is negative. A B of 0 or 1 leaves gamma_bA undefined.
+    `pair_icc` is gamma_I, by the formula in `rank_icc.py`.
     """
     if finite is None:
         finite = pair_icc(variable).value < -ROUNDING

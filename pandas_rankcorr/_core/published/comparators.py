@@ -1,13 +1,14 @@
 """The simpler estimators that `compare` shows beside the paper's.
 
-Each is corr_w of x and y after the change in this table.
+Each is corr_w of x and y after the change in this table, so it has the weights of the paper's own
+estimators. Section 2 defines the Pearson parameters rho, and section 7 estimates them.
 
-    total    pearson     none: rho_t of section 2
+    total    pearson     none: rho_t
     between  naive       ridits of the clusters' sample medians (sections 5 and 7)
-    between  pearson     cluster means fitted by a random-effects model: rho_b of section 2
+    between  pearson     cluster means fitted by a random-effects model: rho_b
     within   empirical   ridits within each cluster, with no model (section 5)
     within   naive       ridits of the deviations from the sample medians (section 7)
-    within   pearson     deviations from those fitted means: rho_w of section 2
+    within   pearson     deviations from those fitted means: rho_w
     within   centred     deviations from the clusters' own means; not in the paper
 """
 
@@ -81,7 +82,7 @@ def _ranks_to_rounding(values: FloatArray, magnitudes: FloatArray) -> Ranks:
 
 
 def _median_ridits(variable: Variable) -> RankScores:
-    """Standardised ridits of the n sample medians, under the weights w_i. (section 5)."""
+    """Standardised ridits of the n sample medians, under the weights w_i. of the clusters."""
     variable.ridits()  # raises if the variable is constant
     weighting, reason = variable.sample.cluster_level, notes.CONSTANT_BETWEEN(name=variable.name)
     require_clusters(weighting.n_units)
@@ -100,10 +101,11 @@ def _expected_ridits(
 ) -> RankScores:
     """Mean standardised ridits when a cluster has two medians, each with chance 1/2 (section 3).
 
-    The paper then defines gamma_b as the mean correlation over all choices of medians. The choices
-    for x and y are independent, so that is the weighted product of these means. `low` and `high`
-    are the ranks of each cluster's two medians. Beyond `MAX_ENUMERATED` such clusters, the ridits
-    barely depend on the choices, and each cluster is split into two halves instead.
+    The paper then defines gamma_b as the mean correlation over all choices of medians, and we apply
+    that rule to the sample medians of ordered categories. The choices for x and y are independent,
+    so the mean correlation is the weighted product of these means, which are not standardised
+    again. `low` and `high` are the ranks of each cluster's two medians. A choice that makes all the
+    medians equal is skipped. Beyond `MAX_ENUMERATED` such clusters, each is split into two halves.
     """
     undecided = np.flatnonzero(low != high)
     if len(undecided) > MAX_ENUMERATED:
@@ -145,7 +147,7 @@ def _empirical_ridits(variable: Variable) -> RankScores:
 def _random_effects(variable: Variable) -> FloatArray:
     """Fitted cluster means U_i of the model x_ij = U_i + R_ij (equation 1), in standard units.
 
-    They are the best linear unbiased predictions, with the two variances fitted by REML.
+    They are the best linear unbiased predictions (section 7). We fit the two variances by REML.
     """
     values, clusters = _numbers(variable).values, variable.sample.clusters
     means, sizes = clusters.mean(values), clusters.sizes

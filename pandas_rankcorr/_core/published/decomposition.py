@@ -30,8 +30,9 @@ def decomposition(x: Variable, y: Variable) -> list[Component]:
 
     Each standardised ridit is split into its cluster's weighted mean and its deviation from that.
     S_1 is corr_w of x's and y's means, and S_2 is corr_w of their deviations. B is the weighted
-    variance of the means, the paper's gamma_I - D, and 1 - B is that of the deviations. All the
-    rows count, clusters of one included, so the two terms add up to `total` exactly.
+    variance of the means, and 1 - B is that of the deviations. All the rows count, so the two terms
+    add up to the unadjusted `total` exactly. B is the paper's gamma_I - D if no cluster has a
+    single row and the weights are equal within each cluster.
     """
     weighting = x.sample.all_rows
     counts = weighting.n_rows, weighting.n_units

@@ -34,7 +34,7 @@ def rank_icc(
         "ess":          w_ij is proportional to 1 / (1 + (k_i - 1) gamma_I),
         "combination":  w_ij = (1 - gamma_I) / N + gamma_I / (n k_i).
 
-    With `hold_weights`, the influence treats such weights as known, as the published error does.
+    With `hold_weights`, the influence treats such weights as known, as R's rankICC does.
     """
     scheme = _scheme(variable.sample)
     estimate = _weighted_icc(variable, pairing, weighting)
@@ -106,7 +106,8 @@ def pairings(sample: Sample) -> list[Pairing]:
     """The pairs of rows behind each ICC.
 
     The ICC of the clusters pairs two rows of one cluster. Three-level data also have the ICC of the
-    outer units, which pairs two rows from different clusters of one outer unit.
+    outer units, which pairs two rows from different clusters of one outer unit. Its formula is that
+    of `_weighted_icc`, with i an outer unit and the mean taken over those pairs.
     """
     inner = Pairing(sample.clusters)
     return (
@@ -117,7 +118,7 @@ def pairings(sample: Sample) -> list[Pairing]:
 def icc_weighting(sample: Sample, pairing: Pairing) -> Weighting:
     """Weights w_ij for the ICC, which are 0 for a row in no pair, as in a cluster of one.
 
-    The iterated schemes start from these.
+    The iterated schemes start from these. The scheme "outer" gives each outer unit the same total.
     """
     paired = pairing.groups.broadcast(pairing.counts > 0)
     weights = sample.raw_weights() * paired

@@ -24,17 +24,19 @@ from ..engine.variable import Variable
 def total(x: Variable, y: Variable) -> FloatArray:
     """Influence on gamma_t, from the U-statistic of Shih and Fay (2017) that section 6 adapts.
 
-    The ridits' covariance is a U-statistic of three rows. Its projection on a row (x, y) is
+    The ridits' covariance and variances are U-statistics of three rows. Their projections on a row
+    (x, y), in which a tie counts a half, are
 
-        h_XY = (F*_X(x) F*_Y(y) + E[I(X > x) F*_Y(Y)] + E[I(Y > y) F*_X(X)]) / 3 - 1 / 4,
+        h_XY = (F*_X(x) F*_Y(y) + 1 - E[I(X < x) G_Y(Y)] - E[I(Y < y) G_X(X)]) / 3 - 1 / 4,
+        h_XX = (F*_X(x)^2 + 2 M[I(X > x) F*_X(X)]) / 3 - 1 / 4,
 
-    where a tie counts a half. h_XX and h_YY are the same for the variances s_X^2 and s_Y^2. Then
+    and with s_X and s_Y the ridits' standard deviations,
 
         u_i = 3 / n * mean_j (h_XY / (s_X s_Y) - gamma_t (h_XX / s_X^2 + h_YY / s_Y^2) / 2).
 
-    The paper plugs in distributions under the chosen weights. We follow R, in which each
-    expectation has one of its two sums weighted by 1 / N (`even` below), whatever weights were
-    chosen.
+    E is a mean over the rows under the chosen weights. The paper uses those weights throughout. We
+    follow R, in which the mean M and the ridits G give every row 1 / N (`even` below). Under the
+    default weights, M is E and G is F*.
     """
     sample = x.sample
     weights, even = sample.all_rows.rows, np.full(sample.n_rows, 1 / sample.n_rows)

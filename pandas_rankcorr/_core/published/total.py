@@ -15,7 +15,7 @@ def total(xy: Block) -> Estimate:
         F*_X(x) = sum_ij w_ij (I(x_ij < x) + I(x_ij <= x)) / 2,
         gamma_t = corr_w(F*_X(x_ij), F*_Y(y_ij)).
 
-    With equal weights this is Spearman's rho. `Variable.total_scores` returns the standardised
+    With equal row weights this is Spearman's rho. `Variable.total_scores` returns the standardised
     ridits. With covariates, which the paper's gamma_t does not have, it returns probability-scale
     residuals from a model on them, for the partial Spearman correlation of Liu et al. (2018).
     """

@@ -14,8 +14,8 @@ from . import standard_errors
 def within(xy: Block) -> Estimate:
     """Within-cluster Spearman correlation, gamma_w (equation 4, estimated by equation 8).
 
-    1. Each variable gets the cumulative probability model of section 5, with a link g, a threshold
-       alpha for each distinct value and an effect beta for each cluster:
+    1. Each variable gets the cumulative probability model of section 5, with a link g (probit by
+       default), a threshold alpha for each distinct value and an effect beta for each cluster:
 
            g(P(X <= x | cluster i)) = alpha_X(x) - beta_Xi.
 
