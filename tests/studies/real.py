@@ -160,7 +160,8 @@ def measure(data, results):
         rows_of(result, "method in ('median', 'pairs')").note
         for result in (plain, results["timed"])
     )
-    found["between"] = after.to_numpy() != before.to_numpy()
+    # A note that `time=` ends, such as the hint from the rows' order, does not count.
+    found["between"] = (after.to_numpy() != before.to_numpy()) & (after.to_numpy() != "")
     found["level off"] = after.str.contains("level off")
     return found
 
