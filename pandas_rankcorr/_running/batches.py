@@ -71,9 +71,9 @@ def find_batches(source: Source, items: Items) -> list[Batch]:
 
 
 def bundled(source: Source, items: Items, batches: list[Batch]) -> list[list[Batch]]:
-    """Pack consecutive small batches into bundles whose models are fitted jointly, for speed.
+    """Pack consecutive small batches into lists whose models are fitted jointly, for speed.
 
-    A large batch is a bundle of its own.
+    A batch is the `items` (usually pairs of variables) that have the same complete rows.
     """
     if len(batches) == 1 or not all(
         can_join(field.column, source.sample) for field in items.fields

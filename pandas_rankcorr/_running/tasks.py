@@ -79,9 +79,8 @@ def evaluate(request: Request, items: Sequence[Item], job: Job) -> np.ndarray:
 def bootstrap(request: Request, items: Sequence[Item], job: Job, summaries: Summaries) -> Summaries:
     """Give the (groups, items, estimates) `summaries` bootstrap errors, if the call asks for them.
 
-    Items that share their rows share their resamples, unless the caller gave a seed. A seeded
-    result depends on no label, row order or other column, which takes drawing the clusters in an
-    order that the item's own values decide.
+    Items (usually pairs of variables) with the same rows share their resamples. If the caller gave
+    a seed, each is resampled alone, so its result depends on no label, row order or other column.
     """
     if request.seed is None:
         return summaries
@@ -129,10 +128,10 @@ def _schedule(
     unit: str,
     take: Callable[[IntArray, Any], None],
 ) -> None:
-    """Run the `work` on the workers, and pass each answer with its positions to `take`, in order.
+    """Run the tasks in `work`, and pass each answer with its positions to `take`, in order.
 
-    A bundle of batches stays whole, so each column is fitted once. A lone task gets threads
-    instead.
+    A task is some batches of `items` and the function to run on them, and goes whole to one worker.
+    A lone task uses threads instead. The progress bar counts to `total`, in the `unit` named.
     """
     workers = Workers.of(request)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(work) == 1 else 1
@@ -150,9 +149,10 @@ def _schedule(
 def _in_resamples(
     job: Job, seed: int, numbers: range, bundle: list[Loaded], n_threads: int
 ) -> Iterator[Answers]:
-    """Run the job on the bootstrap resamples with these `numbers`, and yield their estimates.
+    """Run the job on the bootstrap resamples with these serial `numbers`; yield their estimates.
 
-    Resamples are fitted jointly by their numbers alone, so that no digit depends on the workers.
+    `bundle` holds the one data set to resample. Which resamples share a joint fit depends on their
+    numbers alone, so that the results are identical for any number of workers.
     """
     ((places, sample, columns, items),) = bundle
     drawn = resamples(sample, columns, items[0], seed, numbers)
@@ -197,9 +197,9 @@ def _in_blocks(
 
 
 def _placed(places: IntArray, parts: Iterator[Answers]) -> Iterator[Answers]:
-    """Translate the answers' positions within a block or batch into the positions `places`.
+    """Turn each (positions, answers) in `parts` into (places[positions], answers), lazily.
 
-    Unlike a loop, this does not keep one block's answers while the next is computed.
+    Unlike a loop, this does not keep one part's answers in memory while the next is computed.
     """
     return starmap(lambda positions, answers: (places[positions], answers), parts)
 
@@ -218,5 +218,8 @@ def _blocks(items: IntArray, sample: Sample, n_threads: int) -> list[IntArray]:
 
 
 def block_size(n_rows: int, n_units: int) -> int:
-    """The variables on a side of a matrix tile, for about 32 MB of scores and 2 MB of influence."""
+    """The side, in variables, of the square piece of a correlation matrix to compute at once.
+
+    It allows about 32 MB for a side's ridits or residuals, and 2 MB for the influence values.
+    """
     return max(2, min(2**22 // max(n_rows, 1), math.isqrt(2**18 // max(n_units, 1))))

@@ -45,7 +45,7 @@ class Workers:
     ) -> None:
         """Run the tasks, and pass all that they yield to `take`, in order.
 
-        `take` returns the number of items that it was given, which advances the progress bar.
+        `take` returns how far to advance the progress bar, which counts to `n_items` of `unit`.
         """
         bar, started, waiting, done = None, time.monotonic(), self._progress is None, 0
         if self._progress:

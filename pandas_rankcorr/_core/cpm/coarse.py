@@ -15,7 +15,11 @@ from .tridiagonal import Chain
 
 
 class SmoothWaves:
-    """A preconditioner for slow joint drifts of the cluster effects and the thresholds."""
+    """A preconditioner for conjugate gradients, for data whose clusters barely overlap in value.
+
+    Cluster effects and nearby thresholds can then shift together at almost no cost in likelihood,
+    which slows the solver. This approximates the information for such shifts by a tridiagonal one.
+    """
 
     def __init__(
         self,

@@ -87,9 +87,9 @@ def _solution(posed: Posed | Solution, find: Callable[[Problem], Optimum]) -> So
 def pose(
     ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, merge: bool = True
 ) -> Posed | Solution:
-    """Set up the likelihood to maximise, or return the solution if separation leaves nothing.
+    """Set up the likelihood to maximise, or return the solution if separation leaves no rows.
 
-    With `merge`, heavily tied data are fitted on their distinct pairs of cluster and value.
+    With `merge`, heavily tied data are fitted as one counted row for each cluster and value.
     """
     columns, cells, one_maximum = covariates, None, has_one_maximum(covariates, link)
     if merge and one_maximum and ranks.n_levels * clusters.count <= len(ranks.codes):

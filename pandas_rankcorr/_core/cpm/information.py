@@ -39,9 +39,9 @@ def suits_direct_solve(layout: Layout) -> bool:
 class Information:
     """The observed information at one point: minus the Hessian of the log-likelihood.
 
-    Positive `damping` adds curvature to every row, the less the further its bound lies in a tail.
-    Curvature is also added to a cluster whose own is negative or too slight. Either sets
-    `modified`. `slow` says that a solve, here or earlier, needed the preconditioner `SmoothWaves`.
+    Positive `damping` adds curvature to every row, less where its threshold is far from its linear
+    predictor. A cluster whose curvature is negative or too slight also gets more. Either sets
+    `modified`. `slow` says that conjugate gradients has needed the preconditioner `SmoothWaves`.
     """
 
     _cholesky: FloatArray | None = None
@@ -121,10 +121,10 @@ class Information:
     def responses(
         self, in_lower: FloatArray, in_upper: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """Solve for k gradients at once, and return the changes in each row's two bounds.
+        """Solve Information @ step = gradient for k gradients at once; for few clusters only.
 
-        The gradients are given in those bounds too, and all four arrays are (N, k). The Schur
-        complement is formed, so this is for few clusters.
+        The gradients are with respect to each row's lower and upper bound (threshold less linear
+        predictor), and the steps are returned as changes in those bounds. All four are (N, k).
         """
         layout, directions = self._problem.layout, self._problem.directions
         design = np.hstack([np.eye(layout.clusters.count)[layout.clusters.index], directions.T])
@@ -158,7 +158,10 @@ class Information:
         return cholesky
 
     def _following(self, predictor: FloatArray) -> FloatArray:
-        """The thresholds' best response to a change in the rows' linear predictors: inv(T) C s."""
+        """The change in the thresholds that keeps their likelihood score fixed, to first order.
+
+        `predictor` is the (N,) change in the rows' linear predictors that they must make up for.
+        """
         loads = self._problem.layout.per_boundary(self._lower * predictor, self._upper * predictor)
         return self._thresholds.solve(loads)
 
@@ -169,7 +172,11 @@ class Information:
         return by_row
 
     def _schur(self, slopes: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The Schur complement times `slopes`, and the thresholds' best response to them."""
+        """Multiply the information, with the thresholds profiled out, by the vector `slopes`.
+
+        `slopes` is a change in the cluster effects and coefficients. The change in the thresholds
+        that goes with it is returned second.
+        """
         problem = self._problem
         predictor = problem.predictor(slopes)
         following = self._following(predictor)

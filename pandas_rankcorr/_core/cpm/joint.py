@@ -42,7 +42,7 @@ def _end_to_end(problems: Sequence[Problem]) -> Problem:
 def _parts(joint: Parameters, problems: Sequence[Problem]) -> list[Parameters]:
     """Split the joint fit's parameters into those of each problem.
 
-    Neighbours share one boundary, which stands for infinity in both.
+    In the joint vector of thresholds, one entry is a problem's +infinity and the next's -infinity.
     """
     parts, boundary, cluster = [], 0, 0
     for problem in problems:

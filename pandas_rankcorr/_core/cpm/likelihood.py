@@ -37,7 +37,7 @@ class RowTerms:
     def times(self, counts: FloatArray) -> "RowTerms":
         """The terms multiplied by `counts`, for rows that each stand for several equal ones.
 
-        The product of the two pulls then holds the count twice.
+        `upper_pull * lower_pull`, in the second derivative, must then be divided by the count once.
         """
         return RowTerms(*(getattr(self, item.name) * counts for item in fields(self)))
 

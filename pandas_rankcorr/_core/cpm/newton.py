@@ -120,9 +120,10 @@ def _step(
     previous_damping: float,
     slow: bool,
 ) -> tuple[Parameters, bool, Information]:
-    """The Newton step, damped about as little as will make it raise the likelihood.
+    """The Newton step, with about the least damping that makes the information positive definite.
 
-    It also returns whether the linear solve met its tolerance, and the information that it used.
+    It also returns whether the linear solve met `tolerance`, and the information that it used.
+    `terms` are the rows' derivatives at `point`, and `slow` asks for the stronger preconditioner.
     """
     damping = 0.0
     while damping < 100:
@@ -136,7 +137,7 @@ def _step(
 
 
 def _move(problem: Problem, point: Parameters, step: Parameters) -> float:
-    """A step's size: its largest change in any row's latent bound, relative to bounds beyond 1."""
+    """A step's size: the largest |change in b| / max(|b|, 1), for b = threshold - predictor."""
     return max(
         float(np.abs(move / np.maximum(np.abs(bound), 1)).max())
         for move, bound in zip(problem.bound_moves(step), problem.bounds(point), strict=True)
@@ -146,7 +147,10 @@ def _move(problem: Problem, point: Parameters, step: Parameters) -> float:
 def _line_search(
     problem: Problem, point: Parameters, terms: RowTerms, step: Parameters, gain: float
 ) -> tuple[Parameters, RowTerms] | None:
-    """Halve the step until the thresholds stay in order and the likelihood rises."""
+    """Halve the step until the thresholds stay in order and the likelihood rises; None if never.
+
+    `gain` is the log-likelihood's slope along the step, and `terms` are the rows' terms at `point`.
+    """
     before = terms.log_prob.sum()
     rounding = 1e-12 * (abs(before) + len(terms.log_prob))
     for halvings in range(50):

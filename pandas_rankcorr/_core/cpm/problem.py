@@ -46,7 +46,7 @@ class Problem:
         return by_row if self.counts is None else by_row / self.counts
 
     def predictor(self, slopes: FloatArray) -> FloatArray:
-        """Each row's linear predictor."""
+        """Each row's linear predictor, given `slopes`: the cluster effects, then coefficients."""
         clusters = self.layout.clusters
         predictor = clusters.broadcast(slopes)
         if len(self.directions):
@@ -54,7 +54,7 @@ class Problem:
         return predictor
 
     def per_slope(self, by_row: FloatArray) -> FloatArray:
-        """Sum row values into one for each effect and coefficient; the transpose of `predictor`."""
+        """X' @ `by_row`, for the design X of cluster dummies and covariates."""
         sums = self.layout.clusters.sum(by_row)
         return np.concatenate([sums, self.directions @ by_row]) if len(self.directions) else sums
 
@@ -65,12 +65,12 @@ class Problem:
         return self.layout.per_row(lower) - predictor, self.layout.per_row(upper) - predictor
 
     def bound_moves(self, step: Parameters) -> tuple[FloatArray, FloatArray]:
-        """The changes in each row's lower and upper bound that a `step` in the parameters makes."""
+        """The changes that `step` makes in each row's lower and upper threshold less predictor."""
         per_row, predictor = self.layout.per_row, self.predictor(step.slopes)
         return per_row(step.boundaries[:-1]) - predictor, per_row(step.boundaries[1:]) - predictor
 
     def gradient(self, in_lower: FloatArray, in_upper: FloatArray) -> Parameters:
-        """Convert a gradient in the rows' lower and upper bounds to one in the parameters."""
+        """Convert a gradient in the rows' bounds (threshold - predictor) to the parameters."""
         return Parameters(
             self.layout.per_boundary(in_lower, in_upper), -self.per_slope(in_lower + in_upper)
         )

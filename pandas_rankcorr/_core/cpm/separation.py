@@ -23,10 +23,10 @@ SHORT_RUN = 5
 
 @dataclass(frozen=True)
 class Separation:
-    """The ordered tiers, infinitely far apart, into which thresholds and clusters separate.
+    """The ordered sets ("tiers") of clusters and thresholds that the fit puts infinitely far apart.
 
-    A block of overlapping clusters has an even tier. A constant cluster that lies in the gap
-    between two blocks has an odd one.
+    Clusters whose ranges of values overlap share an even-numbered tier, called a block. A constant
+    cluster whose value lies strictly inside no other cluster's range has an odd-numbered tier.
     """
 
     threshold_tiers: IntArray
@@ -55,17 +55,20 @@ class Separation:
 
     @property
     def in_block(self) -> BoolArray:
-        """(n,) which clusters have a finite effect to fit, unlike constant ones between blocks."""
+        """(n,) which clusters enter the likelihood.
+
+        A constant cluster is left out unless another has values both above and below its own.
+        """
         return self.cluster_tiers % 2 == 0
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The rows that enter the likelihood, sorted by value into M categories.
+    """The rows that enter the likelihood, sorted by value into M outcome categories.
 
-    Separation cuts them into blocks of overlapping clusters, and a value that two blocks share is
-    two categories. Category c lies between boundaries c and c + 1. A boundary is a threshold, or an
-    open end (infinity) where blocks stop and start.
+    A block is a set of clusters whose values overlap, and has its own categories, even for a value
+    that two blocks share. Category c lies between boundaries c and c + 1. A boundary is a threshold
+    or, at either end of a block, a placeholder for infinity.
     """
 
     rows: IntArray
@@ -102,7 +105,10 @@ class Layout:
 
     @classmethod
     def end_to_end(cls, parts: Sequence["Layout"]) -> "Layout":
-        """Concatenate layouts for a joint fit. Rows, ids and codes keep their own numbers."""
+        """Concatenate the sorted rows of several data sets, for one joint fit.
+
+        `rows`, `cluster_ids` and `codes` keep the numbering of their own data set.
+        """
         blocks = Groups.end_to_end([part.blocks for part in parts])
         return cls(
             np.concatenate([part.rows for part in parts]),
@@ -152,14 +158,20 @@ class Layout:
         return np.add.reduceat(by_row, self._starts)
 
     def per_boundary(self, at_lower: FloatArray, at_upper: FloatArray) -> FloatArray:
-        """(M + 1,) sum the rows' values at their lower and upper thresholds; 0 at fixed ones."""
+        """(M + 1,) for each threshold, sum `at_lower` over the rows just above, `at_upper` below.
+
+        Those are the rows whose lower or upper threshold it is. A threshold held fixed gets 0.
+        """
         sums = np.empty((self.categories.count + 1, *at_lower.shape[1:]))
         np.add(self.per_category(at_lower)[1:], self.per_category(at_upper)[:-1], out=sums[1:-1])
         sums[self.fixed] = 0
         return sums
 
     def intervals(self, boundaries: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """(M,) the lower and upper threshold of each category, infinite at the ends of a block."""
+        """The lower and upper thresholds of M outcome categories, from all M + 1 (`boundaries`).
+
+        In each set of overlapping clusters, the lowest and highest become -/+ `INFINITE`.
+        """
         lower, upper = boundaries[:-1].copy(), boundaries[1:].copy()
         lower[self.ends[:-1]] = -INFINITE
         upper[self.ends[1:] - 1] = INFINITE
@@ -167,9 +179,10 @@ class Layout:
 
 
 def _held(blocks: Groups) -> tuple[IntArray, IntArray]:
-    """The boundaries at the blocks' open ends; and those plus each block's middle threshold.
+    """The positions of the infinite thresholds, and of all the thresholds that the fit holds fixed.
 
-    The second set is held fixed in the fit, which identifies the effects.
+    `blocks` groups the outcome categories, a group for each set of overlapping clusters. A group's
+    two outer thresholds are infinite, and its middle one is fixed too, to identify the effects.
     """
     ends = np.concatenate([[0], blocks.sizes.cumsum()])
     # Anchoring a middle threshold keeps the system well conditioned.

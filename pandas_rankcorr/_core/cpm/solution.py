@@ -75,12 +75,12 @@ class Solution:
     def effects(self) -> FloatArray:
         """(n,) the cluster effects, with the covariates at their means.
 
-        Under separation, each is relative to its own tier of overlapping clusters.
+        Under separation, each set of clusters whose values overlap has its own origin.
         """
         return np.zeros(len(self.separation.cluster_tiers))
 
     def thresholds(self) -> FloatArray:
-        """(K - 1,) the thresholds alpha; under separation, each relative to its own tier."""
+        """(K - 1,) the thresholds alpha. Each set of overlapping clusters has its own origin."""
         return np.zeros(len(self.separation.threshold_tiers))
 
     def median_codes(self) -> IntArray:
@@ -88,7 +88,7 @@ class Solution:
         return self.separation.lowest.copy()
 
     def effect_ranks(self) -> Ranks:
-        """The ranks of the cluster effects. Under separation, tiers are compared first."""
+        """The ranks of the cluster effects. Clusters that are separated rank by their values."""
         tiers, effects = self.separation.cluster_tiers, self.effects()
         order = effects.argsort()
         order = order[tiers[order].argsort(kind="stable")]
@@ -104,18 +104,18 @@ class Solution:
         return np.zeros_like(gradient)
 
     def residual_operator(self, units: Groups) -> FloatArray | None:
-        """(N, n) the derivative of each residual as each unit's weight in the fit is scaled up.
+        """(N, n) the derivative of each residual as the weight of each of n `units` is scaled up.
 
-        It is None if the matrix is unavailable, or would cost more than it saves.
+        The units are clusters, or groups of them. None if the matrix is unavailable or too costly.
         """
         return None
 
     def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
         """(N,) each row's influence, through the fit, on a statistic of the cluster effects.
 
-        `gradient` is that statistic's gradient in the effects. Unless it sums to zero in every
-        tier, the result depends on their origin, which is the tier's middle threshold. With
-        `coefficients_only`, an effect moves only through its covariate adjustment.
+        `gradient` is that statistic's gradient in the effects. Each set of overlapping clusters has
+        its middle threshold as origin, which matters unless `gradient` sums to zero in the set.
+        `coefficients_only` counts only the influence through the covariates' coefficients.
         """
         return np.zeros(self.covariates.shape[1])
 
@@ -255,9 +255,9 @@ class BlockSolution(Solution):
 
     @property
     def _densities(self) -> FloatArray:
-        """Each row's fitted probability, scaled so that times a `RowTerms` pull it gives a density.
+        """Each row's fitted probability, divided by the number of tied rows merged into it.
 
-        The pull at a bound is density / probability, multiplied by the count of any merged rows.
+        Times `lower_pull` or `upper_pull` of `RowTerms`, it is the link's density at that bound.
         """
         per_copy = self.problem.per_copy
         return per_copy(np.exp(per_copy(self._terms.log_prob)))

@@ -11,9 +11,9 @@ class NotPositiveDefinite(Exception):
 
 
 class Chain:
-    """A factored tridiagonal matrix: that of sum(links * diff(v)**2) + sum(grounds * v**2).
+    """The factored tridiagonal matrix A with v'Av = sum(links * diff(v)**2) + sum(grounds * v**2).
 
-    It is the stiffness of a chain of springs. v is held at 0 at `fixed`, which includes both ends.
+    The entries of v at the positions `fixed`, which include the first and last, are held at 0.
     """
 
     def __init__(self, links: FloatArray, grounds: FloatArray, fixed: IntArray) -> None:
@@ -28,5 +28,5 @@ class Chain:
             raise NotPositiveDefinite
 
     def solve(self, loads: FloatArray) -> FloatArray:
-        """Solve for the right-hand side `loads`, which must be 0 at `fixed` and is overwritten."""
+        """Solve A v = `loads`, overwriting `loads`, which must be 0 wherever v is held at 0."""
         return lapack.dpttrs(self._diagonal, self._beside, loads, True)[0]

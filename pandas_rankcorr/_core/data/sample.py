@@ -87,8 +87,8 @@ class Sample:
     def given_occasions(self) -> "Sample":
         """The same rows, with the visit number (`occasions`) as a categorical covariate.
 
-        Which visits a cluster has is not held fixed. That would cost a degree of freedom for each
-        occasion that anyone missed, and removes no bias.
+        Its dummies' cluster means, which say what visits a cluster has, are not adjusted for. That
+        would cost a degree of freedom for each visit that anyone missed, and removes no bias.
         """
         assert self.occasions is not None
         visits = Covariate(self.time_name, self.occasions, "category", with_means=False)
@@ -102,7 +102,10 @@ class Sample:
 
     @shared_property
     def places(self) -> Groups:
-        """The rows grouped by position in their cluster (first, second, ...), binned if sparse."""
+        """The rows grouped by position in their cluster (first, second, ...).
+
+        Neighbouring positions are binned together if few rows share each.
+        """
         return occasions_of(Groups.of(self.clusters.places()))
 
     @shared_property
@@ -115,7 +118,7 @@ class Sample:
     def trend_directions(self) -> FloatArray:
         """(q, N) a spline basis of time, less what the clusters and covariates explain of it.
 
-        Its q columns are uncorrelated and have variance 1, over the clusters of two rows or more.
+        The q vectors are uncorrelated and have variance 1, over the clusters of two rows or more.
         """
         assert self.times is not None
         given = self.cluster_design.model.columns
@@ -153,7 +156,10 @@ class Sample:
 
     @shared_property
     def sibling_rows(self) -> Weighting:
-        """Weights for the rows in clusters of two or more whose outer unit has another such."""
+        """Weights for clusters of two rows or more, in outer units with at least two of them.
+
+        An outer unit is a group of clusters in three-level data. The other rows get 0.
+        """
         return self._rows_of(self._with_siblings(self.clusters.sizes > 1))
 
     def _with_siblings(self, chosen: BoolArray) -> BoolArray:
@@ -222,7 +228,7 @@ class Sample:
         return self.design.notes if self.covariates and self.n_rows else ()
 
     def raw_weights(self) -> FloatArray:
-        """The rows' weights, not yet summing to 1. The ICC's own schemes start from these."""
+        """The rows' weights before they are scaled to sum to 1: given, 1 / cluster size, or 1."""
         if not isinstance(self.weights, str):
             return self.weights / self.weights.max(initial=0)
         if self.weights in ("clusters", "outer"):

@@ -26,11 +26,11 @@ LEAST_ROWS_AT_A_TIME = 5
 
 
 def occasions_of(times: Groups) -> Groups:
-    """Group the rows into occasions: one for each distinct time, or else sqrt(N) bins of time.
+    """Group the N rows into visits: one for each distinct time, or else sqrt(N) bins of time.
 
-    Bins are used if few rows share a time. Unlike a spline they follow a step, such as a drop after
-    baseline, however the visits are jittered. What a bin leaves of a trend is noise of single rows,
-    which does not bias the `pairs` estimator.
+    `times` groups the rows by time. Bins are used if few rows share one. Unlike a spline they
+    follow a step, such as a drop after baseline, however the visits are jittered. The trend left
+    inside a bin acts as row-level noise, which does not bias between="pairs".
     """
     n_rows = len(times.index)
     if n_rows >= LEAST_ROWS_AT_A_TIME * times.count:
@@ -100,7 +100,7 @@ class Timeline:
         return band.ahead(elapsed) - band.counts * elapsed
 
     def limits(self, band: Band) -> tuple[float, float]:
-        """The shortest and longest gap of a band that has pairs."""
+        """The shortest and longest gap in time among the pairs of rows in a non-empty `band`."""
         used, times = band.counts > 0, self._times
         shortest = (times[band.starts[used]] - times[used]).min()
         return float(shortest), float((times[band.stops[used] - 1] - times[used]).max())
@@ -127,9 +127,9 @@ class Timeline:
         return [Band(starts, stops) for starts, stops in pairwise(ends) if (stops > starts).any()]
 
     def with_standard_nights(self) -> FloatArray | None:
-        """The times with every night set to one standard length; None if there are no nights.
+        """A diary's times with every night set to one standard length; None if it has no nights.
 
-        A night is a pause in which no cluster is observed, between runs of ordinary steps.
+        A night is a pause in all clusters at once, of over `SHORTEST_NIGHT` typical gaps in time.
         """
         if not self.span:
             return None
@@ -197,7 +197,10 @@ class Timeline:
         return distinct, codes, self.clusters.index * len(distinct) + codes
 
     def _after(self, gap: float) -> IntArray:
-        """(N,) for each row, its cluster's first row at least `gap` later, or else its end."""
+        """(N,) the position of the first row at least `gap` later than each row, in its cluster.
+
+        If there is none, it is the position just past the cluster's last row.
+        """
         distinct, codes, keys = self._keys
         later = distinct.searchsorted(distinct + gap)
         if gap > 0:  # a huge time plus a small gap rounds to itself

@@ -53,7 +53,7 @@ class Block:
         return Block(self._variables, self._pairs[positions], self.finite_clusters)
 
     def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, "Block"]]:
-        """Split the pairs into blocks whose scores have the same warnings or the same failure.
+        """Split the pairs into blocks whose ridits or residuals, from `scorer`, warn or fail alike.
 
         Each block comes with its pairs' positions. It is undefined as a whole or not at all, and
         its estimate has one set of notes.
@@ -191,10 +191,9 @@ def _renumbered(numbers: IntArray) -> tuple[list[int], IntArray]:
 
 
 def _kinds(variables: Sequence[Variable], scorer: Scorer) -> tuple[IntArray, Any]:
-    """A label for each variable by which `Block.split` groups it, and whether its scores failed.
+    """A label for each variable, and whether its ridits or residuals from `scorer` are undefined.
 
-    The label is 0 if the scores are defined and carry no note, and otherwise unique to the
-    variable.
+    The label is 0 if they are defined and carry no warning, and otherwise unique to the variable.
     """
     kinds, failed = np.zeros(len(variables), dtype=np.intp), np.zeros(len(variables), dtype=bool)
     for at, variable in enumerate(variables):

@@ -25,10 +25,11 @@ clusters have 1 / 1.8, one over their kurtosis, and the usual degrees of freedom
 
 
 def count_carriers(scores: RankScores, weighting: Weighting | None = None) -> float:
-    """The effective number of clusters that carry the scores' variance; infinity unless few do.
+    """The effective number of clusters behind the variance of a variable's ridits or residuals.
 
-    It is G = 1 / sum(s^2), for the clusters' shares s of the sum of squares. The `weighting` is by
-    default that of the scores.
+    It is G = 1 / sum(s^2), for the clusters' shares s of the sum of squares under `weighting` (by
+    default the scores' own). Infinity, for no cap on the degrees of freedom, is returned unless G
+    is below both `FEW_CLUSTERS` and `MOST_CARRYING` times the effective number of all clusters.
     """
     if weighting is None:  # a matrix asks again in every block
         return scores.cached(_under_own_weights)
@@ -45,10 +46,10 @@ def _under_own_weights(scores: RankScores) -> float:
 def limit_to_carriers(
     found: Summaries, xy: Block, scorer: Scorer, errors: Errors, weighting: Weighting | None = None
 ) -> None:
-    """Cap each pair's degrees of freedom, in place, if few clusters carry its x or its y.
+    """Cap each pair's degrees of freedom in `found`, if x or y varies mostly in a few clusters.
 
-    The cap is the smaller `count_carriers`, and a note gives it. Published errors get only the
-    note.
+    The cap is the smaller `count_carriers` of their ridits or residuals from `scorer`, and a note
+    gives it. Under inference="published" there is the note but no cap.
     """
     if not found["dof"][0] > 0:
         return

@@ -26,9 +26,9 @@ same conclusion."""
 
 
 class Gaps(NamedTuple):
-    """Differences between an estimate and a less biased one, for some of a block's pairs.
+    """Differences between an estimate and a less biased one, for some pairs of variables.
 
-    Most are within their standard error and are never shown, so their notes are worded on demand.
+    Most are within their standard error and get no warning, so its text is built only on demand.
     """
 
     positions: IntArray
@@ -130,5 +130,5 @@ def least_error(sample: Sample) -> float:
 
 
 def least_move(sample: Sample) -> float:
-    """The least change in an estimate, from removing a trend or pattern, that gets a note."""
+    """The least change in a correlation, on adjusting for time or row order, worth a warning."""
     return max(LEAST_GAP, least_error(sample))

@@ -27,7 +27,8 @@ def untied_pairs(codes: IntArray, groups: Groups) -> FloatArray:
 def concordance(x: IntArray, y: IntArray, untied: FloatArray, groups: Groups) -> FloatArray:
     """(n,) Kendall's sum of sign(x_j - x_l) * sign(y_j - y_l) over each group's ordered pairs.
 
-    The codes are those of `ranks_in_groups`, and `untied` adds up the `untied_pairs` of both.
+    `x` and `y` are dense ranks by group and then by value. `untied` is each group's number of
+    ordered pairs that are not tied in x, plus the number not tied in y.
     """
     joint = Ranks.of(x * len(y) + y)
     untied_in_both = untied - untied_pairs(joint.codes, groups)
@@ -35,11 +36,10 @@ def concordance(x: IntArray, y: IntArray, untied: FloatArray, groups: Groups) ->
 
 
 def inversions(codes: IntArray, sizes: IntArray) -> IntArray:
-    """Count the pairs out of order in each consecutive run of `codes`, in time N log k.
+    """Count the pairs out of order in each consecutive run of `codes`, by a radix sort.
 
-    The runs have these `sizes`, and each run's codes exceed those of the last. It is a radix sort
-    from the top bit. Within a run the places are 0 to k - 1, each once, so the rows that share the
-    higher bits lie together from a known start.
+    The runs have these `sizes`, and each run's codes exceed those of the run before. For N codes in
+    runs of at most k, the time is N log k.
     """
     at, starts = np.arange(len(codes)), sizes.cumsum() - sizes
     origins, places, counts = starts.repeat(sizes), np.empty_like(at), np.zeros_like(at)

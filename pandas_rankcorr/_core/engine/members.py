@@ -88,7 +88,10 @@ def member_correlation(x: RankScores, y: RankScores, pairing: Pairing) -> Estima
 
 
 def member_floor(x: RankScores, y: RankScores, pairing: Pairing, value: float = 0.0) -> float:
-    """The floor for rare events (`sparse_floor`) under the variance of `member_correlation`."""
+    """A lower bound on the sampling variance of `member_correlation`, whose estimate is `value`.
+
+    It is 0 unless x and y are rare events, for which the sandwich variance can be far too small.
+    """
     variance = member_variance(pairing, x.weighting, x is y)
     return sparse_floor(x.kurtosis * y.kurtosis, variance, value)
 

@@ -18,7 +18,10 @@ from .variable import Variable
 def paired_scores(
     variable: Variable, weighting: Weighting, residuals: Callable[[Variable], RankScores]
 ) -> RankScores:
-    """Standardised ridits among the rows that `weighting` keeps; with covariates, `residuals`."""
+    """Standardised ridits among the rows with weight; with covariates, `residuals(variable)`.
+
+    The residuals are standardised under `weighting` too.
+    """
     ranks, sample = variable.ranks(), variable.sample
     if weighting.n_units < 2:
         raise Undefined(notes.FEW_PAIRED_CLUSTERS())
@@ -41,7 +44,10 @@ def pair_scores(variable: Variable) -> RankScores:
 
 
 def member_scores(variable: Variable, weighting: Weighting) -> RankScores:
-    """Ridits among the rows with weight, or residuals given the covariates and their means."""
+    """Standardised ridits among the rows with weight; with covariates, standardised residuals.
+
+    The residuals' model has the covariates and their cluster means, but no cluster effects.
+    """
     return paired_scores(variable, weighting, _given_means)
 
 

@@ -158,9 +158,10 @@ class Plan:
     def _weighed(
         self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps
     ) -> list[tuple[int, SuspectedBias]]:
-        """The suspected biases in `gaps` that may exceed their standard errors, by pair's position.
+        """List (pair's position, suspected bias) for `gaps`, the differences from another estimate.
 
-        If the plan computes no errors, those of these pairs are first written into `found`.
+        Under `drops_small_biases`, those within one standard error are left out. Under
+        `estimates_only`, these pairs' errors are first computed and written into `found`.
         """
         positions, sizes, note = gaps
         if self.estimates_only:
@@ -179,9 +180,10 @@ class Plan:
         block: Block,
         biases: list[tuple[int, SuspectedBias]],
     ) -> set[int]:
-        """The positions of the pairs whose note would quote an estimate too uncertain to print.
+        """The positions of the pairs whose `quoted` estimate is too uncertain to cite in a warning.
 
-        Only notes that will be shown count. A bootstrap has no errors yet, so there all of them do.
+        Only pairs whose bias exceeds its standard error in `found` are judged, since no other gets
+        the warning. Before a bootstrap there are no errors yet, so all in `biases` are judged.
         """
         errors, doubtful = plain_errors(found), set[int]()
         places = np.array(sorted({at for at, bias in biases if not bias.size <= errors[at]}))

@@ -20,7 +20,11 @@ MAX_KEPT = 2**11
 
 
 class Products:
-    """The sums x * weigh(y) for every x and y among two lists of scores, and their influence."""
+    """The correlation of every x with every y, as the matrix of dot products x @ weigh(y).
+
+    `xs` and `ys` are standardised ridits or residuals. `weigh` multiplies each row's value by its
+    weight; for an ICC-like correlation, it gives the weighted sum over the row's cluster mates.
+    """
 
     def __init__(
         self,
@@ -32,7 +36,7 @@ class Products:
         self.values = np.array([x.values for x in xs]) @ self._weighed(ys).T
 
     def influence(self, n_pairs: int) -> FloatArray | None:
-        """(xs, ys, n) each cluster's influence on every product.
+        """(len(xs), len(ys), n) each cluster's influence on the correlation of every x and y.
 
         It is None if the `n_pairs` that are wanted would be quicker to do one by one.
         """
@@ -61,11 +65,10 @@ class Products:
 
 
 class _Kernel(NamedTuple):
-    """One variable's part in the clusters' influence on its correlation with any partner.
+    """One variable's part in each cluster's influence on its correlation r with any other.
 
-    For the partner's weighted scores g and the correlation r, that part is g @ `linear` - r *
-    `stretch`. This equals `RankScores.influence` summed by cluster, plus half the clusters' own
-    products.
+    That part is g @ `linear` - r * `stretch`, where g is the other's weighted ridits or residuals.
+    The parts of the two variables add up to the whole influence.
     """
 
     linear: FloatArray

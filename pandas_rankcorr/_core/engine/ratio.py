@@ -36,9 +36,9 @@ def clipped_ratio(
     between-cluster variances, such as their ICCs. `is_latent` says that all three are on the latent
     normal scale, and the result is then taken back to Spearman's.
 
-    The other arguments shape the interval; see `inference.scales.Ratio`. `means` are the clusters'
-    mean scores of x and y, whose correlation under `weights` mixes the ratio with row-level noise.
-    Covariates or outer units have absorbed `n_absorbed` of their `n_clusters` degrees of freedom.
+    The other arguments serve only the interval (`inference.scales.Ratio`). `means` are the
+    clusters' mean ridits or residuals of x and of y, and `weights` are the clusters' weights.
+    Covariates or outer units have absorbed `n_absorbed` of the `n_clusters` degrees of freedom.
     """
     denominator = geometric_mean(*shares)
     raw = numerator.value / denominator.value

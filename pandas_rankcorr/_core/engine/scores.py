@@ -58,7 +58,11 @@ class RankScores(Caching):
         notes: Notes = (),
         operator: Operator | None = None,
     ) -> "RankScores":
-        """Standardise `raw` scores. If they are constant, raise with the note `if_constant`."""
+        """Standardise `raw` ridits or residuals; raise `if_constant` unless their SD > `least_sd`.
+
+        `backward` maps a gradient in them to each row's influence through their estimation, and
+        `operator` builds that map as a matrix.
+        """
         centred = raw - weighting.mean(raw)
         sd = math.sqrt(weighting.mean(centred * centred))
         if not sd > least_sd:

@@ -77,7 +77,7 @@ class Variable(Caching):
     def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
         """A copy of the variable on a sample with the same rows, but other covariates or times.
 
-        The copy keeps the cached ranks and ridits, and `also` the results of these functions.
+        It keeps the cached ranks and ridits, and the cached results of the functions in `also`.
         """
         found = Variable(self.column, sample)
         kept = map(inspect.unwrap, (Variable.ranks, Variable.ridits, *also))

@@ -19,11 +19,11 @@ TINY = 1e-100
 
 
 class Anova(NamedTuple):
-    """A one-way analysis of variance of the scores, for an F limit on the rank ICC.
+    """A one-way analysis of variance of ridits or residuals, for an F limit on the rank ICC.
 
-    The ICC is `between` less the noise that the spread inside the groups puts into their means. If
-    the ICC is truly 0, between / noise is `centring` times an F variable. With equal sizes and
-    weights, that F is the usual one of the ranks.
+    The ICC is `between`, the variance of the groups' means, less the noise in those means. If it is
+    truly 0, between / noise is an F variable times `centring`, which is (n - 1) / n for n groups of
+    equal size and weight. F is then the usual one of the ranks.
     """
 
     between: Values
@@ -35,7 +35,10 @@ class Anova(NamedTuple):
 
     @classmethod
     def of(cls, scores: RankScores, pairing: Pairing, absorbed: float) -> "Anova":
-        """Analyse the scores by group. Covariates took the share `absorbed` of the between dof."""
+        """Analyse the scores by the groups of `pairing`.
+
+        `absorbed` is the share of the between-group degrees of freedom that covariates took.
+        """
         groups, subgroups, paired = pairing.groups, pairing.subgroups, pairing.counts > 0
         members = groups.sizes if subgroups is None else np.bincount(subgroups.pick(groups.index))
         members, weights = members[paired], pairing.shares(scores.weighting)[paired]
@@ -62,10 +65,10 @@ class Anova(NamedTuple):
 
 
 class GuardedFisher(Fisher):
-    """Fisher's interval for an ICC, with its upper limit raised to that of the F distribution.
+    """Fisher's z interval for an ICC, with its upper limit raised to at least the ANOVA F limit.
 
-    `shape` holds the cluster size k, the degrees of freedom of the t distribution that the critical
-    values are taken to come from, and the four fields of `Anova`.
+    The columns of `shape` are the cluster size k, the degrees of freedom that turn a critical t
+    value back into a tail probability, and the four fields of `Anova`.
     """
 
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:

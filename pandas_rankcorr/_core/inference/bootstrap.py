@@ -17,10 +17,10 @@ from .sandwich import Summaries, set_covariance
 def resamples(
     sample: Sample, columns: Sequence[Column], item: IntArray, seed: int, numbers: Sequence[int]
 ) -> Iterator[tuple[Sample, list[Column]]]:
-    """Yield the cluster-bootstrap resamples that have these `numbers`.
+    """Yield the cluster-bootstrap resamples that have these serial `numbers`.
 
-    Each number has its own random stream, so it does not matter which worker draws it. `item` has
-    the positions of the columns whose values put the clusters in order before they are drawn.
+    Each has its own random stream, so it does not matter which worker draws it. The clusters are
+    first ordered by their data in the columns at positions `item`, so that labels do not matter.
     """
     units = sample.units
     members, starts = units.members()

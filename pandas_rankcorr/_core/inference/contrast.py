@@ -18,11 +18,11 @@ limits stick at their bounds."""
 def contrast(
     first: Summaries, second: Summaries, correlation: FloatArray, style: IntervalStyle
 ) -> FloatArray:
-    """(4, P) the standard error, two limits and p-value of first - second, by Zou's method.
+    """(4, P) the standard error, two limits and p-value of P differences first - second.
 
-    Each limit joins the distances to the two estimates' own limits as errors would be joined, given
-    their `correlation`. The p-value is the level at which a limit is zero. All are NaN if the two
-    move as one.
+    By Zou's method, each margin is sqrt(a^2 + b^2 - 2 * correlation * a * b), where a and b are the
+    distances from the two estimates to their own limits. The p-value is the level at which a limit
+    is zero. All are NaN if the difference has no sampling variance.
     """
     a, b = SamplingDistribution(first, style), SamplingDistribution(second, style)
     difference = first["estimate"] - second["estimate"]

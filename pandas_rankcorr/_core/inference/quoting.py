@@ -9,7 +9,10 @@ from .sandwich import Summaries
 
 
 def is_quotable(result: Any) -> bool:
-    """Whether a note may quote this result: it is not NaN, extrapolated or all but unbounded."""
+    """Whether a warning may cite this estimate: it is not NaN, an extrapolation or too imprecise.
+
+    Too imprecise means an interval wider than `intervals.UNINFORMATIVE`.
+    """
     is_extrapolated = any(note.kind == notes.NO_PLATEAU for note in result["notes"])
     return not (math.isnan(result["estimate"]) or spans_most(result) or is_extrapolated)
 

@@ -89,11 +89,11 @@ def summarise(
     keep: IntArray | None = None,
     out: Summaries | None = None,
 ) -> Summaries:
-    """Run an estimator of `count` values, and record them with their variances and notes.
+    """Run `compute` for `count` estimates, and record each with its variance and warnings.
 
-    What is undefined becomes NaN and a reason. `influence` replaces the estimator's own. To `keep`
-    the influence values, pass the codes of the units. With neither that nor `errors`, none is
-    computed. `out` is `count` blank summaries to fill.
+    An undefined estimate becomes NaN and a reason. `errors` is the kind of standard error, if any,
+    and `influence` replaces the estimate's own influence values. These are stored if `keep` gives
+    the clusters' codes to label them with. `out` is `count` blank records to fill.
     """
     n_units, found = weighting.n_units, blank(count) if out is None else out
     try:
@@ -166,9 +166,9 @@ def _small_sample_factors(weighting: Weighting, errors: Errors) -> Any:
 
 
 def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: bool) -> None:
-    """Store the covariance, and raise a variance to its floor for rare events, with a note.
+    """Store the covariance; raise any variance below its lower bound for rare events, and warn.
 
-    A `published` error gets the note but stays as R has it.
+    With `published`, the warning is given but the variance stays as the authors' R code has it.
     """
     summaries["covariance"] = covariance
     variance = summaries["covariance"][..., NUMERATOR, NUMERATOR]

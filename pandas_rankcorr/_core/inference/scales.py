@@ -31,7 +31,7 @@ class Scale(Protocol):
     def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]: ...
 
     def statistic(self) -> FloatArray:
-        """The test statistic for a true zero: the critical value that puts a limit there."""
+        """The test statistic for a true value of 0: the critical value at which a limit is 0."""
 
 
 class Wald:
@@ -97,12 +97,13 @@ class Fisher:
 
 
 class Ratio:
-    """The interval of a ratio q clipped to [-1, 1]: the values that either of two tests keeps.
+    """The interval of a between-cluster correlation q = numerator / denominator, within [-1, 1].
 
-    Fieller's test, of numerator - q * denominator = 0, allows for a noisy denominator. The other
-    allows for the skew of a strong correlation: it takes the error at the estimate, and measures
-    distance on Fisher's z scale of the correlation that q implies for the clusters' means. That is
-    reliability * q + offset. `shape` holds those two, and the least variance of that z.
+    It holds the values that either of two tests accepts. Fieller's test allows for a noisy
+    denominator. A Wald test allows for skew, on Fisher's z of the correlation of the clusters'
+    means, reliability * q + offset. Here reliability is the share of the means' variance that is
+    truly between clusters, and offset is what within-cluster noise adds to their correlation.
+    The columns of `shape` are those two and a lower bound on the sampling variance of z.
 
     A raw ratio beyond 1 is judged against 1, the best value it could have come from, as in a
     likelihood ratio. So the interval never collapses or empties at the boundary.
@@ -154,9 +155,9 @@ class Ratio:
         return clip(self._value + side * np.maximum(fieller, fisher))
 
     def _squared(self, distance: FloatArray) -> FloatArray:
-        """A value's squared distance from the unclipped ratio, less that of the clipped estimate.
+        """(q - raw)^2 - (clipped - raw)^2, for a value q at `distance` from the clipped estimate.
 
-        `distance` is the value's distance from the clipped estimate.
+        Here raw is the ratio before it is clipped to [-1, 1]. Over a variance, this tests q.
         """
         return distance * (distance + 2 * self._excess)
 
@@ -173,7 +174,7 @@ class LatentRatio(Ratio):
 
 
 def _first_root(square: Values, linear: FloatArray, level: FloatArray) -> FloatArray:
-    """The least positive d at which square * d**2 + linear * d reaches a level of 0 or more."""
+    """The least positive d with square * d**2 + linear * d = `level` (>= 0); infinity if none."""
     discriminant = linear * linear + 4 * square * level
     root = np.sqrt(discriminant)
     found = np.where(linear > 0, 2 * level / (linear + root), (root - linear) / (2 * square))

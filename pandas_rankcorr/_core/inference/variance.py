@@ -22,7 +22,8 @@ to about 1% of the spread."""
 class VarianceEstimate:
     """An estimate of the variance v among the clusters' true correlations, so 0 <= v <= 1.
 
-    The estimate's own variance is taken to be proportional to (v + noise)² + noise_error².
+    `noise` is the sampling variance of a cluster's observed correlation, and `noise_error` scales
+    its uncertainty: the estimate's variance is proportional to (v + noise)² + noise_error².
     """
 
     value: float
