@@ -56,7 +56,7 @@ def label(value: Any) -> str:
 
 
 def header_of(view: View, part: FramePart) -> str:
-    """The header of a column or index level that is the user's."""
+    """The header of a column or index level: its text in `labels=`, or else its own name."""
     return "" if part.label is None else view.names.get(part.label) or label(part.label)
 
 
@@ -67,7 +67,7 @@ def label_column(header: str, view: View, part: FramePart, rows: IntArray) -> Pr
 
 
 def key_column(header: str, view: View, part: FramePart, rows: IntArray) -> PrintedColumn:
-    """These rows of a key of the user's, whose numbers stay numbers unless any has a label."""
+    """These rows of a grouping or other data column. Numbers stay numbers unless relabelled."""
     values = part.values.iloc[rows]
     column, texts = plain_column(header, values), list(map(view.names.get, values))
     if not any(texts):
@@ -77,7 +77,7 @@ def key_column(header: str, view: View, part: FramePart, rows: IntArray) -> Prin
 
 
 def plain_column(header: str, series: pd.Series, digits: int | None = None) -> PrintedColumn:
-    """A column of values on a scale that we do not know: the user's own, or fitted medians."""
+    """A printed column of values in unknown units, such as fitted medians or an added column."""
     if series.dtype.kind == "m":
         unit = time_unit(series)
         header, series = f"{header} ({unit})", in_unit(series, unit)
@@ -92,7 +92,7 @@ def plain_column(header: str, series: pd.Series, digits: int | None = None) -> P
 
 
 def _float_texts(series: pd.Series, asked: int | None) -> list[str]:
-    """Short numbers in full, and others rounded, though never to a zero that they are not."""
+    """Floats as text: in full if all are short, else to `asked` decimals but never to a false 0."""
     values = floats(series)
     if is_exact(series):
         digits = rounded_to([series], MOST_DECIMALS)
@@ -113,7 +113,7 @@ def _with_exponent(value: float, figures: int) -> str:
 
 
 def time_unit(durations: pd.Series) -> str:
-    """The longest unit that the typical duration fills."""
+    """The longest of days, hours, minutes and seconds that the median non-zero duration reaches."""
     seconds = durations.dt.total_seconds().abs()
     typical = seconds[seconds > 0].median()
     return next((unit for unit, length in UNITS.items() if typical >= length), "seconds")

@@ -57,9 +57,10 @@ def of_statistic(
 
 
 def _of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int | None) -> int:
-    """The decimals of p-values, such that a bound like "< 0.001" is true of a rounded one.
+    """The decimals to print for p-values, such that a bound like "< 0.001" is true if rounded.
 
-    Zeros alone do not show how far they were rounded. Unless the frame does, the answer is 0.
+    `own` has the result's columns by name, and `overall` the decimals its statistics were rounded
+    to, if any. If all p-values are 0 and neither shows why, the answer is 0.
     """
     decimals = rounded_to([series])
     if decimals is None or (decimals == 0 and _underflowed(series, own)):
@@ -69,7 +70,7 @@ def _of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int |
 
 
 def _underflowed(p_values: pd.Series, own: Mapping[str, pd.Series]) -> bool:
-    """Whether the p-values of 0 were too small for a float, which takes many clusters."""
+    """Whether each p-value of 0 is an underflow, judged by `own`, the result's columns by name."""
     if not {"estimate", "std_error", "n_clusters"} <= own.keys():
         return False
     estimate, error, count = (floats(own[name]) for name in ("estimate", "std_error", "n_clusters"))
@@ -80,7 +81,10 @@ def _underflowed(p_values: pd.Series, own: Mapping[str, pd.Series]) -> bool:
 def of_statistics(
     own: Mapping[str, pd.Series], terms: Mapping[str, Term], asked: int | None
 ) -> dict[str, IntArray]:
-    """The decimals to print on each row, for each of our columns that holds a statistic."""
+    """The decimals to print on each row, for each statistic among the result's columns, `own`.
+
+    `terms` has each column's usual decimals, and `asked` is the `digits=` argument.
+    """
     usual = {name: term.digits for name, term in terms.items() if name in own and term.digits}
     count = max(map(len, own.values()), default=0)
     found = {name: np.zeros(count, dtype=np.intp) for name in usual}
@@ -113,7 +117,7 @@ def is_exact(series: pd.Series) -> bool:
 
 
 def telling_digits(series: pd.Series) -> int:
-    """Decimals that give a typical value its `FIGURES`, and keep distinct values distinct."""
+    """Decimals that give a typical value `FIGURES` significant figures and keep values distinct."""
     values = np.union1d(_distinct([series]), [0])
     digits = rounded_to([series], FIGURES)
     if digits is None:

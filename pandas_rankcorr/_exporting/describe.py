@@ -25,7 +25,7 @@ P_IN_PROSE = r"\b[pP](?=-value)"
 
 
 def draft_of(result: pd.DataFrame, view: View, look: Look, rows: IntArray) -> Draft:
-    """The draft of a table that shows the result's `rows` at these positions."""
+    """The result's `rows`, given by position, as columns of text with their legend and notes."""
     if view.kind.shape == "table":
         return describe_table(view, look, rows, result.attrs.get("legend"))
     if view.kind.shape == "matrix":
@@ -36,7 +36,7 @@ def draft_of(result: pd.DataFrame, view: View, look: Look, rows: IntArray) -> Dr
 def describe(
     result: pd.DataFrame, view: View, look: Look, *, with_methods: bool
 ) -> tuple[Document, list[str]]:
-    """The document for a paper, and what its author should be warned of."""
+    """The result as a table for a paper, with legend and footnotes; and warnings for its author."""
     draft = draft_of(result, view, look, np.arange(len(result)))
     columns, starts = grouped(draft.columns, draft.depths)
     facts = [(row, at, fact) for row, at, note in draft.notes for fact in facts_in(note)]

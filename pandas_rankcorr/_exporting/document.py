@@ -171,7 +171,7 @@ def _letter(position: int) -> str:
 
 
 def _cut_at_point(cell: Cell) -> tuple[str, str, str]:
-    """What stands before the first number's decimal point, what follows, and the marks."""
+    """A cell's text before its first decimal point, from there on, and its footnote letters."""
     if not cell.is_number:
         return "", "", ""
     text = re.sub(r"\d", "0", cell.text)  # all digits are equally wide

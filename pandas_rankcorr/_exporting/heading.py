@@ -27,7 +27,7 @@ def adjustment(view: View) -> str:
 
 
 def is_constant(view: View, at: int) -> bool:
-    """Whether a column of labels or counts has one value on all rows, shown or not."""
+    """Whether the column at position `at` holds labels or counts that are equal on every row."""
     part = view.parts[at]
     is_label = part.role in LABELS or at < view.n_keys
     if not (is_label or (part.role in COUNTS and view.n_rows > 1)):

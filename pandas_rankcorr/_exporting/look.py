@@ -27,7 +27,7 @@ class Look:
             raise ValueError(f'style must be None or "apa", not {show(self.style)}')
 
     def bounded(self, text: str) -> str:
-        """Numbers that cannot exceed 1, which in APA style have no leading zero."""
+        """The `text` of numbers that cannot exceed 1, without leading zeros if the style is APA."""
         return re.sub(r"(?<![\d.])0(?=\.\d)", "", text) if self.style == "apa" else text
 
     def italic(self, pattern: str, text: str) -> str:

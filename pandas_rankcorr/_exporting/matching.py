@@ -24,7 +24,7 @@ class Match(NamedTuple):
 
 
 def match(view: View, table: TableRecord) -> Match:
-    """Find each row and column by its label, or if that was changed or lost, by its cells."""
+    """Find each row and column of an edited `table` in the original, by label or else by cells."""
     parts, recorded = view.parts, np.array(table.cells, dtype=object)
     variable = _variable_part(parts, table)
     if not table.cells:
@@ -81,9 +81,9 @@ def _variable_part(parts: list[FramePart], table: TableRecord) -> int | None:
 def _rows(
     table: TableRecord, keys: dict[int, np.ndarray], cells: dict[int, np.ndarray], count: int
 ) -> list[int]:
-    """The recorded position of each of `count` rows, up to the first that cannot be found.
+    """The position in the original `table` of each of `count` rows, up to the first not found.
 
-    `keys` has the rows' labels and `cells` their texts, both by their columns' recorded places.
+    `keys` has the rows' labels and `cells` their texts, each by its column's original position.
     """
     holders: dict[tuple[int, str], set[int]] = defaultdict(set)
     for row, key in enumerate(table.rows):

@@ -96,7 +96,7 @@ class Page:
 
 
 def lay_out(document: Document, font: Font = TIMES) -> Page:
-    """The first of the `CHOICES` that the table fits, or else the last, with the table split."""
+    """The first orientation and font size at which the table fits, or else a split by columns."""
     measured = cache(lambda label: [column_width(own, font, label) for own in document.columns])
     # A part of a manuscript cannot turn its page.
     for turned, size, label in (item for item in CHOICES if document.standalone or not item[0]):

@@ -36,7 +36,7 @@ REORDERED = (
 
 
 def describe_corr(view: View, look: Look, rows: IntArray) -> Draft:
-    """The draft of a `corr`, or of a plain frame if its numbers can no longer be correlations."""
+    """A `corr` matrix as text columns and a legend; no legend if it is no longer correlations."""
     record, parts = view.record, view.parts
     labels = (at for at, part in enumerate(parts) if part.in_index or part.values.dtype.kind != "f")
     n_stubs = max(labels, default=-1) + 1
@@ -68,7 +68,7 @@ def describe_corr(view: View, look: Look, rows: IntArray) -> Draft:
 
 
 def _is_matrix(view: View, rows: FramePart, body: list[FramePart]) -> bool:
-    """Whether the `body` can be the correlations of its variables with those that `rows` names."""
+    """Whether the columns `body` can be correlations with the variables that `rows` names."""
     names = rows.values.astype(str)
     for column in body:
         values = decimals.floats(column.values)
@@ -91,7 +91,7 @@ def _stub(view: View, part: FramePart, rows: IntArray, *, is_variable: bool) -> 
 
 
 def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -> Draft:
-    """The draft of a `table`. `legend` is from its attrs, where the user may have rewritten it."""
+    """A `table` as text columns, legend and notes. `legend`, from its attrs, may be edited."""
     table = view.record.table
     assert table
     if look.digits not in (None, table.digits):
@@ -124,7 +124,7 @@ def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -
 
 
 def _notes_by_part(table: TableRecord, found: Match) -> dict[int, list[tuple[int, str]]]:
-    """The (recorded row, text) of each column's notes, by the column's position in the view."""
+    """Each column's notes as (row in the original table, text), by its current position."""
     by_column = defaultdict(list)
     for row, column, text in table.notes:
         by_column[column].append((row, text))
@@ -132,7 +132,7 @@ def _notes_by_part(table: TableRecord, found: Match) -> dict[int, list[tuple[int
 
 
 def _variables_by_part(table: TableRecord, found: Match) -> dict[int, int]:
-    """The recorded position of each matrix column's variable, by its position in the view."""
+    """For each correlation column's current position, its variable's place in the original."""
     first = len(table.columns) - len(table.variables)
     return {at: column - first for at, column in sorted(found.columns.items()) if column >= first}
 
@@ -203,9 +203,9 @@ def _is_reordered(table: TableRecord, found: Match, down: list[int], across: lis
 
 
 def _sides(view: View, found: Match, down: list[int]) -> str:
-    """The clause that says which cell is of which level, in a matrix with no true diagonal.
+    """The legend's clause on which cells are, say, between or within, once the diagonal is lost.
 
-    `down` has the recorded position of each row's variable.
+    `down` has the position of each row's variable in the original table.
     """
     table = view.record.table
     assert table

@@ -58,14 +58,14 @@ def summarise(result: pd.DataFrame, labels: Any, look: Look) -> Summary:
 
 
 def _sentence(note: str) -> str:
-    """A note with a full stop, and with a capital unless it starts with one of the user's names."""
+    """A note with a full stop, and a capital if its first word is plain lower-case letters."""
     first = note.partition(" ")[0]
     opening = note[0].upper() if first.isalpha() and first.islower() else note[0]
     return opening + note[1:] + ("" if note.endswith(".") else ".")
 
 
 def _ends(count: int, most: int | None, least: int | None) -> tuple[IntArray, IntArray]:
-    """The first and the last of `count` rows or columns to show, as pandas shortens a frame."""
+    """Positions of the first and last rows or columns to show: `least` in all, if over `most`."""
     if not most or count <= most:
         return np.arange(count), np.arange(0)
     half = max(min(least or most, most) // 2, 1)
@@ -73,7 +73,7 @@ def _ends(count: int, most: int | None, least: int | None) -> tuple[IntArray, In
 
 
 def _with_gap(draft: Draft, at: int) -> Draft:
-    """The draft with a row of dots at this position, for the rows that are left out."""
+    """The table with a row of dots at position `at`, for the rows that are left out."""
     columns = []
     for column in draft.columns:
         gap = GAP if any(cell.text for cell in column.cells) else Cell("")

@@ -99,7 +99,7 @@ def _span(widths: list[int]) -> int:
 
 
 def _fitting(blocks: list[_TextColumn], needed: list[_TextColumn]) -> Iterator[_Panel]:
-    """The ways to fit the table in one piece, from the best to the worst."""
+    """Each (columns, widths) that fits the terminal, best first: all `blocks`, then `needed`."""
     if not blocks:
         return
     trials = [

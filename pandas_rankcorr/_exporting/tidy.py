@@ -29,9 +29,9 @@ def describe_tidy(view: View, look: Look, rows: IntArray) -> Draft:
 
 
 class _TidyTable:
-    """A draft in the making. Its `columns` go by their positions among the view's parts.
+    """Builds the printed table for a result with one row per estimate, or for any other frame.
 
-    So does its `legend`, which has for each column the terms to explain, with their meanings.
+    `columns` and `legend` (terms and their meanings) are keyed by position, index levels first.
     """
 
     def __init__(self, view: View, look: Look, rows: IntArray) -> None:
@@ -76,7 +76,7 @@ class _TidyTable:
         )
 
     def _take_constants(self) -> tuple[str, list[str]]:
-        """Remove the columns that do not vary, and return the title and clauses that say them."""
+        """Remove the columns that do not vary; return the title, and clauses like "Rows: 300"."""
         view = self.view
         constant = [at for at in self.columns if is_constant(view, at)]
         if len(constant) == len(self.columns):
@@ -165,7 +165,10 @@ class _TidyTable:
         return list(map(self.look.bounded, texts) if self.terms[name].bounded else texts)
 
     def _meanings(self, part: FramePart) -> dict[str, str]:
-        """What the legend says of a column. A summary explains only its kind's own terms."""
+        """A column's legend entry, {header: meaning}, or {} if it needs none.
+
+        `summary` explains only the columns whose meaning is particular to this analysis.
+        """
         name = part.role
         if name not in self.terms or (self.look.for_analyst and name not in self.view.kind.own):
             return {}
@@ -177,7 +180,7 @@ class _TidyTable:
             self.legend.pop(at, None)
 
     def _join_sides(self) -> None:
-        """Show the two estimates of a difference under their names, and all three with limits."""
+        """In a `difference`, head the two compared estimates by name, and bracket all intervals."""
         view, places, headers = self.view, self.view.places, []
         for side in SIDES:
             if f"{side}_estimate" not in self.digits:
@@ -228,7 +231,7 @@ class _TidyTable:
         return cells.ranges(lows, highs, "{} to {}" if self.look.for_analyst else "[{}, {}]")
 
     def _join_estimators(self) -> None:
-        """Name each row's estimator after its level, unless it is `USUAL`, and explain both."""
+        """Merge level and estimator, as "Between (pairs)", unless the estimator is implied."""
         view, at = self.view, self.view.places.get("level")
         if at is None:
             return
@@ -257,7 +260,7 @@ class _TidyTable:
         return f"{self.view.kind.levels[level]}, {how}" if how else self.view.kind.levels[level]
 
     def _condense(self) -> None:
-        """For a summary: say the same in fewer columns, and mark those that may give way."""
+        """For `summary`: drop redundant columns, and mark those to omit if space is short."""
         own, places, columns = self.view.own, self.view.places, self.columns
         if set(WITH_LIMITS) <= own.keys():
             self._drop("std_error")
@@ -280,7 +283,7 @@ class _TidyTable:
             self._drop("check")
 
     def _join_lags(self) -> None:
-        """Show the mean gap in time and its band in one unit, and the band in one column."""
+        """Print the mean time gap and the range of gaps in one unit, the range as one column."""
         gaps = [self._values(name) for name in LAGS if name in self.view.places]
         kinds = {"f" if cells.is_numeric(gap) else gap.dtype.kind for gap in gaps}
         if len(gaps) < len(LAGS) or kinds not in ({"f"}, {"m"}):

@@ -91,7 +91,7 @@ def _table(file: Any, document: Document, panel: Panel, style: Any) -> None:
 
 
 def _fill(paragraph: Any, cell: Cell, padding: Padding, size: float) -> None:
-    """Write a cell. Indents align its number, as a decimal tab needs the reader's own separator."""
+    """Write a cell in `size`-point type. Indents align numbers: decimal tabs vary with locale."""
     from docx.shared import Pt
 
     runs = [Run(cell.text, "bold")] if cell.bold else runs_of(cell.text)

@@ -33,7 +33,7 @@ def column(name: str, values: Any) -> Any:
 def result_columns(
     results: Results, p_adjusted: FloatArray | None = None, count: str = "n_obs"
 ) -> dict[str, Any]:
-    """The columns with which a tidy frame ends."""
+    """A result's last columns, from estimate to note. `count` names the one for `n_obs`."""
     columns = {name: results[name].ravel() for name in INFERENCE_COLUMNS}
     if p_adjusted is not None:
         columns["p_adjusted"] = p_adjusted.ravel()
@@ -81,7 +81,7 @@ def take(series: pd.Series, rows: IntArray) -> pd.Series:
 
 
 def key_columns(key: Key | None, rows: IntArray, role: str, taken: Iterable[Hashable]) -> dict:
-    """A key's columns at these rows. One named like a result column gets `role` as a prefix."""
+    """The grouping columns `key` at these rows. A name already `taken` gets `role` as prefix."""
     columns: dict[Hashable, pd.Series] = {}
     used = set(taken)
     for label, series in (key.columns if key else {}).items():
@@ -98,7 +98,7 @@ def group_rows(source: Source) -> IntArray:
 
 
 def frame_of(source: Source, columns: dict[str, Any]) -> pd.DataFrame:
-    """A frame in which each group has equally many rows, led by the `by` columns."""
+    """A result's `columns` as a frame, led by any `by` columns. Groups have equally many rows."""
     table = {name: column(name, values) for name, values in columns.items()}
     if source.by:
         leaders = group_rows(source).repeat(len(table["note"]) // max(len(source.groups), 1))
@@ -121,7 +121,7 @@ def label_index(frame: pd.DataFrame, labels: list[Any]) -> pd.Index:
 
 
 def stacked_index(source: Source, levels: list[str] | None, labels: pd.Index) -> pd.Index:
-    """The index of matrices that stand one below the other, by group and then by level."""
+    """The row index of correlation matrices stacked by `by` group, then by level (as "within")."""
     if levels is None and source.by is None:
         return labels
     per_group = len(labels) * len(levels or [None])

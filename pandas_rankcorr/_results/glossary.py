@@ -37,7 +37,7 @@ class Term(NamedTuple):
 
 
 def bounded(header: str, meaning: str = "") -> Term:
-    """The term for a correlation, or for a part of a whole."""
+    """How to print a column whose values cannot exceed 1, such as a correlation or a share."""
     return Term(header, meaning, DIGITS, bounded=True)
 
 

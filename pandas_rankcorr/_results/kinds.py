@@ -163,7 +163,7 @@ KINDS = {
 
 
 def terms_of(record: Record) -> dict[str, Term]:
-    """How each of our columns is printed in the result that has this record."""
+    """Each result column's header, meaning and decimals, for the analysis `record` describes."""
     if not record.kind:
         return PLAIN
     kind = KINDS[record.kind]

@@ -163,7 +163,7 @@ def _fixes_occasions(request: Request, estimator: Estimator) -> bool:
 
 
 def uses_models(request: Request, estimators: Iterable[Estimator]) -> bool:
-    """Whether any of these estimators depends on the link even without covariates."""
+    """Whether any of these estimators fits a cumulative probability model without covariates."""
     return any(item.modelled or _fixes_occasions(request, item) for item in estimators)
 
 
@@ -192,7 +192,7 @@ def describe_network(variables: Iterable[Any]) -> Sentence:
 
 
 def describe_icc(request: Request, *, tested: bool = True) -> Prose:
-    """The rank ICC, and if it is `tested` or has an interval, the rule that guards those."""
+    """Methods text on the rank ICC, and if it is `tested`, on any F-based limit to its interval."""
     source = RANK_ICC
     if request.source.adjusted:
         source += "; its adjusted form is not peer-reviewed"
@@ -205,7 +205,7 @@ def describe_icc(request: Request, *, tested: bool = True) -> Prose:
 
 
 def describe_kernel(moderator: Any, bandwidth: Any) -> Sentence:
-    """The weights of `conditional`. `bandwidth` is None if it was left to the rule of thumb."""
+    """Methods text on the kernel weights along a `moderator`. No `bandwidth` means Silverman's."""
     width = f"{bandwidth:.3g}" if isinstance(bandwidth, float) else bandwidth
     if bandwidth is None:
         width = "given by Silverman's rule of thumb"
@@ -217,7 +217,7 @@ def describe_kernel(moderator: Any, bandwidth: Any) -> Sentence:
 
 
 def describe_spread(request: Request, *, shrunk: bool) -> tuple[Prose, Prose]:
-    """The estimator of `heterogeneity`, or if `shrunk` of `per_cluster`, and its inference."""
+    """Methods text (estimator, inference) for `heterogeneity`, or if `shrunk` `per_cluster`."""
     halves = "the earlier and the later" if request.source.times else "random"
     spread = (
         "The variance of the clusters' true Spearman correlations is the covariance of the "
@@ -239,9 +239,9 @@ def describe_spread(request: Request, *, shrunk: bool) -> tuple[Prose, Prose]:
 def describe_analysis(
     request: Request, estimators: Prose, modelled: bool, weighted: bool = True
 ) -> Prose:
-    """The design, the sentences on the `estimators`, the covariates, the link and the weights.
+    """Methods text on the design, the `estimators`, the covariates, the link and the weights.
 
-    `modelled` says whether the estimators use the link even without covariates.
+    `modelled` says whether they fit a cumulative probability model even without covariates.
     """
     sentences = [_design(request), *estimators, _covariates(request)]
     if modelled or request.source.adjusted:
@@ -290,9 +290,9 @@ def with_estimators(
     *more: str | Sentence,
     tested: bool = True,
 ) -> pd.DataFrame:
-    """`with_methods`, for estimators of the registry, which describe themselves.
+    """The result `frame` with attrs that describe its analysis, including the methods text.
 
-    `more` sentences follow theirs, and `tested` says whether the frame shows any inference.
+    `more` sentences follow those on the `estimators`. `tested` adds those on intervals and tests.
     """
     inference = describe_inference(request, estimators) if tested else ()
     sentences = [*describe(request, estimators), *more]
@@ -310,9 +310,9 @@ def with_methods(
     modelled: bool = True,
     weighted: bool = True,
 ) -> pd.DataFrame:
-    """The frame of an analysis, with its methods text and its record as attrs.
+    """The result `frame` with its methods text and its metadata, `record`, stored in its attrs.
 
-    `record` has what only the caller knows, and the `request` supplies the rest.
+    `request` completes `record`. `modelled` and `weighted` add sentences on the link and weights.
     """
     cluster = request.source.cluster
     record = replace(
@@ -344,7 +344,7 @@ def _our_columns(frame: pd.DataFrame, request: Request, record: Record) -> list[
 
 
 def adjusted_for(request: Request) -> list[str]:
-    """What a title or legend lists as held fixed: see `Record.adjusted_for`."""
+    """What a title lists as adjusted for: the covariates, then what `partial` holds fixed."""
     names = [str(label) for label in covariate_forms(request.covariates)]
     if request.holds_all:
         names.append("the other variables' earlier values")
@@ -356,7 +356,7 @@ def adjusted_for(request: Request) -> list[str]:
 
 
 def signed_forecast(frame: pd.DataFrame, sentences: Prose) -> pd.DataFrame:
-    """A result of `power`, with these sentences as its methods text, and with its record."""
+    """A result of `power`, with its metadata and these methods `sentences` stored in its attrs."""
     ours = "x y level method n_clusters cluster_size value power width note"
     columns = [name for name in ours.split() if name in frame.columns]
     # A forecast rests on its intervals and tests, though it has no columns for them.
@@ -365,7 +365,7 @@ def signed_forecast(frame: pd.DataFrame, sentences: Prose) -> pd.DataFrame:
 
 
 def _signed(frame: pd.DataFrame, sentences: Prose, record: Record) -> pd.DataFrame:
-    """The frame with its record, and with a text that ends in the version and the references."""
+    """The frame with attrs: the metadata `record`, and methods text with version and references."""
     record = replace(record, sentences=[item for item in sentences if isinstance(item, Sentence)])
     text = " ".join(item if isinstance(item, str) else item.text() for item in sentences if item)
     if record.table:

@@ -36,10 +36,10 @@ def adjusted_by_family(
 def adjusted_by_estimator(
     request: Request, items: Sequence[Item], modelled: Sequence[bool], p_values: FloatArray
 ) -> FloatArray | None:
-    """P-values of shape (groups, items, estimators), adjusted with a family for each estimator.
+    """P-values of shape (groups, variables or pairs, estimators), adjusted for each estimator.
 
-    The pairs (x, y) and (y, x) count as one test, unless the estimator is `modelled` and their
-    links differ. The result is None without `p_adjust`.
+    The pairs (x, y) and (y, x) count as one test, unless the estimator fits a model (`modelled`)
+    and their link functions differ. The result is None without `p_adjust`.
     """
     if not request.p_adjust:
         return None
@@ -65,7 +65,7 @@ def distinct_pairs(items: list[Item]) -> list[Item]:
 
 
 def on_diagonal(items: Sequence[Item]) -> np.ndarray:
-    """Which items pair a variable with itself."""
+    """Which of `items`, each a variable or a pair of variables, pair a variable with itself."""
     items, numbers = Items.of(items), dict[Hashable, int]()
     labels = np.array([numbers.setdefault(field.label, len(numbers)) for field in items.fields])
     if items.lines.shape[1] != 2:

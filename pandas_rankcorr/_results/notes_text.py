@@ -21,7 +21,7 @@ _ADVICE = re.compile(rf""" \[advice: (?:{_QUOTED}|[^\]['"])*\](?:; )?""")
 
 
 def facts_in(note: str) -> list[str]:
-    """The footnotes for one cell of `note`: its text, cut wherever advice stood.
+    """The footnotes for one cell of the `note` column: its text, cut at each "[advice: ...]".
 
     Nothing else is parsed, so a user's own text and an earlier release's stay as they are.
     """
@@ -39,7 +39,7 @@ def _joined(fact: str, advice: str) -> str:
 
 
 def _worded(notes: Iterable[Note]) -> list[tuple[str, str]]:
-    """The fact and the advice of each distinct note. One lead introduces all that it is about."""
+    """Each distinct note as (finding, advice). Notes with the same opening phrase are merged."""
     subjects: dict[Note, list[Note]] = {}
     for note in notes:
         subjects.setdefault(Note(note.kind, note.details), []).extend(note.about)
@@ -69,7 +69,7 @@ def texts(notes: np.ndarray) -> np.ndarray:
 
 
 def report(source: Source, undefined: Iterable[Notes], others: Iterable[Notes] = ()) -> None:
-    """Warn of the input, of why results are `undefined`, and of those `others` that warn."""
+    """Warn once: of input problems, of why results are NaN, and of serious notes on `others`."""
     warned = (text([note]) for notes in others for note in notes if note.kind.warns)
     notices = [*source.notices, shortlist(warned)]
     if reasons := shortlist(map(text, dict.fromkeys(undefined))):
@@ -78,7 +78,7 @@ def report(source: Source, undefined: Iterable[Notes], others: Iterable[Notes] =
 
 
 def lacks_number(of_itself: BoolArray, estimate: Values, std_error: Values) -> BoolArray:
-    """Which results have no error. A variable's correlation with itself needs only an estimate."""
+    """Which results lack a standard error, or for a variable with itself, lack an estimate."""
     return np.isnan(np.where(of_itself, estimate, std_error))
 
 
@@ -88,7 +88,7 @@ def report_results(source: Source, results: Results, undefined: BoolArray) -> No
 
 
 def report_without_notes(source: Source, notes: np.ndarray, undefined: BoolArray) -> None:
-    """For a result with no `note` column, the warning gives each fact with a count of its cells."""
+    """Warn of the notes of a result with no `note` column, counting the cells that have each."""
     beside_numbers = [found for found in notes[~undefined].tolist() if found]
     counts: Counter[Note] = Counter()
     alike: dict[Kind, Note] = {}  # notes that differ in their figures count as one

@@ -29,7 +29,7 @@ class Sentence(NamedTuple):
 
 
 class TableRecord(NamedTuple):
-    """The frame that `table` returned, as it was then. All its labels are text."""
+    """A copy of the labels, cells and notes that `table` returned, to recognise them later."""
 
     above: str
     below: str
@@ -50,13 +50,13 @@ class TableRecord(NamedTuple):
     """Notes of an earlier release whose cells cannot be found, each led by its cell's labels."""
 
     def inference(self) -> tuple[str, ...]:
-        """The columns of a tidy result that the cells' stars or brackets stand for."""
+        """The names of the p-value or interval columns that the cells' stars or brackets show."""
         return {"stars": P_VALUES, "ci": INTERVAL}.get(self.show, ())
 
 
 @dataclass(frozen=True)
 class Record:
-    """The kind of a result, and the options on which its headers and legends depend."""
+    """A result's metadata: which analysis made it, and the options that its legends depend on."""
 
     kind: str
     """A key of `KINDS`. `pairwise` counts as `clustered`, so that the two join."""

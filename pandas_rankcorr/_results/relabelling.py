@@ -14,13 +14,13 @@ VERSUS = " vs "
 
 
 class Relabelling(NamedTuple):
-    """Labels by the text of the names that they replace, since a result may hold those as text."""
+    """The text to print in place of each name of a variable or group, looked up by `str(name)`."""
 
     texts: dict[str, str]
 
     @classmethod
     def read(cls, labels: Any) -> "Relabelling":
-        """The caller's dict, less the blanks that a file has for a variable with no label."""
+        """Read the `labels=` dict, from names to printed text, skipping blank or missing texts."""
         if labels is None:
             return cls({})
         if not isinstance(labels, Mapping) or not all(
@@ -49,7 +49,7 @@ class Relabelling(NamedTuple):
         return Relabelling({name: text for name, text in self.texts.items() if name not in taken})
 
     def distinct(self, sets: Iterable[Iterable[Any]]) -> "Relabelling":
-        """These labels, with the name in brackets after any that two names of a set share."""
+        """These labels, as "label (name)" wherever two names in one of `sets` would print alike."""
         texts = dict(self.texts)
         for names in sets:
             shown = {str(name): self.name(name) for name in names}

@@ -83,7 +83,7 @@ def _from_json(text: str) -> Record:
 
 
 def _from_prose(frame: pd.DataFrame) -> Record:
-    """The record of a result of release e5ae981, or `UNRECORDED` if the frame is not one."""
+    """Metadata recovered from the text in a release e5ae981 result's attrs, or `UNRECORDED`."""
     methods, legend = (str(frame.attrs.get(name, "")) for name in ("methods", "legend"))
     adjusted_for = list(frame.attrs.get("adjusted_for", ()))
     level = re.search(r"Intervals are at the ([\d.]+)% level", methods)
@@ -122,7 +122,7 @@ def _from_prose(frame: pd.DataFrame) -> Record:
 
 
 def _compared(frame: pd.DataFrame) -> str:
-    """The `of` of a stored `difference`, which only the names of its sides show."""
+    """Whether a saved `difference` compares variable "pairs", "levels" or "groups", by its rows."""
     flat = frame.reset_index(allow_duplicates=True)
     names = [str(name) for label, side in flat.items() if label in SIDES for name in side]
     if all(" vs " in name for name in names) and "x" not in flat:
@@ -131,9 +131,10 @@ def _compared(frame: pd.DataFrame) -> str:
 
 
 def _table(frame: pd.DataFrame, above: str, below: str, legend: str) -> TableRecord:
-    """The record of a stored `table`, for which release e5ae981 kept no copy of the cells.
+    """The labels, cells and notes of a `table` saved by release e5ae981, which kept no copy.
 
-    Those of the frame stand in, if its variables still have their names and their axes.
+    They are read from the frame, unless its variables were renamed or moved. `above` and `below`
+    are the levels, such as "between", on each side of the diagonal.
     """
     variables, notes = list(frame.attrs["variables"]), frame.attrs.get("notes", [])
     show = "ci" if "Brackets hold" in legend else "stars" if "* <" in legend else "estimate"

@@ -30,7 +30,7 @@ def axis_names(above: str, below: str) -> tuple[str, str]:
 
 
 class Legend(NamedTuple):
-    """A table's legend, in clauses that are each true only while it has what they speak of."""
+    """The legend of `table`, in clauses, so that each can be dropped with the cells it explains."""
 
     cells: str
     sides: str
@@ -81,10 +81,10 @@ def cell_text(cell: Any, p_value: float, digits: int, show: str) -> str:
 def descriptives(
     source: Source, field: Field, rows: IntArray, iccs: FloatArray, level: str, digits: int
 ) -> list[str]:
-    """One variable's cells under `COUNTS`, `QUARTILES` and `RELIABILITY`.
+    """One variable's descriptive cells in `table`: counts, median [Q1, Q3] and reliability.
 
-    `iccs` are its inner and any outer rank ICC. The reliability is that of the mean rank of a
-    cluster, or of an outer unit if that is the `level` above the diagonal.
+    `iccs` are its rank ICCs in clusters and any outer units. The reliability is that of the mean
+    rank of a cluster, or of an outer unit if that is the `level` above the diagonal.
     """
     keys = (source.sample.cluster_codes, source.sample.outer_codes)
     counts = [len(rows), *(len(pd.unique(codes[rows])) for codes in keys if codes is not None)]

@@ -32,14 +32,14 @@ class FramePart(NamedTuple):
 
 
 class View:
-    """A result, its record, and the caller's `labels` for it.
+    """A result frame, perhaps edited since, read for printing with its metadata and `labels=`.
 
-    `parts` are the index and the columns, of which the first `n_keys` name the rows. By the names
-    of the parts that are ours, `own` has their values and `places` their positions.
+    `parts` lists the index levels and then the columns; the first `n_keys` identify the rows. For
+    those that the package made, `own` has the values and `places` the positions, by name.
 
-    `names` relabels what the user named, and `words` our own words, which the label of a variable
-    called "total" must not reach. With `by_name`, a column is taken for whatever its name says,
-    and so nothing is claimed of the kind of result.
+    `names` relabels variables and groups, and `words` the package's terms, so a label for a
+    variable called "total" leaves that level alone. With `by_name`, a column called "estimate",
+    say, is taken for the package's whatever it holds, and the analysis counts as unknown.
     """
 
     def __init__(self, result: pd.DataFrame, labels: Any = None, *, by_name: bool = False) -> None:
@@ -77,13 +77,13 @@ class View:
         return []
 
     def label_of(self, part: FramePart, value: Any) -> str | None:
-        """The caller's text for one value of a part, if there is any."""
+        """The text that `labels=` gives to a value in this column or index level, or None."""
         if part.role in SIDES and self.record.of == "pairs":
             return VERSUS.join(map(self.names.name, self.names.variables_of(value)))
         return (self.words if self._has_words(part) else self.names).get(value)
 
     def level_name(self, level: Any) -> str:
-        """A level as it is printed, which the caller may relabel by either spelling."""
+        """A level such as "within" as printed, "Within", unless `labels=` has either spelling."""
         name = str(level)
         if name in LEVELS and self.words.get(name) is None:
             name = "ICC" if name == "icc" else name.capitalize()
@@ -93,7 +93,7 @@ class View:
         return part.role in WORDS or (part.role in SIDES and self.record.of == "levels")
 
     def _relabel(self) -> None:
-        """Keep the labels of the user's names from our words, and no two things under one label."""
+        """Split `labels=` into data names and package terms, and make equal labels distinct."""
         record, keys = self.record, self._keys()
         _check_codes(self.names, keys)
         columns = [record.cluster, *record.adjusted_for, *keys.pop("variable", [])]
@@ -104,7 +104,7 @@ class View:
         self.names = self.names.distinct([columns, *keys.values()])
 
     def _keys(self) -> dict[Hashable, list[Any]]:
-        """The user's names for the rows, by key. Names of the data's columns are all "variable"."""
+        """The names that identify rows, by their column. Variables' names go under "variable"."""
         keys: dict[Hashable, list[Any]] = defaultdict(list)
         for part in self.parts[: self.n_keys]:
             if part.role in SIDES and self.record.of == "pairs":
@@ -163,7 +163,7 @@ class View:
 
 
 def _check_codes(labels: Relabelling, keys: dict[Hashable, list[Any]]) -> None:
-    """Refuse to label a number, such as 1 for "Treated", that is a value of two keys."""
+    """Raise if a labelled code, as in {1: "Treated"}, occurs in two grouping columns (`keys`)."""
     codes = {name for name in labels.texts if re.fullmatch(r"-?[\d.]+", name)}
     holders: dict[str, Hashable] = {}
     for key, values in keys.items():
@@ -188,7 +188,7 @@ def _with_index_restored(result: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fits(name: str, values: pd.Series) -> bool:
-    """Whether the values can be those of our column of this name."""
+    """Whether the values' type and range suit the package's result column of this name."""
     if name in _NOT_FLOAT:
         return values.dtype.kind != "f"
     if name in _LARGEST and values.dtype.kind in "iuf":
@@ -197,7 +197,7 @@ def _fits(name: str, values: pd.Series) -> bool:
 
 
 def _count_keys(parts: list[FramePart]) -> int:
-    """How many parts name the rows: those before our first measurement, or else the user's."""
+    """How many leading index levels and columns identify the rows, before the first statistic."""
     columns = [(at, part) for at, part in enumerate(parts) if not part.in_index]
     ours = [at for at, part in columns if part.role not in LABELS and part.role not in ("", "note")]
     theirs = [at for at, part in columns if not part.role and part.values.dtype.kind == "f"]

@@ -19,7 +19,7 @@ from ..published.median import MEDIAN, effect_ridits, median
 
 
 def adjusted_median(xy: Block) -> Estimate:
-    """Spearman correlation of the cluster effects, given the covariates; `median` if none.
+    """Spearman correlation of x's and y's fitted cluster effects, adjusted for any covariates.
 
     A covariate that varies within clusters joins the model, and so adjusts the effects. One that is
     constant within clusters cannot, so the correlation of the effects is made partial for it.
@@ -47,7 +47,7 @@ def effect_scores(variable: Variable) -> RankScores:
 
 
 def _with_coefficients(xy: Bivariate) -> Estimate:
-    """The adjusted correlation, with an influence that allows for the fitted coefficients."""
+    """Adjusted correlation of the cluster effects; its error allows for the fitted coefficients."""
     x, y = xy.x, xy.y
     scores = effect_scores(x), effect_scores(y)
     estimate = correlation(*scores)

@@ -29,7 +29,11 @@ def iccs(variable: Variable, *, errors: Errors, keep_influence: bool = False) ->
 
 
 def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -> Summaries:
-    """One ICC with its error, counts and notes. With `keep`, its influence values too."""
+    """One rank ICC with its standard error, counts and notes. `keep` adds its influence values.
+
+    `pairing` says which rows are correlated: two of one cluster, or for the outer ICC, two from
+    different clusters of one outer unit.
+    """
     weighting, as_in_r = icc_weighting(variable.sample, pairing), errors == "published"
     n_clusters = int(np.count_nonzero(pairing.counts))
     try:
@@ -53,7 +57,7 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -
 def _with_scale(
     icc: Estimate, variable: Variable, pairing: Pairing, weighting: Weighting
 ) -> Estimate:
-    """The ICC, marked for an interval on Fisher's z scale for its cluster size.
+    """The ICC, set to get its interval on Fisher's z scale for an ICC, which uses cluster size.
 
     With few clusters or a negative ICC the sandwich is too small, so the upper limit is then at
     least that of an analysis of variance.

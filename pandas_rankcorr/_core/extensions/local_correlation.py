@@ -82,10 +82,10 @@ def _local(xy: Bivariate, level: str, weighting: Weighting, flattened: Notes) ->
 
 
 def _flattening(sample: Sample, values: FloatArray) -> Notes:
-    """A note if small clusters flatten the curve of the within correlation along the moderator.
+    """A note if small clusters understate how the within correlation varies with a moderator.
 
-    A row's residual holds a share 1 / (k - 1) of the other rows of its cluster, which lie elsewhere
-    on the curve as far as the moderator varies within clusters.
+    `values` are the moderator's. In a cluster of k rows, a row's residual holds a share 1 / (k - 1)
+    of the other rows, which may lie at other values of the moderator.
     """
     clusters, weighting = sample.clusters, sample.repeated_rows
     inside = (values - clusters.broadcast(clusters.mean(values))) ** 2

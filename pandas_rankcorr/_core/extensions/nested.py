@@ -26,7 +26,11 @@ from .occasions import at_fixed_occasions
 
 
 def outer(xy: Bivariate) -> Estimate:
-    """The correlation between outer units: `pairs` on rows from different clusters of one unit."""
+    """The correlation between outer units, such as hospitals whose patients are the clusters.
+
+    It is c(x, y) / sqrt(c(x, x) c(y, y)), taken back to Spearman's scale. Here c is the latent
+    normal correlation of two rows from different clusters of one outer unit.
+    """
     xy = xy.on(at_fixed_occasions)
     sample, weighting = xy.sample, xy.sample.outer_rows
     units, absorbed = sample.units, sample.n_cluster_covariates(sample.units)
@@ -40,10 +44,11 @@ def outer(xy: Bivariate) -> Estimate:
 
 
 def between(xy: Bivariate) -> Estimate:
-    """The correlation between the clusters of one outer unit.
+    """The correlation between the clusters of one outer unit, such as one hospital's patients.
 
-    It is the ratio of `pairs`, on the latent correlations of two rows of one cluster less those of
-    two rows from different clusters of one outer unit.
+    It is d(x, y) / sqrt(d(x, x) d(y, y)), taken back to Spearman's scale. Here d is the latent
+    normal correlation of two rows of one cluster, less that of two rows from different clusters of
+    one outer unit.
     """
     xy = xy.on(at_fixed_occasions)
     sample, weighting = xy.sample, xy.sample.sibling_rows

@@ -71,9 +71,10 @@ def _clustered_scores(variable: Variable) -> RankScores:
 
 
 def _check_median(xy: Block, median: Estimate) -> Findings:
-    """Suspect a bias in the between estimate `median` wherever it is far from `pairs`.
+    """Flag a likely bias in the between="median" estimate where between="pairs" is far from it.
 
-    Noise in the fitted centres pulls `median` toward the within correlation, but not `pairs`.
+    `median` correlates the fitted cluster effects, whose noise pulls it toward the within
+    correlation. `pairs` correlates x and y on different rows, which share no such noise.
     """
     values, is_misled = np.full(len(xy), np.nan), moves_between(xy)
     unchecked = notes.ORDER_HIDES_BIAS()
@@ -106,7 +107,7 @@ def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
 
 
 def cluster_points(variable: Variable) -> Points:
-    """Plot coordinates of the clusters: their effects' ridits, or if adjusted mean residuals."""
+    """Each cluster's plot coordinate: its effect's ridit, or with covariates its mean residual."""
     sample, weighting = variable.sample, variable.sample.repeated_rows
     if not sample.covariates:
         return centre_points(variable, weighting)

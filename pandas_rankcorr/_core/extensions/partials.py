@@ -62,7 +62,10 @@ def square(cells: FloatArray, size: int) -> FloatArray:
 
 
 def given_the_rest(cells: Estimate, size: int) -> Estimate:
-    """The partial correlations of a Pearson matrix, given as its `cells` above the diagonal."""
+    """Each pair's partial correlation given all the other variables, of `size` variables in all.
+
+    `cells` and the result are Pearson correlations above a matrix's diagonal, row by row.
+    """
     a, b = np.triu_indices(size, 1)
     matrix = square(cells.value, size)
     if np.linalg.eigvalsh(matrix)[0] < LEAST_EIGENVALUE:
@@ -116,10 +119,12 @@ def _of_level(
 
 
 def share_left(estimates: FloatArray, influence: FloatArray, size: int) -> float:
-    """The share of the degrees of freedom left once each variable held fixed has taken one.
+    """The share of the degrees of freedom left in partial correlations among `size` variables.
 
-    The sandwich of a regression is too small by this share. The correlations count as m independent
-    points if their variance is (1 - r^2)^2 / m, which between clusters is about their number.
+    Each variable held fixed takes one, and a sandwich variance is too small by this factor.
+    `estimates` are the plain correlations r, and `influence` the clusters' influence on them. They
+    count as from m independent points if their variance is (1 - r^2)^2 / m. Between clusters, m is
+    about the number of clusters.
     """
     dof = np.sum((1 - estimates**2) ** 2) / dots(influence, influence).sum() - 2
     return max(dof - (size - 2), 1) / dof if dof > 1 else 1.0

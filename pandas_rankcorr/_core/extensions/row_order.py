@@ -31,7 +31,10 @@ CHANCE = 0.002
 
 
 def moves_between(xy: Block) -> BoolArray:
-    """Which pairs' between correlation would change if the rows' order were adjusted for."""
+    """For which pairs of variables the between correlation changes on adjusting for row order.
+
+    A row's position in its cluster stands in for a visit number that the analyst did not give.
+    """
     return _moves(xy, pair_scores, _between_ratio)
 
 
@@ -66,7 +69,11 @@ def _within_correlation(xy: Block, scorer: Scorer) -> FloatArray:
 
 
 def _between_ratio(xy: Block, scorer: Scorer) -> FloatArray:
-    """A rough between correlation: that across two rows over sqrt(ICC_x ICC_y), if both are > 0."""
+    """A rough between correlation, c / sqrt(ICC_x ICC_y); NaN unless both ICCs are positive.
+
+    c correlates x on one row of a cluster with y on another, in the ridits or residuals that
+    `scorer` gives.
+    """
     pairing = Pairing(xy.sample.clusters)
 
     def icc(variable: Variable) -> float:
@@ -148,9 +155,10 @@ def _is_sort_key(variable: Variable) -> bool:
 
 
 def check_order(scorer: Scorer | None = None) -> Check:
-    """The check that notes when a pattern in the order of the rows moves an estimate.
+    """A check that adds a note if adjusting for rows' positions in a cluster moves an estimate.
 
-    With a `scorer` it is for the within correlation of those scores, and else for a between ratio.
+    With a `scorer`, which gives a variable's residuals, the estimate is their within correlation.
+    Without one it is the between correlation from pairs of rows.
     """
     moves = moves_between
     if scorer:

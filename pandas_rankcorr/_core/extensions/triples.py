@@ -88,11 +88,11 @@ def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
 
 
 def _check_model(xy: Block, fitted: Estimate) -> Findings:
-    """Note where the model's within correlation is weakened because clusters barely overlap.
+    """Note where the `fitted` within correlation is attenuated because clusters barely overlap.
 
-    The thresholds are fitted to the rows that overlap a cluster, about N sqrt(1 - ICC). In
-    simulations their noise weakens the correlation r by about r over that count. That is compared
-    with the error (1 - r^2) / sqrt(N), which takes no triples to find.
+    The cumulative probability model's intercepts are fitted to the rows whose values overlap a
+    cluster's, about N sqrt(1 - ICC) of all N. In simulations their noise weakens the correlation r
+    by about r over that count. The note is given if this exceeds the error (1 - r^2) / sqrt(N).
     """
     if not xy.sample.covariates:  # `triples` has no adjusted form to turn to
         overlap, size = np.minimum(*xy.gather(_within_share)), np.abs(fitted.value)

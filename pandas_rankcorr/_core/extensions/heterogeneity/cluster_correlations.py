@@ -107,7 +107,10 @@ def centred_ranks(codes: IntArray, groups: Groups) -> IntArray:
 
 
 def _sums_by_sorting(x: IntArray, y: IntArray, groups: Groups) -> tuple[FloatArray, FloatArray]:
-    """Each group's Spearman and Kendall sums of products, each (3, n): for xy, xx and yy."""
+    """The sums of products behind Spearman's and Kendall's correlations in each of n groups.
+
+    `x` and `y` are rank codes. Each result is (3, n): for x with y, x with x, and y with y.
+    """
     (x_ranks, a), (y_ranks, b) = ranks_in_groups(x, groups), ranks_in_groups(y, groups)
     x_untied, y_untied = untied_pairs(x_ranks.codes, groups), untied_pairs(y_ranks.codes, groups)
     kendall = concordance(x_ranks.codes, y_ranks.codes, x_untied + y_untied, groups)
@@ -117,7 +120,11 @@ def _sums_by_sorting(x: IntArray, y: IntArray, groups: Groups) -> tuple[FloatArr
 def _sums_by_counting(
     x: IntArray, y: IntArray, groups: Groups, shape: tuple[int, int, int]
 ) -> tuple[FloatArray, FloatArray]:
-    """Each group's Spearman and Kendall sums for xy, xx and yy, from its table of x by y."""
+    """The sums of products behind Spearman's and Kendall's correlations, from contingency tables.
+
+    `x` and `y` are rank codes, and `shape` counts the values of x, those of y, and the n groups.
+    Each result is (3, n): for x with y, x with x, and y with y.
+    """
     cells = np.ravel_multi_index((x, y, groups.index), shape)
     table = np.bincount(cells, minlength=math.prod(shape)).reshape(shape).astype(float)
     margins = table.sum(axis=1), table.sum(axis=0)

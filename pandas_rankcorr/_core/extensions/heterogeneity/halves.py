@@ -30,7 +30,10 @@ ROWS_AT_ONCE = 2**15
 
 @dataclass(frozen=True)
 class Halves:
-    """The correlations of n clusters' halves in S splits; NaN where a half has none."""
+    """The correlation of x and y in each half of n clusters, for S ways of halving their rows.
+
+    It is NaN where a half has fewer than three rows, or a constant x or y.
+    """
 
     first: FloatArray
     """(S, n) the correlation in each cluster's first half."""
@@ -105,9 +108,10 @@ def _canonical_order(x: Positions, y: Positions, clusters: Groups) -> tuple[IntA
 
 
 def _marks(positions: Positions, clusters: Groups) -> IntArray:
-    """Integers that tell a cluster's rows apart, and only change sign if the variable is reversed.
+    """An integer for each row, from its within-cluster rank and any residual, to be hashed.
 
-    Residuals count to five digits, which is far above their rounding.
+    Reversing the variable changes only the sign. Residuals count to five decimals, which is far
+    above their rounding error.
     """
     ranks = centred_ranks(positions.codes, clusters)
     if positions.residuals is None:

@@ -77,7 +77,11 @@ def _shrunk(
 def _limits(
     estimate: FloatArray, std_error: FloatArray, dof: float, conf_level: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Confidence limits by Fisher's z, with its slope taken no nearer to ±1 than one error."""
+    """Confidence limits for correlations, from a t interval on Fisher's z scale.
+
+    The error of z is std_error / (1 - r²). That divisor is kept at 2 * std_error or more, about its
+    value one standard error from ±1, so that the error of z stays finite.
+    """
     centre = np.arctanh(estimate.clip(ROUNDING - 1, 1 - ROUNDING))
     slope = 1 / np.maximum(1 - estimate * estimate, 2 * std_error)
     margin = special.stdtrit(dof, (1 + conf_level) / 2) * std_error * slope

@@ -144,9 +144,10 @@ def describe_clusters(x: Variable, y: Variable) -> Clusters:
 
 
 def mean_weights(sizes: IntArray) -> FloatArray:
-    """The clusters' weights in the mean correlation: their reliabilities at `TYPICAL_SD`.
+    """The clusters' weights in the mean correlation, by inverse variance. They sum to 1.
 
-    They sum to 1. The variance of the correlations uses their squares.
+    A cluster of k rows has the variance `TYPICAL_SD`² + 1 / (k - 3): an assumed variance of the
+    true correlations, plus sampling noise. Their estimated variance uses the squared weights.
     """
     weights = 1 / (TYPICAL_SD**2 + 1 / (sizes - 3))
     return weights / weights.sum()
@@ -197,9 +198,9 @@ def covariance_of_halves(split: Halves, weights: FloatArray) -> VarianceEstimate
 def _noise(observed: FloatArray, sizes: IntArray, mean: float, variance: float) -> FloatArray:
     """The sampling variance of each cluster's observed correlation.
 
-    For independent rows it is (1 - r²)² / (k - 1), at a first guess r of the true correlation. Ties
-    and serial correlation add to it, so it is scaled up to the part of the observed variance that
-    is not real.
+    `mean` and `variance` are those of the true correlations. For k independent rows it is about
+    (1 - r²)² / (k - 1), at a first guess r of the true correlation. Ties and serial correlation add
+    to it, so it is scaled up to the observed correlations' variance less `variance`.
     """
     weights = mean_weights(sizes) ** 2
     total = float(np.cov(observed, aweights=weights))
@@ -213,7 +214,8 @@ def _noise(observed: FloatArray, sizes: IntArray, mean: float, variance: float) 
 def _trend(whole: FloatArray, sizes: IntArray, split: Halves, kind: Kind) -> Note | None:
     """A note if whole series correlate differently from their halves, which suggests a trend.
 
-    A trend adds more to the correlation of a whole series than to those of its halves.
+    `whole` has each cluster's correlation over all its rows, and `kind` is the note's template. A
+    trend adds more to the correlation of a whole series than to those of its halves.
     """
     usable = split.usable[0]
     weights = mean_weights(sizes[usable])

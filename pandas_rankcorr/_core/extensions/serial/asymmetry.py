@@ -37,9 +37,11 @@ when a band has only clusters of two rows, restoring it would multiply noise."""
 
 @dataclass(frozen=True)
 class Asymmetry:
-    """The lead of x over y in each of C ranges of short gaps, corrected for centring.
+    """How much better x predicts later y than y predicts later x, in C ranges of short time gaps.
 
-    The module's docstring defines the asymmetry A and its row means a.
+    For rows j and k of a cluster, this asymmetry is A[j, k] = E(x[j] y[k] - x[k] y[j]) / 2.
+    Centring a series on its own mean hides a[j] - a[k] of it, where a[j] is the mean of A[j, l]
+    over the cluster's rows l. That amount is estimated and put back.
     """
 
     x: RankScores
@@ -78,17 +80,19 @@ class Asymmetry:
         )
 
     def hidden(self, band: Band, weights: FloatArray) -> float:
-        """How much of x's lead over y centring hides, at the lag of this `band` of pairs.
+        """How much of the asymmetry in x's and y's cross-lags is lost by centring each series.
 
-        It is the mean of a[j] - a[k] over those pairs, whose `weights` sum to 1.
+        It is the mean of a[j] - a[k] over `band`, the pairs of rows (j, k) at one lag, whose
+        `weights` sum to 1. a[j] is row j's mean asymmetry with the rows of its cluster.
         """
         return dot(weights * (band.counts - band.arrivals), self._row_means)
 
     def derivatives(self, band: Band, weights: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
-        """The derivatives of `hidden`: (n,) in the clusters' weights, and (N,) in the scores.
+        """Derivatives of the asymmetry that centring hides in `band`, the pairs of rows at one lag.
 
-        The first are at fixed scores. Each near band's A is a mean over its pairs, of what is
-        observed plus what is hidden.
+        They are (n,) in the clusters' weights at fixed scores, and (N,) in the normal scores of x
+        and of y. The pairs' `weights` sum to 1. In each range of short time gaps, the asymmetry is
+        a mean over its pairs, of what is observed plus what is hidden.
         """
         surplus = weights * (band.counts - band.arrivals)
         own = surplus * self._row_means - self.hidden(band, weights) * weights * band.counts
@@ -104,9 +108,10 @@ class Asymmetry:
 
     @cached_property
     def _inverse(self) -> FloatArray:
-        """(C, C) the matrix inv(I - hidden), which turns observed asymmetries into true ones.
+        """(C, C) inv(I - H), which turns observed asymmetries into true ones in C ranges of gaps.
 
-        It is zero, for no correction, if centring leaves too little to restore.
+        H maps the true asymmetries to what centring each series hides of them. The result is zero,
+        for no correction, if centring leaves too little to restore.
         """
         hidden = (self.surplus * (self.weights / self.sizes)) @ self.surplus.T
         shown = np.eye(len(hidden)) - hidden / self._band_masses[:, None]
@@ -116,7 +121,7 @@ class Asymmetry:
 
     @cached_property
     def _values(self) -> FloatArray:
-        """(C,) the asymmetry A in each near band, with what centring hid put back."""
+        """(C,) the cross-lag asymmetry in each range of short time gaps, corrected for centring."""
         return self._inverse @ (self.y_sums @ (self.weights * self.x.values) / self._band_masses)
 
     @cached_property

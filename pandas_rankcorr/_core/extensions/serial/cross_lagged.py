@@ -37,10 +37,10 @@ ScoresUnder = Callable[[Variable, Weighting], RankScores]
 
 
 class CrossLagged(Caching):
-    """The lagged correlation of ridits or residuals at one lag, for any pair it is called with.
+    """The lagged correlation of ridits or residuals at one lag, for any x and y it is called with.
 
-    With `is_partial`, it holds fixed the variables of the `network` on the earlier row, or without
-    a network the later variable alone. Whatever two estimates share is computed once.
+    With `is_partial`, it holds fixed the earlier values of the other variables in `network`, or if
+    that is empty, the later variable's own. Whatever two estimates share is computed once.
     """
 
     def __init__(
@@ -120,7 +120,7 @@ class CrossLagged(Caching):
 
     @cached
     def _correlation(self, x: Variable, y: Variable, y_is_later: bool, centred: bool) -> Estimate:
-        """The correlation of x on a pair's first row with y on its second, or else on its first.
+        """The correlation of x with y: y is at the lag if `y_is_later`, and else on x's own row.
 
         Unless `centred`, the bias from centring each series on its own mean is roughly undone.
         """

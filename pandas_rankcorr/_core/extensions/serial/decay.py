@@ -94,7 +94,8 @@ def extrapolated(xy: Bivariate) -> Notes:
 def lasting_total(x: Variable, y: Variable) -> tuple[float, bool]:
     """The total correlation at a very long lag, or NaN; and whether that is an extrapolation.
 
-    It is a covariance of the lasting parts, so it is held within what their variances allow.
+    It is the covariance of the clusters' long-run levels of x and y, so it is held within what
+    their variances allow.
     """
     xy = Bivariate(x, y)
     try:

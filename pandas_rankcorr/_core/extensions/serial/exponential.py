@@ -26,7 +26,10 @@ class Rate(NamedTuple):
 
 
 class Partials(NamedTuple):
-    """The derivatives of a curve's fitted level in the fit's data, for C curves and B bands."""
+    """The derivatives of a decay curve's fitted asymptote, in the data that it was fitted to.
+
+    C curves are fitted together. Each has a value in B bands, or ranges of the gap in time.
+    """
 
     in_values: FloatArray
     """(C, B) the derivatives in the curves' values."""
@@ -71,10 +74,12 @@ class ExponentialFit:
         return self._best[1]
 
     def partials(self, curve: int, *, hold_rate: bool) -> Partials:
-        """The derivatives of a curve's fitted level in the data, by implicit differentiation.
+        """Derivatives of one curve's asymptote (level) in the data, by implicit differentiation.
 
-        With the parameters t = (levels, heights, rate), and J the gradient of `fitted` in them, the
-        fit solves the normal equations
+        Curve c is fitted as level[c] + height[c] * exp(-rate * (h[b] - h[0])). Here b is a range of
+        time gaps with mean h[b] and weight m[b]. With `hold_rate`, the rate counts as known. With
+        t = (levels, heights, rate), J the fitted values' gradient in t, and misfit the residuals,
+        the fit solves the normal equations
 
             g = sum over c, b of m[b] * misfit[c, b] * J[c, b] = 0.
 
@@ -83,8 +88,8 @@ class ExponentialFit:
 
             sum over c, b of m[b] * misfit[c, b] * response[c, b]
 
-        at fixed t and u, whose three derivatives are returned. The origin h[0] counts as fixed,
-        since it only rescales the heights.
+        at fixed t and u. Its derivatives in the curves' values, in m and in h are returned. The
+        origin h[0] counts as fixed, since it only rescales the heights.
         """
         rate, heights, since = self.rate.value, self.heights[:, None], self._since
         left, misfit = np.exp(-rate * since), self._best[2]
@@ -100,11 +105,12 @@ class ExponentialFit:
         )
 
     def _inverse_row(self, curve: int, hold_rate: bool) -> tuple[FloatArray, FloatArray, float]:
-        """The inverse Hessian's row for one curve's level, split into levels, heights and rate.
+        """The inverse Hessian's row for one curve's asymptote, split into levels, heights and rate.
 
-        The first two parts are (C, 1). The Hessian H of the least-squares fit is the sum of m * (J
-        J' - misfit * the second derivatives of `fitted`), where J is 1 for the curve's level,
-        `left` for its height, and -height * since * left for the rate.
+        Each of C curves is level + height * exp(-rate * s), where s is the time gap less the
+        shortest. The first two results are (C, 1), and with `hold_rate` the third is 0. The Hessian
+        is the weighted sum of J J' - residual * the curve's second derivatives, where J is 1 for
+        the level, exp(-rate * s) for the height, and -height * s * exp(-rate * s) for the rate.
         """
         masses, since, count = self.masses, self._since, len(self.values)
         left, misfit = np.exp(-self.rate.value * since), self._best[2]

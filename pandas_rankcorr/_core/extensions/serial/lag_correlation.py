@@ -116,7 +116,11 @@ class LagPlan:
     def _check_within(
         self, found: Summaries, xy: Bivariate, lag: Lag, compute: Callable[[Bivariate], Estimate]
     ) -> None:
-        """Note a shared trend, and then a far extrapolation ("stable") or centring bias ("cpm")."""
+        """Add notes to `found`, a lagged within correlation, on what may have distorted it.
+
+        One is a time trend that the clusters share. The other is, for within="stable", a far
+        extrapolation, and for within="cpm", the bias from centring each series on its own mean.
+        """
         value = found["estimate"].item()
         add_notes(found, True, trend_notes(xy, compute, value, lag.firsts))
         if math.isnan(value):
@@ -127,7 +131,7 @@ class LagPlan:
             found["suspected"][0] = self._centring_bias(abs(compute.centring_bias(xy, value)), lag)
 
     def _centring_bias(self, size: float, lag: Lag) -> tuple[SuspectedBias, ...]:
-        """The bias from centring each series on its own mean, as a note that may be shown.
+        """The note, if any, on a bias of absolute `size` from centring each series on its mean.
 
         A large bias or a short series always gets the note. A smaller bias gets it only if it
         exceeds the standard error, and one that rounds to 0.000 never does.
@@ -148,5 +152,8 @@ def _typical_length(lag: Lag) -> float:
 
 
 def _refuse_two_rows(_: Bivariate) -> Estimate:
-    """Raise for a partial lag in series of two rows, whose residuals mirror each other: 0 / 0."""
+    """Raise `Undefined`: in clusters of two rows, a partial lagged within correlation is 0 / 0.
+
+    The two rows' residuals mirror each other, so holding the earlier one fixed leaves nothing.
+    """
     raise Undefined(notes.TWO_ROWS())

@@ -119,7 +119,7 @@ def given_past(cross: Estimate, same_row: Estimate, carried: Estimate, name: str
 def to_spearman(pearson: Estimate) -> Estimate:
     """Convert an estimate from the latent normal scale to Spearman's.
 
-    A value beyond 1 stays as it is, for `summarise` to clip with a note.
+    A value beyond ±1 stays as it is, to be clipped later with a note.
     """
     raw = pearson.value
     slope = spearman_slope(min(abs(raw), 1))

@@ -14,9 +14,9 @@ from ...engine.variable import Variable
 
 
 def at_standard_nights(xy: Bivariate, scorer: Scorer) -> Bivariate:
-    """The pair with its overnight gaps in time set to one standard length, if it has any.
+    """x and y with any overnight gaps in their times, as in a diary, set to one standard length.
 
-    The variables keep their scores from `scorer`, so nothing is refitted.
+    The variables keep the ridits or residuals that `scorer` gives, so nothing is refitted.
     """
     sample = xy.sample.at_standard_nights
     if sample is xy.sample:
@@ -31,9 +31,10 @@ def at_standard_nights(xy: Bivariate, scorer: Scorer) -> Bivariate:
 
 
 def plateau_notes(standard: Bivariate, model: Callable[[Bivariate], Any]) -> Notes:
-    """A note if the decay curve that `model` fits to the pair does not level off.
+    """A note if the autocorrelation of x or y has not levelled off within the follow-up.
 
-    The pair must come from `at_standard_nights`.
+    `model` fits the decay curves. `standard` is x and y with their overnight gaps in time set to
+    one length, by `at_standard_nights`.
     """
     with suppress(Undefined):
         return standard.cached(model).notes

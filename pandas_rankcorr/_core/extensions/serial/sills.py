@@ -67,7 +67,7 @@ class Sills:
 
     @cached_property
     def estimates(self) -> list[Estimate]:
-        """The three sills: the within-cluster covariance of x and y, and their two variances."""
+        """The within-cluster covariance of x and y and their two variances: variogram plateaus."""
         sills = -self._fit.levels
         for side, variance in zip(self.variogram.sides, sills[1:], strict=True):
             if variance < ROUNDING:
@@ -86,10 +86,10 @@ class Sills:
         return self.variogram.fit(-self.variogram.values)
 
     def _influence(self, curve: int) -> FloatArray:
-        """Each cluster's influence on the sill of one curve: 0 for xy, 1 for xx and 2 for yy.
+        """Each cluster's influence on one variogram's plateau: `curve` 0 is xy, 1 xx and 2 yy.
 
-        A rate at its bound does not move with the weights. If there is a clear decay, it is let
-        move all the same: the data may say little of it, and intervals would be too short.
+        A decay rate fitted at the edge of its allowed range counts as known, unless the decay is
+        clear. Then the data may say little of the rate, and intervals would be too short.
         """
         fit, variogram = self._fit, self.variogram
         hold_rate = fit.rate.bound is not None and not variogram.falling(fit)

@@ -38,10 +38,11 @@ def stable(xy: Bivariate) -> Estimate:
 
 
 def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
-    """Note when a between estimate differs from `stable`, which discounts serial correlation.
+    """Note when the between estimate `other` differs from that of the clusters' long-run levels.
 
-    `stable` is noisier, so the gap must exceed twice the error of the difference. Shared occasions
-    are held fixed, or their effects would pass for a slow decay.
+    The latter, between="stable", discounts serial correlation and is noisier, so the difference
+    must exceed twice its standard error. Visits that the clusters share are adjusted for, or their
+    effects would pass for a slow decay.
     """
     with suppress(Undefined):
         is_held = xy.sample.occasions is not None
@@ -56,7 +57,8 @@ def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
 def _period_only(xy: Bivariate, lasting: float) -> Note:
     """The note that a between estimate holds only for the period observed, and does not last.
 
-    It quotes what between="stable" would give, unless a trend moves that away from `lasting`.
+    `lasting` is the long-run between correlation, adjusted for any visits that clusters share. The
+    note quotes what between="stable" would give, unless a trend moves that away from `lasting`.
     """
     with suppress(Undefined):
         quoted = xy.cached(stable).value

@@ -45,9 +45,11 @@ def stable_within(xy: Bivariate, lag: Lag, partial: bool) -> Estimate:
 
 
 def extrapolation_notes(xy: Bivariate, lag: Lag, partial: bool, value: float) -> Notes:
-    """A note if the lagged `value` is further from the observed one than centring explains.
+    """A note if `value`, a lagged correlation about the long-run levels, is a far extrapolation.
 
-    Short series are rightly far from it, so what is unexplained must exceed what is explained.
+    It is compared with the plain lagged correlation of the residuals. Centring each series on its
+    own mean biases that one, most in short series, so the difference that this bias leaves
+    unexplained must exceed the bias itself.
     """
     observed, standard = (
         CrossLagged(lag, Variable.cluster_residuals_under, partial),
@@ -70,8 +72,9 @@ def _retimed(xy: Bivariate) -> Bivariate:
 def _drop(xy: Bivariate, lag: Lag) -> Estimate:
     """The fall in the covariance of x and y from gap 0 to this lag: a directed variogram.
 
-    It is the mean of (x y + x' y') / 2 - x y' over the pairs, where a prime marks the second row,
-    less what centring has hidden of x's lead over y.
+    It is the mean of (x y + x' y') / 2 - x y' over the pairs of rows, where a prime marks the
+    second row. It is corrected for centring each series on its own mean, which hides some of the
+    difference between x y' and x' y.
     """
     x, y, band = normal_scores(xy.x), normal_scores(xy.y), lag.band
     weights = banded_pairs(xy.x).weights
@@ -99,7 +102,11 @@ def _drop(xy: Bivariate, lag: Lag) -> Estimate:
 
 
 def _share(sill: Estimate, drop: Estimate, scale: Estimate) -> Estimate:
-    """A lagged correlation, (sill - drop) / scale: the covariance left at the lag, standardised."""
+    """A lagged correlation, (sill - drop) / scale.
+
+    `sill` is the within-cluster covariance at lag 0, `drop` is how far it has fallen at the lag,
+    and `scale` is the product of the two standard deviations.
+    """
     value, slope = (sill.value - drop.value) / scale.value, 1 / scale.value
     found = delta_method(value, (slope, sill), (-slope, drop), (-slope * value, scale))
     floor = slope**2 * drop.least_variance * (1 - min(value * value, 1)) ** 2

@@ -69,9 +69,10 @@ def _quotable_value(
 
 
 def check_trend(estimator: Estimator) -> Check:
-    """The check for a trend in time, for a ratio estimator that takes covariates, such as `pairs`.
+    """A check that adds a note if adjusting for a trend in time moves the `estimator`'s result.
 
-    It also runs when the estimate is undefined, since a trend may be the cause.
+    It is for a between estimator that divides by the ICCs and takes covariates, such as `pairs`. It
+    also runs when the estimate is undefined, since a trend may be the cause.
     """
     run = partial(_check_ratio, estimator)
     return Check(run, needs_time=True, by_pair=True, if_undefined=True)
@@ -133,9 +134,9 @@ def _check_triples(xy: Bivariate, triples: Estimate) -> Findings:
 
 
 def _moved_within(xy: Block, values: FloatArray) -> list[tuple[int, float]]:
-    """The pairs whose within correlation moves from `values` when a trend is adjusted for.
+    """The pairs of variables whose within correlation changes on adjusting for a trend in time.
 
-    Each is given as its position and its adjusted value.
+    `values` are the correlations before that. Each pair is given as (position, adjusted value).
     """
     if not xy.sample.may_trend:
         return []
@@ -203,9 +204,10 @@ def _has_trend(xy: Bivariate) -> bool:
 
 
 def _may_move(xy: Block, values: FloatArray) -> BoolArray:
-    """Whether least squares forecasts that a trend moves each pair's within correlation.
+    """For each pair of variables, whether a trend in time may move its within correlation.
 
-    Only those pairs are worth refitting with time as a covariate.
+    `values` are those correlations. Least squares on the residuals forecasts the move, so that only
+    these pairs need refitting with time as a covariate.
     """
     x, y = xy.gather(_loadings)
     x_share, y_share = dots(x, x), dots(y, y)

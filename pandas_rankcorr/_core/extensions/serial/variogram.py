@@ -28,9 +28,9 @@ CURVES = ((0, 1), (0, 0), (1, 1))
 
 
 def moment_influence(scores: Sequence[RankScores], gradients: Sequence[FloatArray]) -> FloatArray:
-    """Each cluster's influence on a statistic through the estimation of the scores that it uses.
+    """Each cluster's influence on a statistic through estimating the ridits or residuals it uses.
 
-    `gradients` are the statistic's gradients in each set of `scores`.
+    `scores` has those of each variable, and `gradients` the statistic's gradient in each.
     """
     if len(scores) == 2 and scores[0] is scores[1]:
         scores, gradients = scores[:1], [gradients[0] + gradients[1]]
@@ -64,7 +64,7 @@ def banded_pairs(variable: Variable) -> Pairs:
 
 
 class Differences(NamedTuple):
-    """One variable's scores and their differences across pairs of rows, for a variogram."""
+    """One variable's ridits or residuals, and their differences across pairs of rows."""
 
     name: str
     scores: RankScores
@@ -103,14 +103,15 @@ class Variogram:
 
     @cached_property
     def gaps(self) -> FloatArray:
-        """(B,) the mean gap of each band's pairs, in units of the typical follow-up."""
+        """(B,) the mean time gap in each of B ranges of gaps, in units of the typical follow-up."""
         return self.pairs.gap_sums.sum(axis=1) / self.masses
 
     @cached_property
     def values(self) -> FloatArray:
-        """(3, B) the variograms of xy, xx and yy in each range of gaps.
+        """(3, B) the variograms of xy, xx and yy in each of B ranges of the gap in time.
 
-        The sum of (x - x')(y - y') over a band's pairs is that of y times x's `sums` over its rows.
+        The sum of (x - x')(y - y') over pairs of rows is found as a sum over rows: of y times the
+        row's total of x - x' over the rows paired with it.
         """
         weighted = [self.pairs.weights * side.scores.values for side in self.sides]
         return np.array([self.sides[a].sums @ weighted[b] for a, b in CURVES]) / self.masses / 2
@@ -135,13 +136,14 @@ class Variogram:
         return (notes.NO_PLATEAU(names=names),)
 
     def derivatives(self, partials: Partials) -> tuple[FloatArray, list[FloatArray]]:
-        """Carry a statistic's derivatives in the variogram back to the clusters and the scores.
+        """The chain rule from a statistic of the variograms back to cluster weights and row scores.
 
-        `partials` are those in `values`, `masses` and `gaps`. The result is the (n,) derivatives in
-        the clusters' weights at fixed scores, and the (N,) gradients in the scores of x and of y.
+        `partials` are its derivatives in the variograms' value, the total weight and the mean gap
+        of each range of time gaps. The result is the (n,) derivatives in the clusters' weights at
+        fixed scores (ridits or residuals), and the (N,) gradients in the scores of x and of y.
 
-        A band's value and gap are means, total / mass. Scaling a cluster's weight moves a mean by
-        (the cluster's total - mean * the cluster's mass) / mass.
+        A range's value and gap are means, total / weight. Scaling a cluster's weight moves a mean
+        by (the cluster's total - mean * the cluster's weight) / weight.
         """
         pairs, scores = self.pairs, [side.scores for side in self.sides]
         in_totals, in_gap_sums = partials.in_values / self.masses, partials.in_gaps / self.masses
