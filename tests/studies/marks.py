@@ -53,6 +53,7 @@ def marks(cell, method, random):
 def biased(runs):
     """For each design, the setting in which an estimator's bias over 0.1 is marked least."""
     cells = pd.read_csv(STUDY).query("abs(bias) > 0.1 and estimator in @LEVELS")
+    cells = cells[cells.family != "designs"]  # that family counts its own notes
     random, marked = np.random.default_rng(1), []
     for row in cells.itertuples():
         named = (
@@ -99,6 +100,8 @@ def real(runs):
     ).dropna(subset="estimate")
     levels = [("all", found), *found.groupby("level", sort=False)]
     rows = [shares(level, own.verdict) for level, own in levels]
+    near = found.note[found.verdict == "fragile"].str.contains("merely ends near zero")
+    print(f"{near.sum()} of {len(near)} fragile intervals merely end near zero.")
     return markdown(["real data", "results", *VERDICTS], rows)
 
 

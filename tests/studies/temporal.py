@@ -112,12 +112,14 @@ def study(diary, runs, random):
     effects = diary.effects.ravel()
     own = np.eye(diary.items, dtype=bool).ravel()
     apart, silent = edges[~own], found[~own[found.index] & ~found.noted]
+    coverage = f"{silent.covered.mean():.3f} " if len(silent) else ""
+    size = f"{silent.rejected[effects[silent.index] == 0].mean():.1%}" if len(silent) else ""
     return [
         str(diary),
         f"{apart.bias[apart.bias.abs().idxmax()]:+.3f}",
         f"{apart.noted.mean():.0%}",
-        f"{silent.covered.mean():.3f} ({apart.covered.min():.2f})",
-        f"{silent.rejected[effects[silent.index] == 0].mean():.1%}",
+        f"{coverage}({apart.covered.min():.2f})",
+        size,
         f"{edges.rejected[~own & (effects != 0)].mean():.2f}",
         f"{edges.bias[own].mean():+.3f}, {edges.noted[own].mean():.0%}",
     ]
