@@ -105,7 +105,7 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
 
 
 def plain_errors(summaries: Summaries) -> FloatArray:
-    """The standard errors of the estimates that are not ratios; NaN for the ratios."""
+    """Standard errors, but NaN for an estimator like `pairs` that has a ratio's interval."""
     return np.where(are_ratios(summaries), np.nan, np.sqrt(_variances(summaries)))
 
 

@@ -51,7 +51,7 @@ class Positions:
 
 
 class Correlations(NamedTuple):
-    """(n,) each group's own rank correlation, in two forms; NaN where x or y is constant."""
+    """Each cluster's Spearman correlation, and a form without its bias; NaN if x or y is flat."""
 
     observed: FloatArray
     unbiased: FloatArray

@@ -155,7 +155,7 @@ class ExponentialFit:
         return levels, heights, variance * (heights**2).sum(axis=1)
 
     def _at(self, rate: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The best levels and heights at a fixed rate, and the (C, B) residuals of that fit."""
+        """Fit level + height * exp(-rate * gap) at this rate: (levels, heights, residuals)."""
         (levels,), (heights,), _ = self._regress(np.array([rate]))
         fitted = levels[:, None] + heights[:, None] * np.exp(-rate * self._since)
         return levels, heights, self.values - fitted
