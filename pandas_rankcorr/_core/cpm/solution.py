@@ -200,7 +200,7 @@ class BlockSolution(Solution):
 
     def residual_influence(self, gradient: FloatArray) -> FloatArray:
         terms = self._terms
-        scaled = self._sorted(gradient) * self._densities
+        scaled = self._sorted(gradient) * self._probabilities_per_copy
         return self._influence(
             self.problem.gradient(scaled * terms.lower_pull, scaled * terms.upper_pull)
         )
@@ -222,7 +222,7 @@ class BlockSolution(Solution):
         except (NotPositiveDefinite, np.linalg.LinAlgError):
             return None
         moves = terms.lower_pull[:, None] * lower + terms.upper_pull[:, None] * upper
-        return self._unsorted(self._densities[:, None] * moves)
+        return self._unsorted(self._probabilities_per_copy[:, None] * moves)
 
     def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
         gradient = gradient[self.problem.layout.cluster_ids]
@@ -254,7 +254,7 @@ class BlockSolution(Solution):
             return self.problem.terms(self.optimum.point)
 
     @property
-    def _densities(self) -> FloatArray:
+    def _probabilities_per_copy(self) -> FloatArray:
         """Each row's fitted probability, divided by the number of tied rows merged into it.
 
         Times `lower_pull` or `upper_pull` of `RowTerms`, it is the link's density at that bound.
