@@ -36,6 +36,7 @@ def test_each_arm_heads_its_own_estimates(trial, result, tmp_path, suffix):
         assert printed == ["{:.2f} [{:.2f}, {:.2f}]".format(*row) for row in numbers]
     assert "Difference: Control minus Treated." in legend
     assert "In brackets: 95% confidence intervals." in legend
+    assert "outer unit" not in legend
 
 
 def test_six_rows_fit_an_upright_page(result, tmp_path):
