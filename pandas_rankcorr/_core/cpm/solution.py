@@ -164,7 +164,7 @@ class BlockSolution(Solution):
         if self.outcome is Outcome.ADRIFT:
             blocks = Groups.of(self.problem.layout.cluster_blocks())
             drift = self._effects_at(self.optimum.step)
-            return bool(np.abs(drift - blocks.broadcast(blocks.mean(drift))).max() < 1e-6)
+            return bool(np.abs(blocks.deviations(drift)).max() < 1e-6)
         return self.outcome is Outcome.CONVERGED
 
     def residuals(self) -> FloatArray:

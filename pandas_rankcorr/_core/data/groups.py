@@ -60,6 +60,10 @@ class Groups:
             return np.full(len(self.index), by_group[0])
         return by_group.take(self.index)
 
+    def deviations(self, values: FloatArray) -> FloatArray:
+        """(N,) each row's value, less the mean of its group."""
+        return values - self.broadcast(self.mean(values))
+
     def pick(self, values: np.ndarray) -> np.ndarray:
         """(n,) the value of one row from each group; the inverse of `broadcast`."""
         if self.count == 1:

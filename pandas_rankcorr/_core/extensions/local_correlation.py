@@ -88,7 +88,7 @@ def _flattening(sample: Sample, values: FloatArray) -> Notes:
     of the other rows, which may lie at other values of the moderator.
     """
     clusters, weighting = sample.clusters, sample.repeated_rows
-    inside = (values - clusters.broadcast(clusters.mean(values))) ** 2
+    inside = clusters.deviations(values) ** 2
     lost = inside * clusters.broadcast(clusters.sizes / np.maximum(clusters.sizes - 1, 1) ** 2)
     typical = weighting.mean(clusters.broadcast(1 / np.maximum(clusters.sizes - 1.0, 1)))
     share = min(

@@ -94,8 +94,7 @@ def _inside_units(variable: Variable) -> RankScores:
     """The rows' ridits or residuals, centred on their outer unit's mean."""
     variable = at_fixed_occasions(variable)
     units, scores = variable.sample.units, member_scores(variable, variable.sample.sibling_rows)
-    deviations = scores.values - units.broadcast(units.mean(scores.values))
-    return replace(scores, values=deviations, backward=None)
+    return replace(scores, values=units.deviations(scores.values), backward=None)
 
 
 def _scores(variable: Variable) -> RankScores:

@@ -86,8 +86,8 @@ def _between_ratio(xy: Block, scorer: Scorer) -> FloatArray:
 
 
 def _without_pattern(variable: Variable, scorer: Scorer) -> RankScores:
-    scores, places = scorer(variable), variable.sample.places
-    rest = scores.values - places.broadcast(places.mean(scores.values))
+    scores = scorer(variable)
+    rest = variable.sample.places.deviations(scores.values)
     return RankScores.of(rest, scores.weighting, None, notes.CONSTANT_HERE(name=variable.name))
 
 
@@ -119,7 +119,7 @@ def _share_of_place(values: FloatArray, sample: Sample) -> float:
     again, with each position's sum scaled by the variance of the clusters that reach it.
     """
     clusters, places = sample.clusters, sample.places
-    deviations = values - clusters.broadcast(clusters.mean(values))
+    deviations = clusters.deviations(values)
     sums, total = places.sum(deviations), dot(deviations, deviations)
     of_places = places.count - 1
     left = sample.n_rows - clusters.count - of_places

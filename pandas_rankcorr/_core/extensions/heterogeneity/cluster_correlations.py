@@ -82,7 +82,7 @@ def correlations(x: Positions, y: Positions, groups: Groups) -> Correlations:
         return xy / np.sqrt(np.where(defined, xx * yy, np.nan))
 
     if x.residuals is not None and y.residuals is not None:
-        a, b = (item - groups.broadcast(groups.mean(item)) for item in (x.residuals, y.residuals))
+        a, b = groups.deviations(x.residuals), groups.deviations(y.residuals)
         pearson = ratio(_products(a, b, groups)).clip(-1, 1)
         return Correlations(pearson, pearson)
 

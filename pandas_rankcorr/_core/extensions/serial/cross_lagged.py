@@ -155,7 +155,7 @@ def _half_means(variable: Variable) -> FloatArray:
     assert sample.times is not None
     clusters = sample.clusters
     later = ranks_in_groups(Ranks.of(sample.times).codes, clusters)[1] > 0
-    centred = later - clusters.broadcast(clusters.mean(later.astype(float)))
+    centred = clusters.deviations(later.astype(float))
     spreads = np.sqrt(clusters.mean(centred * centred))
     found = clusters.mean(centred * scores.values) / np.where(spreads > 0, spreads, 1)
     weights = scores.weighting.by_unit
