@@ -97,10 +97,8 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
     frame = assemble(table)
     if is_icc:
         sentences = [*methods_text.describe_icc(request), methods_text.DIFFERENCE]
-        record, inference = (
-            Record("icc difference", of=of),
-            methods_text.describe_inference(request),
-        )
+        record = Record("icc difference", of=of)
+        inference = methods_text.describe_inference(request)
         return methods_text.with_methods(
             frame, request, record, sentences, inference, modelled=False
         )
