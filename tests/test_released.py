@@ -85,8 +85,20 @@ FOURTH = THIRD | {
     "power, pilot": PAIR | {"n_clusters": [30, 90], "value": 0.2, "n_resamples": 40},
     "power, search": PAIR | {"level": "within", "cluster_size": 4, "n_resamples": 40},
 }
-CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND, "e5ae981": THIRD, "6f4fc00": FOURTH}
-WITH_POWER = ("e5ae981", "6f4fc00")
+BY_PAIRS = {"between": "pairs"}
+FIFTH = FOURTH | {
+    "clustered, nested visits": TIMED | {"nested_in": "site"},
+    "clustered, jittered": PAIR | BY_PAIRS | {"time": "day"},
+    "clustered, cohort": PAIR | BY_PAIRS | {"time": "age"},
+    "clustered, visits resampled": TIMED | BY_PAIRS | RESAMPLED,
+    "clustered, visit as category": TIMED | BY_PAIRS | {"covariates": {"time": "category"}},
+    "pairwise, visits": MANY | BY_PAIRS | {"time": "time", "by": "arm"},
+    "icc, visit as category": {"x": "x", "cluster": "cluster", "covariates": {"time": "category"}},
+    "difference, estimates": TIMED | BY_PAIRS | {"of": "groups", "by": "arm", "estimates": True},
+    "sensitivity, brief pairs": PAIR | BY_PAIRS | {"brief": True},
+}
+CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND, "e5ae981": THIRD, "6f4fc00": FOURTH, "e054e12": FIFTH}
+WITH_POWER = ("e5ae981", "6f4fc00", "e054e12")
 
 
 def frame(release):
@@ -96,6 +108,8 @@ def frame(release):
         data = simulate(80, (1, 9), between=0.5, within=0.3, icc=0.6, autocorrelation=0.3, rng=1)
         data = data.assign(u=data.x + np.cos(data.index**2), v=data.y + np.sin(data.index**3))
     z = np.sin(data.index**2)
+    if release == "e054e12":
+        data = data.assign(day=data.time + 0.3 * z, age=data.time + data.cluster % 30)
     grade = (data.x + data.y + z).round().clip(-2, 2).mask(data.index % 11 == 0)
     return data.assign(
         z=z, grade=grade, site=data.cluster // 3, arm=np.where(data.cluster % 2, "a", "b")
@@ -112,7 +126,7 @@ def functions(release):
     if release in WITH_POWER:
         plots |= {"plot.per_cluster": "per_cluster"}
         others = {"power": power, "export": methods.export}
-    if release == "6f4fc00":
+    if release in ("6f4fc00", "e054e12"):
         others |= {"summary": methods.summary, "power, pilot": methods.power}
     return {
         **{name: getattr(methods, name) for name in names},

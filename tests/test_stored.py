@@ -20,7 +20,7 @@ from numpy.testing import assert_allclose
 from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning
 from pandas_rankcorr._results.stored import record_of
 
-NO_RECORD, FORMAT_1 = "e5ae981", "6f4fc00"
+NO_RECORD, FORMAT_1, FORMAT_2 = "e5ae981", "6f4fc00", "e054e12"
 RESULTS = [
     *("clustered, all", "pairwise", "pairwise, partial", "icc, nested", "partial", "decompose"),
     *("compare", "residuals", "centroids", "difference, groups", "table", "table, intervals"),
@@ -124,6 +124,20 @@ def test_a_result_with_a_record_of_format_1_is_read_whole(name, suffix, tmp_path
     assert str(result.rankcorr.summary())
 
 
+@pytest.mark.parametrize("suffix", ["pickle", "parquet"])
+@pytest.mark.parametrize("name", WITH_RECORD)
+def test_a_result_with_a_record_of_format_2_is_read_whole(name, suffix, tmp_path):
+    result = stored(name, suffix, FORMAT_2)
+    fields = json.loads(result.attrs["rankcorr"])
+    assert fields.pop("format") == 2
+    assert fields.items() <= json.loads(record_of(result).to_json()).items()
+    text = exported(result, tmp_path)
+    assert result.attrs["methods"].partition(". ")[0] in text
+    assert "pandas-rankcorr 0.4.0" in text
+    assert result.attrs.get("legend", "").partition(". ")[0] in text
+    assert str(result.rankcorr.summary())
+
+
 def test_a_stored_result_keeps_its_notes(tmp_path):
     result = stored("per_cluster", "parquet")
     lines = exported(result, tmp_path).splitlines()[2 : 2 + len(result)]
@@ -185,7 +199,7 @@ def test_labels_reach_the_pairs_of_a_stored_difference():
 
 @pytest.mark.parametrize("state", ["fresh", "used"])
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("release", [NO_RECORD, FORMAT_1])
+@pytest.mark.parametrize("release", [NO_RECORD, FORMAT_1, FORMAT_2])
 def test_a_pickled_model_works(release, name, state):
     old, new = stored(name, state, release), fitted(name)
     for attribute in ("params", "bse", "llf", "resid_prob"):
