@@ -27,10 +27,13 @@ level : {"total", "outer", "between", "within"} or list, optional
 nested_in : label or list of labels, optional
     The outer unit of three-level data. It adds the level ``"outer"``, ``"between"`` then compares
     the clusters inside an outer unit, and every error treats outer units as the independent ones.
+occasion : label or list of labels, optional
+    What the clusters share: the visit, rater, condition, side or role. Its effects are removed at
+    every level and from the ICC. Its values need no order. A list forms one key, so
+    ``["arm", "visit"]`` gives each arm its own course.
 time : label, optional
-    When each row was observed: numbers, dates, durations, periods or an ordered Categorical.
-    Where the clusters share their occasions, as the visits of a trial, ``"pairs"`` holds them
-    fixed. Other estimates do not change, but get a note if a trend moves them.
+    When each row was observed: numbers, dates, durations, periods or an ordered Categorical. It
+    orders the rows, for lags and for what lasts. To remove the visits' effects, use `occasion`.
 between : {"median", "approx", "pairs", "stable"}, optional
     The between-cluster estimator. The default ``"median"`` is the published one, and is biased
     for small clusters and weak ICCs. ``"pairs"`` is built for those, and is the default with
@@ -53,7 +56,7 @@ optimizer : {"sparse", "statsmodels"}, default "sparse"
     What fits the models: our Newton method, or for small data ``OrderedModel.fit`` itself.
 inference : {"sandwich", "published", "bootstrap"}, default "sandwich"
     The source of the standard errors. ``"published"`` reproduces R's, and has no form
-    adjusted for covariates.
+    adjusted for covariates or an occasion.
 conf_level : float, default 0.95
     The level of the intervals.
 fisher : bool, default True

@@ -79,6 +79,7 @@ class RankCorrAccessor(ResultMethods):
         cluster: Labels,
         *,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
@@ -137,6 +138,7 @@ class RankCorrAccessor(ResultMethods):
         *,
         brief: bool = False,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
@@ -212,6 +214,7 @@ class RankCorrAccessor(ResultMethods):
         x: Labels | None = None,
         *,
         cluster: Labels,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         by: Labels | None = None,
         weights: IccWeights = "obs",
@@ -229,8 +232,8 @@ class RankCorrAccessor(ResultMethods):
     ) -> pd.DataFrame:
         """Rank intraclass correlation: how alike two rows of one cluster are.
 
-        Like the one-way ICC, it counts a difference between visits or raters as disagreement.
-        To allow for one that all clusters share, pass ``covariates={"visit": "category"}``.
+        By default it is an ICC of *agreement*, which a difference between raters or visits lowers.
+        With `occasion` it is an ICC of *consistency*, from which those differences are removed.
 
         Parameters
         ----------
@@ -256,7 +259,7 @@ class RankCorrAccessor(ResultMethods):
         >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
         >>> result = data.rankcorr.icc(["x", "y"], cluster="cluster")
         >>> result.rankcorr.summary()
-        Rank intraclass correlations, clustered by cluster
+        Rank intraclass correlations (agreement), clustered by cluster
         Rows: 1,500; Clusters: 60
         <BLANKLINE>
         Variable  Estimate        95% CI        p
@@ -272,6 +275,7 @@ class RankCorrAccessor(ResultMethods):
         *,
         cluster: Labels,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
@@ -323,6 +327,7 @@ class RankCorrAccessor(ResultMethods):
         *,
         cluster: Labels,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
@@ -371,6 +376,7 @@ class RankCorrAccessor(ResultMethods):
         of: Literal["levels", "pairs", "groups"],
         estimates: bool = False,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
@@ -442,6 +448,7 @@ class RankCorrAccessor(ResultMethods):
         digits: int = 2,
         show: Show = "stars",
         level: Levels | None = None,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
@@ -488,7 +495,7 @@ class RankCorrAccessor(ResultMethods):
         >>> data = simulate(60, 25, between=0.6, within=0.3, rng=1)
         >>> result = data.rankcorr.table(["x", "y"], cluster="cluster")
         >>> result.rankcorr.summary()
-        Spearman correlations and rank ICCs, clustered by cluster
+        Spearman correlations and rank ICCs (agreement), clustered by cluster
         <BLANKLINE>
         Variable  Rows  Clusters       Median [Q1, Q3]  Reliability
         x         1500        60   0.91 [0.08, 1.82]           0.94
@@ -500,10 +507,11 @@ class RankCorrAccessor(ResultMethods):
         <BLANKLINE>
         Cells are Spearman correlations: the between-cluster correlation above the
         diagonal, and the within-cluster correlation below it. The diagonal holds the
-        rank intraclass correlation (ICC) in a cluster. P-values of the correlations:
-        * < 0.05, ** < 0.01, *** < 0.001. Q1 and Q3 are quartiles, reliability is that
-        of a cluster's mean rank, and n/a marks what the data do not define. ICCs are in
-        parentheses. Medians and quartiles are over rows, not clusters.
+        rank intraclass correlation (ICC) in a cluster, which measures agreement.
+        P-values of the correlations: * < 0.05, ** < 0.01, *** < 0.001. Q1 and Q3 are
+        quartiles, reliability is that of a cluster's mean rank, and n/a marks what the
+        data do not define. ICCs are in parentheses. Medians and quartiles are over
+        rows, not clusters.
         """
         return table.table(self._request(locals(), "digits", "show"), digits, show)
 
@@ -519,6 +527,7 @@ class RankCorrAccessor(ResultMethods):
         within: LaggedWithin | None = None,
         partial: bool | Literal["all"] = False,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
@@ -594,6 +603,7 @@ class RankCorrAccessor(ResultMethods):
         at: Any = None,
         bandwidth: Any = None,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
@@ -654,6 +664,7 @@ class RankCorrAccessor(ResultMethods):
         covariates: Covariates,
         *,
         cluster: Labels | None = None,
+        occasion: Labels | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
@@ -780,6 +791,7 @@ class RankCorrAccessor(ResultMethods):
         columns: Labels | None = None,
         *,
         cluster: Labels,
+        occasion: Labels | None = None,
         by: Labels | None = None,
         link: Links = "probit",
         covariates: Covariates | None = None,
@@ -817,6 +829,7 @@ class RankCorrAccessor(ResultMethods):
         columns: Labels | None = None,
         *,
         cluster: Labels,
+        occasion: Labels | None = None,
         by: Labels | None = None,
         weights: Weights = "obs",
         link: Links = "probit",
@@ -861,6 +874,7 @@ class RankCorrAccessor(ResultMethods):
         y: Labels,
         cluster: Labels,
         *,
+        occasion: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
         link: Links = "probit",
@@ -919,6 +933,7 @@ class RankCorrAccessor(ResultMethods):
         y: Labels,
         cluster: Labels,
         *,
+        occasion: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,
         link: Links = "probit",
@@ -979,6 +994,7 @@ class RankCorrAccessor(ResultMethods):
         value: float | Sequence[float | None] | None = None,
         target: float = 0.8,
         level: Levels | None = None,
+        occasion: Labels | None = None,
         nested_in: Labels | None = None,
         time: Hashable | None = None,
         by: Labels | None = None,

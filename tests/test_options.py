@@ -5,7 +5,7 @@ import inspect
 from pandas_rankcorr import RankCorrAccessor
 
 WORK = "by n_jobs progress"
-MODEL = "link covariates"
+MODEL = "link covariates occasion"
 TESTS = "inference conf_level fisher use_t p_adjust n_resamples rng"
 LEVELS = "level nested_in time between within finite_clusters"
 TAKES = {

@@ -11,7 +11,8 @@ SUBJECTS = {*NOTED, "correlation", "observed", "median", "value"}
 
 def title_of(view: View, subject: str = "") -> str:
     """What the result is, how it was clustered and adjusted, and its `subject`, as "x and y"."""
-    record, title = view.record, view.kind.title.format(subject and f" of {subject}")
+    record = view.record
+    title = view.kind.title.format(subject and f" of {subject}", sense=record.sense)
     if not title:
         return ""
     if view.kind.shape == "tidy" and SUBJECTS.isdisjoint(view.own):

@@ -167,7 +167,7 @@ def _table_column(view: View, found: Match, at: int, look: Look, rows: IntArray)
 
 def _table_legend(view: View, found: Match, look: Look) -> tuple[list[str], list[str]]:
     """The legend's sentences that are still true of the table, and any notice for the user."""
-    table, legend = view.record.table, Legend.of(view.record)
+    table, legend = view.record.table, Legend.of(view.record, view.names.name)
     assert table
     across = _variables_by_part(table, found)
     positions = {name: at for at, name in enumerate(table.variables)}

@@ -98,6 +98,7 @@ def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
         panel.plot(numbers[rows, 0], heights[rows], marker, color=colour, markersize=5, label=name)
     panel.axvline(0, color=ink(0.4), linewidth=0.8, zorder=1)
     _scale(panel, view.kind.axis, np.hstack([numbers, ranges]))
+    panel.set_xlabel(view.kind.axis.label.format(sense=view.record.sense))
 
     panel.set_ylim(heights.max() + 0.7, -0.7)
     font = min(9, 62 * inches(panel)[1] / (heights.max() + 1.4)) if ax or height > MAX_HEIGHT else 9
@@ -241,6 +242,5 @@ def _scale(panel: Any, axis: ForestAxis, numbers: FloatArray) -> None:
     margin = 0.03 * np.ptp(shown)
     panel.set_xlim(shown.min() - margin, shown.max() + margin)
     panel.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
-    panel.set_xlabel(axis.label)
     panel.grid(axis="x", color=ink(0.15))
     panel.set_axisbelow(True)

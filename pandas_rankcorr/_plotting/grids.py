@@ -11,7 +11,7 @@ from .._core.registry import IMPLIED
 from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request
-from .._results.methods_text import adjusted_for
+from .._results.methods_text import adjusted_for, icc_sense
 from .._results.notes_text import texts
 from .._results.stored import record_of
 from .._results.view import View
@@ -29,6 +29,7 @@ class Grids(NamedTuple):
     p_name: str
     """What the key to the stars calls the p-values; empty for no stars."""
     remark: str = ""
+    icc_sense: str = ""
 
 
 def level_name(level: str, method: str) -> str:
@@ -58,6 +59,7 @@ def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
         cells,
         p_name if stars else "",
         adjustment(adjusted_for(request)),
+        icc_sense(request),
     )
 
 

@@ -64,8 +64,9 @@ def draw_heatmaps(grids: Grids, ax: Any) -> np.ndarray:
 def _key(grids: Grids, cells: np.ndarray) -> list[str]:
     levels = ", ".join(f"{'*' * (at + 1)} < {level}" for at, level in enumerate(STARS))
     noted = np.where(cells["shown"] & ~np.isnan(cells["estimate"]), cells["note"], "")
+    iccs = f"Rank ICCs on the diagonal{grids.icc_sense and f' ({grids.icc_sense})'}"
     return [
-        "Rank ICCs on the diagonal" if cells["shown"][0, 0] and len(cells) <= MAX_ANNOTATED else "",
+        iccs if cells["shown"][0, 0] and len(cells) <= MAX_ANNOTATED else "",
         grids.remark,
         grids.p_name and f"{grids.p_name}: {levels}",
         explain(noted.flat),

@@ -19,6 +19,13 @@ from .labels import as_list
 from .options import InferenceName, check_choice, check_choices, check_count, check_flag, generator
 from .source import Source
 
+FORMS = {
+    "covariates": "adjusted for covariates",
+    "occasion": "adjusted for an occasion",
+    "nested_in": "for nested_in",
+}
+"""The options that an estimator must declare that it `supports`, as an error speaks of each."""
+
 
 @dataclass
 class Request:
@@ -32,6 +39,7 @@ class Request:
     level: Any = None
     by: Any = None
     nested_in: Any = None
+    occasion: Any = None
     time: Any = None
     weights: Any = "obs"
     link: Any = "probit"
@@ -71,11 +79,11 @@ class Request:
         if self.inference == "bootstrap" and self.seed is None:
             self.seed = int(generator(self.rng).integers(2**63))
         labels = list(covariate_forms(self.covariates))
-        options = {"covariates": labels, "nested_in": self.nested_in}
+        options = {"covariates": labels, "occasion": self.occasion, "nested_in": self.nested_in}
         self.given = {name for name, value in options.items() if as_list(value, name)}
         self.given |= set() if self.time is None else {"time"}
-        if "covariates" in self.given:
-            self.refuse_published("adjusted for covariates")
+        for name in sorted(self.given & {"covariates", "occasion"}):
+            self.refuse_published(FORMS[name])
 
     @property
     def holds_all(self) -> bool:
@@ -94,8 +102,8 @@ class Request:
 
     def read(self, **rules: Any) -> Source:
         """The frame as arrays. `rules` are for methods that take other weights, or no cluster."""
-        names = ("by", "weights", "covariates", "nested_in", "time", "link", "optimizer")
-        options = {name: getattr(self, name) for name in names}
+        names = "by weights covariates occasion nested_in time link optimizer"
+        options = {name: getattr(self, name) for name in names.split()}
         self.source = Source(self.frame, self.cluster, **options, **rules)
         return self.source
 
@@ -163,6 +171,5 @@ class Request:
         """Why the other options rule it out, if they do."""
         if lacking := [name for name in estimator.needs if name not in self.given]:
             return f"needs {lacking[0]}="
-        forms = {"covariates": "adjusted for covariates", "nested_in": "for nested_in"}
-        unmet = (name for name in forms if name in self.given and name not in estimator.supports)
-        return next((f"has no form {forms[name]}" for name in unmet), "")
+        unmet = (name for name in FORMS if name in self.given and name not in estimator.supports)
+        return next((f"has no form {FORMS[name]}" for name in unmet), "")

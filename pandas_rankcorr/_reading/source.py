@@ -18,6 +18,7 @@ from .._core.extensions.occasions import with_occasions
 from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show
+from .occasion import as_covariate, require_shared
 from .options import check_choice
 from .suspicions.columns import in_last_digits, in_left_out, in_values
 from .suspicions.group_labels import in_index
@@ -55,6 +56,7 @@ class Source:
         weights: Any = "obs",
         schemes: tuple[str, ...] = ("obs", "clusters"),
         covariates: Any = None,
+        occasion: Any = None,
         nested_in: Any = None,
         time: Any = None,
         time_role: str = "time",
@@ -74,18 +76,25 @@ class Source:
         self.cluster = self._key(cluster, "cluster", required=needs_cluster)
         self.outer = self._key(nested_in, "nested_in")
         self.by = self._key(by, "by")
-        self._forms = covariate_forms(covariates)
+        self.occasion = self._key(occasion, "occasion")
+        self.forms = covariate_forms(covariates)
+        """Each covariate's form, by its label."""
+        for label in self.occasion.columns if self.occasion else ():
+            self.forms.pop(label, None)  # as an occasion, it is held fixed already
 
         codes = self.cluster.codes if self.cluster else np.arange(len(frame))
         if self.outer:
             codes = combine(self.outer.codes, codes)
         self.times = None if time is None else read_times(frame, time, time_role, self.notices)
         self.groups = self._group_rows()
-        adjustments, gaps = read_covariates(frame, self._forms, self._key_labels, self.notices)
+        adjustments, gaps = read_covariates(frame, self.forms, self._key_labels, self.notices)
         self.usable = codes >= 0
         for covariate, missing in zip(adjustments, gaps, strict=True):
             self._gaps.append((f"covariate {covariate.name}", "covariate", missing))
             self.usable &= ~missing
+        if self.occasion:
+            adjustments += (as_covariate(self.occasion),)
+            self.usable &= self.occasion.codes >= 0
         if self.times:
             self._key_labels.add(full_label(frame, time))
             self._gaps.append((f"column {show(time)}", "time", self.times.missing))
@@ -100,17 +109,19 @@ class Source:
             self._gaps.append(("the weight", "weights", np.isnan(weights)))
             self.usable &= weights > 0
         self.sample = Sample(codes, weights, adjustments, self.outer.codes if self.outer else None)
+        if self.occasion:
+            require_shared(self.occasion, codes, self._usable_groups())
         if self.times:
             self.sample = replace(self.sample, times=self.times.values, time_name=show(time))
             times = self.times.values
             self.groups = [rows[np.lexsort([times[rows], codes[rows]])] for rows in self.groups]
             if time_role == "time" and self.times.may_restart:
-                usable = [rows[self.usable[rows]] for rows in self.groups]
-                self.notices.extend(in_repeated_times(time, times, codes, usable))
+                self.notices.extend(in_repeated_times(time, times, codes, self._usable_groups()))
 
     @property
     def adjusted(self) -> bool:
-        return bool(self._forms)
+        """Whether the call has covariates or an occasion."""
+        return bool(self.sample.covariates)
 
     def fields(self, labels: Any, role: str) -> list[Field]:
         """The named variables, or with None every orderable column that has no other role."""
@@ -222,7 +233,10 @@ class Source:
 
     def _taken(self) -> set[Hashable]:
         """The columns that have a role other than variable."""
-        return self._key_labels | {full_label(self.frame, name) for name in self._forms}
+        return self._key_labels | {full_label(self.frame, name) for name in self.forms}
+
+    def _usable_groups(self) -> list[IntArray]:
+        return [rows[self.usable[rows]] for rows in self.groups]
 
     def _group_rows(self) -> list[IntArray]:
         if self.by is None:

@@ -15,7 +15,8 @@ class ForestAxis(NamedTuple):
 
 class ResultKind(NamedTuple):
     title: str
-    """`{}` is where the variables are named, if all rows share them."""
+    """`{}` is where the variables are named, if all rows share them. Here and in the axis's label,
+    `{sense}` is where an ICC is said to be of agreement or of consistency."""
     quantity: str = ""
     """What its estimate is, if that is a correlation and the header does not say."""
     own: dict[str, Term] = {}  # noqa: RUF012
@@ -43,13 +44,13 @@ KINDS = {
     "conditional": ResultKind("Local Spearman correlations{}", f"local {_SPEARMAN}", key="on"),
     "compare": ResultKind("Correlations{} by several estimators", "correlation"),
     "corr": ResultKind("Spearman correlations", shape="matrix"),
-    "table": ResultKind("Spearman correlations and rank ICCs", shape="table"),
+    "table": ResultKind("Spearman correlations and rank ICCs{sense}", shape="table"),
     "residuals": ResultKind("Probability-scale residuals", shape="rows"),
     "icc": ResultKind(
-        "Rank intraclass correlations{}",
+        "Rank intraclass correlations{}{sense}",
         "rank intraclass correlation (ICC)",
         {"cluster": Term("Cluster", "the unit whose rows the ICC compares")},
-        axis=ForestAxis("Rank ICC", (0, 1)),
+        axis=ForestAxis("Rank ICC{sense}", (0, 1)),
     ),
     "difference": ResultKind(
         "Differences between Spearman correlations{}",
@@ -57,9 +58,9 @@ KINDS = {
         axis=ForestAxis("Difference in correlation"),
     ),
     "icc difference": ResultKind(
-        "Differences between rank ICCs{}",
+        "Differences between rank ICCs{}{sense}",
         own=_DIFFERENCE,
-        axis=ForestAxis("Difference in rank ICC"),
+        axis=ForestAxis("Difference in rank ICC{sense}"),
     ),
     "lagged": ResultKind(
         "Lagged Spearman correlations{}",

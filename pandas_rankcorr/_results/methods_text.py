@@ -15,7 +15,6 @@ from .._core.engine.estimator import Estimator
 from .._core.extensions.occasions import MOST_ICC_OF_TIME
 from .._core.inference.normal_theory import ENOUGH_CLUSTERS, FEW_CLUSTERS
 from .._core.published.approx import APPROX
-from .._reading.covariates import covariate_forms
 from .._reading.request import Request
 from .._version import __version__
 from .glossary import INFERENCE, INTERVAL, P_VALUES
@@ -81,6 +80,11 @@ CARRIERS = Sentence(
 FEW_UNITS = Sentence(
     f"With under {FEW_CLUSTERS} independent units, errors may be too small.", INFERENCE
 )
+ICC_SENSES = {
+    "agreement": " It measures agreement, so any difference between raters or visits lowers it.",
+    "consistency": " It measures consistency, since the occasions' effects were removed.",
+    "": "",
+}
 OWN_WEIGHTS = "Rows had weights that the analyst supplied."
 
 LAGGED = {
@@ -159,7 +163,8 @@ def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
 
 
 def _fixes_occasions(request: Request, estimator: Estimator) -> bool:
-    return estimator.fixes_occasions and request.source.sample.may_trend
+    source = request.source
+    return estimator.fixes_occasions and source.sample.may_trend and not source.occasion
 
 
 def uses_models(request: Request, estimators: Iterable[Estimator]) -> bool:
@@ -191,6 +196,12 @@ def describe_network(variables: Iterable[Any]) -> Sentence:
     )
 
 
+def icc_sense(request: Request) -> str:
+    """What a rank ICC of this call measures; unknown with covariates, as one may be the rater."""
+    source = request.source
+    return "consistency" if source.occasion else "" if source.adjusted else "agreement"
+
+
 def describe_icc(request: Request, *, tested: bool = True) -> Prose:
     """Methods text on the rank ICC, and if it is `tested`, on any F-based limit to its interval."""
     source = RANK_ICC
@@ -200,6 +211,7 @@ def describe_icc(request: Request, *, tested: bool = True) -> Prose:
     if request.source.outer:
         rows += ", or for the outer ICC, of different clusters in one outer unit"
     text = f"The rank ICC is the rank correlation of {rows} ({source})."
+    text += ICC_SENSES[icc_sense(request)]
     is_guarded = tested and request.inference != "published" and request.fisher
     return [text, F_INTERVAL] if is_guarded else [text]
 
@@ -243,7 +255,7 @@ def describe_analysis(
 
     `modelled` says whether they fit a cumulative probability model even without covariates.
     """
-    sentences = [_design(request), *estimators, _covariates(request)]
+    sentences = [_design(request), *estimators, _occasion(request), _covariates(request)]
     if modelled or request.source.adjusted:
         sentences.append(_links(request.link))
     if weighted:
@@ -322,6 +334,8 @@ def with_methods(
         p_adjusted=bool(request.p_adjust),
         cluster=str(cluster.label) if cluster else "",
         adjusted_for=adjusted_for(request),
+        occasion=_occasion_names(request),
+        icc_sense=icc_sense(request),
         partial=bool(request.partial),
     )
     analysis = describe_analysis(request, estimators, modelled, weighted)
@@ -344,8 +358,8 @@ def _our_columns(frame: pd.DataFrame, request: Request, record: Record) -> list[
 
 
 def adjusted_for(request: Request) -> list[str]:
-    """What a title lists as adjusted for: the covariates, then what `partial` holds fixed."""
-    names = [str(label) for label in covariate_forms(request.covariates)]
+    """What a title lists as adjusted for: the occasion, covariates and what `partial` holds."""
+    names = [*_occasion_names(request), *map(str, request.source.forms)]
     if request.holds_all:
         names.append("the other variables' earlier values")
     elif request.partial:
@@ -392,11 +406,27 @@ def _design(request: Request) -> Sentence:
     return Sentence(f"{listed(clauses)}.", names=[str(n) for own in given.values() for n in own])
 
 
+def _occasion_names(request: Request) -> list[str]:
+    return list(map(str, request.source.occasion.columns)) if request.source.occasion else []
+
+
+def _occasion(request: Request) -> str | Sentence:
+    if not (names := _occasion_names(request)):
+        return ""
+    key = "{}" if len(names) == 1 else f"each combination of {listed(['{}'] * len(names))}"
+    return Sentence(
+        f"The effects of the occasion that the clusters share, {key}, were removed by entering it "
+        "in the models as a categorical covariate, without holding its cluster means fixed.",
+        names=names,
+    )
+
+
 def _covariates(request: Request) -> str | Sentence:
-    entries = [f"{{}} ({FORMS[item.form]})" for item in request.source.sample.covariates]
-    if not entries:
-        return "No other covariates were used." if request.partial else "No covariates were used."
-    names = list(map(str, covariate_forms(request.covariates)))
+    source = request.source
+    forms = (item.form for item in source.sample.covariates if not item.is_occasion)
+    if not (entries := [f"{{}} ({FORMS[form]})" for form in forms]):
+        return f"No {'other ' if request.partial or source.occasion else ''}covariates were used."
+    names = list(map(str, source.forms))
     return Sentence(f"The models were given {listed(entries)} to adjust for.", names=names)
 
 

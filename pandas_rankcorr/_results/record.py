@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .glossary import INTERVAL, P_VALUES
 
-FORMAT = 2
+FORMAT = 3
 """Raise it when the fields change, and migrate the old ones in `stored.py`."""
 
 
@@ -67,7 +67,10 @@ class Record:
     p_adjusted: bool = False
     cluster: str = ""
     adjusted_for: Sequence[str] = ()
-    """The covariates, and last, a phrase for whatever `partial` holds fixed."""
+    """The occasion and the covariates, and last, a phrase for whatever `partial` holds fixed."""
+    occasion: Sequence[str] = ()
+    icc_sense: str = ""
+    """Whether a rank ICC of this call is of "agreement" or of "consistency", if that is known."""
     partial: bool = False
     of: str = ""
     """What a `difference` compares."""
@@ -80,6 +83,11 @@ class Record:
     @property
     def has_covariates(self) -> bool:
         return len(self.adjusted_for) > (1 if self.partial else 0)
+
+    @property
+    def sense(self) -> str:
+        """The `icc_sense` as it follows "rank ICC" in a title."""
+        return self.icc_sense and f" ({self.icc_sense})"
 
     def to_json(self) -> str:
         table = self.table and self.table._asdict()

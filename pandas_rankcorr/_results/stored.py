@@ -75,8 +75,9 @@ def _from_json(text: str) -> Record:
         fields["sentences"] = fields.pop("claims")
         if fields["kind"] == "difference" and "variable" in fields["columns"]:
             fields["kind"] = "icc difference"
-    elif version != FORMAT or fields["kind"] not in KINDS:
+    elif version not in (2, FORMAT) or fields["kind"] not in KINDS:
         raise ValueError(version)
+    # The fields that format 3 added are empty by default, and so claim nothing.
     fields["sentences"] = [Sentence(*sentence) for sentence in fields["sentences"]]
     fields["table"] = fields["table"] and TableRecord(**fields["table"])
     return Record(**fields)

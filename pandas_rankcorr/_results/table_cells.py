@@ -1,5 +1,6 @@
 """The text of `table`: its cells, its descriptive columns and its legend."""
 
+from collections.abc import Callable
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -40,10 +41,13 @@ class Legend(NamedTuple):
     reliability: str
 
     @classmethod
-    def of(cls, record: Record) -> "Legend":
+    def of(cls, record: Record, label: Callable[[str], str] = str) -> "Legend":
         table = record.table
         assert table
         group = "an outer unit" if table.above == "outer" else "a cluster"
+        sense = record.icc_sense and f", which measures {record.icc_sense}"
+        if record.occasion:
+            sense += f" across {' and '.join(map(label, record.occasion))}"
         p = "Adjusted p" if record.p_adjusted else "P"
         marks = ", ".join(f"{stars(level / 2)} < {level}" for level in STARS)
         level = f"{100 * record.conf_level:g}%" if record.conf_level else "confidence"
@@ -55,7 +59,7 @@ class Legend(NamedTuple):
             f"Cells are {'partial ' if record.partial else ''}Spearman correlations",
             f"the {LEVEL_NAMES[table.above]} above the diagonal, and the "
             f"{LEVEL_NAMES[table.below]} below it",
-            f"The diagonal holds the rank intraclass correlation (ICC) in {group}.",
+            f"The diagonal holds the rank intraclass correlation (ICC) in {group}{sense}.",
             inference.get(table.show, ""),
             "Q1 and Q3 are quartiles",
             f"reliability is that of {group}'s mean rank",

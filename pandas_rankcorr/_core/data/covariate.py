@@ -26,8 +26,9 @@ class Covariate:
     """The covariate's numbers if it is linear, any values in the same order for a spline, or the
     codes of its categories."""
     form: Form
-    with_means: bool = True
-    """Whether between-cluster estimates also adjust for this covariate's cluster means."""
+    is_occasion: bool = False
+    """Whether it names what the clusters share, such as the visit. Its cluster means are then not
+    held fixed: they say who dropped out, and conditioning on that makes a correlation."""
 
     def take(self, rows: IntArray) -> "Covariate":
         return replace(self, values=self.values[rows])

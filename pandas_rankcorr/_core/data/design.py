@@ -131,7 +131,7 @@ class MeanDesign(Design):
         """Add the covariates' cluster means to `design`, and any outer `units`' means too."""
         blocks, noisy, counts = [], {}, []
         for groups in [clusters] if units is clusters else [units, clusters]:
-            for item in (item for item in covariates if item.with_means):
+            for item in (item for item in covariates if not item.is_occasion):
                 columns = item.columns()
                 means = np.array([groups.mean(column) for column in columns])
                 # Means that differ by rounding alone, as in a balanced design, are no covariate.

@@ -64,6 +64,10 @@ class Sample:
         return Timeline(self.times, self.clusters)
 
     @property
+    def named_occasion(self) -> Covariate | None:
+        return next((item for item in self.covariates if item.is_occasion), None)
+
+    @property
     def may_trend(self) -> bool:
         """Whether the rows have times, and the covariates do not yet adjust flexibly for them."""
         adjusted = (item.name for item in self.covariates if item.form != "linear")
@@ -85,13 +89,9 @@ class Sample:
 
     @shared_property
     def given_occasions(self) -> "Sample":
-        """The same rows, with the visit number (`occasions`) as a categorical covariate.
-
-        Its dummies' cluster means, which say what visits a cluster has, are not adjusted for. That
-        would cost a degree of freedom for each visit that anyone missed, and removes no bias.
-        """
+        """The same rows, with the `occasions` that their times imply as if the call named them."""
         assert self.occasions is not None
-        visits = Covariate(self.time_name, self.occasions, "category", with_means=False)
+        visits = Covariate(self.time_name, self.occasions, "category", is_occasion=True)
         return self._with_covariates((*self.covariates, visits))
 
     def _with_covariates(self, covariates: tuple[Covariate, ...]) -> "Sample":

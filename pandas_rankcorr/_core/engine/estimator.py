@@ -84,7 +84,7 @@ class Estimator:
     """Whether `compute` takes many pairs at once. Its notes, and whether it is defined, must then
     follow from its `scores` alone."""
     supports: tuple[str, ...] = ()
-    """Which of the options "covariates" and "nested_in" the estimator accepts."""
+    """Which of the options "covariates", "occasion" and "nested_in" the estimator accepts."""
     needs: tuple[str, ...] = ()
     """The options that the estimator requires, such as "time"."""
     modelled: bool = False

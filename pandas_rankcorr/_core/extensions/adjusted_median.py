@@ -90,5 +90,5 @@ def _coefficient_influence(variable: Variable, other: RankScores) -> FloatArray:
 
 
 ADJUSTED_MEDIAN = replace(
-    MEDIAN, compute=adjusted_median, scores=effect_scores, supports=("covariates",)
+    MEDIAN, compute=adjusted_median, scores=effect_scores, supports=("covariates", "occasion")
 )

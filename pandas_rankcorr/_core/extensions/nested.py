@@ -133,7 +133,7 @@ OUTER = Estimator(
     outer,
     rows=attrgetter("outer_rows"),
     scores=_scores,
-    supports=("covariates", "nested_in"),
+    supports=("covariates", "occasion", "nested_in"),
     needs=("nested_in",),
     is_ratio=True,
     fixes_occasions=True,

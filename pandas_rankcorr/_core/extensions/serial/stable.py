@@ -72,7 +72,7 @@ STABLE = Estimator(
     "stable",
     stable,
     rows=attrgetter("repeated_rows"),
-    supports=("covariates",),
+    supports=("covariates", "occasion"),
     needs=("time",),
     scores=pair_scores,
     as_alternative=notes.LASTING_DIFFERS,
