@@ -100,7 +100,7 @@ DETERMINED = Kind("the covariates determine {name}", "drop the one that it is co
 DETERMINED_IN_CLUSTERS = Kind("the clusters and covariates determine {name}")
 FOLLOWS_COVARIATE = Kind(
     "the clusters and covariates determine {name}: in each cluster it {moves} as {covariate} rises",
-    "leave {covariate} out of the covariates, or report the total alone",
+    "report the total, since without {covariate} its own effect would count as correlation",
 )
 _FEWER_TRAITS = "use fewer cluster-level covariates"
 EFFECTS_DETERMINED = Kind("the covariates determine the cluster effects of {name}", _FEWER_TRAITS)
@@ -192,6 +192,12 @@ NOISY_MEANS = Kind(
 CLUSTER_LEVEL_COVARIATE = Kind(
     "a covariate barely varies within clusters, so it counts as cluster-level"
 )
+UNEVEN_WEIGHTS = Kind(
+    "the estimate does not allow for weights that vary within clusters, and is biased if they "
+    "depend on the values",
+    "if the weights are counts, drop them and expand the rows with df.take(np.repeat("
+    "range(len(df)), counts))",
+)
 OF_ONE_SIDE = Kind("for {side}")
 """In a difference, it introduces the notes that only one of the two estimates has."""
 SEPARATED_CLUSTER = Kind(
@@ -218,11 +224,42 @@ BIASED_UNLESS_COMPLETE = Kind(
     "the between correlation may be biased unless the clusters are complete, like couples",
     "the rank ICC of {name} is not positive, so for sampled rows report no between correlation",
 )
+PAIRS_UNEXPLAINED = Kind(
+    "the correction for noise may mislead, as when the clusters' centres are far from normal, or "
+    "their sizes depend on the values",
+    'noise does not explain the gap from between="median", so report both',
+    quote='between="median" gives {figure:.2f} and noise does not explain the gap, so report both',
+)
 TOO_WEAK = Kind(
     "the within correlation may be too weak, since few rows of different clusters overlap",
     'see within="triples"',
 )
 TOO_WEAK_IN_COUPLES = replace(TOO_WEAK, advice="read it as a lower bound in size")
+
+# A pattern that the clusters share. Its `effect` is one of the first two.
+
+MOVES = "which moves the estimate"
+HIDES_BIAS = "so the estimate is not checked for bias"
+TREND = Kind(
+    "the clusters share a trend or other pattern along {name}, {effect}",
+    "to remove it, use {remedy}",
+    quote="without it, {remedy} gives {figure:.2f}",
+)
+ORDER_PATTERN = Kind(
+    "the order of the rows shows a pattern that the clusters share, {effect}",
+    "use {remedy}occasion= to name the visit, rater, role or condition",
+)
+VISIT_PATTERN = Kind(
+    "sorted by {name}, the order of the rows shows a pattern: the clusters share a trend from "
+    "visit to visit, {effect}",
+    "use {remedy}occasion= to name the visit",
+)
+OCCASION_AS_COVARIATE = Kind(
+    "{name} is an occasion that the clusters share, but enters as a covariate, {effect}",
+    "use {remedy} in its place",
+    quote="in its place, {remedy} gives {figure:.2f}",
+)
+PATTERNS = (TREND, ORDER_PATTERN, VISIT_PATTERN, OCCASION_AS_COVARIATE)
 
 # Time.
 
@@ -239,18 +276,10 @@ NO_PLATEAU = Kind(
     "treat it as rough, because of {names}",
 )
 NO_SILL = Kind("{name} does not vary within clusters over long gaps")
-TREND = Kind(
-    "the clusters share a trend along {time}, which moves the estimate",
-    "to remove it, use {remedy}",
-    quote="without it, {remedy} gives {figure:.2f}",
+TIME_HELD = Kind(
+    "the clusters follow one schedule, so the estimate holds {name} fixed",
+    "to hold the visits fixed at every level, whatever the data, name them in occasion=",
 )
-_ORDER = "the order of the rows shows a pattern that the clusters share"
-ORDER_PATTERN = Kind(
-    f"{_ORDER}, which moves the estimate",
-    "if they are in order of visit, pass the visit as time=; pass a rater, role or condition in "
-    'covariates= as a "category"',
-)
-ORDER_HIDES_BIAS = replace(ORDER_PATTERN, fact=f"{_ORDER}, so the estimate is not checked for bias")
 PERIOD_ONLY = Kind(
     "the between correlation holds over the period observed only, and may not last beyond it",
     'between="stable" estimates what lasts',
@@ -308,7 +337,8 @@ CLUSTERS_LEFT_OUT = Kind(
 ROUGH_SPREAD = Kind("fewer than {clusters} clusters inform the spread, so the interval is rough")
 HALVES_DIFFER = Kind(
     "the spread is that of the series' halves, whose mean correlation is not the whole series'",
-    'theirs is {mean:.2f}; for a shared trend, pass the time in covariates= as a "spline"',
+    "theirs is {mean:.2f}; for a shared trend, name the visit in occasion=, or pass the time in "
+    'covariates= as a "spline"',
 )
 HALVES_DIFFER_DETRENDED = replace(
     HALVES_DIFFER,

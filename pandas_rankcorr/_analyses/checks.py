@@ -11,9 +11,10 @@ import numpy as np
 from .. import _notes as notes
 from .._core.engine.estimator import Estimator
 from .._core.engine.plan import Plan
+from .._core.extensions.between_bias import AGAINST_MEDIAN
 from .._core.extensions.serial.stable import STABLE
-from .._core.inference.sandwich import Summaries, SuspectedBias, blank, undefined
-from .._notes import Note, Notes
+from .._core.inference.sandwich import Summaries, blank, undefined
+from .._notes import Kind, Note
 from .._reading.request import Request
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate, intervals
@@ -37,7 +38,6 @@ MAX_REFITS = 10
 
 REFITTED_ROWS = 200_000
 """Those refits cover about this many rows, so a large sample gets just one."""
-ORDER_NOTES = (notes.ORDER_PATTERN, notes.ORDER_HIDES_BIAS)
 
 
 class Row(NamedTuple):
@@ -51,8 +51,6 @@ class Row(NamedTuple):
     """What it suggests, if the change matters."""
     question: str = ""
     """What it asks, if that is not what the caller asked."""
-    suspected: Notes = ()
-    """Those notes of the result as asked that make a comparison which some check makes too."""
     spare: bool = False
     """Whether it is the furthest move against the direction of its check's furthest."""
 
@@ -106,19 +104,27 @@ class Checks:
         first = self._run(Variant("", request, item), plan)
         self._asked = first.summaries[: len(asked)]
         rows = first.rows("estimator")
-        yield list(map(_as_asked, rows, self._asked["suspected"]))
+        as_asked = [row._replace(check="as asked", variant=row.estimator.method) for row in rows]
+        yield as_asked[: len(asked)]
         by_level = {estimator.level: estimator for estimator in asked}
         tried = (row for row in rows[len(asked) :] if row.result["n_obs"])
         yield [_other_estimator(row, by_level[row.level]) for row in tried]
         everything = list(range(len(asked)))
-        modelled = [at for at in everything if asked[at].modelled or request.source.adjusted]
-        adjustable = [at for at in everything if "covariates" in asked[at].supports]
+        held = [at for at in everything if has_note(rows[at], notes.TIME_HELD)]
+        modelled = [
+            at for at in everything if asked[at].modelled or request.source.adjusted or at in held
+        ]
         links = [(link, modelled) for link in other_links(request, item)]
         yield self._furthest("link", links, if_undefined=-1)
         yield self._single("weights", other_weights(request, item), everything)
         yield self._furthest("one cluster", self._influential_units(), if_undefined=math.inf)
         yield self._single("covariates", with_splines(request, item), everything)
-        yield self._single("trend", with_trend(request, item), adjustable)
+        # A spline would put back what it cannot follow of the occasions that `pairs` has held.
+        adjustable = [
+            at for at in everything if "covariates" in asked[at].supports and at not in held
+        ]
+        is_noted = any(has_note(rows[at], notes.TREND) for at in adjustable)
+        yield self._single("trend", with_trend(request, item, as_spline=not is_noted), adjustable)
 
     def _run(self, variant: Variant, plan: Plan) -> _Run:
         if not len(variant.request.source.complete_rows(0, variant.item)):
@@ -181,18 +187,12 @@ class Checks:
 
 
 def _without_comparisons(estimator: Estimator) -> Estimator:
-    """An estimator with only the checks that do not compare it with another, as these rows do."""
-    return replace(estimator, checks=tuple(item for item in estimator.checks if not item.quotes))
+    """An estimator without the checks that compare it with another, as these rows do.
 
-
-def _as_asked(row: Row, suspected: tuple[SuspectedBias, ...]) -> Row:
-    def has_own_check(note: Note) -> bool:
-        if note.kind == notes.TREND:
-            return "covariates" in row.estimator.supports
-        return row.level != "within" and note.kind not in ORDER_NOTES
-
-    compared = tuple(bias.note for bias in suspected if has_own_check(bias.note))
-    return row._replace(check="as asked", variant=row.estimator.method, suspected=compared)
+    The one that may blame `pairs` stays, since the verdict depends on it.
+    """
+    kept = (item for item in estimator.checks if not item.quotes or item is AGAINST_MEDIAN)
+    return replace(estimator, checks=tuple(kept))
 
 
 def _other_estimator(row: Row, asked: Estimator) -> Row:
@@ -205,10 +205,10 @@ def _other_estimator(row: Row, asked: Estimator) -> Row:
     advice = STABLE.as_alternative if question else other.as_alternative
     assert advice
     # Its own note then says why it differs, and the estimator as asked is not to blame.
-    said = None if other.level == "between" and is_moved_by_occasions(row) else advice()
+    is_explained = has_note(row, *notes.PATTERNS, notes.PAIRS_UNEXPLAINED)
+    said = None if other.level == "between" and is_explained else advice()
     return row._replace(variant=other.option, advice=said, question=question)
 
 
-def is_moved_by_occasions(row: Row) -> bool:
-    """Whether a trend, or a pattern in the order of the rows, moves this row's estimate."""
-    return any(note.kind in (notes.TREND, notes.ORDER_PATTERN) for note in row.result["notes"])
+def has_note(row: Row, *kinds: Kind) -> bool:
+    return any(note.kind in kinds for note in row.result["notes"])

@@ -48,6 +48,7 @@ def conditional(request: Request, at: Any, bandwidth: Any) -> tuple[pd.DataFrame
         partial(local_correlation.conditional, **options),
         len(points) * len(levels),
         scores_needed(levels),
+        in_resamples=partial(local_correlation.conditional, **options, runs_checks=False),
     )
     found = results(request, items, job)
     found = found.reshape(len(found), len(items), len(points), len(levels)).swapaxes(1, 2)

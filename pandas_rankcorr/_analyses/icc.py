@@ -28,7 +28,7 @@ def icc_job(request: Request, errors: Errors, *, keep_influence: bool = False) -
     return ItemByItem(
         functools.partial(iccs, errors=errors, keep_influence=keep_influence),
         width=2 if request.source.outer else 1,
-        in_resamples=functools.partial(iccs, errors=None),
+        in_resamples=functools.partial(iccs, errors=None, runs_checks=False),
     )
 
 

@@ -11,7 +11,16 @@ from .._core.extensions.pairs import PAIRS
 from .._core.inference.intervals import spans_most
 from .._core.inference.quoting import is_quotable
 from .._notes import Kind, Note, Notes, join_notes
-from .checks import Row, is_moved_by_occasions
+from .checks import Row, has_note
+
+COMPARISONS = (
+    notes.BIASED_BY_SIZE,
+    notes.BIASED_BY_WEAK_ICC,
+    notes.BIASED_BY_COVARIATES,
+    notes.BIASED_UNLESS_COMPLETE,
+    notes.PERIOD_ONLY,
+)
+"""The notes that compare an estimate with another, of which the checks say more."""
 
 
 class Verdict(NamedTuple):
@@ -46,19 +55,17 @@ def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdic
     estimates = np.array([asked.result["estimate"], *found])
     ends = estimates.min(), estimates.max()
     own, needed = asked.result["notes"], tuple(map(_unit_needed, filter(_is_lost, checks)))
-    is_unchecked = any(note.kind == notes.ORDER_HIDES_BIAS for note in own)
+    is_unchecked = any(("effect", notes.HIDES_BIAS) in note.details for note in own)
     if math.isnan(asked.result["std_error"]) or spans_most(asked.result) or is_unchecked:
         return Verdict(*ends, "inconclusive", own + needed)
     noisy = None if complete_clusters else _noisy_centres(checks)
     word, reason = ("inconclusive", noisy) if noisy else _decision(asked, same)
-    answers = (
-        _quoting(notes.OTHER_QUESTION, row, question=row.question)
-        for row in checks
-        if row.question and matters(row, asked) and not is_moved_by_occasions(row)
-    )
-    # The checks say more about a suspected bias than the estimate's own note on it would.
-    unchecked = tuple(note for note in own if note not in asked.suspected)
-    return Verdict(*ends, word, join_notes(reason, needed, *answers, unchecked))
+    others = [row for row in checks if row.question and matters(row, asked)]
+    others = [row for row in others if not has_note(row, *notes.PATTERNS)]
+    answers = (_quoting(notes.OTHER_QUESTION, row, question=row.question) for row in others)
+    answered = [*COMPARISONS, *(notes.TREND for row in others if row.check == "trend")]
+    unanswered = tuple(note for note in own if note.kind not in answered)
+    return Verdict(*ends, word, join_notes(reason, needed, *answers, unanswered))
 
 
 def _decision(asked: Row, checks: list[Row]) -> tuple[str, Note | None]:
@@ -83,7 +90,7 @@ def _noisy_centres(checks: list[Row]) -> Note | None:
         if row.check == "estimator" and row.estimator.method == PAIRS.method and not row.question:
             if spans_most(row.result):
                 return notes.NOISY_CENTRES(outcome="spans most values")
-            if any(note.kind == notes.ICC_NOT_POSITIVE for note in row.result["notes"]):
+            if has_note(row, notes.ICC_NOT_POSITIVE):
                 return notes.NOISY_CENTRES(outcome="is undefined")
     return None
 
@@ -112,8 +119,9 @@ def _side(result: Any) -> int | None:
 
 
 def _says_nothing(row: Row) -> bool:
-    """Another estimator that is too noisy for these data casts no doubt on the one asked for."""
-    return row.check == "estimator" and bool(spans_most(row.result))
+    """Another estimator casts no doubt on the one asked for if it is too noisy, or is to blame."""
+    is_unsound = spans_most(row.result) or has_note(row, notes.PAIRS_UNEXPLAINED)
+    return row.check == "estimator" and bool(is_unsound)
 
 
 def _is_lost(row: Row) -> bool:

@@ -5,33 +5,38 @@ At each level, the first one that suits the call's options is the default.
 
 from dataclasses import replace
 
+from .. import _notes as notes
+from .engine.estimator import Check, Estimator
 from .extensions.adjusted_median import ADJUSTED_MEDIAN
+from .extensions.between_bias import AGAINST_MEDIAN, AGAINST_PAIRS
 from .extensions.nested import NESTED_PAIRS, OUTER
-from .extensions.pairs import AGAINST_PAIRS, PAIRS
-from .extensions.row_order import check_order
+from .extensions.pairs import EXCHANGEABLE_PAIRS, PAIRS
+from .extensions.pattern_check import check_pattern
 from .extensions.serial.stable import AGAINST_STABLE, STABLE
-from .extensions.serial.trend import (
-    TREND_IN_APPROX,
-    TREND_IN_MEDIAN,
-    TREND_IN_MODEL,
-    TREND_IN_TRIPLES,
-    check_trend,
-)
 from .extensions.triples import AGAINST_TRIPLES, TRIPLES
 from .published.approx import APPROX
 from .published.total import TOTAL
 from .published.within import WITHIN
 
+
+def _checked(estimator: Estimator, *checks: Check) -> Estimator:
+    """The estimator with the check for a pattern, and then these `checks`."""
+    return replace(estimator, checks=(check_pattern(estimator), *checks))
+
+
+# A pattern that moves `pairs` leaves nothing to hold `median` against.
+_UNCHECKED = check_pattern(PAIRS, effect=notes.HIDES_BIAS)
 ESTIMATORS = (
-    TOTAL,
-    replace(OUTER, checks=(check_trend(OUTER),)),
-    replace(ADJUSTED_MEDIAN, checks=(TREND_IN_MEDIAN, AGAINST_PAIRS, AGAINST_STABLE)),
-    replace(APPROX, checks=(TREND_IN_APPROX, check_order())),
-    replace(PAIRS, checks=(check_trend(PAIRS), check_order(), AGAINST_STABLE)),
-    replace(NESTED_PAIRS, checks=(check_trend(NESTED_PAIRS), check_order())),
-    replace(STABLE, checks=(check_trend(STABLE), replace(check_order(), if_undefined=False))),
-    replace(WITHIN, checks=(AGAINST_TRIPLES, TREND_IN_MODEL, check_order(WITHIN.scores))),
-    replace(TRIPLES, checks=(TREND_IN_TRIPLES, check_order(TRIPLES.scores))),
+    _checked(TOTAL),
+    _checked(OUTER),
+    _checked(ADJUSTED_MEDIAN, _UNCHECKED, AGAINST_PAIRS, AGAINST_STABLE),
+    # `approx` and `triples` cannot hold a pattern fixed, so an estimator that can is their judge.
+    replace(APPROX, checks=(check_pattern(EXCHANGEABLE_PAIRS, lead='between="pairs" with '),)),
+    _checked(PAIRS, AGAINST_MEDIAN, AGAINST_STABLE),
+    _checked(NESTED_PAIRS),
+    _checked(STABLE),
+    _checked(WITHIN, AGAINST_TRIPLES),
+    replace(TRIPLES, checks=(check_pattern(WITHIN, lead='within="cpm" with '),)),
 )
 LEVELS = tuple(dict.fromkeys(estimator.level for estimator in ESTIMATORS))
 IMPLIED = {(item.level, item.method) for item in ESTIMATORS if item.implied} | {("partial", "cpm")}

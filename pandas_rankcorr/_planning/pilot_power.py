@@ -21,7 +21,7 @@ from .._reading.labels import show
 from .._reading.options import check_count, generator
 from .._reading.request import Request
 from .._results.frames import frame_of
-from .._results.methods_text import signed_forecast
+from .._results.methods_text import adjusted_for, signed_forecast
 from .._results.notes_text import report, text
 from .._running.batches import Item
 from .._running.tasks import RESAMPLES_A_TASK, intervals
@@ -72,7 +72,8 @@ def power(
         _draw(request, workers, plan, wanted, seed)
     searched = target if n_clusters is None else None
     sentences = describe_pilot_power(request, plan.estimators, searched, is_cut=any(sizes))
-    return signed_forecast(_frame(request, items, plan, rows, solved=bool(searched)), sentences)
+    frame = _frame(request, items, plan, rows, solved=bool(searched))
+    return signed_forecast(frame, sentences, adjusted_for(request))
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ SIDE = 3.3
 """Inches, of a panel in a new figure."""
 POINTS = "points"
 """Marks a scatter plot that has a point for each row or cluster, and none merged."""
+CORRECTED = "The estimate is corrected for noise, which the points still hold"
 _TREND: dict[str, Any] = {"linewidth": 1.4, "scalex": False, "scaley": False}
 
 
@@ -70,6 +71,7 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
             else:
                 sides = [_points(estimator, variable) for variable in variables]
                 key = _draw_scores(panel, sides, names, estimator.level)
+                key.append(CORRECTED * estimator.is_ratio)
                 clusters = sides[0].groups
             if (
                 few

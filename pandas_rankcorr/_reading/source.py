@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations, product
 from typing import Any, get_args
 
@@ -23,6 +24,7 @@ from .options import check_choice
 from .suspicions.columns import in_last_digits, in_left_out, in_values
 from .suspicions.group_labels import in_index
 from .suspicions.layout import in_clusters, in_gaps, in_nesting, in_repeated_times, on_separate_rows
+from .suspicions.repeats import in_constant_occasion, in_repeats
 from .times import read_times
 from .values import Ordered, ordered, plain, try_ordered
 from .weights import read_weights
@@ -112,8 +114,10 @@ class Source:
         if self.occasion:
             require_shared(self.occasion, codes, self._usable_groups())
         if self.times:
-            self.sample = replace(self.sample, times=self.times.values, time_name=show(time))
-            times = self.times.values
+            times, numbers = self.times.values, np.arange(len(frame))
+            self.sample = replace(
+                self.sample, times=times, time_name=show(time), row_numbers=numbers
+            )
             self.groups = [rows[np.lexsort([times[rows], codes[rows]])] for rows in self.groups]
             if time_role == "time" and self.times.may_restart:
                 self.notices.extend(in_repeated_times(time, times, codes, self._usable_groups()))
@@ -130,7 +134,7 @@ class Source:
                 "a tuple of links is for x and y; here pass one link, or a dict by column"
             )
         fields = self._named(labels, role, 0) if labels is not None else self._all_fields(role)
-        self._examine(fields)
+        self._examine(fields, are_named=labels is not None)
         return fields
 
     def cross(self, x: Any, y: Any, rows_each: int) -> list[tuple[Field, ...]]:
@@ -190,7 +194,7 @@ class Source:
         self._gaps.append((f"{role} {show(key.label)}", role, key.codes < 0))
         return key
 
-    def _examine(self, fields: list[Field]) -> None:
+    def _examine(self, fields: list[Field], *, are_named: bool = True) -> None:
         """Add the suspicions that need the variables, or several roles at once."""
         say, codes = self.notices.extend, self.sample.cluster_codes
         has_data = np.zeros(len(self.frame), dtype=bool)
@@ -206,6 +210,8 @@ class Source:
                     say(in_last_digits(name + where, dtype, column.numbers, codes, rows))
         for name, role, gaps in self._gaps:
             say(in_gaps(name, role, gaps, has_data))
+        if self._has_levels and (self.occasion or (self.times and self._time_role == "time")):
+            self._examine_occasions(fields, are_named)
         say(in_index(self.frame.index, self._key_labels))
         if self.cluster and self.outer:
             inner, outer = self.cluster, self.outer
@@ -218,6 +224,29 @@ class Source:
             say(
                 f"link key {show(label)} is not used: only variables have links" for label in unused
             )
+
+    def _examine_occasions(self, fields: list[Field], are_named: bool) -> None:
+        """Add the suspicions that the rows do not fit the occasion, or failing that the time."""
+        keys = [self.occasion] if self.occasion else []
+        if self.times and self._time_role == "time":
+            keys.append(self.times.as_key(self.frame))
+        clusters = self.sample.cluster_codes
+        if self.by:
+            clusters = combine(self.by.codes, clusters)
+        rows = np.flatnonzero(self.usable & (clusters >= 0))
+        if not len(rows):
+            return
+        cells = Groups.of(reduce(combine, (key.codes[rows] for key in keys), clusters[rows]))
+        taken = self._taken() | {field.label for field in fields if are_named}
+        others = (
+            (label, own.iloc[rows]) for label, own in self.frame.items() if label not in taken
+        )
+        when = " and ".join(show(key.label) for key in keys)
+        self.notices.extend(in_repeats(when, cells, Groups.of(clusters[rows]), others))
+        for field in dict.fromkeys(fields):
+            if len(own := rows[~field.missing[rows]]):
+                name, values = f"column {field.column.name}", field.column.values
+                self.notices.extend(in_constant_occasion(name, values, own, keys[0]))
 
     def _examine_pairs(self, xs: list[Field], ys: list[Field]) -> None:
         """Name a pair that shares no row. Each side's sparsest variable is the likeliest in one."""

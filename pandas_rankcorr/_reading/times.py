@@ -17,6 +17,7 @@ import pandas as pd
 
 from .._core.arrays import BoolArray, FloatArray, NumberArray
 from .durations import SECONDS, duration_seconds
+from .keys import Key
 from .labels import lookup, show
 from .suspicions.columns import in_values
 from .suspicions.order import in_steps
@@ -24,6 +25,7 @@ from .values import Ordered, is_categorical, ordered, plain, seconds
 
 NANOSECOND_RANGE = 9e9
 """The seconds that 64 bits of nanoseconds can hold."""
+AS_OCCASION = "; or to remove the effects of visits, pass it as occasion=, which needs no order"
 
 
 def read_times(frame: pd.DataFrame, label: Any, role: str, notices: list[str]) -> "Times":
@@ -34,7 +36,7 @@ def read_times(frame: pd.DataFrame, label: Any, role: str, notices: list[str]) -
             "100 * day + beep for a count that restarts each day"
         )
     series, name = plain(lookup(frame, label, role)), f"column {show(label)}"
-    found = ordered(series, label)
+    found = ordered(series, label, AS_OCCASION if role == "time" else "")
     notices.extend(in_values(name, series, found, spaced=True))
     if is_categorical(series):
         if role == "time":
@@ -64,6 +66,11 @@ class Times(ABC):
     """What a gap that is shown as a plain number counts."""
     may_restart: ClassVar[bool] = True
     """Whether it could be a count that starts again each day, as a calendar's times cannot."""
+
+    def as_key(self, frame: pd.DataFrame) -> Key:
+        """The times as labels, which group the rows of the `frame` that they were read from."""
+        codes = np.where(self.missing, -1, pd.factorize(self.values)[0])
+        return Key({self.label: lookup(frame, self.label, "time")}, codes)
 
     def gap(self, value: Any, option: str) -> float:
         """A lag or a bandwidth in the reader's unit."""

@@ -26,11 +26,11 @@ class Ordered(NamedTuple):
     missing: BoolArray
 
 
-def ordered(series: pd.Series, label: Hashable) -> Ordered:
+def ordered(series: pd.Series, label: Hashable, other_remedy: str = "") -> Ordered:
     found = try_ordered(series)
     if found is None:
         kind = "an unordered Categorical" if is_categorical(series) else "not orderable"
-        raise TypeError(f"column {show(label)} is {kind}. It {diagnosis(series)}")
+        raise TypeError(f"column {show(label)} is {kind}. It {diagnosis(series)}{other_remedy}")
     return found
 
 

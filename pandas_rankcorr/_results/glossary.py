@@ -54,7 +54,7 @@ METHODS = {
     "residuals": "from the residuals of cumulative probability models on the covariates",
     "median": "from the clusters' fitted medians",
     "approx": "solved from the total and within correlations and the rank ICCs",
-    "pairs": "from pairs of different rows",
+    "pairs": "from pairs of different rows, which corrects it for the noise in a cluster's centre",
     "stable": "from pairs of rows, with serial correlation removed",
     "cpm": "from the residuals of cumulative probability models",
     "triples": "from triples of rows in a cluster, with no model",

@@ -369,13 +369,15 @@ def adjusted_for(request: Request) -> list[str]:
     return names
 
 
-def signed_forecast(frame: pd.DataFrame, sentences: Prose) -> pd.DataFrame:
+def signed_forecast(
+    frame: pd.DataFrame, sentences: Prose, adjusted: Sequence[str] = ()
+) -> pd.DataFrame:
     """A result of `power`, with its metadata and these methods `sentences` stored in its attrs."""
     ours = "x y level method n_clusters cluster_size value power width note"
     columns = [name for name in ours.split() if name in frame.columns]
     # A forecast rests on its intervals and tests, though it has no columns for them.
     always = [item if isinstance(item, str) else item._replace(columns=()) for item in sentences]
-    return _signed(frame, always, Record("power", columns))
+    return _signed(frame, always, Record("power", columns, adjusted_for=adjusted))
 
 
 def _signed(frame: pd.DataFrame, sentences: Prose, record: Record) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.arrays import BoolArray, Values
 from .._core.inference.intervals import Results
-from .._notes import Kind, Note, Notes
+from .._notes import Note, Notes
 from .._reading.source import Source
 from .._warning import shortlist, warn
 
@@ -91,14 +91,13 @@ def report_without_notes(source: Source, notes: np.ndarray, undefined: BoolArray
     """Warn of the notes of a result with no `note` column, counting the cells that have each."""
     beside_numbers = [found for found in notes[~undefined].tolist() if found]
     counts: Counter[Note] = Counter()
-    alike: dict[Kind, Note] = {}  # notes that differ in their figures count as one
     for note in chain.from_iterable(beside_numbers):
-        if not note.kind.warns:
-            counts[alike.setdefault(note.kind, note) if note.kind.quote else note] += 1
+        if not note.kind.warns:  # notes that differ in their figures count as one
+            counts[note.without_figure() if note.kind.quote else note] += 1
     totals: Counter[str] = Counter()
     advice: dict[str, list[str]] = defaultdict(list)
     for note, count in counts.items():
-        fact, own = _fact_and_advice(note.without_figure(), list(note.about))
+        fact, own = _fact_and_advice(note, list(note.about))
         totals[fact] += count
         advice[fact] += filter(None, [own])
     if listed := shortlist(

@@ -265,7 +265,8 @@ def test_forms_that_do_not_fit(data):
         adjusted(data.assign(z="high"), {"z": "spline"})
 
 
-def test_level_computes_only_what_is_asked_for(data, monkeypatch):
+def test_level_computes_only_what_is_asked_for(monkeypatch):
+    data = simulate(300, 5, rng=1)  # so that nothing suggests holding `pairs` against `median`
     expected = adjusted(data, None, between="pairs")[:2]
     monkeypatch.setattr(ClusteredOrderedModel, "fit", None)
     assert_frame_equal(adjusted(data, None, between="pairs", level=["total", "between"]), expected)

@@ -24,6 +24,7 @@ biased = pytest.mark.filterwarnings("ignore:some results have notes.*may be bias
         {"covariates": "arm", "link": {"v": "logit"}},
     ],
 )
+@pytest.mark.filterwarnings("ignore:some results have notes")
 def test_every_cell_equals_its_own_call(gappy, options):
     gappy["z"] += gappy.cluster % 3  # so that "pairs" is defined
     alone = [gappy.rankcorr.clustered(*xy, "cluster", **options) for xy in combinations(NAMES, 2)]

@@ -74,7 +74,7 @@ def test_each_row_is_the_call_that_it_names(visits, options):
     error = np.fmin(result.std_error, first.std_error).fillna(0)
     lost = (result.check == "one cluster") & result.estimate.isna()
     assert result.matters.equals((result.change.abs() > np.maximum(error, 0.05)) | lost)
-    assert result.note[result.matters].str.contains("report|keep|without it, .* gives").all()
+    assert result.note[result.matters].str.contains("report|keep|occasion=").all()
 
 
 def test_the_cluster_and_the_link_are_those_that_move_it_most(visits):

@@ -109,8 +109,8 @@ def test_groups_the_diagonal_and_the_direction():
 def test_a_trend_is_noted_with_the_figure_of_the_adjusted_network():
     frame = chain().assign(a=lambda f: f.a + f.time / 3, b=lambda f: f.b + f.time / 3)
     row = network(frame, level="within").iloc[3]
-    adjusted = network(frame, level="within", covariates={"time": "spline"}).estimate[3]
-    assert f'"spline"}} gives {adjusted:.2f}' in row.note
+    adjusted = network(frame, level="within", occasion="time").estimate[3]
+    assert f"occasion='time' gives {adjusted:.2f}" in row.note
 
 
 def test_what_cannot_be_done_names_a_remedy():

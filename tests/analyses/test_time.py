@@ -109,7 +109,7 @@ def test_stable_removes_what_pairs_keeps_and_the_others_say_so():
     plain = simulate(200, 8, autocorrelation=0, rng=1).rankcorr.clustered(
         "x", "y", **KEYS, between="pairs"
     )
-    assert (plain.note == "").all()
+    assert not plain.note.str.contains("period observed").any()
 
 
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")

@@ -1,4 +1,4 @@
-"""The cost of the hint from the rows' order, and the memory of lags, as ratios in one run.
+"""The cost of the checks for a pattern and for what lasts, and the memory of lags, in one run.
 
 python tests/benchmarks/panels.py [--smoke]
 """
@@ -7,23 +7,22 @@ import argparse
 import warnings
 from contextlib import suppress
 from functools import partial
+from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from speed import Ratios, Table, clustered, peak_bytes, shuffled
+from speed import KEYS, Ratios, Table, clustered, matrix, peak_bytes, shuffled
 
 from pandas_rankcorr import simulate
-from pandas_rankcorr._core.extensions import row_order
+from pandas_rankcorr._core.extensions import pattern_check
 
-HINT_TARGET = 1.1
+HINT_TARGET, TIME_TARGET = 1.1, 6
 
 
 def without_hint(data):
-    screen, row_order._in_ridits = row_order._in_ridits, lambda variable: 0.0
-    try:
+    with patch.object(pattern_check, "_suspects", lambda xy, judge: ()):
         clustered(data)
-    finally:
-        row_order._in_ridits = screen
 
 
 def hint(scale, compare):
@@ -34,6 +33,22 @@ def hint(scale, compare):
     for name, data in cases.items():
         calls = partial(clustered, data), "without the hint", partial(without_hint, data)
         compare(f"`clustered`, {name}", *calls, target=HINT_TARGET)
+
+
+def timed_matrices(scale, compare):
+    plain, methods = matrix(200, max(40 // scale, 5), size=5)
+    cluster = methods._frame.cluster
+    time = plain.groupby(cluster).cumcount()
+    cases = {
+        "": plain,
+        ", all with a trend": plain.add(time / 2, axis=0),
+        ", all autocorrelated": plain.groupby(cluster).ewm(alpha=0.5).mean().droplevel(0),
+    }
+    for (case, values), name in product(cases.items(), ("corr", "pairwise")):
+        call = getattr(values.assign(cluster=cluster, time=time).rankcorr, name)
+        call = partial(call, list(plain), **KEYS)
+        work = f"`{name}(time=)`, {plain.shape[1]} columns, 200 rows{case}"
+        compare(work, partial(call, time="time"), "without `time`", call, target=TIME_TARGET)
 
 
 def lags(items, people, **options):
@@ -60,7 +75,9 @@ def main():
     parser.add_argument("--smoke", action="store_true", help="tiny data, to check that it runs")
     scale, budget = (100, 0) if parser.parse_args().smoke else (1, 10)
     warnings.simplefilter("ignore")
-    hint(scale, Ratios(budget).compare)
+    compare = Ratios(budget).compare
+    hint(scale, compare)
+    timed_matrices(scale, compare)
     memory(scale)
 
 

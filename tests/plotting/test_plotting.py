@@ -311,7 +311,7 @@ def test_forest_tells_rows_apart(data):
 
 def test_forest_axis_fits_iccs_and_differences(data):
     icc = data.rankcorr.icc(["x", "y"], cluster="cluster").rankcorr.plot.forest()
-    assert icc.get_xlabel() == "Rank ICC"
+    assert icc.get_xlabel() == "Rank ICC (agreement)"
     assert icc.get_xlim() == pytest.approx((0, 1), abs=0.05)
     frame = simulate(60, 20, between=0.8, within=-0.8, rng=1)
     result = frame.rankcorr.difference("x", "y", cluster="cluster", of="levels")

@@ -37,8 +37,9 @@ def study(family, cell, runs, draws):
                 "power": (p_value[usable] < 0.05).mean(),
                 "undefined": 1 - usable.mean(),
                 "runs": runs,
-                "noted": noted[0][usable].mean() if noted else np.nan,
             }
+            for key, flags in zip(("noted", "blamed"), noted, strict=False):
+                figures[key] = flags[usable].mean()
             names = {"family": family, "design": cell.design, "setting": cell.setting}
             rows.append(names | {"estimator": name} | figures)
     return rows

@@ -1,9 +1,10 @@
-"""How often the hint from the rows' order appears, with and without a cause.
+"""How often a note on a pattern appears without a cause, and whether its advice ends it.
 
 python tests/studies/hints.py [--runs 500]
 """
 
 import argparse
+import re
 import warnings
 
 import numpy as np
@@ -12,7 +13,7 @@ from real import data_sets
 from report import markdown
 from worlds import World
 
-HINT = "order of the rows"
+PATTERN = "order of the rows|share a trend|enters as a covariate"
 WORLDS = {
     "10 of 3": World((3,) * 10, 0.3, 0.5),
     "30 of 2": World((2,) * 30, 0.3, 0.5),
@@ -30,10 +31,10 @@ MOST_ROWS = 1000
 
 
 def share_hinted(samples, x="x", y="y", cluster="cluster"):
-    """The share of the samples in which any estimator has the hint."""
+    """The share of the samples in which any estimator has such a note."""
     data = pd.concat(dict(enumerate(samples)), names=["run", None])
     result = data.rankcorr.clustered(x, y, cluster, by="run", between=["median", "pairs"])
-    return result.note.str.contains(HINT).groupby(result.run).any().mean()
+    return result.note.str.contains(PATTERN).groupby(result.run).any().mean()
 
 
 def simulated(runs, random):
@@ -56,21 +57,39 @@ def shuffled(runs, random):
     return f"{len(found)} real sets, shuffled: {found.mean():.2%}, and at most {found.max():.1%}."
 
 
+def first_advice(note, data):
+    """The options that the first note on a pattern advises, as a user would follow it."""
+    advice = re.search(rf"(?:{PATTERN}).*?\[advice: (.*?)(?: gives|\](?:;|$))", note)[1]
+    if "spline" in advice:
+        return data.detrended
+    if f"occasion={data.time!r}" in advice or ("role" in advice and "occasion" in data.held):
+        return {"occasion": data.time}
+    return {"occasion": "visit"}
+
+
+def followed(data, timed):
+    """For each result of a real panel: its note at first, and that of the call which it advises."""
+    frame = data.frame.dropna(subset=data.time)
+    frame = frame.assign(visit=frame.groupby(data.cluster)[data.time].rank("dense"))
+    options = data.timed if timed else {"cluster": data.cluster}
+    first = frame.rankcorr.pairwise(data.columns, **options, between=["median", "pairs"])
+    for row in first.itertuples():
+        is_noted, then = bool(re.search(PATTERN, row.note)), row
+        if is_noted:
+            chosen = {"level": row.level, "between": "pairs" if row.method == "pairs" else None}
+            call = options | chosen | first_advice(row.note, data)
+            then = next(frame.rankcorr.clustered(row.x, row.y, **call).itertuples())
+        is_lost = np.isnan(then.estimate) and not np.isnan(row.estimate)
+        yield is_noted, bool(re.search(PATTERN, then.note)), is_lost
+
+
 def panels():
-    """Of the real estimates that holding time fixed moves by over 0.1, those that have the hint."""
-    found = []
-    for data in (data for data in data_sets() if data.time and not data.is_disjoint):
-        methods = data.frame.dropna(subset=data.time).rankcorr
-        options = {"cluster": data.cluster, "level": ["between", "within"], "between": "pairs"}
-        plain = methods.pairwise(data.columns, **options)
-        named = methods.pairwise(data.columns, **options, time=data.time)
-        adjusted = methods.pairwise(data.columns, **options | data.detrended)
-        held = named.estimate.where(plain.level == "between", adjusted.estimate)
-        is_moved = ((held - plain.estimate).abs() > 0.1) | (plain.estimate.isna() & held.notna())
-        found.append(plain[is_moved].assign(hinted=lambda rows: rows.note.str.contains(HINT)))
-    counts = pd.concat(found).groupby("level").hinted.agg(["size", "sum"])
-    rows = [[level, str(moved), str(hinted)] for level, moved, hinted in counts.itertuples()]
-    return markdown(["real panels", "moved by time", "with the hint"], rows)
+    """The real panels' results that have a note on a pattern, and that keep one on its advice."""
+    rows, sets = [], [data for data in data_sets() if data.time and not data.is_disjoint]
+    for name, timed in (("no `time`", False), ("`time`", True)):
+        found = np.array([row for data in sets for row in followed(data, timed)])
+        rows.append([name, str(len(found)), *(f"{share:.1%}" for share in found.mean(axis=0))])
+    return markdown([f"{len(sets)} panels", "results", "noted", "still noted", "now NaN"], rows)
 
 
 def main():

@@ -52,6 +52,15 @@ class DataSet:
     def detrended(self):
         return self.timed | {"covariates": {self.time: "spline"}}
 
+    @property
+    def held(self):
+        """With time held fixed as the notes advise: as the occasion, unless that is refused."""
+        try:
+            self.frame.rankcorr.icc(self.time, cluster=self.cluster, occasion=self.time)
+        except ValueError:
+            return self.detrended
+        return self.timed | {"occasion": self.time}
+
 
 def each_pair(method, data, **options):
     pairs = combinations(data.columns, 2)
@@ -86,11 +95,9 @@ CALLS = {
 }
 CALLS_WITH_TIME = {
     "timed": lambda r, d: r.pairwise(d.columns, **d.timed, between=["median", "pairs", "stable"]),
-    "detrended": lambda r, d: r.pairwise(d.columns, **d.detrended, level="within"),
+    "detrended": lambda r, d: r.pairwise(d.columns, **d.held, level="within"),
     "lag 0": lambda r, d: each_pair(r.lagged, d, **d.timed, lags=[0], level="within"),
-    "lag 0, detrended": lambda r, d: each_pair(
-        r.lagged, d, **d.detrended, lags=[0], level="within"
-    ),
+    "lag 0, detrended": lambda r, d: each_pair(r.lagged, d, **d.held, lags=[0], level="within"),
     "lagged": lambda r, d: r.lagged(*d.pair, **d.timed),
     "lagged, partial": lambda r, d: r.lagged(*d.pair, **d.timed, partial=True),
     "network": lambda r, d: r.lagged(d.columns, d.columns, **d.timed, lags=[1], partial="all"),
@@ -150,7 +157,9 @@ def measure(data, results):
     move, noted = (detrended.estimate - within.estimate).abs(), within.note.str.contains("trend")
     found["large"] = noted[(move > 0.2) & (move > 2 * within.std_error)]
     found["small"] = noted[move < 0.03]
-    quoted = within.note.str.extract(r'"spline"} gives (-?[\d.]+)')[0].astype(float).dropna()
+    quoted = (
+        within.note.str.extract(r"without it, \S+.* gives (-?[\d.]+)")[0].astype(float).dropna()
+    )
     found["quoted"] = (quoted - detrended.estimate[quoted.index]).abs()
     # Rows without a time drop out, so the notes without `time=` are those of the same rows.
     with warnings.catch_warnings():
@@ -160,8 +169,9 @@ def measure(data, results):
         rows_of(result, "method in ('median', 'pairs')").note
         for result in (plain, results["timed"])
     )
-    # A note that `time=` ends, such as the hint from the rows' order, does not count.
-    found["between"] = (after.to_numpy() != before.to_numpy()) & (after.to_numpy() != "")
+    # `pairs` always says that it held the times, and that is no sign of a fault.
+    added = after.str.replace(r"the clusters follow one schedule.*?\]", "", regex=True)
+    found["between"] = (before.to_numpy() == "") & (added.to_numpy() != "")
     found["level off"] = after.str.contains("level off")
     return found
 

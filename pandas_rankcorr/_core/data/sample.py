@@ -6,18 +6,21 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Notes
-from ..arrays import EPSILON, BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..caching import Caching
 from ..threads import shared_property
-from .basis import Basis
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
-from .timeline import Timeline, occasions_of
+from .timeline import Timeline
 from .weighting import Weighting
 
+EVEN = 0.01
+"""The relative difference up to which weights count as equal, as when they were rounded."""
 
-@dataclass(frozen=True)
-class Sample:
+
+@dataclass(frozen=True, eq=False)
+class Sample(Caching):
     """Everything about a set of complete rows except the variables that are correlated."""
 
     cluster_codes: IntArray
@@ -29,7 +32,9 @@ class Sample:
     times: FloatArray | None = None
     """Each row's time, if there is one. The rows are then sorted by cluster and by time."""
     time_name: str = ""
-    """The time column's name, for messages. If it is empty, no trend is looked for."""
+    """The time column's name, for messages."""
+    row_numbers: IntArray | None = None
+    """Each row's position in the frame, if the rows are no longer in that order."""
     occasions: IntArray | None = None
     """Each row's occasion (a visit, or a bin of times), if the clusters are seen at much the same
     times. A bootstrap resample keeps those of its sample."""
@@ -42,6 +47,7 @@ class Sample:
             None if self.outer_codes is None else self.outer_codes[rows],
             None if self.times is None else self.times[rows],
             self.time_name,
+            None if self.row_numbers is None else self.row_numbers[rows],
             None if self.occasions is None else self.occasions[rows],
         )
 
@@ -69,65 +75,37 @@ class Sample:
 
     @property
     def may_trend(self) -> bool:
-        """Whether the rows have times, and the covariates do not yet adjust flexibly for them."""
+        """Whether the rows have times, and no covariate or occasion adjusts flexibly for them."""
         adjusted = (item.name for item in self.covariates if item.form != "linear")
         return bool(self.time_name and self.n_rows) and self.time_name not in adjusted
-
-    def covariates_with_trend(self) -> tuple[Covariate, ...]:
-        """The covariates plus a spline of time, which replaces any linear term in time."""
-        assert self.times is not None
-        by_name = {item.name: item for item in self.covariates}
-        by_name[self.time_name] = Covariate(self.time_name, self.times, "spline")
-        return tuple(by_name.values())
-
-    @shared_property
-    def detrended(self) -> "Sample":
-        """The same rows, with the times as a spline covariate."""
-        found = self._with_covariates(self.covariates_with_trend())
-        vars(found)["timeline"] = self.timeline
-        return found
 
     @shared_property
     def given_occasions(self) -> "Sample":
         """The same rows, with the `occasions` that their times imply as if the call named them."""
         assert self.occasions is not None
         visits = Covariate(self.time_name, self.occasions, "category", is_occasion=True)
-        return self._with_covariates((*self.covariates, visits))
+        return self.with_covariates((*self.covariates, visits))
 
-    def _with_covariates(self, covariates: tuple[Covariate, ...]) -> "Sample":
+    def with_covariates(self, covariates: tuple[Covariate, ...]) -> "Sample":
         found = replace(self, covariates=covariates, occasions=None)
-        for name in ("clusters", "units", "all_rows", "repeated_rows"):
+        timed = () if self.times is None else ("timeline",)
+        for name in ("clusters", "units", "all_rows", "repeated_rows", *timed):
             vars(found)[name] = getattr(self, name)  # no covariate changes these
         return found
 
-    @shared_property
-    def places(self) -> Groups:
-        """The rows grouped by position in their cluster (first, second, ...).
-
-        Neighbouring positions are binned together if few rows share each.
-        """
-        return occasions_of(Groups.of(self.clusters.places()))
+    def frame_places(self) -> IntArray:
+        """Each row's position among the rows of its cluster, in the order of the frame."""
+        if self.row_numbers is None:
+            return self.clusters.places()
+        order, places = self.row_numbers.argsort(), np.empty(self.n_rows, dtype=np.intp)
+        places[order] = Groups.of(self.clusters.index[order]).places()
+        return places
 
     @shared_property
     def at_standard_nights(self) -> "Sample":
         """The same rows, with a diary's overnight gaps in time all set to one standard length."""
         times = self.timeline.with_standard_nights()
         return self if times is None else replace(self, times=times)
-
-    @shared_property
-    def trend_directions(self) -> FloatArray:
-        """(q, N) a spline basis of time, less what the clusters and covariates explain of it.
-
-        The q vectors are uncorrelated and have variance 1, over the clusters of two rows or more.
-        """
-        assert self.times is not None
-        given = self.cluster_design.model.columns
-        spline = Covariate(self.time_name, self.times, "spline").columns()
-        basis = Basis.of(np.vstack([given, spline]), self.clusters)
-        added = basis.directions[basis.kept[: len(given)].sum() :]
-        variances, axes = np.linalg.eigh((added * self.repeated_rows.rows) @ added.T)
-        kept = variances > EPSILON * variances.max(initial=0)
-        return (axes[:, kept] / np.sqrt(variances[kept])).T @ added
 
     @shared_property
     def unit_codes(self) -> IntArray:
@@ -226,6 +204,14 @@ class Sample:
     def dropped(self) -> Notes:
         """A note that names the covariates dropped as constant or collinear, if there are any."""
         return self.design.notes if self.covariates and self.n_rows else ()
+
+    @shared_property
+    def uneven_weights(self) -> Notes:
+        """A note if the caller's weights vary in a cluster by more than `EVEN` of their mean."""
+        if isinstance(self.weights, str) or not self.n_rows:
+            return ()
+        ratios = self.weights / self.clusters.broadcast(self.clusters.mean(self.weights))
+        return (notes.UNEVEN_WEIGHTS(),) if np.abs(ratios - 1).max() > EVEN else ()
 
     def raw_weights(self) -> FloatArray:
         """The rows' weights before they are scaled to sum to 1: given, 1 / cluster size, or 1."""

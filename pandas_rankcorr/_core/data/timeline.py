@@ -1,6 +1,5 @@
 """Sums over the pairs of rows in a band of time gaps, without listing the pairs."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -21,22 +20,6 @@ absolute time."""
 SHORTEST_NIGHT, NIGHT = 2.5, 100
 """The shortest pause that counts as a night, and a night's standard length, both in typical steps
 between rows. A pause of two is a skipped wave, and the manual's diaries jump by 100."""
-LEAST_ROWS_AT_A_TIME = 5
-"""The mean number of rows at each distinct time from which every time is an occasion of its own."""
-
-
-def occasions_of(times: Groups) -> Groups:
-    """Group the N rows into visits: one for each distinct time, or else sqrt(N) bins of time.
-
-    `times` groups the rows by time. Bins are used if few rows share one. Unlike a spline they
-    follow a step, such as a drop after baseline, however the visits are jittered. The trend left
-    inside a bin acts as row-level noise, which does not bias between="pairs".
-    """
-    n_rows = len(times.index)
-    if n_rows >= LEAST_ROWS_AT_A_TIME * times.count:
-        return times
-    middles = times.sizes.cumsum() - (times.sizes + 1) // 2
-    return Groups.of(times.broadcast(middles * math.isqrt(n_rows) // n_rows))
 
 
 @dataclass(frozen=True)

@@ -162,6 +162,9 @@ class Bivariate(Caching, Block):
         if not self.sample.n_rows:
             raise Undefined(notes.NO_ROWS())
 
+    def __iter__(self) -> Iterator["Bivariate"]:
+        yield self
+
     def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, Block]]:
         yield self.i, self
 

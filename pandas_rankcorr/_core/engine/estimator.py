@@ -1,18 +1,20 @@
 """What an estimator of a correlation declares about itself."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ... import _notes as notes
 from ..._notes import Kind, Note, Undefined
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, Values
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..inference.sandwich import SuspectedBias
-from .block import Scorer
+from .block import Block, Scorer
 from .influence import Estimate
 from .points import Points
 from .variable import Variable
@@ -47,19 +49,18 @@ bias) tuples, which are shown whatever the error."""
 class Check:
     """A diagnostic that compares an estimate with another, and notes a suspected bias."""
 
-    run: Callable[[Any, Estimate], Findings]
+    run: Callable[[Block, Estimate, bool], Findings]
+    """The check's function, of the pairs, their estimate, and whether figures will be shown."""
     scores: Scorer | None = None
     """The scores that the check needs of each variable, if they take a fit; threads prepare
     them."""
     needs_time: bool = False
-    by_pair: bool = False
-    """Whether the check takes one pair of variables at a time, and not a `Block` of many."""
     if_undefined: bool = False
     """Whether the check also runs when the estimate is NaN."""
     quotes: "Estimator | None" = None
     """The estimator whose value the check's notes quote, if they quote one."""
-    yields_to: Kind | None = None
-    """The kind of note from an earlier check that makes this check's note redundant."""
+    yields: bool = False
+    """Whether it leaves alone a pair that has a note on a pattern, which would mislead it."""
 
 
 @dataclass(frozen=True)
@@ -117,18 +118,27 @@ class Estimator:
         """The keyword argument that selects this estimator, such as between="pairs"."""
         return f'{self.level}="{self.method}"'
 
+    def parts(self, xy: Block) -> Iterator[tuple[IntArray, Block]]:
+        """The blocks, with their pairs' positions in `xy`, that `compute` can take at once."""
+        if self.blockwise and self.scores:
+            return xy.split(self.scores)
+        return ((np.array([at]), pair) for at, pair in enumerate(xy))
+
 
 def require_clusters(count: int) -> None:
     if count < MIN_CLUSTERS:
         raise Undefined(notes.TOO_FEW_CLUSTERS())
 
 
-def least_error(sample: Sample) -> float:
-    """The standard error of a within correlation near zero, if the rows were independent."""
-    weighting = sample.repeated_rows
-    return 1 / math.sqrt(max(weighting.n_rows - weighting.n_units, 1))
-
-
 def least_move(sample: Sample) -> float:
-    """The least change in a correlation, on adjusting for time or row order, worth a warning."""
-    return max(LEAST_GAP, least_error(sample))
+    """The least change in a correlation, on holding a pattern fixed, that is worth a note.
+
+    It is `LEAST_GAP`, or if more, the error of a within correlation of independent rows.
+    """
+    weighting = sample.repeated_rows
+    return max(LEAST_GAP, 1 / math.sqrt(max(weighting.n_rows - weighting.n_units, 1)))
+
+
+def between_error(value: Values, sample: Sample) -> Values:
+    """The standard error of a correlation of this `value` among the clusters, by normal theory."""
+    return (1 - value * value) / math.sqrt(sample.clusters.count)

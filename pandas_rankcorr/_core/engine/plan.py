@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from ... import _notes as notes
 from ..._notes import Undefined
-from ..arrays import IntArray
+from ..arrays import FloatArray, IntArray
 from ..data.sample import Sample
 from ..inference.intervals import plain_errors
 from ..inference.quoting import at_the_defaults, is_quotable
@@ -16,6 +17,7 @@ from ..inference.sandwich import (
     Errors,
     Summaries,
     SuspectedBias,
+    add_notes,
     blank,
     summarise,
     with_covariate_notes,
@@ -86,10 +88,9 @@ class Plan:
         found, alone = self.blank(len(pairs)), []
         block: Block | None = None
         for column, estimator in enumerate(self.estimators):
-            if len(pairs) >= FEW_PAIRS and self._takes_blocks(estimator, variables[0].sample):
-                assert estimator.scores
+            if len(pairs) >= FEW_PAIRS and estimator.blockwise and self.errors != "published":
                 block = block or Block(variables, pairs, self.finite_clusters)
-                for positions, part in block.split(estimator.scores):
+                for positions, part in estimator.parts(block):
                     if part is block:  # records are slow to make and to copy
                         self.summaries(estimator, block, out=found[:, column])
                     else:
@@ -131,6 +132,11 @@ class Plan:
             limit_to_carriers(found, block, scorer, self.errors)
         if sample.n_rows and np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
+        defined = ~np.isnan(found["estimate"])
+        if estimator.fixes_occasions and sample.occasions is not None:
+            add_notes(found, defined, notes.TIME_HELD(name=sample.time_name))
+        if estimator.level in ("outer", "between"):
+            add_notes(found, defined, sample.uneven_weights)
         return with_covariate_notes(found, sample)
 
     def _check(
@@ -142,18 +148,19 @@ class Plan:
             if estimate is None and not check.if_undefined:
                 continue
             biases = []
-            for finding in check.run(block, estimate or UNDEFINED):
+            for finding in check.run(block, estimate or UNDEFINED, self.quotes_figures):
                 if isinstance(finding, Gaps):
                     biases += self._weighed(found, estimator, block, finding)
                 elif not on_diagonal[finding[0]]:
                     biases.append(finding)
+            if check.yields:
+                biases = [item for item in biases if not _has_pattern(found["suspected"][item[0]])]
             doubtful = set()
             if biases and check.quotes and self.quotes_figures:
-                doubtful = self._doubtful_figures(found, check.quotes, block, biases)
+                doubtful = _doubtful_figures(found, check.quotes, block, biases)
             for at, (size, note) in biases:
-                if all(bias.note.kind != check.yields_to for bias in found["suspected"][at]):
-                    shown = note.without_figure() if at in doubtful else note
-                    found["suspected"][at] += (SuspectedBias(size, shown),)
+                shown = note.without_figure() if at in doubtful else note
+                found["suspected"][at] += (SuspectedBias(size, shown),)
 
     def _weighed(
         self, found: Summaries, estimator: Estimator, block: Block, gaps: Gaps
@@ -165,7 +172,7 @@ class Plan:
         """
         positions, sizes, note = gaps
         if self.estimates_only:
-            with_errors = self._with_errors(estimator, block.take(positions))
+            with_errors = _with_errors(estimator, block.take(positions))
             found["covariance"][positions] = with_errors["covariance"]
         if self.drops_small_biases:
             kept = ~(sizes <= plain_errors(found)[positions])
@@ -173,42 +180,47 @@ class Plan:
         sized = zip(positions.tolist(), sizes.tolist(), strict=True)
         return [(at, SuspectedBias(size, note(at))) for at, size in sized]
 
-    def _doubtful_figures(
-        self,
-        found: Summaries,
-        quoted: Estimator,
-        block: Block,
-        biases: list[tuple[int, SuspectedBias]],
-    ) -> set[int]:
-        """The positions of the pairs whose `quoted` estimate is too uncertain to cite in a warning.
-
-        Only pairs whose bias exceeds its standard error in `found` are judged, since no other gets
-        the warning. Before a bootstrap there are no errors yet, so all in `biases` are judged.
-        """
-        errors, doubtful = plain_errors(found), set[int]()
-        places = np.array(sorted({at for at, bias in biases if not bias.size <= errors[at]}))
-        if not len(places):
-            return doubtful
-        assert quoted.scores
-        for positions, part in block.take(places).split(quoted.scores):
-            results = at_the_defaults(self._with_errors(quoted, part))
-            found_at = zip(places[positions].tolist(), results, strict=True)
-            doubtful |= {at for at, result in found_at if not is_quotable(result)}
-        return doubtful
-
-    def _with_errors(self, estimator: Estimator, block: Block) -> Summaries:
-        again = replace(self, errors="sandwich", runs_checks=False, keep_influence=False)
-        return again.summaries(estimator, block)
-
     def _checks(self, estimator: Estimator, sample: Sample) -> list[Check]:
         timed = sample.times is not None
         return [
             item for item in estimator.checks if self.runs_checks and (timed or not item.needs_time)
         ]
 
-    def _takes_blocks(self, estimator: Estimator, sample: Sample) -> bool:
-        by_pair = any(check.by_pair for check in self._checks(estimator, sample))
-        return estimator.blockwise and not by_pair and self.errors != "published"
+
+def _has_pattern(suspected: tuple[SuspectedBias, ...]) -> bool:
+    return any(bias.note.kind in notes.PATTERNS for bias in suspected)
+
+
+def _doubtful_figures(
+    found: Summaries, quoted: Estimator, block: Block, biases: list[tuple[int, SuspectedBias]]
+) -> set[int]:
+    """The positions of the pairs whose `quoted` estimate is too uncertain to cite in a warning.
+
+    Only pairs whose bias exceeds its standard error in `found` are judged, since no other gets the
+    warning. Before a bootstrap there are no errors yet, so all in `biases` are judged.
+    """
+    errors = plain_errors(found)
+    places = np.array(sorted({at for at, bias in biases if not bias.size <= errors[at]}))
+    if not len(places):
+        return set()
+    return set(places[np.isnan(quotable_values(block.take(places), quoted))].tolist())
+
+
+def quotable_values(block: Block, estimator: Estimator) -> FloatArray:
+    """Each pair's estimate, or NaN if a note may not quote it."""
+    values = np.full(len(block), np.nan)
+    for positions, part in estimator.parts(block):
+        results = at_the_defaults(_with_errors(estimator, part))
+        values[positions] = np.where(list(map(is_quotable, results)), results["estimate"], np.nan)
+    return values
+
+
+def sandwich_errors(block: Block, estimator: Estimator) -> FloatArray:
+    return plain_errors(_with_errors(estimator, block))
+
+
+def _with_errors(estimator: Estimator, block: Block) -> Summaries:
+    return Plan((estimator,), "sandwich", runs_checks=False).summaries(estimator, block)
 
 
 def _count_clusters(estimator: Estimator, sample: Sample) -> int:

@@ -85,6 +85,11 @@ class Variable(Caching):
         return found
 
     @cached
+    def adjusted(self, sample: Sample) -> "Variable":
+        """The one copy of the variable on this sample, which has its rows and other covariates."""
+        return self.given(sample)
+
+    @cached
     def ranks(self) -> Ranks:
         return Ranks.of(self.column.values)
 
@@ -105,6 +110,7 @@ class Variable(Caching):
         if not self.sample.is_adjusted:
             return ridits
         design, reason = self.sample.design, notes.DETERMINED(name=self.name)
+        self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(reason)
         fit = self.fit(self.ranks(), design.strata, design.columns)
@@ -125,6 +131,7 @@ class Variable(Caching):
         without weights. Covariates that vary within clusters are included.
         """
         design = self.sample.cluster_design.model
+        self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(self._determined)
         if self.solved_model is not None:
@@ -191,6 +198,13 @@ class Variable(Caching):
     def notes_on(self, fit: Fit) -> Notes:
         """The warning that estimates from this fit must carry, if any: perfect prediction, say."""
         return (fit.caveat(name=self.name),) if fit.caveat else ()
+
+    def _require_more_than_occasion(self) -> None:
+        """Raise if the variable varies, but has one value at each occasion, as a dose may."""
+        if (occasion := self.sample.named_occasion) and self.ranks().n_levels > 1:
+            occasions, codes = Groups.of(occasion.values), self.ranks().codes
+            if (codes == occasions.broadcast(occasions.pick(codes))).all():
+                raise Undefined(notes.CONSTANT_AT_OCCASIONS(name=self.name, time=occasion.name))
 
     @property
     def _determined(self) -> Note:

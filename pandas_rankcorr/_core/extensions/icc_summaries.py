@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from ..._notes import Undefined
+from ..._notes import Notes, Undefined
 from ..data.weighting import Weighting
 from ..engine.block import Bivariate
 from ..engine.carriers import limit_to_carriers
-from ..engine.estimator import ROUNDING
+from ..engine.estimator import ROUNDING, Estimator
 from ..engine.influence import Estimate
 from ..engine.leverage import absorbed_share
 from ..engine.members import Pairing
@@ -17,15 +17,36 @@ from ..engine.paired_rows import paired_scores
 from ..engine.variable import Variable
 from ..inference.anova import Anova, GuardedFisher
 from ..inference.normal_theory import ENOUGH_CLUSTERS
-from ..inference.sandwich import Errors, Summaries, summarise, undefined, with_covariate_notes
+from ..inference.sandwich import (
+    Errors,
+    Summaries,
+    add_notes,
+    summarise,
+    undefined,
+    with_covariate_notes,
+)
 from ..published.rank_icc import icc_residuals, icc_weighting, pairings, rank_icc
+from .pattern_check import pattern_notes
 
 
-def iccs(variable: Variable, *, errors: Errors, keep_influence: bool = False) -> Summaries:
+def iccs(
+    variable: Variable, *, errors: Errors, keep_influence: bool = False, runs_checks: bool = True
+) -> Summaries:
     """The rank ICC of the clusters and, in three-level data, that of the outer units."""
-    sample = variable.sample
-    found = [_summary(variable, pairing, errors, keep_influence) for pairing in pairings(sample)]
+    sample, found = variable.sample, []
+    for pairing in pairings(sample):
+        found.append(_summary(variable, pairing, errors, keep_influence))
+        if runs_checks and sample.covariates:
+            add_notes(found[-1], True, _pattern_notes(variable, pairing))
+        add_notes(found[-1], ~np.isnan(found[-1]["estimate"]), sample.uneven_weights)
     return with_covariate_notes(np.concatenate(found), sample)
+
+
+def _pattern_notes(variable: Variable, pairing: Pairing) -> Notes:
+    """The note, if any, that a covariate is an occasion and would give another ICC as one."""
+    rows = icc_weighting(variable.sample, pairing)
+    judge = Estimator("icc", "", lambda xy: rank_icc(xy.x, pairing, rows)[0], lambda _: rows)
+    return tuple(pattern_notes(Bivariate(variable, variable), judge).values())
 
 
 def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -> Summaries:

@@ -17,7 +17,7 @@ from ..engine.influence import Estimate
 from ..engine.scores import correlation
 from ..engine.variable import LEVEL_SCORES, Variable
 from ..inference.sandwich import Errors, Summaries, add_notes, summarise, with_covariate_notes
-from .serial.trend import trend_notes
+from .pattern_check import within_pattern_notes
 
 N_POINTS = 20
 
@@ -30,6 +30,7 @@ def conditional(
     bandwidth: float,
     levels: Sequence[str],
     errors: Errors,
+    runs_checks: bool = True,
 ) -> Summaries:
     """Kernel-weighted correlations near each of the `points` of a moderator, for each level.
 
@@ -48,9 +49,8 @@ def conditional(
             compute = partial(_local, level=level, weighting=weighting, flattened=flattened)
             summary = summarise(weighting, partial(compute, xy), errors)
             limit_to_carriers(summary, xy, LEVEL_SCORES[level], errors, weighting)
-            value = summary["estimate"].item()
-            if level == "within" and not np.isnan(value):
-                add_notes(summary, True, trend_notes(xy, compute, value, weighting))
+            if level == "within" and runs_checks and not np.isnan(summary["estimate"].item()):
+                add_notes(summary, True, within_pattern_notes(xy, compute, weighting))
             found.append(summary)
     return with_covariate_notes(np.concatenate(found), sample)
 

@@ -17,12 +17,12 @@ from ..engine.block import Bivariate
 from ..engine.estimator import ROUNDING, Estimator, require_clusters
 from ..engine.influence import Estimate, delta_method, latent
 from ..engine.members import Pairing, member_correlation
-from ..engine.paired_rows import member_scores, pair_scores
+from ..engine.paired_rows import member_scores
 from ..engine.points import Points, mean_points
 from ..engine.ratio import clipped_ratio
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
-from .occasions import at_fixed_occasions
+from .occasions import at_fixed_occasions, held_pair_scores
 
 
 def outer(xy: Bivariate) -> Estimate:
@@ -97,10 +97,6 @@ def _inside_units(variable: Variable) -> RankScores:
     return replace(scores, values=units.deviations(scores.values), backward=None)
 
 
-def _scores(variable: Variable) -> RankScores:
-    return pair_scores(at_fixed_occasions(variable))
-
-
 def _moments(scores: list[RankScores], pairing: Pairing) -> list[Estimate]:
     """The latent-scale correlations across paired rows: of x with y, x with x, and y with y."""
     x, y = scores
@@ -132,7 +128,7 @@ OUTER = Estimator(
     "pairs",
     outer,
     rows=attrgetter("outer_rows"),
-    scores=_scores,
+    scores=held_pair_scores,
     supports=("covariates", "occasion", "nested_in"),
     needs=("nested_in",),
     is_ratio=True,

@@ -87,7 +87,7 @@ def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
     return Estimate(value, lambda: sample.by_unit(weights * (means - value)))
 
 
-def _check_model(xy: Block, fitted: Estimate) -> Findings:
+def _check_model(xy: Block, fitted: Estimate, _: bool) -> Findings:
     """Note where the `fitted` within correlation is attenuated because clusters barely overlap.
 
     The cumulative probability model's intercepts are fitted to the rows whose values overlap a

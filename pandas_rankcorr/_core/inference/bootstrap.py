@@ -31,7 +31,7 @@ def resamples(
         copies = np.repeat(np.arange(units.count), sizes)  # a unit drawn twice counts as two
         offsets = starts[drawn] - (sizes.cumsum() - sizes)
         rows = members[np.arange(len(copies)) + offsets[copies]]
-        resample = replace(sample.take(rows), time_name="")  # a resample needs no trend note
+        resample = sample.take(rows)
         if sample.outer_codes is None:
             resample = replace(resample, cluster_codes=copies)
         else:

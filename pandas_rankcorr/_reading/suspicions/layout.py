@@ -53,7 +53,7 @@ def in_nesting(
     elif n_labels < n_clusters == np.count_nonzero(rows):
         yield (
             f"cluster {inner} has one row in each unit of nested_in {around}, so the two are "
-            "crossed, not nested; drop nested_in=, and pass the one that counts occasions as time="
+            "crossed, not nested; drop nested_in=, and pass the one that counts visits as occasion="
         )
     else:
         yield from in_clusters(f"cluster {inner}", clusters)

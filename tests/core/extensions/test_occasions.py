@@ -13,6 +13,7 @@ from pandas_rankcorr import RankCorrWarning, simulate
 PAIR = "x", "y", "cluster"
 PAIRS = {"level": "between", "between": "pairs"}
 HINT = "the order of the rows shows a pattern"
+HELD = "the clusters follow one schedule, so the estimate holds"
 pytestmark = pytest.mark.filterwarnings("ignore:some results are NaN")
 
 
@@ -70,11 +71,11 @@ def test_the_published_estimates_stay_and_their_notes_rest_on_it():
     named = methods.clustered(*PAIR, time="time", between=["median", "approx", "pairs"])
     plain = methods.clustered(*PAIR, between=["median", "approx"])
     assert_allclose(named.estimate.drop(3), plain.estimate)
-    advice = f'between="pairs" gives {named.estimate[3]:.2f}'
+    advice = f"gives {named.estimate[3]:.2f}"
     assert named.note[2].startswith("the clusters share a trend")
     assert advice in named.note[2]
     assert named.note[1] == "" or advice in named.note[1]
-    assert named.note[3] == ""
+    assert named.note[3].startswith(HELD)
 
 
 def test_the_methods_say_so_only_where_it_can_apply():
@@ -88,6 +89,7 @@ def test_the_methods_say_so_only_where_it_can_apply():
     assert "occasion" not in methods(time="time", covariates={"time": "category"})
 
 
+@pytest.mark.filterwarnings("ignore:some results have notes")
 def test_all_that_rests_on_it():
     data = trial().assign(arm=lambda d: d.cluster % 2, z=lambda d: np.sin(d.cluster) - d.time)
     data = data.assign(u=data.z + np.cos(data.index**2), v=data.x + np.cos(data.index**3))
@@ -132,7 +134,7 @@ def test_age_in_a_cohort_is_not_held_fixed_but_noted():
     data = data.assign(x=data.x + data.age / 15, y=data.y + data.age / 15)
     row = data.rankcorr.clustered(*PAIR, **PAIRS, time="age").iloc[0]
     assert_allclose(row.estimate, estimate(data))
-    assert f"gives {estimate(data, covariates={'age': 'spline'}):.2f}" in row.note
+    assert f"gives {estimate(data, occasion='age'):.2f}" in row.note
 
 
 def test_covariates_that_hold_time_fixed_keep_their_number():
@@ -158,7 +160,8 @@ def test_the_pigs_of_dietox():
     options = {"level": "between", "between": ["median", "pairs"]}
     named = methods.clustered(*pair, **options, time="Time")
     assert_allclose(named.estimate, 0.69, atol=0.03)
-    assert (named.note == "").all()
+    assert named.note.str.startswith(HELD).tolist() == [False, True]
+    assert named.note[0] == ""
     assert methods.clustered(*pair, **options).note.str.contains(HINT).all()
 
 
@@ -176,14 +179,14 @@ def test_the_order_gives_a_note_and_never_a_number(order, visits):
     found = ORDERS[order](data).rankcorr.clustered(*PAIR, **options)
     shuffled = DESIGNS["shuffled"](data).rankcorr.clustered(*PAIR, **options)
     assert_allclose(found.estimate, shuffled.estimate)
-    assert found.note.str.contains(f"{HINT}.*time=.*covariates=").tolist() == [False, *[True] * 4]
+    assert found.note.str.contains(f"{HINT}.*occasion=").tolist() == [False, *[True] * 4]
     assert not found.note.str.contains("may be biased|by chance|gives").any()
     assert not shuffled.note.str.contains(HINT).any()
 
 
 def test_following_the_hint_ends_it():
     methods = trial().rankcorr
-    for options in ({"time": "time"}, {"covariates": {"time": "category"}}):
+    for options in ({"time": "time"}, {"occasion": "time"}):
         assert not methods.clustered(*PAIR, between="all", **options).note.str.contains(HINT).any()
 
 
@@ -229,3 +232,12 @@ def test_the_checks_do_not_blame_median():
     other = methods.sensitivity(*PAIR, level="between").query("check == 'estimator'").note.item()
     assert HINT in other
     assert "can be biased" not in other
+
+
+@pytest.mark.parametrize(("entry", "is_held"), [(0, True), (3, False)])
+def test_a_result_says_whether_time_was_held(entry, is_held):
+    """Staggered entry takes the rank ICC of time a little above 0.1, which makes a cohort."""
+    data = trial(visits=6).assign(time=lambda d: d.time + d.cluster % (entry + 1))
+    row = data.rankcorr.clustered(*PAIR, **PAIRS, time="time").iloc[0]
+    assert data.rankcorr.icc("time", cluster="cluster").estimate.item() < 0.2
+    assert (HELD in row.note) == is_held == (abs(row.estimate - estimate(data)) > 1e-9)

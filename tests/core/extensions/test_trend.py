@@ -1,14 +1,18 @@
-"""The note on a trend that the clusters share."""
+"""The note on a pattern along the caller's time."""
+
+import re
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import RankCorrWarning, simulate
+from pandas_rankcorr._core.extensions import pattern_check
 
 KEYS = {"cluster": "cluster", "time": "time"}
-SPLINE = {"time": "spline"}
-ADVICE = """covariates={'time': "spline"}"""
+ADVICE = "occasion='time'"
+SPLINE = """covariates={'time': "spline"}"""
 
 CALLS = {
     "within": lambda r, **options: r.clustered("x", "y", **KEYS, level="within", **options),
@@ -41,18 +45,23 @@ def rising(level):
 
 
 @pytest.mark.filterwarnings("ignore:some results are NaN")
+@pytest.mark.parametrize("are_shared", [True, False])
 @pytest.mark.parametrize("given", [{}, {"c": "linear"}, {"time": "linear"}])
 @pytest.mark.parametrize("name", CALLS)
-def test_the_note_gives_what_its_advice_gives(rising, name, given):
-    if "time" in given:
-        bend = (rising.time - 5.5) ** 2 / 6
-        rising = rising.assign(x=rising.x + bend, y=rising.y + bend)
-    note = CALLS[name](rising.rankcorr, covariates=given).note.item()
-    advised = CALLS[name](rising.rankcorr, covariates=given | SPLINE).iloc[0]
-    added = " beside those given" if given else ""
-    assert "trend" in note
-    assert f"{ADVICE}{added} gives {advised.estimate:.2f}" in note
-    assert "trend" not in advised.note
+def test_the_note_gives_what_its_advice_gives(level, name, given, are_shared):
+    time = level.time + (0 if are_shared else level.cluster % 3 + level.cluster / 1000)
+    bend = (time - 5.5) ** 2 / 6 if "time" in given else 0
+    data = level.assign(time=time, x=level.x + time / 2 + bend, y=level.y + time**2 / 24 + bend)
+    call, advice = partial(CALLS[name], data.rankcorr), ADVICE
+    if are_shared:
+        advised = call(covariates=given, occasion="time")
+    else:
+        advised = call(covariates=given | {"time": "spline"})
+        advice = SPLINE + (" beside those given" if "c" in given else "")
+    if not re.search("level off|spans most|interval wide", advised.note.item()):
+        advice += f" gives {advised.estimate.item():.2f}"
+    assert advice in call(covariates=given).note.item()
+    assert "pattern along 'time'" not in advised.note.item()
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -82,7 +91,7 @@ def test_many_pairs_have_the_notes_of_each_alone(rising):
 
 
 def test_a_matrix_warns(rising):
-    with pytest.warns(RankCorrWarning, match="trend.*spline"):
+    with pytest.warns(RankCorrWarning, match="trend.*occasion="):
         rising.rankcorr.corr(["x", "y", "a", "b", "c"], **KEYS, level="within")
 
 
@@ -96,7 +105,7 @@ def test_an_undefined_stable_says_what_it_is_without_the_trend(level):
     with pytest.warns(RankCorrWarning, match="no lasting part"):
         row = CALLS["stable"](steep).iloc[0]
     assert np.isnan(row.estimate)
-    assert f"gives {CALLS['stable'](steep, covariates=SPLINE).estimate.item():.2f}" in row.note
+    assert f"gives {CALLS['stable'](steep, occasion='time').estimate.item():.2f}" in row.note
 
 
 def test_lag_0_is_near_the_within_correlation_under_opposite_trends(level):
@@ -109,5 +118,37 @@ def test_lag_0_is_near_the_within_correlation_under_opposite_trends(level):
 def test_a_variable_that_switches_once_is_explained(level, form):
     methods = level.assign(x=level.time > level.cluster % 14).rankcorr
     reason = "'x': in each cluster it switches at most once as 'time' rises"
-    with pytest.warns(RankCorrWarning, match=f"covariates determine {reason}.*leave 'time' out"):
+    with pytest.warns(RankCorrWarning, match=f"covariates determine {reason}.*report the total"):
         assert CALLS["within"](methods, covariates={"c": "linear", "time": form}).estimate.isna()[0]
+
+
+def test_a_cycle_is_noted_with_and_without_its_time():
+    data = simulate(100, 28, between=0.5, within=0, autocorrelation=0, rng=1)
+    weekend = 1.5 * (data.time % 7 >= 5)
+    methods = data.assign(x=data.x + weekend, y=data.y + weekend).rankcorr
+    assert "occasion=" in methods.clustered("x", "y", "cluster", level="within").note.item()
+    advice = f"{ADVICE} gives {CALLS['within'](methods, occasion='time').estimate.item():.2f}"
+    assert advice in CALLS["within"](methods).note.item()
+    brief = methods.sensitivity("x", "y", **KEYS, level="within", brief=True)
+    assert advice in brief.note.item()
+
+
+def test_time_does_not_hide_the_order_of_the_frame():
+    """A crossover that is sorted by treatment, whose periods come in each patient's own order."""
+    data = simulate(150, 2, within=0, autocorrelation=0, rng=1)
+    data[["x", "y"]] += 1.5 * data[["time"]].to_numpy()
+    methods = data.assign(time=(data.time + data.cluster) % 2).rankcorr
+    assert "the order of the rows shows a pattern" in CALLS["within"](methods).note.item()
+
+
+def test_a_second_occasion_joins_the_first(level):
+    data = level.assign(side=level.time % 2, time=level.time // 2)
+    methods = data.assign(x=data.x + data.time, y=data.y + data.time).rankcorr
+    advised = CALLS["within"](methods, occasion=["side", "time"]).estimate.item()
+    note = CALLS["within"](methods, occasion="side").note.item()
+    assert f"occasion=['side', 'time'] gives {advised:.2f}" in note
+
+
+def test_a_model_that_is_too_large_to_refit_gives_no_figure(rising, monkeypatch):
+    monkeypatch.setattr(pattern_check, "MOST_REFITTED", 0)
+    assert CALLS["within"](rising.rankcorr).note.item().endswith(f"to remove it, use {ADVICE}]")

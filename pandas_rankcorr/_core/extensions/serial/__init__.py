@@ -1,1 +1,1 @@
-"""Rows that are ordered in time: lags, what lasts, and trends."""
+"""Rows that are ordered in time: lags, and what lasts."""

@@ -26,7 +26,6 @@ from ...engine.variable import Variable
 from ..culprits import computed_column
 from ..partials import given_the_rest, share_left
 from .lag_pairs import Lag, across, given_past, in_order, to_spearman
-from .trend import detrended_variable
 
 MOST_INFLATION = 6
 """The cap on the variance of a series' mean, as a multiple of that of independent rows. It is what
@@ -96,7 +95,7 @@ class CrossLagged(Caching):
 
     def _partial_matrix(self, y: Variable, centred: bool) -> Estimate:
         """The partial correlations among later y and all the earlier variables, row by row."""
-        earlier = [v if v.sample is y.sample else detrended_variable(v) for v in self._network]
+        earlier = [v if v.sample is y.sample else v.adjusted(y.sample) for v in self._network]
         try:  # later y comes first in the matrix
             cells = [self._correlation(x, y, True, centred) for x in earlier]
             cells += [self._correlation(a, b, False, centred) for a, b in combinations(earlier, 2)]

@@ -25,7 +25,25 @@ from ...engine.paired_rows import pair_scores
 from ...engine.variable import Variable
 from .exponential import ExponentialFit
 from .nights import at_standard_nights, plateau_notes
-from .variogram import CURVES, Differences, Variogram, banded_pairs, moment_influence
+from .variogram import CURVES, LEAST_BANDS, Differences, Variogram, banded_pairs, moment_influence
+
+CLEAR = 2.5
+"""The standard errors by which neighbouring rows must be more alike than others, for a decay."""
+
+
+@cached
+def decays(variable: Variable) -> bool:
+    """Whether a variable's neighbouring rows are clearly more alike than those further apart.
+
+    Its variogram at the longer gaps must exceed that at the shortest, by a share of `CLEAR` over
+    the root of the number of pairs there.
+    """
+    side, pairs = _differences(variable), banded_pairs(variable)
+    if len(side.sums) < LEAST_BANDS:
+        return False
+    totals, masses = side.sums @ (pairs.weights * side.scores.values), pairs.masses.sum(axis=1)
+    least = CLEAR / math.sqrt(variable.sample.timeline.bands[0].counts.sum())
+    return bool(totals[1:].sum() / masses[1:].sum() > (1 + least) * totals[0] / masses[0])
 
 
 @cached

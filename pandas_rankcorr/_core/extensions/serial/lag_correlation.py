@@ -23,10 +23,10 @@ from ...inference.sandwich import (
     undefined,
     with_covariate_notes,
 )
+from ..pattern_check import within_pattern_notes
 from .cross_lagged import CrossLagged
 from .lag_pairs import Lag
 from .stable_lag import extrapolation_notes, stable_within
-from .trend import trend_notes
 from .variogram import LEAST_BANDS
 
 CLEAR_BIAS = 0.02
@@ -118,11 +118,11 @@ class LagPlan:
     ) -> None:
         """Add notes to `found`, a lagged within correlation, on what may have distorted it.
 
-        One is a time trend that the clusters share. The other is, for within="stable", a far
+        One is a pattern that the clusters share. The other is, for within="stable", a far
         extrapolation, and for within="cpm", the bias from centring each series on its own mean.
         """
         value = found["estimate"].item()
-        add_notes(found, True, trend_notes(xy, compute, value, lag.firsts))
+        add_notes(found, True, within_pattern_notes(xy, compute, lag.firsts))
         if math.isnan(value):
             return
         if not isinstance(compute, CrossLagged):

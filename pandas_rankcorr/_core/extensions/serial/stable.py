@@ -5,19 +5,22 @@ from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 
+import numpy as np
+
 from .... import _notes as notes
 from ...._notes import Note, Undefined, join_notes
 from ...arrays import dot
-from ...engine.block import Bivariate
-from ...engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings
+from ...engine.block import Bivariate, Block
+from ...engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings, between_error
 from ...engine.influence import Estimate
 from ...engine.members import Pairing, member_floor
 from ...engine.paired_rows import pair_scores
 from ...engine.ratio import between_ratio
+from ...engine.variable import Variable
 from ...inference.sandwich import SuspectedBias
 from ..occasions import at_fixed_occasions
 from ..pairs import cluster_points
-from .decay import Decay, extrapolated
+from .decay import Decay, decays, extrapolated
 
 
 def stable(xy: Bivariate) -> Estimate:
@@ -37,21 +40,31 @@ def stable(xy: Bivariate) -> Estimate:
     return between_ratio(xy, cross, shares)
 
 
-def _check_lasting(xy: Bivariate, other: Estimate) -> Findings:
-    """Note when the between estimate `other` differs from that of the clusters' long-run levels.
+def _check_lasting(xy: Block, other: Estimate, _: bool) -> Findings:
+    """Note where the between estimate `other` differs from that of the clusters' lasting levels.
 
-    The latter, between="stable", discounts serial correlation and is noisier, so the difference
-    must exceed twice its standard error. Visits that the clusters share are adjusted for, or their
-    effects would pass for a slow decay.
+    Only pairs with a variable that `decays` are tried. The difference must exceed `LEAST_GAP`, the
+    estimate's `between_error`, and twice its own standard error. Any occasions that the times imply
+    are held fixed, or their effects would pass for a slow decay.
     """
-    with suppress(Undefined):
-        is_held = xy.sample.occasions is not None
-        lasting = stable(xy.on(at_fixed_occasions)) if is_held else xy.cached(stable)
-        gap = abs(lasting.value - other.value)
-        if gap > LEAST_GAP:
-            apart = lasting.influence - other.influence
-            if gap > 2 * math.sqrt(dot(apart, apart)):
-                yield 0, SuspectedBias(math.inf, _period_only(xy, lasting.value))
+    is_held = xy.sample.occasions is not None
+    is_suspect = np.logical_or(*xy.gather(_decays)) & np.logical_not(xy.on_diagonal)
+    suspects, values = np.flatnonzero(is_suspect), np.atleast_1d(other.value)
+    for at, pair in zip(suspects.tolist(), xy.take(suspects) if len(suspects) else (), strict=True):
+        with suppress(Undefined):
+            lasting = stable(pair.on(at_fixed_occasions)) if is_held else pair.cached(stable)
+            gap = abs(lasting.value - values[at])
+            if gap > max(LEAST_GAP, between_error(values[at], xy.sample)):
+                apart = lasting.influence - np.atleast_2d(other.influence)[at]
+                if gap > 2 * math.sqrt(dot(apart, apart)):
+                    yield at, SuspectedBias(math.inf, _period_only(pair, lasting.value))
+
+
+def _decays(variable: Variable) -> bool:
+    try:
+        return decays(at_fixed_occasions(variable))
+    except Undefined:
+        return False
 
 
 def _period_only(xy: Bivariate, lasting: float) -> Note:
@@ -81,4 +94,4 @@ STABLE = Estimator(
     description="the part that lasts, from the level to which the correlation of two rows of a "
     "cluster decays as their gap in time grows",
 )
-AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True, by_pair=True, quotes=STABLE)
+AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True, quotes=STABLE, yields=True)

@@ -1,0 +1,178 @@
+"""Which between estimator to blame, when `median` and `pairs` differ.
+
+Noise in the clusters' centres biases `median`, by an amount that is known. `pairs` is free of that,
+but fails when the centres are far from normal, or when size or dropout depends on the values. So
+`median` is blamed only if noise explains the gap, and otherwise `pairs` is.
+
+With s(r) = 2 sin(pi r / 6), a variable's latent ICC I, and h = sum W_i / k_i over all the clusters,
+the centres have the reliability R = I / (I + h (1 - I)). As in the paper's equation 7,
+
+    s(median) = s(between) sqrt(R_x R_y) + s(within) sqrt((1 - R_x)(1 - R_y)).
+"""
+
+import math
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _notes as notes
+from ..._notes import Note, Undefined
+from ..arrays import FloatArray, dot
+from ..caching import cached
+from ..data.ranks import Ranks
+from ..data.sample import Sample
+from ..engine.block import Block
+from ..engine.estimator import LEAST_GAP, Check, Estimator, Findings, Gaps
+from ..engine.influence import Estimate, clip, normal_of_spearman, spearman_of_normal
+from ..engine.paired_rows import cluster_means, pair_icc
+from ..engine.plan import sandwich_errors
+from ..engine.scores import RankScores, standardised_ridits
+from ..engine.variable import Variable
+from ..inference.sandwich import SuspectedBias
+from .adjusted_median import ADJUSTED_MEDIAN
+from .occasions import at_fixed_occasions, held_pair_scores
+from .pairs import PAIRS, pairs
+
+WEAK_ICC, MANY_ROWS = 0.25, 10
+"""The ICC below which, and the mean cluster size from which, a note blames the bias of `median` on
+a weak ICC and not on small clusters."""
+
+
+class _Comparison(NamedTuple):
+    """How `median` and `pairs` differ, in arrays with an entry for each pair of variables."""
+
+    gap: FloatArray
+    """Their absolute difference; 0 for a variable with itself."""
+    explained: FloatArray
+    """How much of the gap closes when the formula is solved for between, from `median`."""
+    miss: FloatArray
+    """How far the formula lands from `median`, when `pairs` is put in for between."""
+    errors: FloatArray
+    """The standard errors of `median` that `explained` must exceed. That is one, but up to two
+    where the centres are so noisy that chance alone would often explain as much."""
+
+    @classmethod
+    def of(cls, xy: Block, median: FloatArray, by_pairs: Estimate) -> "_Comparison":
+        """The comparison of these two estimates.
+
+        The within correlation comes from the scores of `pairs`, so that it is free of any occasions
+        which those are. It is their latent correlation on one row, less that across two.
+        """
+        apart = (by_pairs.value - median) * np.logical_not(xy.on_diagonal)
+        if _has_own_slopes(xy.sample):
+            return cls(np.abs(apart), np.abs(apart), np.zeros_like(apart), np.ones_like(apart))
+        cross, shared_icc = (part.value for part in by_pairs.parts)
+        scale = np.sqrt(np.multiply(*xy.gather(_variance_of_centres)))
+        same_row = normal_of_spearman(xy.correlation(held_pair_scores).value)
+        share = _noise_share(xy.sample)
+        signal, noise = shared_icc / scale, share * (same_row - cross) / scale
+        solved = spearman_of_normal(clip((normal_of_spearman(median) - noise) / signal))
+        expected = spearman_of_normal(clip(normal_of_spearman(by_pairs.value) * signal + noise))
+        explained = np.minimum((solved - median) * np.sign(apart), np.abs(apart))
+        by_chance = (1 / signal - 1) / np.sqrt(1 - share)  # its SD, in those standard errors
+        miss, errors = np.atleast_1d(np.abs(expected - median), np.clip(2 * by_chance, 1, 2))
+        return cls(np.abs(apart), explained, miss, errors)
+
+
+def _noise_share(sample: Sample) -> float:
+    """h, the share of a row's noise variance that is left in a cluster's centre."""
+    return dot(sample.all_rows.by_unit, 1 / sample.clusters.sizes)
+
+
+def _icc(variable: Variable) -> float:
+    return pair_icc(at_fixed_occasions(variable)).value
+
+
+def _variance_of_centres(variable: Variable) -> float:
+    icc = normal_of_spearman(_icc(variable))
+    return icc + _noise_share(variable.sample) * (1 - icc)
+
+
+@cached
+def _has_own_slopes(sample: Sample) -> bool:
+    """Whether a covariate varies within clusters. `median` removes only its slope there, and that
+    can explain any gap."""
+    clusters = sample.clusters
+    values = (item.values for item in sample.covariates if not item.is_occasion)
+    return any((own != clusters.broadcast(clusters.pick(own))).any() for own in values)
+
+
+def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
+    """Blame `median` where noise explains more of its gap than `LEAST_GAP` and its `errors`.
+
+    If an ICC is not positive, there is no `pairs` and the centres may be all noise.
+    """
+    values, explained, errors = np.full((3, len(xy)), np.nan)
+    for positions, part in PAIRS.parts(xy):
+        try:
+            by_pairs = part.cached(pairs)
+        except Undefined as reason:
+            if (why := reason.notes[0]).kind == notes.ICC_NOT_POSITIVE:
+                bias = SuspectedBias(math.inf, notes.BIASED_UNLESS_COMPLETE(**dict(why.details)))
+                yield from ((at, bias) for at in positions.tolist())
+            continue
+        own = np.atleast_1d(median.value)[positions]
+        values[positions] = by_pairs.value
+        _, explained[positions], _, errors[positions] = _Comparison.of(part, own, by_pairs)
+    if len(blamed := np.flatnonzero(explained > LEAST_GAP)):
+        yield Gaps(blamed, (explained / errors)[blamed], partial(_cause_of_bias, xy, values))
+
+
+def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
+    sample, value = xy.sample, float(by_pairs[at])
+    if _has_own_slopes(sample):
+        return notes.BIASED_BY_COVARIATES(figure=value)
+    if sample.n_rows >= MANY_ROWS * sample.clusters.count:
+        icc, name = min((_icc(item), item.name) for item in (xy.xs[xy.i[at]], xy.ys[xy.j[at]]))
+        if icc < WEAK_ICC:
+            return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc, figure=value)
+    return notes.BIASED_BY_SIZE(figure=value)
+
+
+def _check_pairs(xy: Block, _: Estimate, __: bool) -> Findings:
+    """Blame `pairs` where its gap would get `median` a note, but noise does not explain it.
+
+    `median` takes two fits, so the clusters' mean ranks first stand in for it, with looser limits.
+    """
+    suspects = [] if _has_own_slopes(xy.sample) else list(_unexplained(xy, _MEAN_RANKS, 0.5))
+    if suspects:
+        for at, value in _unexplained(xy.take(np.array(suspects)), ADJUSTED_MEDIAN, 1).items():
+            yield suspects[at], SuspectedBias(math.inf, notes.PAIRS_UNEXPLAINED(figure=value))
+
+
+def _unexplained(xy: Block, centres: Estimator, strictness: float) -> dict[int, float]:
+    """The correlation of the `centres`, by position, for the pairs whose gap noise leaves open.
+
+    Both the gap and the formula's miss exceed `LEAST_GAP` and that estimate's standard error, and
+    noise explains less than that. A `strictness` under 1 loosens each limit by that factor.
+    """
+    found: dict[int, float] = {}
+    for positions, part in centres.parts(xy):
+        with suppress(Undefined):
+            median = np.atleast_1d(part.cached(centres.compute).value)
+            gap, explained, miss, _ = _Comparison.of(part, median, part.cached(pairs))
+            left = np.minimum(gap, miss)
+            if len(far := np.flatnonzero(left > strictness * LEAST_GAP)):
+                least = np.maximum(sandwich_errors(part.take(far), centres), LEAST_GAP)
+                far = far[(left[far] > strictness * least) & (strictness * explained[far] <= least)]
+                found |= zip(positions[far].tolist(), median[far].tolist(), strict=True)
+    return dict(sorted(found.items()))
+
+
+@cached
+def _mean_ridits(variable: Variable) -> RankScores:
+    """The standardised ridits of the clusters' mean ranks, which need no model."""
+    means = Ranks.of(cluster_means(at_fixed_occasions(variable)))
+    reason = notes.CONSTANT_BETWEEN(name=variable.name)
+    return standardised_ridits(means, variable.sample.cluster_level, reason)
+
+
+def _of_mean_ranks(xy: Block) -> Estimate:
+    return xy.correlation(_mean_ridits)
+
+
+_MEAN_RANKS = Estimator("between", "", _of_mean_ranks, scores=_mean_ridits, blockwise=True)
+AGAINST_PAIRS = Check(_check_median, PAIRS.scores, quotes=PAIRS, yields=True)
+AGAINST_MEDIAN = Check(_check_pairs, quotes=ADJUSTED_MEDIAN, yields=True)

@@ -1,0 +1,190 @@
+"""What the clusters may share though the call did not name it, and which variables follow it.
+
+    the call has                          the pattern is               the advice is
+    a covariate that is an occasion       its values                   occasion= with that column
+    a time whose values clusters share    those values                 occasion= with that column
+    any other time                        a spline of time             that spline
+    any time                              a row's place in time        occasion= with the visit
+    anything                              a row's place in the frame   occasion= with the visit
+
+Long data come sorted by visit, or stacked by `melt`, so a row's place in its cluster usually gives
+its occasion away. A pattern decides notes alone, and never a number.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ... import _notes as notes
+from ..._notes import Kind, Undefined
+from ..arrays import FloatArray, IntArray, dot, run_codes
+from ..caching import cached
+from ..data.basis import Basis
+from ..data.covariate import Covariate
+from ..data.groups import Groups
+from ..data.ranks import Ranks
+from ..data.sample import Sample
+from ..engine.block import Scorer
+from ..engine.variable import Variable
+from .occasions import are_shared, has_schedule, is_plainly_occasion, occasions_of
+
+CHANCE = 0.002
+"""The significance level of the test for a pattern."""
+SLIGHT = 0.01
+"""The share of a variable's variance below which a pattern is ignored. It moves a correlation by
+about its share, which is then well below `LEAST_GAP`."""
+LEAD_OF_TIME = 1.1
+"""How much more a row's place must explain than the caller's time, which the advice can name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """One thing that could be held fixed in a sample, with the wording of its note."""
+
+    sample: Sample
+    kind: Kind
+    name: str
+    """The column that it comes from, as messages show it."""
+    term: Covariate
+    remedy: str = ""
+    """The option that holds it fixed, if that needs no column which the call has not named."""
+
+    def kept(self, covariates: Sequence[Covariate]) -> list[Covariate]:
+        """Those of the call's `covariates` that the term does not include, and so replace."""
+        if not self.remedy:
+            return list(covariates)
+        others = (item for item in covariates if item.name != self.name)
+        return [item for item in others if not (item.is_occasion and self.term.is_occasion)]
+
+    @cached_property
+    def held(self) -> Sample:
+        """The sample of the advised call."""
+        return self.sample.with_covariates((*self.kept(self.sample.covariates), self.term))
+
+    @cached_property
+    def occasions(self) -> Groups:
+        return Groups.of(self.term.values)
+
+    @cached_property
+    def spline(self) -> Basis:
+        """A spline of time. Its `directions` lie within clusters, and its `means` between them."""
+        assert self.sample.times is not None
+        columns = Covariate(self.name, self.sample.times, "spline").columns()
+        return Basis.of(columns, self.sample.clusters)
+
+
+@cached
+def misnamed_occasions(sample: Sample) -> list[Pattern]:
+    """A pattern for each covariate that is plainly an occasion, if the call names no occasion."""
+    found = (
+        _as_occasion(sample, notes.OCCASION_AS_COVARIATE, item.name, Ranks.of(item.values).codes)
+        for item in (() if sample.named_occasion else sample.covariates)
+    )
+    return [item for item in found if item and is_plainly_occasion(item.occasions, sample.clusters)]
+
+
+@cached
+def unnamed_patterns(sample: Sample) -> list[Pattern]:
+    """The patterns along the sample's time and in the order of its rows."""
+    clusters, order, found = sample.clusters, sample.frame_places(), []
+
+    def by_place(kind: Kind, places: IntArray) -> Pattern:
+        term = Covariate("the visit", occasions_of(Groups.of(places)).index, "category", True)
+        return Pattern(sample, kind, sample.time_name, term)
+
+    if sample.times is not None:
+        moments = run_codes((np.diff(sample.times) != 0) | (np.diff(clusters.index) != 0))
+        visits = moments - clusters.broadcast(moments[clusters.sizes.cumsum() - clusters.sizes])
+        found = [trend(sample)] if sample.may_trend else []
+        found.append(by_place(notes.VISIT_PATTERN, visits))
+        if np.array_equal(visits, order):
+            return found
+    return [*found, by_place(notes.ORDER_PATTERN, order)]
+
+
+def trend(sample: Sample, *, as_spline: bool = False) -> Pattern:
+    """The pattern along time: an occasion for each value if they are shared, or else a spline."""
+    assert sample.times is not None
+    name, times = sample.time_name, sample.times
+    found = None if as_spline else _as_occasion(sample, notes.TREND, name, Ranks.of(times).codes)
+    remedy = f'covariates={{{name}: "spline"}}'
+    return found or Pattern(sample, notes.TREND, name, Covariate(name, times, "spline"), remedy)
+
+
+def _as_occasion(sample: Sample, kind: Kind, name: str, codes: IntArray) -> Pattern | None:
+    """The pattern of adding a column to `occasion`; None if the call would refuse that."""
+    names, remedy = name, f"occasion={name}"
+    if named := sample.named_occasion:
+        names, codes = f"{named.name}, {name}", named.values * (codes.max() + 1) + codes
+        remedy = f"occasion=[{names}]"
+    if not are_shared(Groups.of(codes), sample.clusters):
+        return None
+    return Pattern(sample, kind, name, Covariate(names, codes, "category", True), remedy)
+
+
+@cached
+def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[float, float]:
+    """The shares of a variable's variance, within and between clusters, that a pattern explains.
+
+    They are of its ridits or residuals from `scorer`. Each is 0 unless it passes
+    `_beyond_chance`. A row counts at the variance of its own cluster, since only the largest
+    clusters reach the last places, and they may vary most. The share between clusters is that of
+    time in a cohort, whose members follow no common schedule.
+    """
+    sample, clusters = variable.sample, variable.sample.clusters
+    try:
+        scores = scorer(variable).values
+    except Undefined:
+        return 0.0, 0.0
+    deviations, dof = clusters.deviations(scores), sample.n_rows - clusters.count
+    variances = clusters.broadcast(clusters.sum(deviations**2) / np.maximum(clusters.sizes - 1, 1))
+
+    def share(sums: FloatArray, null_variances: FloatArray, count: int) -> float:
+        varies = null_variances > 1e-12
+        squares = dot(sums[varies], sums[varies] / null_variances[varies])
+        return _beyond_chance(squares / max(dof, 1), count, dof)
+
+    within = between = 0.0
+    if pattern.term.is_occasion:
+        occasions = pattern.occasions
+        within = share(occasions.sum(deviations), occasions.sum(variances), occasions.count - 1)
+    if pattern.kind is not notes.TREND:
+        return within, between
+    smooth = pattern.spline.directions
+    within = max(within, share(smooth @ deviations, smooth**2 @ variances, len(smooth)))
+    if not has_schedule(sample):
+        slope = np.corrcoef(pattern.spline.means[0], clusters.mean(variable.ridits().values))[0, 1]
+        between = _beyond_chance(slope**2, 1, clusters.count - 1)
+    return LEAD_OF_TIME * within, between
+
+
+def _beyond_chance(share: float, count: int, dof: int) -> float:
+    """The `share` of `dof` degrees of freedom that `count` of them explain, less that by chance.
+
+    It is 0 if that is under `SLIGHT`, or if an F test at the level `CHANCE` does not find it.
+    """
+    if not (0 < count < dof and share - count / dof > SLIGHT):
+        return 0.0
+    p_value = special.betainc((dof - count) / 2, count / 2, max(1 - share, 0))
+    return share - count / dof if p_value < CHANCE else 0.0
+
+
+@cached
+def is_sort_key(variable: Variable, order: Pattern) -> bool:
+    """Whether the frame seems to be sorted by this variable, so that its `order` tells nothing.
+
+    A weight that rises at every visit looks sorted too. But among k sorted draws, the place
+    explains at most k / (k + 1) of the variance, so a share well above that is a pattern.
+    """
+    clusters = variable.sample.clusters
+    rows = np.lexsort([variable.sample.frame_places(), clusters.index])
+    steps = np.diff(variable.ranks().codes[rows])[np.diff(clusters.index[rows]) == 0]
+    if (steps > 0).any() == (steps < 0).any():
+        return False
+    deviations = clusters.deviations(variable.ridits().values)
+    left = order.occasions.deviations(deviations)
+    typical_size = clusters.broadcast(clusters.sizes).mean()
+    return dot(left, left) > 0.5 / (typical_size + 1) * dot(deviations, deviations)
