@@ -49,6 +49,11 @@ finite_clusters : bool, optional
 covariates : label, list of labels or dict
     Columns to adjust for. Numbers and dates enter linearly, others as indicators. A dict gives
     each label ``"linear"``, ``"category"``, or ``"spline"``, which does not depend on its scale.
+missing : {"pairwise", "columnwise"}, default "pairwise"
+    Analyse each pair on the rows that have both, or rank and fit each column once, on all its
+    rows (not peer-reviewed). The latter is far quicker, and gives a between correlation to
+    variables that share few rows or none. It serves the default estimators and ``"pairs"``, with
+    sandwich errors and named weights, but not `time`, `nested_in` or `partial`.
 partial : bool, default False
     Give each pair given all the other columns, on the rows that are complete in all of them (not
     peer-reviewed). `between` then defaults to ``"pairs"``.

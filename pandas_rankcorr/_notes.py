@@ -66,8 +66,14 @@ TOO_FEW_CLUSTERS = Kind(
 NO_PAIRS = Kind(
     "no cluster has two rows that are complete", "check cluster=, and the missing values"
 )
+NO_SHARED_ROWS = Kind("no row has both variables")
+NO_SHARED_PAIRS = Kind("no cluster has two rows with both variables")
 NO_TRIPLES = Kind("no cluster has three rows", 'within="cpm" needs only two')
 FEW_PAIRED_CLUSTERS = Kind("fewer than two independent clusters hold a pair of rows")
+UNSHARED_ROWS = Kind(
+    "the rows that have only one of the two variables are left out",
+    'missing="columnwise" uses them, with between="median" if a variable has one row a cluster',
+)
 
 # Why an estimate is NaN: a variable.
 
@@ -76,6 +82,7 @@ CONSTANT_HERE = Kind("{name} is constant in these rows")
 CONSTANT_IN_PAIRS = Kind("{name} is constant in the clusters that hold a pair of rows")
 CONSTANT_WITHIN = Kind("{name} does not vary within clusters")
 CONSTANT_WITHIN_HERE = Kind("{name} does not vary within clusters here")
+CONSTANT_WHERE_SHARED = Kind("at this level, a variable is constant where the other has values")
 CONSTANT_BETWEEN = Kind("{name} does not vary between clusters")
 CONSTANT_AT_OCCASIONS = Kind("{name} does not vary between clusters at a given {time}")
 NO_SCALE = Kind("{name} has ordered categories, which cannot be subtracted")

@@ -35,6 +35,7 @@ from ._reading.options import (
     LaggedWithin,
     Levels,
     Links,
+    Missing,
     Seed,
     Show,
     Weights,
@@ -89,6 +90,7 @@ class RankCorrAccessor(ResultMethods):
         within: Within = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        missing: Missing = "pairwise",
         optimizer: Optimizer = "sparse",
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
@@ -285,6 +287,7 @@ class RankCorrAccessor(ResultMethods):
         within: Within = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        missing: Missing = "pairwise",
         partial: bool = False,
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
@@ -296,7 +299,7 @@ class RankCorrAccessor(ResultMethods):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """`clustered` for every unordered pair of columns, each on its own complete rows.
+        """`clustered` for every unordered pair of columns.
 
         Returns
         -------
@@ -337,6 +340,7 @@ class RankCorrAccessor(ResultMethods):
         within: WithinName = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        missing: Missing = "pairwise",
         partial: bool = False,
         n_jobs: int | None = None,
         progress: bool | None = None,
@@ -458,6 +462,7 @@ class RankCorrAccessor(ResultMethods):
         within: WithinName = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        missing: Missing = "pairwise",
         partial: bool = False,
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,

@@ -9,11 +9,11 @@ MODEL = "link covariates occasion"
 TESTS = "inference conf_level fisher use_t p_adjust n_resamples rng"
 LEVELS = "level nested_in time between within finite_clusters"
 TAKES = {
-    "clustered": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer",
+    "clustered": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer missing",
     "sensitivity": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer",
-    "pairwise": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial",
-    "table": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial",
-    "corr": f"{WORK} {MODEL} {LEVELS} weights partial",
+    "pairwise": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial missing",
+    "table": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial missing",
+    "corr": f"{WORK} {MODEL} {LEVELS} weights partial missing",
     "difference": f"{WORK} {MODEL} {TESTS} {LEVELS} weights",
     "icc": f"{WORK} {MODEL} {TESTS} nested_in weights",
     "lagged": f"{WORK} {MODEL} {TESTS} level time within weights partial",

@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .. import _notes as notes
 from .._core.engine.plan import Plan
 from .._core.extensions.partials import partial_correlations
 from .._core.inference.intervals import Results
 from .._core.inference.sandwich import blank
 from .._core.published.total import TOTAL
 from .._reading.request import Request
+from .._reading.source import Source
 from .._results import methods_text
 from .._results.frames import describe_rows, frame_of, pair_labels, result_columns
 from .._results.multiplicity import adjusted_by_estimator, on_diagonal
@@ -54,7 +56,10 @@ def partial(request: Request) -> pd.DataFrame:
 def pair_results(request: Request, items: Sequence[Item], plan: Plan) -> Results:
     """(groups, items, estimators). With `partial`, the items are a matrix's upper triangle."""
     if not request.partial:
-        return results(request, items, plan)
+        found = results(request, items, plan)
+        if request.source.missing == "pairwise":
+            _note_unshared_rows(request.source, items, plan, found)
+        return found
     fields, apart = tuple(dict.fromkeys(x for item in items for x in item)), ~on_diagonal(items)
     if len(fields) < 3:
         raise ValueError(
@@ -74,6 +79,16 @@ def pair_results(request: Request, items: Sequence[Item], plan: Plan) -> Results
     found["notes"][:, ~apart] = first["notes"]
     found["estimate"][:, ~apart] = np.where(np.isnan(first["estimate"]), np.nan, 1)
     return found
+
+
+def _note_unshared_rows(source: Source, items: Sequence[Item], plan: Plan, found: Results) -> None:
+    """Name missing="columnwise" where a pair shares no two rows of a cluster, but has more."""
+    is_between = np.array([item.level == "between" for item in plan.estimators])
+    for group, at, column in np.argwhere(is_between & (found["n_obs"] == found["n_clusters"])):
+        shared = len(source.complete_rows(group, items[at]))
+        own = [len(source.complete_rows(group, (field,))) for field in items[at]]
+        if min(own) and max(own) > shared:
+            found["notes"][group, at, column] += (notes.UNSHARED_ROWS(),)
 
 
 def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFrame:

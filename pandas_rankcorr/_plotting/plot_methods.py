@@ -124,12 +124,13 @@ class PlotMethods:
         >>> [panel.get_title() for panel in axes]
         ['Total', 'Between (median)', 'Within']
         """
-        _check(options)
+        _check(options, has_missing=True)
         combine = check_choice("layout", layout, get_args(Layout)) == "combined"
         stars = bool(check_flag("stars", stars))
         if cluster is None:
             grids = result_grids(self._frame, columns, level, options, combine=combine, stars=stars)
         else:
+            options.setdefault("missing", "pairwise")
             request = Request(self._frame, cluster, columns=columns, level=level, **options)
             grids = estimated_grids(request, combine=combine, stars=stars)
         axes = draw_heatmaps(grids, ax)
@@ -263,13 +264,19 @@ class PlotMethods:
         return draw_per_cluster(Request(self._frame, cluster, x, y, **options), ax)
 
 
-def _check(options: dict[str, Any], *variables: Any, has_partial: bool = True) -> None:
+def _check(
+    options: dict[str, Any], *variables: Any, has_partial: bool = True, has_missing: bool = False
+) -> None:
     """Fail before any fitting."""
     pyplot()
     if "seed" in options:
         raise TypeError("a plot takes no seed=; the bootstrap's seed is rng=")
     if "partial" in options and not has_partial:
         raise TypeError("this plot takes no partial=; to adjust one pair, use covariates=")
+    if not has_missing and options.pop("missing", "pairwise") != "pairwise":
+        raise ValueError(
+            "this plot shows the rows that have both variables, so it takes no missing="
+        )
     if any(len(as_list(labels, "x")) > 1 for labels in variables):
         raise ValueError("this plot draws one x and one y")
     if options.get("by") is not None:

@@ -16,15 +16,26 @@ from .._core.inference.sandwich import Errors
 from .._core.registry import ESTIMATORS, LEVELS
 from .covariates import covariate_forms
 from .labels import as_list
-from .options import InferenceName, check_choice, check_choices, check_count, check_flag, generator
+from .options import (
+    InferenceName,
+    Missing,
+    check_choice,
+    check_choices,
+    check_count,
+    check_flag,
+    generator,
+)
 from .source import Source
 
 FORMS = {
     "covariates": "adjusted for covariates",
     "occasion": "adjusted for an occasion",
     "nested_in": "for nested_in",
+    "missing": 'for missing="columnwise"',
 }
 """The options that an estimator must declare that it `supports`, as an error speaks of each."""
+NOT_TAKEN = ()
+"""Stands for `missing` in a method that has no such option."""
 
 
 @dataclass
@@ -58,6 +69,7 @@ class Request:
     n_jobs: Any = None
     progress: Any = None
     partial: Any = False
+    missing: Any = NOT_TAKEN
     seed: int | None = None
     """Of the bootstrap, if there is one. It is drawn once, and a copy of the request keeps it."""
 
@@ -84,6 +96,25 @@ class Request:
         self.given |= set() if self.time is None else {"time"}
         for name in sorted(self.given & {"covariates", "occasion"}):
             self.refuse_published(FORMS[name])
+        if self.missing is not NOT_TAKEN:
+            check_choice("missing", self.missing, get_args(Missing))
+        if self.missing == "columnwise":
+            self.given.add("missing")
+            if obstacle := self._against_columnwise():
+                raise ValueError(
+                    f'missing="columnwise" has no form for {obstacle}; leave out one of the two'
+                )
+
+    def _against_columnwise(self) -> str:
+        """The option that rules out missing="columnwise", if there is one but for an estimator."""
+        obstacles = {
+            "time=": "time" in self.given,
+            "nested_in=": "nested_in" in self.given,
+            "partial=True": self.partial,
+            "your own weights": not isinstance(self.weights, str),
+            f'inference="{self.inference}"': self.inference != "sandwich",
+        }
+        return next((name for name, is_given in obstacles.items() if is_given), "")
 
     @property
     def holds_all(self) -> bool:
@@ -104,6 +135,8 @@ class Request:
         """The frame as arrays. `rules` are for methods that take other weights, or no cluster."""
         names = "by weights covariates occasion nested_in time link optimizer"
         options = {name: getattr(self, name) for name in names.split()}
+        if self.missing is not NOT_TAKEN and not self._against_columnwise():
+            options["missing"] = self.missing
         self.source = Source(self.frame, self.cluster, **options, **rules)
         return self.source
 

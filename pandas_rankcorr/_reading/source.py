@@ -65,12 +65,15 @@ class Source:
         link: Any = "probit",
         optimizer: Any = "sparse",
         needs_cluster: bool = True,
+        missing: str = "",
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"rankcorr works on a DataFrame, not a {type(frame).__name__}")
         self.frame, self._link = frame, _read_link(frame, link)
         self._optimizer = check_choice("optimizer", optimizer, get_args(Optimizer))
         self.notices: list[str] = []
+        self.missing = missing
+        """The call's `missing`; empty if it could not be "columnwise", which no advice may name."""
         self._fields: dict[tuple[Hashable, str], Field] = {}
         self._gaps: list[tuple[str, str, BoolArray]] = []
         self._key_labels: set[Hashable] = set()
@@ -91,9 +94,9 @@ class Source:
         self.groups = self._group_rows()
         adjustments, gaps = read_covariates(frame, self.forms, self._key_labels, self.notices)
         self.usable = codes >= 0
-        for covariate, missing in zip(adjustments, gaps, strict=True):
-            self._gaps.append((f"covariate {covariate.name}", "covariate", missing))
-            self.usable &= ~missing
+        for covariate, lacking in zip(adjustments, gaps, strict=True):
+            self._gaps.append((f"covariate {covariate.name}", "covariate", lacking))
+            self.usable &= ~lacking
         if self.occasion:
             adjustments += (as_covariate(self.occasion),)
             self.usable &= self.occasion.codes >= 0
@@ -250,14 +253,15 @@ class Source:
 
     def _examine_pairs(self, xs: list[Field], ys: list[Field]) -> None:
         """Name a pair that shares no row. Each side's sparsest variable is the likeliest in one."""
-        for own, others in ((xs, ys), (ys, xs)):
+        for own, others in ((xs, ys), (ys, xs)) if self.missing != "columnwise" else ():
             filled = [field for field in own if not field.missing.all()]
             if not filled:
                 return
             sparsest = max(filled, key=lambda field: np.count_nonzero(field.missing))
             for other in others:
                 if (sparsest.missing | other.missing).all() and not other.missing.all():
-                    self.notices.append(on_separate_rows(sparsest.column.name, other.column.name))
+                    names = sparsest.column.name, other.column.name
+                    self.notices.append(on_separate_rows(*names, has_option=bool(self.missing)))
                     return
 
     def _taken(self) -> set[Hashable]:

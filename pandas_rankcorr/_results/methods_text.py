@@ -97,6 +97,18 @@ LAGGED = {
     "residuals of cumulative probability models with an effect for each cluster, scaled by the "
     f"level that they rise to at long lags ({OURS}).",
 }
+COLUMNWISE = (
+    "Missing values were handled column by column, by a procedure of pandas-rankcorr that is not "
+    "peer-reviewed: each variable was ranked and modelled once, on all the rows that have it."
+)
+COLUMNWISE_ROWS = {
+    "ridit": "It uses the rows that have both variables.",
+    "cpm": "It uses the rows that have both variables, in clusters with two such rows, after they "
+    "are shifted to each variable's own mean residual in the cluster.",
+    "median": "It uses all the rows of the clusters that have both variables.",
+    "pairs": "It pairs any row that has x with any other row of the cluster that has y.",
+}
+SMALLER_COUNT = "Between clusters, a cluster counted for the smaller of its two numbers of rows."
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 OCCASIONS = (
     "Where the clusters shared their occasions, meaning that the rank ICC of time was under "
@@ -142,9 +154,10 @@ CENTROIDS = (
 )
 
 
-def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
+def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
     """A sentence for each estimator, with its source."""
-    sentences, adjusted = [], request.source.adjusted
+    adjusted, is_columnwise = request.source.adjusted, "missing" in request.given
+    sentences = [COLUMNWISE] if is_columnwise else []
     for item in estimators:
         source = CORRELATIONS if item.peer_reviewed else OURS
         if adjusted and item.peer_reviewed:
@@ -159,6 +172,10 @@ def describe(request: Request, estimators: Iterable[Estimator]) -> list[str]:
             sentences.append(FINITE_CLUSTERS[request.finite_clusters])
         if _fixes_occasions(request, item):
             sentences.append(OCCASIONS)
+        if is_columnwise:
+            sentences.append(COLUMNWISE_ROWS[item.method])
+    if is_columnwise and request.weights == "obs" and any(e.level == "between" for e in estimators):
+        sentences.append(SMALLER_COUNT)
     return sentences
 
 

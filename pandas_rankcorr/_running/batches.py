@@ -1,4 +1,7 @@
-"""Pairs with the same complete rows form a batch, in which each column is fitted once."""
+"""Pairs with the same complete rows form a batch, in which each column is fitted once.
+
+With missing="columnwise", all the pairs of a `by` group are one batch.
+"""
 
 import hashlib
 from collections.abc import Sequence
@@ -7,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import IntArray
+from .._core.arrays import BoolArray, IntArray
 from .._core.data.groups import Groups
 from .._core.data.sample import Sample
+from .._core.engine.columnwise import on_own_rows
 from .._core.engine.together import JOINT_ROWS, can_join
-from .._core.engine.variable import Column
+from .._core.engine.variable import Column, Variable
 from .._reading.source import Field, Source
 
 Item = tuple[Field, ...]
@@ -61,12 +65,22 @@ class Loaded(NamedTuple):
     columns: list[Column]
     items: IntArray
     """(items, variables in each) the positions in `columns` of each item's variables."""
+    gaps: list[BoolArray] | None = None
+    """The rows that each column lacks, if each is to be fitted on its own."""
+
+    def variables(self) -> list[Variable]:
+        if self.gaps:
+            return on_own_rows(self.columns, self.gaps, self.sample)
+        return [Variable(column, self.sample) for column in self.columns]
 
 
 def find_batches(source: Source, items: Items) -> list[Batch]:
+    groups, is_one_batch = range(len(source.groups)), _is_columnwise(source, items)
     if len(items) == 1:
-        source.require_rows(items[0])
-    groups = range(len(source.groups))
+        for fields in zip(items[0]) if is_one_batch else [items[0]]:
+            source.require_rows(fields)
+    if is_one_batch:
+        return [Batch(group, range(len(items))) for group in groups]
     return [Batch(group, at) for group in groups for at in _by_complete_rows(source, group, items)]
 
 
@@ -97,9 +111,16 @@ def load(source: Source, items: Items, batch: Batch) -> Loaded:
     numbers = items.lines[positions].ravel()
     used = Groups.of(numbers)
     fields = [items.fields[number] for number in used.pick(numbers).tolist()]
-    rows = source.complete_rows(batch.group, items[batch.positions[0]])
+    needed = () if _is_columnwise(source, items) else items[batch.positions[0]]
+    rows = source.complete_rows(batch.group, needed)
+    gaps = [] if needed else [field.missing[rows] for field in fields]
     places = batch.group * len(items) + positions
-    return Loaded(places, *source.subset(rows, fields), used.index.reshape(len(places), -1))
+    lines = used.index.reshape(len(places), -1)
+    return Loaded(places, *source.subset(rows, fields), lines, gaps if np.any(gaps) else None)
+
+
+def _is_columnwise(source: Source, items: Items) -> bool:
+    return source.missing == "columnwise" and items.lines.shape[1] == 2
 
 
 def _by_complete_rows(source: Source, group: int, items: Items) -> list[list[int]]:

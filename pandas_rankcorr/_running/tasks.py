@@ -16,9 +16,7 @@ import numpy as np
 from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.data.groups import Groups
-from .._core.data.sample import Sample
 from .._core.engine.together import JOINT_ROWS, fit_together
-from .._core.engine.variable import Variable
 from .._core.inference.bootstrap import RunningCovariance, resamples, set_bootstrap_errors
 from .._core.inference.intervals import RESULT, Results, infer
 from .._core.inference.sandwich import Summaries
@@ -37,6 +35,8 @@ thread at a time."""
 ITEMS_AT_ONCE = 256
 """The number of single items' summaries that are collected before they get their intervals, which
 are quicker on arrays. Summaries are three times the size of results, so not all are collected."""
+COST_OF_GAPS = 4
+"""About how many times more memory a pair takes in a block whose variables have their own rows."""
 RESAMPLES_A_TASK = 25
 """The bootstrap resamples in one worker's task: enough to outweigh sending it the data, and few
 enough to keep all the workers busy."""
@@ -117,7 +117,10 @@ def _run(
     bundles = bundled(source, items, batches) if job.fits_clusters else [[b] for b in batches]
     work = [(bundle, partial(_in_bundle, job)) for bundle in bundles]
     unit = "pair" if len(items[0]) == 2 else "column"
-    _schedule(request, items, work, len(source.groups) * len(items), unit, take)
+    # With more batches than columns, a column is fitted many times over.
+    is_slowed = source.missing and len(batches) > len(source.groups) * len(items.fields)
+    hint = 'missing="columnwise" is quicker' if is_slowed else ""
+    _schedule(request, items, work, len(source.groups) * len(items), unit, take, hint)
 
 
 def _schedule(
@@ -127,13 +130,15 @@ def _schedule(
     total: int,
     unit: str,
     take: Callable[[IntArray, Any], None],
+    hint: str = "",
 ) -> None:
     """Run the tasks in `work`, and pass each answer with its positions to `take`, in order.
 
     A task is some batches of `items` and the function to run on them, and goes whole to one worker.
-    A lone task uses threads instead. The progress bar counts to `total`, in the `unit` named.
+    A lone task uses threads instead. The progress bar counts to `total`, in the `unit` named,
+    and shows the `hint`.
     """
-    workers = Workers.of(request)
+    workers = Workers(request.n_jobs, request.progress, hint)
     n_threads = min(workers.count, os.cpu_count() or 1) if len(work) == 1 else 1
 
     def task(bundle: list[Batch], compute: Compute) -> Callable[[], Iterator[Answers]]:
@@ -154,7 +159,7 @@ def _in_resamples(
     `bundle` holds the one data set to resample. Which resamples share a joint fit depends on their
     numbers alone, so that the results are identical for any number of workers.
     """
-    ((places, sample, columns, items),) = bundle
+    ((places, sample, columns, items, _),) = bundle
     drawn = resamples(sample, columns, items[0], seed, numbers)
     most = max(JOINT_ROWS // (sample.n_rows * len(columns)), 1) if job.fits_clusters else 1
     for _ in numbers[::RESAMPLES_A_TASK]:
@@ -165,22 +170,20 @@ def _in_resamples(
 
 
 def _in_bundle(job: Job, bundle: list[Loaded], n_threads: int) -> Iterator[Answers]:
-    variables = [[Variable(column, batch.sample) for column in batch.columns] for batch in bundle]
+    variables = [batch.variables() for batch in bundle]
     if len(bundle) > 1:
         fit_together(chain.from_iterable(variables))
     for batch, own in zip(bundle, variables, strict=True):
-        yield from _placed(batch.places, _in_blocks(job, batch.sample, own, batch.items, n_threads))
+        yield from _placed(batch.places, _in_blocks(job, batch, own, n_threads))
 
 
-def _in_blocks(
-    job: Job, sample: Sample, variables: list[Any], items: IntArray, n_threads: int
-) -> Iterator[Answers]:
+def _in_blocks(job: Job, batch: Loaded, variables: list[Any], n_threads: int) -> Iterator[Answers]:
     """Run the job on the items a block at a time, which bounds the memory of a wide matrix.
 
     A variable, with its fits, is dropped from the list after its last block.
     """
-    n_threads = n_threads if sample.n_rows >= THREADED_ROWS else 1
-    blocks = _blocks(items, sample, n_threads)
+    n_threads = n_threads if batch.sample.n_rows >= THREADED_ROWS else 1
+    items, blocks = batch.items, _blocks(batch, n_threads)
     members = [np.bincount(items[block].ravel()).nonzero()[0].tolist() for block in blocks]
     last_use = {number: at for at, numbers in enumerate(members) for number in numbers}
     for at, (block, numbers) in enumerate(zip(blocks, members, strict=True)):
@@ -204,14 +207,16 @@ def _placed(places: IntArray, parts: Iterator[Answers]) -> Iterator[Answers]:
     return starmap(lambda positions, answers: (places[positions], answers), parts)
 
 
-def _blocks(items: IntArray, sample: Sample, n_threads: int) -> list[IntArray]:
+def _blocks(batch: Loaded, n_threads: int) -> list[IntArray]:
     """Divide the items' positions into blocks, which for pairs are square tiles of their matrix.
 
     Items of one variable come `n_threads` to a block.
     """
+    items, sample, cost = batch.items, batch.sample, COST_OF_GAPS if batch.gaps else 1
     if len(items) == 1:
         return [np.zeros(1, dtype=np.intp)]
-    side = n_threads if items.shape[1] == 1 else block_size(sample.n_rows, sample.units.count)
+    side = block_size(cost * sample.n_rows, cost * sample.units.count)
+    side = n_threads if items.shape[1] == 1 else side
     corners = items // side
     order, starts = Groups.of(corners[:, 0] * (corners.max() + 1) + corners[:, -1]).members()
     return np.split(order, starts[1:])

@@ -20,12 +20,12 @@ QUIET_SECONDS = 2.0
 
 
 class Workers:
-    def __init__(self, n_jobs: Any, progress: Any) -> None:
+    def __init__(self, n_jobs: Any, progress: Any, hint: str = "") -> None:
         whole = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool)
         if n_jobs is not None and not (whole and n_jobs != 0):
             raise ValueError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}")
         self._n_jobs, self._progress = n_jobs, check_flag("progress", progress, optional=True)
-        self.count = 1
+        self.count, self._title = 1, f"rankcorr ({hint})" if hint else "rankcorr"
         # Only a caller who has imported joblib can have set a default with parallel_config.
         if n_jobs not in (None, 1) or (n_jobs is None and sys.modules.get("joblib")):
             self._joblib = require("joblib", "parallel", "n_jobs")
@@ -49,7 +49,7 @@ class Workers:
         """
         bar, started, waiting, done = None, time.monotonic(), self._progress is None, 0
         if self._progress:
-            bar = _bar(n_items, unit)
+            bar = _bar(self._title, n_items, unit)
         try:
             with np.errstate(all="ignore"):
                 for batch in self._batches(tasks, n_tasks):
@@ -58,7 +58,7 @@ class Workers:
                         if bar is not None:
                             bar.update(count)
                         elif waiting and time.monotonic() - started > QUIET_SECONDS:
-                            bar, waiting = _bar_if_watched(n_items, unit, done), False
+                            bar, waiting = _bar_if_watched(self._title, n_items, unit, done), False
         finally:
             if bar is not None:
                 bar.close()
@@ -78,16 +78,16 @@ def _finish(task: Task[T]) -> list[T]:
         return list(task())
 
 
-def _bar(total: int, unit: str, done: int = 0) -> Any:
+def _bar(title: str, total: int, unit: str, done: int = 0) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a notebook without widgets gets a text bar
         tqdm = require("tqdm.auto", "parallel", "A progress bar").tqdm
-    return tqdm(total=total, initial=done, unit=unit, desc="rankcorr", leave=False)
+    return tqdm(total=total, initial=done, unit=unit, desc=title, leave=False)
 
 
-def _bar_if_watched(total: int, unit: str, done: int) -> Any:
+def _bar_if_watched(title: str, total: int, unit: str, done: int) -> Any:
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     try:
-        return _bar(total, unit, done) if watched and done < total else None
+        return _bar(title, total, unit, done) if watched and done < total else None
     except ImportError:
         return None

@@ -54,6 +54,8 @@ class TotalDesign(Design):
             survivors = basis.kept[start : start + len(block)]
             start += len(block)
             widths.append(int(survivors.sum()))
+            if item.is_occasion and not block.any():
+                continue  # one occasion has no effects to remove
             if not (survivors.any() if item.form == "spline" else survivors.all()):
                 dropped.append(f"some levels of {item.name}" if survivors.any() else item.name)
         found = (notes.DROPPED(names=", ".join(dropped)),) if dropped else ()

@@ -5,12 +5,41 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, dot
+from ..arrays import BoolArray, FloatArray, Values, dot, dots
 from .groups import Groups
 
 
+class UnitWeights:
+    """What an error needs of the weights W_i of the n independent units, usually clusters.
+
+    The weights are an (n,) array, or (P, n) if each of P estimates has its own.
+    """
+
+    by_unit: Values
+    n_rows: Values
+
+    @cached_property
+    def n_units(self) -> Values:
+        if self.by_unit.ndim == 1:
+            return int(np.count_nonzero(self.by_unit))
+        return np.count_nonzero(self.by_unit, axis=1)
+
+    @cached_property
+    def dof(self) -> Values:
+        """Degrees of freedom: the effective number of units, 1 / sum(W_i^2), less one."""
+        return 1 / dots(self.by_unit, self.by_unit) - 1
+
+    @cached_property
+    def jackknife(self) -> FloatArray:
+        """Small-sample factors on the units' influence values: sqrt((n - 1) / n) / (1 - W_i).
+
+        They approximate a jackknife, and matter when a few units hold much of the weight.
+        """
+        return np.sqrt((self.n_units - 1) / self.n_units)[..., None] / (1 - self.by_unit)
+
+
 @dataclass(frozen=True)
-class Weighting:
+class Weighting(UnitWeights):
     """Row weights that sum to 1, with the independent units (usually clusters) of the rows.
 
     An estimate leaves a row out by giving it no weight, so that all the estimates from one sample
@@ -34,23 +63,6 @@ class Weighting:
     @cached_property
     def n_rows(self) -> int:
         return int(np.count_nonzero(self.rows))
-
-    @cached_property
-    def n_units(self) -> int:
-        return int(np.count_nonzero(self.by_unit))
-
-    @cached_property
-    def dof(self) -> float:
-        """Degrees of freedom: the effective number of units, 1 / sum(W_i^2), less one."""
-        return 1 / dot(self.by_unit, self.by_unit) - 1
-
-    @cached_property
-    def jackknife(self) -> FloatArray:
-        """(n,) small-sample factors on the units' influence values: sqrt((n - 1) / n) / (1 - W_i).
-
-        They approximate a jackknife, and matter when a few units hold much of the weight.
-        """
-        return np.sqrt((self.n_units - 1) / self.n_units) / (1 - self.by_unit)
 
     @cached_property
     def sum_of_squares(self) -> float:

@@ -4,7 +4,8 @@ A formula that is written with the methods of `Block` serves one pair and many a
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
+from itertools import starmap
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +15,9 @@ from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray, IntArray
 from ..caching import Caching
 from ..data.groups import Groups
+from ..data.overlap import Sizes
+from ..data.sample import Sample
+from ..data.weighting import UnitWeights
 from .influence import Estimate
 from .members import Pairing, member_correlation, member_variance
 from .products import Products
@@ -50,7 +54,7 @@ class Block:
     def take(self, positions: IntArray) -> "Block":
         if len(positions) == len(self):
             return self
-        return Block(self._variables, self._pairs[positions], self.finite_clusters)
+        return type(self)(self._variables, self._pairs[positions], self.finite_clusters)
 
     def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, "Block"]]:
         """Split the pairs into blocks whose ridits or residuals, from `scorer`, warn or fail alike.
@@ -62,8 +66,9 @@ class Block:
         if not x_kinds.any() and not y_kinds.any():
             yield np.arange(len(self)), self
             return
-        # Where x has no scores, that is the reason whatever y is.
-        second = np.where(x_failed[self.i], 0, y_kinds[self.j])
+        # Where x has no scores, that is the reason whatever y is. A y with no rows is not checked.
+        has_rows = np.array([y.sample.n_rows > 0 for y in self.ys])
+        second = np.where(x_failed[self.i] & has_rows[self.j], 0, y_kinds[self.j])
         order, starts = Groups.of(x_kinds[self.i] * (len(self.ys) + 1) + second).members()
         for positions in np.split(order, starts[1:]):
             yield positions, self.take(positions)
@@ -72,7 +77,7 @@ class Block:
         """The same pairs, with each variable replaced by `change(variable)`."""
         used, pairs = _renumbered(self._pairs.ravel())
         variables = [change(self._variables[at]) for at in used]
-        return Block(variables, pairs.reshape(-1, 2), self.finite_clusters)
+        return type(self)(variables, pairs.reshape(-1, 2), self.finite_clusters)
 
     def cached(self, compute: Callable[[Any], T]) -> T:
         """The result of `compute(self)`. Only a `Bivariate` keeps it: a block's is too large."""
@@ -83,26 +88,42 @@ class Block:
         sides = (self.xs, self.i), (self.ys, self.j)
         return [np.array([compute(item) for item in side])[at] for side, at in sides]
 
+    def by_cluster(self, compute: Callable[[Variable], FloatArray]) -> list[Any]:
+        """`gather` for values of the clusters. One that a variable lacks gets 0."""
+        return self.gather(compute)
+
+    def places(self, variable: Variable) -> Any:
+        """Where a variable's own clusters lie among those of `by_cluster`."""
+        return slice(None)
+
+    def samples(self) -> Iterator[tuple[Sample, Any]]:
+        """Each sample on which variables were fitted, and which of the pairs have one of them."""
+        yield self.sample, True
+
+    @property
+    def sizes(self) -> Sizes:
+        sizes = self.sample.clusters.sizes.astype(float)
+        return Sizes(sizes, sizes, sizes)
+
+    def weighting(self, kind: str) -> UnitWeights:
+        """The clusters' weights in an estimate of a kind that `Sizes.weights` lists."""
+        return self.sample.repeated_rows if kind in ("within", "pairs") else self.sample.all_rows
+
     def estimates(self, compute: Callable[[Variable], Estimate]) -> list[Estimate]:
         """Apply a one-variable estimator, and return its estimates for each pair's x and its y."""
 
-        def of_side(side: Sequence[Variable], at: IntArray) -> Estimate:
-            def differentiate() -> FloatArray:
-                found = [self._influence_or_nan(partial(compute, item)) for item in side]
-                return np.array(found)[at]
+        @cache
+        def influences() -> list[Any]:
+            return self.by_cluster(lambda item: _influence_or_nan(partial(compute, item), item))
 
-            return Estimate(np.array([compute(item).value for item in side])[at], differentiate)
+        x, y = self.gather(lambda variable: compute(variable).value)
+        return [Estimate(x, lambda: influences()[0]), Estimate(y, lambda: influences()[1])]
 
-        return [of_side(self.xs, self.i), of_side(self.ys, self.j)]
+    def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
+        """Each pair's weighted Pearson correlation of `scorer(x)` with `scorer(y)`.
 
-    def pair_by_pair(self, compute: Callable[["Bivariate"], Estimate]) -> Estimate:
-        """Run an estimator that has no matrix form on each pair in turn, and stack the results."""
-        found = [(item.value, item.least_variance, item.notes) for item in map(compute, self)]
-        values, floors, said = zip(*found, strict=True)
-        return Estimate(np.array(values), partial(self._each, compute), said[0], np.array(floors))
-
-    def correlation(self, scorer: Scorer) -> Estimate:
-        """Each pair's weighted Pearson correlation of `scorer(x)` with `scorer(y)`."""
+        The `level` of the scores matters only to a block whose variables have their own rows.
+        """
         weighting = scorer(self.xs[0]).weighting
         weigh = partial(np.multiply, weighting.rows)
         return self._products(scorer, weigh, weighting.sum_of_squares, correlation)
@@ -131,23 +152,25 @@ class Block:
 
         def differentiate() -> FloatArray:
             influence = products.influence(len(self))
-            if influence is None:
-                return self._each(lambda xy: of_one_pair(scorer(xy.x), scorer(xy.y)))
-            return influence[self.i, self.j]
+            if influence is not None:
+                return influence[self.i, self.j]
+            each = ((partial(of_one_pair, scorer(xy.x), scorer(xy.y)), xy.x) for xy in self)
+            return np.array(list(starmap(_influence_or_nan, each)))
 
+        return self._estimate(scorer, values, differentiate, null_variance)
+
+    def _estimate(
+        self,
+        scorer: Scorer,
+        values: FloatArray,
+        differentiate: Callable[[], FloatArray],
+        null_variance: Any,
+    ) -> Estimate:
+        """These correlations of the scores, with their notes and their floor for rare events."""
         x_kurtosis, y_kurtosis = self.gather(lambda variable: scorer(variable).kurtosis)
         floor = sparse_floor(x_kurtosis * y_kurtosis, null_variance, values)
-        return Estimate(values, differentiate, join_notes(xs[0].notes, ys[0].notes), floor)
-
-    def _each(self, compute: Callable[["Bivariate"], Estimate]) -> FloatArray:
-        return np.array([self._influence_or_nan(partial(compute, xy)) for xy in self])
-
-    def _influence_or_nan(self, compute: Callable[[], Estimate]) -> FloatArray:
-        """An estimate's influence; NaN for a singular fit, so other pairs keep their errors."""
-        try:
-            return compute().influence
-        except Undefined:
-            return np.full(self.sample.units.count, np.nan)
+        found = join_notes(scorer(self.xs[0]).notes, scorer(self.ys[0]).notes)
+        return Estimate(values, differentiate, found, floor)
 
 
 class Bivariate(Caching, Block):
@@ -177,14 +200,19 @@ class Bivariate(Caching, Block):
     def estimates(self, compute: Callable[[Variable], Estimate]) -> list[Estimate]:
         return self.gather(compute)
 
-    def pair_by_pair(self, compute: Callable[["Bivariate"], Estimate]) -> Estimate:
-        return compute(self)
-
-    def correlation(self, scorer: Scorer) -> Estimate:
+    def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
         return correlation(scorer(self.x), scorer(self.y))
 
     def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:
         return member_correlation(scorer(self.x), scorer(self.y), pairing)
+
+
+def _influence_or_nan(compute: Callable[[], Estimate], variable: Variable) -> FloatArray:
+    """An estimate's influence; NaN for a singular fit, so that other pairs keep their errors."""
+    try:
+        return compute().influence
+    except Undefined:
+        return np.full(variable.sample.units.count, np.nan)
 
 
 def _renumbered(numbers: IntArray) -> tuple[list[int], IntArray]:

@@ -9,15 +9,19 @@ root of x's sum of squares, so a cluster has half that leverage, and t on G degr
 close to the exact test for equal shares from G = 5. Below that it is cautious.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ... import _notes as notes
-from ..arrays import FloatArray, dot
-from ..data.weighting import Weighting
+from ..arrays import FloatArray, Values, dots
+from ..data.overlap import SharedWeights
+from ..data.weighting import UnitWeights, Weighting
 from ..inference.normal_theory import FEW_CLUSTERS
 from ..inference.sandwich import Errors, Summaries
 from .block import Block, Scorer
 from .scores import RankScores
+from .variable import Variable
 
 MOST_CARRYING = 0.4
 """The share of the effective number of clusters below which G counts as small. Ordinary ranks of
@@ -34,9 +38,18 @@ def count_carriers(scores: RankScores, weighting: Weighting | None = None) -> fl
     if weighting is None:  # a matrix asks again in every block
         return scores.cached(_under_own_weights)
     centred: FloatArray = scores.values - weighting.mean(scores.values)
-    squares = weighting.units.sum(weighting.rows * centred * centred)
-    count = squares.sum() ** 2 / dot(squares, squares)
-    return count if count < min(FEW_CLUSTERS, MOST_CARRYING * (weighting.dof + 1)) else np.inf
+    return float(_count(weighting.units.sum(weighting.rows * centred * centred), weighting))
+
+
+def _count(squares: FloatArray, weighting: UnitWeights) -> Values:
+    count = squares.sum(axis=-1) ** 2 / dots(squares, squares)
+    is_few = count < np.minimum(FEW_CLUSTERS, MOST_CARRYING * (weighting.dof + 1))
+    return np.where(is_few, count, np.inf)
+
+
+def _mean_squares(scorer: Scorer, variable: Variable) -> FloatArray:
+    scores = scorer(variable)
+    return scores.weighting.units.mean(scores.values**2)
 
 
 def _under_own_weights(scores: RankScores) -> float:
@@ -44,16 +57,24 @@ def _under_own_weights(scores: RankScores) -> float:
 
 
 def limit_to_carriers(
-    found: Summaries, xy: Block, scorer: Scorer, errors: Errors, weighting: Weighting | None = None
+    found: Summaries,
+    xy: Block,
+    scorer: Scorer,
+    errors: Errors,
+    weighting: Weighting | SharedWeights | None = None,
 ) -> None:
     """Cap each pair's degrees of freedom in `found`, if x or y varies mostly in a few clusters.
 
     The cap is the smaller `count_carriers` of their ridits or residuals from `scorer`, and a note
     gives it. Under inference="published" there is the note but no cap.
     """
-    if not found["dof"][0] > 0:
+    if not (found["dof"] > 0).any():
         return
-    of_x, of_y = xy.gather(lambda variable: count_carriers(scorer(variable), weighting))
+    if isinstance(weighting, SharedWeights):
+        squares = xy.by_cluster(partial(_mean_squares, scorer))
+        of_x, of_y = (_count(weighting.by_unit * own, weighting) for own in squares)
+    else:
+        of_x, of_y = xy.gather(lambda variable: count_carriers(scorer(variable), weighting))
     fewest = np.minimum(of_x, of_y)
     if not np.count_nonzero(fewest < np.inf):
         return

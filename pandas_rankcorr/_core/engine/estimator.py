@@ -1,6 +1,5 @@
 """What an estimator of a correlation declares about itself."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from operator import attrgetter
@@ -85,7 +84,8 @@ class Estimator:
     """Whether `compute` takes many pairs at once. Its notes, and whether it is defined, must then
     follow from its `scores` alone."""
     supports: tuple[str, ...] = ()
-    """Which of the options "covariates", "occasion" and "nested_in" the estimator accepts."""
+    """Which of the options "covariates", "occasion" and "nested_in" the estimator accepts, and
+    "missing" if it takes a `Columnwise` block."""
     needs: tuple[str, ...] = ()
     """The options that the estimator requires, such as "time"."""
     modelled: bool = False
@@ -130,15 +130,15 @@ def require_clusters(count: int) -> None:
         raise Undefined(notes.TOO_FEW_CLUSTERS())
 
 
-def least_move(sample: Sample) -> float:
+def least_move(xy: Block) -> Values:
     """The least change in a correlation, on holding a pattern fixed, that is worth a note.
 
     It is `LEAST_GAP`, or if more, the error of a within correlation of independent rows.
     """
-    weighting = sample.repeated_rows
-    return max(LEAST_GAP, 1 / math.sqrt(max(weighting.n_rows - weighting.n_units, 1)))
+    dof = np.minimum(*xy.gather(lambda item: item.sample.n_rows - item.sample.clusters.count))
+    return np.maximum(LEAST_GAP, np.maximum(dof, 1) ** -0.5)
 
 
-def between_error(value: Values, sample: Sample) -> Values:
+def between_error(value: Values, xy: Block) -> Values:
     """The standard error of a correlation of this `value` among the clusters, by normal theory."""
-    return (1 - value * value) / math.sqrt(sample.clusters.count)
+    return (1 - value * value) / np.sqrt(xy.weighting("between").n_units)

@@ -24,6 +24,7 @@ from ..inference.sandwich import (
 )
 from .block import Bivariate, Block
 from .carriers import limit_to_carriers
+from .columnwise import Columnwise
 from .estimator import Check, Estimator, Gaps
 from .influence import Estimate
 from .variable import Variable
@@ -86,9 +87,10 @@ class Plan:
     ) -> Iterator[tuple[IntArray, Summaries]]:
         """Estimate the (P, 2) `pairs` of variables, yielding (positions, summaries) when done."""
         found, alone = self.blank(len(pairs)), []
-        block: Block | None = None
+        block: Block | None = Columnwise(variables, pairs) if variables[0].part else None
+        in_blocks = block or (len(pairs) >= FEW_PAIRS and self.errors != "published")
         for column, estimator in enumerate(self.estimators):
-            if len(pairs) >= FEW_PAIRS and estimator.blockwise and self.errors != "published":
+            if in_blocks and estimator.blockwise:
                 block = block or Block(variables, pairs, self.finite_clusters)
                 for positions, part in estimator.parts(block):
                     if part is block:  # records are slow to make and to copy
@@ -117,8 +119,10 @@ class Plan:
             return estimates[0]
 
         as_in_r = estimator.published if self.errors == "published" else None
+        kind = "pairs" if estimator.is_ratio else estimator.level
+        shared = block.weighting(kind) if isinstance(block, Columnwise) else None
         found = summarise(
-            estimator.rows(sample),
+            shared or estimator.rows(sample),
             compute,
             self.errors,
             count=len(block),
@@ -126,18 +130,26 @@ class Plan:
             keep=sample.unit_codes if self.keep_influence else None,
             out=out,
         )
-        found["n_clusters"] = _count_clusters(estimator, sample)
+        if sample.outer_codes is not None and estimator.level != "outer":
+            found["n_clusters"] = np.count_nonzero(
+                sample.clusters.pick(estimator.rows(sample).rows)
+            )
         scorer = estimator.correlated or estimator.scores
         if scorer and not self.estimates_only:  # a matrix of estimates has no intervals
-            limit_to_carriers(found, block, scorer, self.errors)
-        if sample.n_rows and np.count_nonzero(block.on_diagonal) < len(block):
+            limit_to_carriers(found, block, scorer, self.errors, shared)
+        has_rows = block.xs[0].sample.n_rows and block.ys[0].sample.n_rows
+        if has_rows and np.count_nonzero(block.on_diagonal) < len(block):
             self._check(found, estimator, block, estimates[0] if estimates else None)
+        if isinstance(block, Columnwise) and estimates:
+            block.explain(found, kind)
         defined = ~np.isnan(found["estimate"])
         if estimator.fixes_occasions and sample.occasions is not None:
             add_notes(found, defined, notes.TIME_HELD(name=sample.time_name))
         if estimator.level in ("outer", "between"):
             add_notes(found, defined, sample.uneven_weights)
-        return with_covariate_notes(found, sample)
+        for own, where in block.samples() if sample.covariates else ():
+            with_covariate_notes(found, own, where)
+        return found
 
     def _check(
         self, found: Summaries, estimator: Estimator, block: Block, estimate: Estimate | None
@@ -221,11 +233,3 @@ def sandwich_errors(block: Block, estimator: Estimator) -> FloatArray:
 
 def _with_errors(estimator: Estimator, block: Block) -> Summaries:
     return Plan((estimator,), "sandwich", runs_checks=False).summaries(estimator, block)
-
-
-def _count_clusters(estimator: Estimator, sample: Sample) -> int:
-    """The number of clusters that an estimate uses; for the outer level, of outer units."""
-    weighting = estimator.rows(sample)
-    if sample.outer_codes is None or estimator.level == "outer":
-        return weighting.n_units
-    return int((sample.clusters.pick(weighting.rows) > 0).sum())

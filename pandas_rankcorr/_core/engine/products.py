@@ -6,11 +6,14 @@ in g of its partner, so that one operator serves all its partners.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._notes import Undefined
 from ..arrays import FloatArray
+from ..data.weighting import Weighting
 from .scores import RankScores
 
 MAX_OPERATOR = 2**20
@@ -42,9 +45,7 @@ class Products:
         """
         weighting, sides = self._xs[0].weighting, (len(self._xs), len(self._ys))
         n_units = weighting.units.count
-        # An operator costs about a solve for every four units, so each needs that many partners.
-        served = min(*sides, 4 * n_pairs / sum(sides))
-        if n_units > 4 * served or n_units * len(weighting.rows) > MAX_OPERATOR:
+        if not _is_worth_an_operator(weighting, min(*sides, 4 * n_pairs / sum(sides))):
             return None
         is_small = n_units * len(weighting.rows) <= MAX_KEPT
         influence = np.zeros((*self.values.shape, n_units))
@@ -62,6 +63,28 @@ class Products:
 
     def _weighed(self, side: Sequence[RankScores]) -> FloatArray:
         return np.array([self._weigh(scores.values) for scores in side])
+
+
+def unit_influences(scores: RankScores, gradients: FloatArray) -> FloatArray:
+    """(m, n) `scores.influence` of (m, N) `gradients`, summed in units; NaN for a singular fit."""
+    weights, units = scores.weighting.rows, scores.weighting.units
+    kernel = _kernel(scores) if _is_worth_an_operator(scores.weighting, len(gradients)) else None
+    if kernel is None:
+        found = np.full((len(gradients), units.count), np.nan)
+        for at, gradient in enumerate(gradients):
+            with suppress(Undefined):
+                found[at] = units.sum(scores.influence(gradient))
+        return found
+    # A kernel includes a half of each row's own product, less its share of their sum.
+    kernel.linear[np.arange(len(weights)), units.index] -= scores.values / 2
+    stretch = kernel.stretch - scores.weighting.by_unit / 2
+    return gradients @ kernel.linear - np.outer(gradients @ scores.values, stretch)
+
+
+def _is_worth_an_operator(weighting: Weighting, n_partners: float) -> bool:
+    """An operator costs about a solve for every four units, so it needs that many partners."""
+    n_units = weighting.units.count
+    return n_units <= 4 * n_partners and n_units * len(weighting.rows) <= MAX_OPERATOR
 
 
 class _Kernel(NamedTuple):

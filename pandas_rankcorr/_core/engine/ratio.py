@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import FloatArray, dots
+from ..arrays import FloatArray, Values, dots
 from ..inference.normal_theory import least_means_variance
 from ..inference.scales import LatentRatio, Ratio
 from .block import Block
@@ -27,8 +27,8 @@ def clipped_ratio(
     weights: FloatArray,
     *,
     is_latent: bool,
-    n_clusters: int,
-    n_absorbed: int = 0,
+    n_clusters: Values,
+    n_absorbed: Values = 0,
 ) -> Estimate:
     """A between correlation as numerator / sqrt(share_x * share_y), clipped to [-1, 1].
 
@@ -69,9 +69,7 @@ def between_ratio(
 
     This is `clipped_ratio` for two-level data, over the clusters of two rows or more.
     """
-    sample, rows, means = xy.sample, xy.sample.repeated_rows, xy.gather(cluster_means)
-    counts = {
-        "n_clusters": rows.n_units,
-        "n_absorbed": sample.n_cluster_covariates(sample.clusters),
-    }
+    rows, means = xy.weighting("pairs"), xy.by_cluster(cluster_means)
+    absorbed = xy.gather(lambda item: item.sample.n_cluster_covariates(item.sample.clusters))
+    counts = {"n_clusters": rows.n_units, "n_absorbed": np.maximum(*absorbed)}
     return clipped_ratio(numerator, shares, means, rows.by_unit, is_latent=is_latent, **counts)

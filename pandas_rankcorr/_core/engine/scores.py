@@ -85,6 +85,11 @@ class RankScores(Caching):
         squares = self.values * self.values
         return self.weighting.mean(squares * squares)
 
+    @cached_property
+    def unit_means(self) -> FloatArray:
+        """(n,) the mean score in each independent unit."""
+        return self.weighting.units.mean(self.values)
+
     def influence(self, gradient: FloatArray) -> FloatArray:
         """(N,) each row's influence on a statistic that has this `gradient` in the scores.
 

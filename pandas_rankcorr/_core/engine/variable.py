@@ -19,6 +19,7 @@ from ..data.basis import center
 from ..data.covariate import Covariate
 from ..data.design import Design
 from ..data.groups import Groups
+from ..data.overlap import Part
 from ..data.ranks import Ranks
 from ..data.sample import Sample
 from ..data.weighting import Weighting
@@ -65,8 +66,10 @@ class Column:
 class Variable(Caching):
     """A column on the rows of a `Sample`. It caches its ranks and fits for all its partners."""
 
-    def __init__(self, column: Column, sample: Sample) -> None:
+    def __init__(self, column: Column, sample: Sample, part: Part | None = None) -> None:
         self.column, self.sample, self.name = column, sample, column.name
+        self.part = part
+        """Where its rows lie among those of its partners, if each variable has its own."""
         self.solved_model: ClusteredOrderedModel | None = None
         """The model with cluster effects, if `fit_together` has already solved it."""
 
@@ -79,7 +82,7 @@ class Variable(Caching):
 
         It keeps the cached ranks and ridits, and the cached results of the functions in `also`.
         """
-        found = Variable(self.column, sample)
+        found = Variable(self.column, sample, self.part)
         kept = map(inspect.unwrap, (Variable.ranks, Variable.ridits, *also))
         found.cache = {key: self.cache[key] for key in kept if key in self.cache}
         return found

@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ... import _notes as notes
-from ..._notes import join_notes
+from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray, dot
 from ..caching import cached
 from ..data.groups import Groups
-from ..engine.block import Bivariate, Block
+from ..engine.block import Block
 from ..engine.estimator import ROUNDING, require_clusters
 from ..engine.influence import Estimate
-from ..engine.scores import RankScores, correlation
+from ..engine.scores import RankScores
 from ..engine.variable import Variable
 from ..published.median import MEDIAN, effect_ridits, median
 
@@ -24,43 +25,44 @@ def adjusted_median(xy: Block) -> Estimate:
     A covariate that varies within clusters joins the model, and so adjusts the effects. One that is
     constant within clusters cannot, so the correlation of the effects is made partial for it.
     """
-    if not xy.sample.covariates:
+    if not xy.xs[0].sample.covariates:
         return median(xy)
-    if xy.sample.n_rows and len(xy.sample.cluster_design.model.columns):
-        return xy.pair_by_pair(_with_coefficients)
-    return xy.correlation(effect_scores)
+    estimate = xy.correlation(effect_scores, "between")
+    return replace(estimate, differentiate=partial(_with_coefficients, xy, estimate))
 
 
 @cached
 def effect_scores(variable: Variable) -> RankScores:
     """Ridits of the cluster effects, or their residuals given the cluster-level covariates."""
     variable.ridits()  # raises if the variable is constant
-    clusters = variable.sample.clusters
-    covariates = variable.sample.cluster_design.cluster_covariates
+    clusters, design = variable.sample.clusters, variable.sample.cluster_design
+    covariates = design.cluster_covariates
     require_clusters(clusters.count - len(covariates))
-    ridits = effect_ridits(variable)
-    if not len(covariates):
-        return ridits
-    fit = variable.fit(variable.effect_ranks(), Groups.single(clusters.count), covariates)
-    reason = notes.EFFECTS_DETERMINED(name=variable.name)
-    return variable.residual_scores(fit, ridits.weighting, reason)
+    scores = effect_ridits(variable)
+    if len(covariates):
+        fit = variable.fit(variable.effect_ranks(), Groups.single(clusters.count), covariates)
+        reason = notes.EFFECTS_DETERMINED(name=variable.name)
+        scores = variable.residual_scores(fit, scores.weighting, reason)
+    return replace(scores, notes=join_notes(scores.notes, design.model.notes))
 
 
-def _with_coefficients(xy: Bivariate) -> Estimate:
-    """Adjusted correlation of the cluster effects; its error allows for the fitted coefficients."""
-    x, y = xy.x, xy.y
-    scores = effect_scores(x), effect_scores(y)
-    estimate = correlation(*scores)
+def _with_coefficients(xy: Block, estimate: Estimate) -> FloatArray:
+    """The influence on the effects' correlation, with that through the fitted coefficients."""
+    influence = np.atleast_2d(estimate.influence).copy()
+    weights = np.broadcast_to(xy.weighting("between").by_unit, influence.shape)
+    x_scores, y_scores = map(np.atleast_2d, xy.by_cluster(lambda item: effect_scores(item).values))
+    for variables, at, others in ((xy.xs, xy.i, y_scores), (xy.ys, xy.j, x_scores)):
+        for pair in np.flatnonzero(~np.isnan(estimate.value)).tolist():
+            variable = variables[at[pair]]
+            if len(variable.sample.cluster_design.model.columns):
+                own = pair, xy.places(variable)
+                influence[own] += _coefficient_influence(variable, others[own], weights[own])
+    return influence.reshape(estimate.influence.shape)
 
-    def differentiate() -> FloatArray:
-        through_x = _coefficient_influence(x, scores[1])
-        return estimate.influence + through_x + _coefficient_influence(y, scores[0])
 
-    found = join_notes(estimate.notes, x.sample.cluster_design.model.notes)
-    return replace(estimate, differentiate=differentiate, notes=found)
-
-
-def _coefficient_influence(variable: Variable, other: RankScores) -> FloatArray:
+def _coefficient_influence(
+    variable: Variable, other: FloatArray, weights: FloatArray
+) -> FloatArray:
     """Each cluster's influence by way of the covariate coefficients that adjust the effects.
 
     A rank correlation is a step function of those coefficients, so its slope is taken from its
@@ -69,16 +71,16 @@ def _coefficient_influence(variable: Variable, other: RankScores) -> FloatArray:
     clusters.
     """
     sample, fit = variable.sample, variable.cluster_fit()
-    weights = other.weighting.rows
+    other = other / math.sqrt(dot(weights, (other - dot(weights, other)) ** 2))
     tiers = Groups.of(fit.separation.cluster_tiers)
-    tier_weights, root = tiers.sum(weights), np.sqrt(weights)
+    tier_weights, root = np.maximum(tiers.sum(weights), ROUNDING), np.sqrt(weights)
 
     def demeaned(values: FloatArray) -> FloatArray:
         return root * (values - tiers.broadcast(tiers.sum(weights * values) / tier_weights))
 
     covariates = [demeaned(row) for row in sample.cluster_design.cluster_covariates]
     design = np.reshape(covariates, (-1, len(root))).T
-    pair = np.column_stack([demeaned(fit.effects()), demeaned(other.values)])
+    pair = np.column_stack([demeaned(fit.effects()), demeaned(other)])
     if design.size:
         pair -= design @ np.linalg.lstsq(design, pair, rcond=None)[0]
     effects, scores = pair.T
@@ -86,9 +88,15 @@ def _coefficient_influence(variable: Variable, other: RankScores) -> FloatArray:
     if variance < ROUNDING:
         return np.zeros_like(weights)
     gradient = root * (scores - dot(effects, scores) / variance * effects) / math.sqrt(variance)
-    return sample.clusters.sum(fit.effect_influence(gradient, coefficients_only=True))
+    try:
+        return sample.clusters.sum(fit.effect_influence(gradient, coefficients_only=True))
+    except Undefined:  # a singular fit, which must not cost the other pairs their errors
+        return np.full_like(weights, np.nan)
 
 
 ADJUSTED_MEDIAN = replace(
-    MEDIAN, compute=adjusted_median, scores=effect_scores, supports=("covariates", "occasion")
+    MEDIAN,
+    compute=adjusted_median,
+    scores=effect_scores,
+    supports=("covariates", "occasion", "missing"),
 )

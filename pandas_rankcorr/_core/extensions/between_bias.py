@@ -8,6 +8,9 @@ With s(r) = 2 sin(pi r / 6), a variable's latent ICC I, and h = sum W_i / k_i ov
 the centres have the reliability R = I / (I + h (1 - I)). As in the paper's equation 7,
 
     s(median) = s(between) sqrt(R_x R_y) + s(within) sqrt((1 - R_x)(1 - R_y)).
+
+If each variable has its own rows, only those with both share noise: h = sum W_i k_xy / (k_x k_y)
+in the second term's covariance.
 """
 
 import math
@@ -19,7 +22,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Undefined
-from ..arrays import FloatArray, dot
+from ..arrays import FloatArray, Values, dots
 from ..caching import cached
 from ..data.ranks import Ranks
 from ..data.sample import Sample
@@ -64,9 +67,13 @@ class _Comparison(NamedTuple):
         if _has_own_slopes(xy.sample):
             return cls(np.abs(apart), np.abs(apart), np.zeros_like(apart), np.ones_like(apart))
         cross, shared_icc = (part.value for part in by_pairs.parts)
-        scale = np.sqrt(np.multiply(*xy.gather(_variance_of_centres)))
-        same_row = normal_of_spearman(xy.correlation(held_pair_scores).value)
-        share = _noise_share(xy.sample)
+        weights, (kx, ky, both) = xy.weighting("between").by_unit, xy.sizes
+        of_x, of_y, share = (
+            dots(weights, terms) for terms in (_over(1, kx), _over(1, ky), _over(both, kx * ky))
+        )
+        x_icc, y_icc = map(normal_of_spearman, xy.gather(_icc))
+        scale = np.sqrt((x_icc + of_x * (1 - x_icc)) * (y_icc + of_y * (1 - y_icc)))
+        same_row = np.nan_to_num(normal_of_spearman(xy.correlation(held_pair_scores).value))
         signal, noise = shared_icc / scale, share * (same_row - cross) / scale
         solved = spearman_of_normal(clip((normal_of_spearman(median) - noise) / signal))
         expected = spearman_of_normal(clip(normal_of_spearman(by_pairs.value) * signal + noise))
@@ -76,18 +83,12 @@ class _Comparison(NamedTuple):
         return cls(np.abs(apart), explained, miss, errors)
 
 
-def _noise_share(sample: Sample) -> float:
-    """h, the share of a row's noise variance that is left in a cluster's centre."""
-    return dot(sample.all_rows.by_unit, 1 / sample.clusters.sizes)
+def _over(count: Values, rows: FloatArray) -> FloatArray:
+    return count / np.maximum(rows, 1)
 
 
 def _icc(variable: Variable) -> float:
     return pair_icc(at_fixed_occasions(variable)).value
-
-
-def _variance_of_centres(variable: Variable) -> float:
-    icc = normal_of_spearman(_icc(variable))
-    return icc + _noise_share(variable.sample) * (1 - icc)
 
 
 @cached
@@ -121,11 +122,11 @@ def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
 
 
 def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
-    sample, value = xy.sample, float(by_pairs[at])
-    if _has_own_slopes(sample):
+    both, value = (xy.xs[xy.i[at]], xy.ys[xy.j[at]]), float(by_pairs[at])
+    if _has_own_slopes(xy.sample):
         return notes.BIASED_BY_COVARIATES(figure=value)
-    if sample.n_rows >= MANY_ROWS * sample.clusters.count:
-        icc, name = min((_icc(item), item.name) for item in (xy.xs[xy.i[at]], xy.ys[xy.j[at]]))
+    if all(item.sample.n_rows >= MANY_ROWS * item.sample.clusters.count for item in both):
+        icc, name = min((_icc(item), item.name) for item in both)
         if icc < WEAK_ICC:
             return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc, figure=value)
     return notes.BIASED_BY_SIZE(figure=value)
@@ -170,7 +171,7 @@ def _mean_ridits(variable: Variable) -> RankScores:
 
 
 def _of_mean_ranks(xy: Block) -> Estimate:
-    return xy.correlation(_mean_ridits)
+    return xy.correlation(_mean_ridits, "between")
 
 
 _MEAN_RANKS = Estimator("between", "", _of_mean_ranks, scores=_mean_ridits, blockwise=True)

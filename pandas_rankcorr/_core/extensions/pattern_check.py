@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined
-from ..arrays import FloatArray, IntArray, Values
+from ..arrays import FloatArray, IntArray
 from ..caching import cached
 from ..data.weighting import Weighting
 from ..engine.block import Bivariate, Block, Scorer
@@ -23,7 +23,7 @@ from ..engine.variable import Variable
 from ..inference.sandwich import SuspectedBias
 from ..published.within import WITHIN
 from .occasions import held_pair_scores
-from .patterns import Pattern, is_sort_key, misnamed_occasions, strength, unnamed_patterns
+from .patterns import Pattern, is_sort_key, misnamed_occasions, own, strength, unnamed_patterns
 
 MOST_REFITTED = 2**19
 """The most rows times occasions for which a check refits the cluster model, whose time and memory
@@ -71,9 +71,9 @@ def pattern_notes(
             before, after = _values(part, judge), _values(held, judge)
         else:
             before, after = _forecast(part, judge, None), _forecast(part, judge, pattern)
-        least: Values = least_move(xy.sample)
+        least = least_move(part)
         if judge.level == "between" and not judge.is_ratio:
-            least = np.maximum(least, between_error(before, xy.sample))
+            least = np.maximum(least, between_error(before, part))
         is_near = (np.abs(after - before) <= least) | (np.isnan(before) & np.isnan(after))
         moved = np.flatnonzero(~is_near & (is_refitted | ~np.isnan(after)))
         if quoting and is_refitted and pattern.remedy and len(moved):
@@ -121,14 +121,14 @@ def _reach(xy: Block, pattern: Pattern, judge: Estimator) -> FloatArray:
     """
     is_fitted = judge.modelled and xy.sample.covariates
     scorer = Variable.cluster_residuals if is_fitted else Variable.total_scores
-    both = xy.gather(lambda variable: strength(variable, pattern, scorer))
+    both = xy.gather(lambda variable: strength(variable, own(variable, pattern), scorer))
     a, b = (np.reshape(shares, (-1, 2)) @ [1, judge.level != "within"] for shares in both)
     reach = np.sqrt(a * b) + (a + b) / 2
-    reach *= judge.is_ratio or reach > least_move(xy.sample)
+    reach *= judge.is_ratio or reach > least_move(xy)
 
     def is_source(variable: Variable) -> bool:
         if pattern.kind is notes.ORDER_PATTERN:
-            return is_sort_key(variable, pattern)
+            return is_sort_key(variable, own(variable, pattern))
         return variable.name == pattern.name
 
     return reach * ~np.logical_or(*xy.gather(is_source)) if reach.any() else reach
@@ -143,7 +143,7 @@ def _can_refit(pattern: Pattern, judge: Estimator) -> bool:
 
 
 def _held(variable: Variable, pattern: Pattern) -> Variable:
-    return variable.adjusted(pattern.held)
+    return variable.adjusted(own(variable, pattern).held)
 
 
 def _values(xy: Block, judge: Estimator) -> FloatArray:
@@ -171,7 +171,9 @@ def _forecast(xy: Block, judge: Estimator, pattern: Pattern | None) -> FloatArra
     for positions, part in xy.split(scorer):
         with suppress(Undefined):
             values[positions] = (
-                part.correlation(scorer).value if is_within else _rough_ratio(part, scorer)
+                part.correlation(scorer, "within").value
+                if is_within
+                else _rough_ratio(part, scorer)
             )
     return values
 
@@ -179,7 +181,7 @@ def _forecast(xy: Block, judge: Estimator, pattern: Pattern | None) -> FloatArra
 @cached
 def _less_pattern(variable: Variable, scorer: Scorer, pattern: Pattern) -> RankScores:
     scores = scorer(variable)
-    rest = pattern.occasions.deviations(scores.values)
+    rest = own(variable, pattern).occasions.deviations(scores.values)
     return RankScores.of(rest, scores.weighting, None, notes.CONSTANT_HERE(name=variable.name))
 
 

@@ -12,7 +12,7 @@ its occasion away. A pattern decides notes alone, and never a number.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -123,6 +123,16 @@ def _as_occasion(sample: Sample, kind: Kind, name: str, codes: IntArray) -> Patt
     if not are_shared(Groups.of(codes), sample.clusters):
         return None
     return Pattern(sample, kind, name, Covariate(names, codes, "category", True), remedy)
+
+
+def own(variable: Variable, pattern: Pattern) -> Pattern:
+    """The pattern on the variable's own rows, if those are a part of its sample."""
+    return pattern if variable.part is None else variable.cached(_on_part, pattern)
+
+
+def _on_part(variable: Variable, pattern: Pattern) -> Pattern:
+    assert variable.part is not None
+    return replace(pattern, sample=variable.sample, term=pattern.term.take(variable.part.rows))
 
 
 @cached

@@ -95,8 +95,8 @@ def _check_model(xy: Block, fitted: Estimate, _: bool) -> Findings:
     by about r over that count. The note is given if this exceeds the error (1 - r^2) / sqrt(N).
     """
     if not xy.sample.covariates:  # `triples` has no adjusted form to turn to
-        overlap, size = np.minimum(*xy.gather(_within_share)), np.abs(fitted.value)
-        weakened = size > (1 - size * size) * np.sqrt(xy.sample.n_rows * overlap)
+        overlap, size = np.minimum(*xy.gather(_overlapping_rows)), np.abs(fitted.value)
+        weakened = size > (1 - size * size) * np.sqrt(overlap)
         for at in np.flatnonzero(weakened & (size < 1 - ROUNDING)).tolist():
             has_triples = xy.sample.tripled_rows.n_rows > 0
             kind = notes.TOO_WEAK if has_triples else notes.TOO_WEAK_IN_COUPLES
@@ -108,9 +108,9 @@ def _points(variable: Variable) -> Points:
     return row_points(2 * ridits_within(variable) - 1, sample.tripled_rows, sample.clusters)
 
 
-def _within_share(variable: Variable) -> float:
+def _overlapping_rows(variable: Variable) -> float:
     try:
-        return max(1 - pair_icc(variable).value, 0)
+        return variable.sample.n_rows * max(1 - pair_icc(variable).value, 0)
     except Undefined:
         return math.inf
 

@@ -13,7 +13,7 @@ from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined, join_notes
 from ..arrays import BoolArray, FloatArray, IntArray, dots
 from ..data.sample import Sample
-from ..data.weighting import Weighting
+from ..data.weighting import UnitWeights, Weighting
 from ..engine.influence import Estimate, clip
 from .scales import DENOMINATOR, LEAST_Z_VARIANCE, NUMERATOR, Fisher
 
@@ -73,14 +73,14 @@ def are_ratios(summaries: Summaries) -> BoolArray:
     return ~np.isnan(summaries["parts"][..., DENOMINATOR])
 
 
-def _labelled(summaries: Summaries, said: Note | Notes, n_obs: int, n_clusters: int) -> Summaries:
+def _labelled(summaries: Summaries, said: Note | Notes, n_obs: Any, n_clusters: Any) -> Summaries:
     summaries["n_obs"], summaries["n_clusters"] = n_obs, n_clusters
     summaries["notes"].fill(join_notes(said))
     return summaries
 
 
 def summarise(
-    weighting: Weighting,
+    weighting: UnitWeights,
     compute: Callable[[], Estimate],
     errors: Errors,
     *,
@@ -118,9 +118,10 @@ def summarise(
         found["shape"][:, at] = parameter
     if errors == "published" and estimate.parts:
         found["shape"][:, LEAST_Z_VARIANCE] = 0  # published errors have no such floor
-    if n_units > 1:
-        found["dof"] = weighting.dof if errors in (None, "sandwich") else n_units - 1
-        if weighting.by_unit.max() < 1:
+    if np.count_nonzero(n_units > 1):
+        dof = weighting.dof if errors in (None, "sandwich") else n_units - 1
+        found["dof"] = np.where(n_units > 1, dof, np.nan)
+        if weighting.by_unit.max(axis=-1).min() < 1:
             try:
                 if errors:
                     _add_sandwich(found, estimate, weighting, errors)
@@ -132,7 +133,7 @@ def summarise(
 
 
 def _add_sandwich(
-    found: Summaries, estimate: Estimate, weighting: Weighting, errors: Errors
+    found: Summaries, estimate: Estimate, weighting: UnitWeights, errors: Errors
 ) -> None:
     """Write the sandwich covariance into `found`: the sum over units of products of influence."""
     n_units, factors = weighting.n_units, _small_sample_factors(weighting, errors)
@@ -142,7 +143,7 @@ def _add_sandwich(
     for a, b in product(range(len(parts)), repeat=2):
         covariance[:, a, b] = dots(parts[a], parts[b])
     is_singular = np.isnan(own[:, 0])  # then every cluster's influence is NaN
-    add_notes(found, is_singular, notes.SINGULAR())
+    add_notes(found, is_singular & (n_units > 1), notes.SINGULAR())
     set_covariance(found, covariance, published=errors != "sandwich")
     if estimate.parts:  # Satterthwaite's, from the variance of the variance
         squares = own * own
@@ -152,14 +153,15 @@ def _add_sandwich(
 
 
 def _keep_influence(
-    found: Summaries, estimate: Estimate, weighting: Weighting, errors: Errors, units: IntArray
+    found: Summaries, estimate: Estimate, weighting: UnitWeights, errors: Errors, units: IntArray
 ) -> None:
+    assert isinstance(weighting, Weighting)
     used, scaled = weighting.rows > 0, estimate.influence * _small_sample_factors(weighting, errors)
     for at, values in enumerate(np.atleast_2d(scaled)):
         found["influence"][at] = UnitInfluence(units, values, used)
 
 
-def _small_sample_factors(weighting: Weighting, errors: Errors) -> Any:
+def _small_sample_factors(weighting: UnitWeights, errors: Errors) -> Any:
     if errors == "published_icc":
         return np.sqrt(weighting.n_units / (weighting.n_units - 1))
     return 1.0 if errors == "published" else weighting.jackknife
@@ -189,8 +191,8 @@ def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:
             field[at] = join_notes(field[at], new) if field[at] else alone
 
 
-def with_covariate_notes(summaries: Summaries, sample: Sample) -> Summaries:
+def with_covariate_notes(summaries: Summaries, sample: Sample, where: Any = True) -> Summaries:
     if sample.covariates:
-        add_notes(summaries, ~np.isnan(summaries["estimate"]), sample.skewed)
-        add_notes(summaries, True, sample.dropped)
+        add_notes(summaries, where & ~np.isnan(summaries["estimate"]), sample.skewed)
+        add_notes(summaries, where, sample.dropped)
     return summaries

@@ -25,7 +25,7 @@ def median(xy: Block) -> Estimate:
     The fits are those of `within`. Clusters of one row count here. Our form for covariates is in
     `extensions/adjusted_median.py`.
     """
-    return xy.correlation(effect_ridits)
+    return xy.correlation(effect_ridits, "between")
 
 
 @cached

@@ -28,7 +28,7 @@ TOTAL = Estimator(
     total,
     scores=Variable.total_scores,
     blockwise=True,
-    supports=("covariates", "occasion", "nested_in"),
+    supports=("covariates", "occasion", "nested_in", "missing"),
     published=standard_errors.total,
     implied=True,
     description="Spearman's correlation of all the rows",

@@ -29,7 +29,7 @@ def within(xy: Block) -> Estimate:
     Equation 8 sums over all the rows. As in R's rankCorr, step 3 here leaves out the clusters of
     one row, and rescales the other weights to sum to 1. Any covariates join the model of step 1.
     """
-    return xy.correlation(Variable.cluster_residuals)
+    return xy.correlation(Variable.cluster_residuals, "within")
 
 
 WITHIN = Estimator(
@@ -39,7 +39,7 @@ WITHIN = Estimator(
     rows=attrgetter("repeated_rows"),
     scores=Variable.cluster_residuals,
     blockwise=True,
-    supports=("covariates", "occasion", "nested_in"),
+    supports=("covariates", "occasion", "nested_in", "missing"),
     modelled=True,
     published=standard_errors.within,
     as_alternative=notes.WITHIN_DIFFERS,

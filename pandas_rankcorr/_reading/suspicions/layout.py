@@ -90,8 +90,9 @@ def in_repeated_times(
         )
 
 
-def on_separate_rows(first: str, second: str) -> str:
+def on_separate_rows(first: str, second: str, *, has_option: bool) -> str:
+    option = '. Otherwise missing="columnwise" gives their between correlation'
     return (
         f"{first} and {second} are never on the same row; if they belong to one occasion, put "
         "them on one row with df.groupby([cluster, occasion], as_index=False).first()"
-    )
+    ) + (option if has_option else "")

@@ -54,7 +54,7 @@ def _check_lasting(xy: Block, other: Estimate, _: bool) -> Findings:
         with suppress(Undefined):
             lasting = stable(pair.on(at_fixed_occasions)) if is_held else pair.cached(stable)
             gap = abs(lasting.value - values[at])
-            if gap > max(LEAST_GAP, between_error(values[at], xy.sample)):
+            if gap > max(LEAST_GAP, between_error(values[at], pair)):
                 apart = lasting.influence - np.atleast_2d(other.influence)[at]
                 if gap > 2 * math.sqrt(dot(apart, apart)):
                     yield at, SuspectedBias(math.inf, _period_only(pair, lasting.value))

@@ -1,0 +1,171 @@
+"""A block whose variables each have their own rows, for missing="columnwise". This is ours.
+
+A variable is ranked and fitted once, on all the rows that have it. Its scores are then set out on
+the rows of the whole sample, with zeros in its gaps, so that every sum over the rows of a pair is a
+product of those scores and of their masks. With no gaps, each correlation is that of `Block`.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ... import _notes as notes
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..data.overlap import Part, SharedWeights, Sizes, layout
+from ..data.sample import Sample
+from .block import Block, Scorer
+from .estimator import MIN_CLUSTERS
+from .influence import Estimate
+from .members import Pairing
+from .products import unit_influences
+from .shared_rows import Slopes, shared_correlation, shared_member_correlation
+from .variable import Column, Variable
+
+
+def on_own_rows(
+    columns: Sequence[Column], gaps: Sequence[BoolArray], whole: Sample
+) -> list[Variable]:
+    """Each column on the rows outside its `gaps`. Columns with the same gaps share a sample."""
+    known: dict[bytes, tuple[Sample, Part]] = {}
+    variables = []
+    for column, missing in zip(columns, gaps, strict=True):
+        if (key := np.packbits(missing).tobytes()) not in known:
+            own = whole.take(rows := np.flatnonzero(~missing))
+            known[key] = own, Part.of(whole, rows, own)
+        own, part = known[key]
+        variables.append(Variable(column.take(part.rows), own, part))
+    return variables
+
+
+class Columnwise(Block):
+    """Pairs of variables that each lie on a `part` of `sample`. Clusters are in its `layout`.
+
+    A pair that shares too little for an estimate is NaN, and `explain` says why.
+    """
+
+    def __init__(
+        self, variables: Sequence[Variable], pairs: IntArray, finite_clusters: bool | None = None
+    ) -> None:
+        super().__init__(variables, pairs, finite_clusters)
+        self.sample = _part(self.xs[0]).whole
+        self.sides = (self.xs, self.i), (self.ys, self.j)
+        self.masks = self.on_rows(lambda _: 1.0)
+        self._weights: dict[str, SharedWeights] = {}
+
+    def places(self, variable: Variable) -> IntArray:
+        return _part(variable).cluster_places
+
+    def by_cluster(self, compute: Callable[[Variable], Any]) -> list[Any]:
+        count = self.sample.clusters.count
+        return [_set_out(side, compute, self.places, count)[at] for side, at in self.sides]
+
+    def on_rows(self, compute: Callable[[Variable], Any]) -> list[FloatArray]:
+        """(variables, N) for the xs and for the ys: the values of `compute`, and 0 in the gaps."""
+        count = self.sample.n_rows
+        return [_set_out(side, compute, _row_places, count) for side, _ in self.sides]
+
+    def cluster_sums(self, x: FloatArray, y: FloatArray) -> FloatArray:
+        """(P, n) each pair's sum of products in each cluster, of values from `on_rows`."""
+        products = layout(self.sample).cluster_products(x, y)
+        return products.reshape(len(products), -1).T[self.i * len(y) + self.j]
+
+    def samples(self) -> Iterator[tuple[Sample, Any]]:
+        for variables, at in self.sides:
+            yield from ((item.sample, at == number) for number, item in enumerate(variables))
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        x, y = self.by_cluster(lambda variable: variable.sample.clusters.sizes)
+        return Sizes(x, y, self.cluster_sums(*self.masks))
+
+    def weighting(self, kind: str) -> SharedWeights:
+        if kind not in self._weights:
+            self._weights[kind] = self.sizes.weights(kind, str(self.sample.weights))
+        return self._weights[kind]
+
+    def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
+        weights = self.weighting(level)
+        value, differentiate = shared_correlation(_Scores(self, scorer, level), weights, level)
+        value = np.where(self._has_enough(level), value, np.nan)
+        return self._estimate(scorer, value, differentiate, weights.sum_of_squares)
+
+    def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:
+        weights = self.weighting("pairs")
+        value, differentiate = shared_member_correlation(_Scores(self, scorer, "pairs"), weights)
+        value = np.where(self._has_enough("pairs"), value, np.nan)
+        null_variance = weights.sum_of_squares * (1 + self.on_diagonal)
+        return self._estimate(scorer, value, differentiate, null_variance)
+
+    def explain(self, found: np.ndarray, kind: str) -> None:
+        """Give the summaries that are NaN, though both variables have scores, their reason."""
+        has_enough, too_little = self._has_enough(kind), _TOO_LITTLE.get(kind)
+        for at in np.flatnonzero(np.isnan(found["estimate"])).tolist():
+            reason = notes.CONSTANT_WHERE_SHARED if has_enough[at] else too_little
+            found["notes"][at], found["dof"][at] = ((reason or notes.TOO_FEW_CLUSTERS)(),), np.nan
+
+    def _has_enough(self, kind: str) -> BoolArray:
+        return self.weighting(kind).n_units >= (1 if kind in _TOO_LITTLE else MIN_CLUSTERS)
+
+
+class _Scores:
+    """The `shared_rows.Scores` of a block. Between clusters, a cluster has one score."""
+
+    def __init__(self, xy: Columnwise, scorer: Scorer, kind: str) -> None:
+        self._xy, self._scorer, self.sizes = xy, scorer, xy.sizes
+        self._rows = [] if kind == "between" else xy.on_rows(lambda item: scorer(item).values)
+
+    def shared_sums(self, x_power: int, y_power: int) -> FloatArray:
+        sides = zip(self._rows, self._xy.masks, (x_power, y_power), strict=True)
+        return self._xy.cluster_sums(*(a**power if power else mask for a, mask, power in sides))
+
+    def centres(self) -> list[FloatArray]:
+        return self._xy.by_cluster(lambda variable: self._scorer(variable).unit_means)
+
+    def influence(self, side: int, slopes: Slopes) -> FloatArray:
+        variables, at = self._xy.sides[side]
+        found = np.zeros(self.sizes.both.shape)
+        for number, variable in enumerate(variables):
+            pairs = np.flatnonzero(at == number)
+            own = np.ix_(pairs, self._xy.places(variable))
+            if self._rows:
+                gradients = self._gradients(side, number, pairs, slopes)[:, _row_places(variable)]
+            else:
+                gradients = slopes.everywhere[own]
+            found[own] = unit_influences(self._scorer(variable), gradients)
+        return found
+
+    def _gradients(self, side: int, number: int, pairs: IntArray, slopes: Slopes) -> FloatArray:
+        """(pairs, N) the gradients in the scores of the variable with this `number` on its side."""
+        sizes, partners = layout(self._xy.sample).clusters.sizes, self._xy.sides[1 - side][1][pairs]
+        everywhere, shared, own, other = (
+            item[pairs].repeat(sizes, axis=1) if np.ndim(item) else item for item in slopes
+        )
+        shared += own * self._rows[side][number]
+        shared *= self._xy.masks[1 - side][partners]
+        return shared + other * self._rows[1 - side][partners] + everywhere
+
+
+_TOO_LITTLE = {"total": notes.NO_SHARED_ROWS, "within": notes.NO_SHARED_PAIRS}
+
+
+def _part(variable: Variable) -> Part:
+    assert variable.part is not None
+    return variable.part
+
+
+def _row_places(variable: Variable) -> IntArray:
+    return _part(variable).row_places
+
+
+def _set_out(
+    variables: list[Variable],
+    compute: Callable[[Variable], Any],
+    places: Callable[[Variable], IntArray],
+    count: int,
+) -> FloatArray:
+    found = np.zeros((len(variables), count))
+    for row, variable in zip(found, variables, strict=True):
+        row[places(variable)] = compute(variable)
+    return found
