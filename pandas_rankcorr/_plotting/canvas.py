@@ -39,10 +39,11 @@ def level_colour(level: str) -> str:
     return LEVEL_COLOURS.get(level) or ink(0.8)
 
 
-def panels(ax: Any, count: int, size: tuple[float, float]) -> np.ndarray:
-    """The caller's axes, or a new row of them in a figure of this size."""
+def panels(ax: Any, count: int, size: tuple[float, float], *, stacked: bool = False) -> np.ndarray:
+    """The caller's axes, or a new row or stack of them in a figure of this size."""
     if ax is None:
-        return pyplot().subplots(1, count, figsize=size, layout="constrained", squeeze=False)[1][0]
+        shape = (count, 1) if stacked else (1, count)
+        return np.ravel(pyplot().subplots(*shape, figsize=size, layout="constrained")[1])
     axes = np.ravel(np.asarray(ax, dtype=object))
     if len(axes) != count or not all(isinstance(item, pyplot().Axes) for item in axes):
         raise ValueError(f"ax must hold {count} matplotlib Axes, as from plt.subplots(1, {count})")

@@ -22,14 +22,20 @@ CELL = np.dtype([("estimate", float), ("p_value", float), ("note", object), ("sh
 
 
 class Grids(NamedTuple):
-    labels: list[Any]
+    rows: list[Any]
+    columns: list[Any]
     titles: list[str]
     cells: np.ndarray
-    """(panels, variables, variables) of `CELL`. A diagonal that is shown holds rank ICCs."""
+    """(panels, rows, columns) of `CELL`. A diagonal that is shown holds rank ICCs."""
     p_name: str
     """What the key to the stars calls the p-values; empty for no stars."""
     remark: str = ""
     icc_sense: str = ""
+
+    @property
+    def diagonal(self) -> np.ndarray:
+        """Which cells pair a variable with itself."""
+        return np.array([[row == column for column in self.columns] for row in self.rows])
 
 
 def level_name(level: str, method: str) -> str:
@@ -54,6 +60,7 @@ def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
     p_name = f"p ({request.p_adjust})" if request.p_adjust else "p"
     labels = [field.label for field in found.fields]
     return Grids(
+        labels,
         labels,
         _titles(names, combine),
         cells,
@@ -93,28 +100,40 @@ def result_grids(
             raise ValueError(
                 f'layout="combined" needs one {wanted[0]} and one {wanted[1]} estimator'
             )
-    cells = np.stack([_square(result, kind, labels, p_column) for kind in kinds])
+    sides = (labels, labels) if combine else _sides(result, labels)
+    cells = np.stack([_cells(result, kind, sides, p_column) for kind in kinds])
     if combine:
         cells = np.where(np.tri(len(labels), dtype=bool), cells[1:], cells[:1])
     warn(view.lost_notes())
     p_name = "adjusted p" if p_column == "p_adjusted" else "p"
     titles = _titles([level_name(*kind) for kind in kinds], combine)
-    return Grids(labels, titles, cells, p_name if stars else "", result_adjustment(result))
+    return Grids(*sides, titles, cells, p_name if stars else "", result_adjustment(result))
 
 
-def _square(result: pd.DataFrame, kind: tuple, labels: list[Any], p_column: str) -> np.ndarray:
+def _sides(result: pd.DataFrame, labels: list[Any]) -> tuple[list[Any], list[Any]]:
+    """The rows and columns: x by y, unless each lacks at most one variable, as in `pairwise`."""
+    xs, ys = (set(result[name]) & set(labels) for name in "xy")
+    if xs and ys and min(len(xs), len(ys)) < len(labels) - 1:
+        return [x for x in labels if x in xs], [y for y in labels if y in ys]
+    return labels, labels
+
+
+def _cells(
+    result: pd.DataFrame, kind: tuple, sides: tuple[list[Any], list[Any]], p_column: str
+) -> np.ndarray:
     rows = result[(result["level"] == kind[0]) & (result["method"] == kind[1])]
     if rows.duplicated(["x", "y"]).any():
         raise ValueError(
             "the result has several rows for one pair and level; select one group first, or "
             "draw them all with forest"
         )
-    cells = np.full((len(labels),) * 2, np.array((np.nan, np.nan, "", False), CELL))
-    places = {label: at for at, label in enumerate(labels)}
+    cells = np.full(tuple(map(len, sides)), np.array((np.nan, np.nan, "", False), CELL))
+    down, across = ({label: at for at, label in enumerate(side)} for side in sides)
     numbers = rows.reindex(columns=["estimate", p_column]).to_numpy(float, na_value=np.nan)
     for x, y, both, note in zip(rows["x"], rows["y"], numbers, rows["note"], strict=True):
-        if x != y and x in places and y in places:
-            cells[places[x], places[y]] = cells[places[y], places[x]] = (*both, note, True)
+        for row, column in ((x, y), (y, x)):
+            if x != y and row in down and column in across:
+                cells[down[row], across[column]] = (*both, note, True)
     return cells
 
 

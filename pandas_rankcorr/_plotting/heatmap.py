@@ -20,8 +20,9 @@ from .canvas import (
 )
 from .grids import Grids
 
-MAX_ANNOTATED = 30
-"""Variables. Beyond this a new figure has small cells, with no room for numbers."""
+MAX_ANNOTATED, MAX_ANNOTATED_LENGTH = 30, 70
+"""Variables on the shorter and the longer side. Beyond these a new figure has small cells, with
+no room for numbers."""
 SMALLEST_FONT = 4.5
 """Points; numbers that would be smaller are left out."""
 _SQUARES = {"interpolation": "nearest", "aspect": "auto"}
@@ -29,36 +30,56 @@ _SQUARES = {"interpolation": "nearest", "aspect": "auto"}
 
 
 def draw_heatmaps(grids: Grids, ax: Any) -> np.ndarray:
-    labels, count = distinct_labels(grids.labels, 28), len(grids.labels)
-    least = 3.0 if len(grids.titles) > 1 else 4.2  # the width of a title
-    side = float(np.clip(count * (0.37 if count <= MAX_ANNOTATED else 0.17), least, 14))
-    margin = 0.075 * max(map(len, labels))
-    upright = margin < 0.9 * side / count
+    rows, columns = (distinct_labels(side, 28) for side in (grids.rows, grids.columns))
+    counts, diagonal = np.array([len(columns), len(rows)]), grids.diagonal
+    room, stacked = _panel_size(counts, len(grids.titles)), len(columns) > 2 * len(rows)
+    left, under = (0.075 * max(map(len, side)) for side in (rows, columns))
+    upright = under < 0.9 * room[0] / len(columns)
     keys = [_key(grids, cells) for cells in grids.cells]
-    below = 0.14 * max(len(wrapped(key, side).splitlines()) for key in keys)
-    size = (side + 0.15) * len(keys) + margin + 1.1, side + margin * (not upright) + below + 0.55
-    axes = panels(ax, len(keys), size)
+    below = 0.14 * max(len(wrapped(key, room[0]).splitlines()) for key in keys)
+    width, height = room[0] + 0.15, room[1] + under * (not upright) + below + 0.55
+    size = (width, height * len(keys)) if stacked else (width * len(keys), height)
+    axes = panels(ax, len(keys), (size[0] + left + 1.1, size[1]), stacked=stacked)
     colours = pyplot().get_cmap("RdBu_r").with_extremes(bad="0.7")
     for panel, title, cells, key in zip(axes, grids.titles, grids.cells, keys, strict=True):
-        values = np.where(np.eye(count, dtype=bool), np.nan, cells["estimate"])
+        values = np.where(diagonal, np.nan, cells["estimate"])
         image = panel.imshow(values, cmap=colours, vmin=-1, vmax=1, **_SQUARES)
-        width = side if ax is None else inches(panel).min()
-        text = {"fontsize": min(9, 60 * width / count), **LITERAL}
-        panel.set_title(title, fontsize=min(11, 120 * width / len(title)), **LITERAL)
-        panel.set_xticks(range(count), labels, rotation=0 if upright else 90, **text)
-        panel.set_yticks(range(count), labels, **text)
-        panel.tick_params(length=0, labelleft=ax is not None or panel is axes[0])
+        own = room if ax is None else inches(panel)
+        text = {"fontsize": min(9, 60 * min(own / counts)), **LITERAL}
+        panel.set_title(title, fontsize=min(11, 120 * own[0] / len(title)), **LITERAL)
+        panel.set_xticks(range(len(columns)), columns, rotation=0 if upright else 90, **text)
+        panel.set_yticks(range(len(rows)), rows, **text)
+        panel.tick_params(length=0, labelleft=ax is not None or stacked or panel is axes[0])
         panel.grid(visible=False)
         panel.spines[:].set(color=ink(0.3), linewidth=0.6)
-        caption(panel, wrapped(key, width))
-    bar = axes[-1].inset_axes((1.03, 0.1, min(0.04, 0.16 / side), 0.8))
-    axes[-1].figure.colorbar(image, cax=bar, label="Spearman correlation", ticks=[-1, 0, 1])
+        caption(panel, wrapped(key, own[0]))
+    _colour_bar(axes[-1], image, room)
     if ax is not None:  # the layout decides how much room the numbers have
         axes[0].figure.figure.draw_without_rendering()
     for panel, cells in zip(axes, grids.cells, strict=True):
-        width = side if ax is None else inches(panel).min()
-        _fill(panel, cells, 72 * width / count, starred=bool(grids.p_name))
+        points = 72 * min((room if ax is None else inches(panel)) / counts)
+        _fill(panel, cells, diagonal, points, starred=bool(grids.p_name))
     return axes
+
+
+def _panel_size(counts: np.ndarray, n_panels: int) -> np.ndarray:
+    """A new panel's width and height in inches, for these numbers of columns and rows."""
+    if counts.min() <= MAX_ANNOTATED and counts.max() <= MAX_ANNOTATED_LENGTH:
+        size = counts * 0.37
+    else:
+        size = np.minimum(counts * 0.17, 14)
+    least = 3.0 if n_panels > 1 else 4.2  # the width of a title and a caption
+    return np.maximum(size, [least, least if counts[0] == counts[1] else 0.5])
+
+
+def _colour_bar(panel: Any, image: Any, room: np.ndarray) -> None:
+    width, height = room
+    length = max(0.8, 1 / height)  # an inch at least, so a flat panel's bar hangs beside its labels
+    bar = panel.inset_axes(
+        (1 + min(0.03, 0.2 / width), 0.9 - length, min(0.04, 0.16 / width), length)
+    )
+    label = "Spearman correlation" if height > 2 else "Spearman"
+    panel.figure.colorbar(image, cax=bar, label=label, ticks=[-1, 0, 1])
 
 
 def _key(grids: Grids, cells: np.ndarray) -> list[str]:
@@ -66,19 +87,24 @@ def _key(grids: Grids, cells: np.ndarray) -> list[str]:
     noted = np.where(cells["shown"] & ~np.isnan(cells["estimate"]), cells["note"], "")
     iccs = f"Rank ICCs on the diagonal{grids.icc_sense and f' ({grids.icc_sense})'}"
     return [
-        iccs if cells["shown"][0, 0] and len(cells) <= MAX_ANNOTATED else "",
+        iccs if cells["shown"][grids.diagonal].any() and len(cells) <= MAX_ANNOTATED else "",
         grids.remark,
         grids.p_name and f"{grids.p_name}: {levels}",
         explain(noted.flat),
     ]
 
 
-def _fill(panel: Any, cells: np.ndarray, points: float, *, starred: bool) -> None:
+def _fill(
+    panel: Any, cells: np.ndarray, on_diagonal: np.ndarray, points: float, *, starred: bool
+) -> None:
     """Write in cells that are this many points wide."""
-    font, on_diagonal = min(10, points / 3.2), np.eye(len(cells), dtype=bool)
-    for at in range(len(cells)):
-        edge = ink(0.7) if cells["shown"][at, at] else "none"
-        panel.add_patch(pyplot().Rectangle((at - 0.5,) * 2, 1, 1, fc=ink(0), ec=edge, lw=0.6))
+    font = min(10, points / 3.2)
+    for row, column in np.argwhere(on_diagonal):
+        edge, corner = (
+            ink(0.7) if cells["shown"][row, column] else "none",
+            (column - 0.5, row - 0.5),
+        )
+        panel.add_patch(pyplot().Rectangle(corner, 1, 1, fc=ink(0), ec=edge, lw=0.6))
     if len(hidden := np.argwhere(~cells["shown"] & ~on_diagonal)):
         squares = hidden[:, None, ::-1] + np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) / 2
         blanks = pyplot().matplotlib.collections.PolyCollection(squares, fc=ink(0), ec="none")
@@ -89,13 +115,14 @@ def _fill(panel: Any, cells: np.ndarray, points: float, *, starred: bool) -> Non
         value, p_value, note, _ = cells[row, column]
         mark = NOTED if note and not np.isnan(value) else ""
         signs = stars(p_value) if starred else ""
-        colour = own_ink if row == column else "white" if abs(value) > 0.6 else "black"
+        is_icc = on_diagonal[row, column]
+        colour = own_ink if is_icc else "white" if abs(value) > 0.6 else "black"
         if font < SMALLEST_FONT:
             marks[signs + mark, colour].append((column, row))
             continue
         style = {"ha": "center", "va": "center", "color": colour, "in_layout": False, **LITERAL}
         number = fixed(value, 2).replace("0.", ".").replace("-", "\N{MINUS SIGN}")
-        weight = "bold" if row == column else "normal"
+        weight = "bold" if is_icc else "normal"
         panel.text(column, row, number + mark, fontsize=font, fontweight=weight, **style)
         if signs:
             panel.text(column, row + 0.1 + font / points * 0.8, signs, size=0.85 * font, **style)

@@ -91,7 +91,8 @@ class PlotMethods:
         """Correlation matrices, on a fixed scale from -1 to 1.
 
         Undefined cells are grey, and a dagger marks an estimate that has a note. A new figure
-        prints the numbers for up to 30 variables. It warns as ``corr`` does.
+        prints the numbers for up to 30 variables. It warns as ``corr`` does. A result of some
+        variables against others is drawn as a rectangle, x by y, with numbers for up to 70.
 
         Parameters
         ----------

@@ -237,6 +237,25 @@ def ratios(scale, compare):
         compare(work, partial(getattr(methods, name), **KEYS), "`residuals`", fits)
 
 
+def columnwise(scale, compare):
+    memory = Table("`columnwise`, 3% missing", "peak MB", "with no gaps", "ratio")
+    peaks = {}
+    for rows, columns in ((300, 250), (3000, 100), (10_000, 30)):
+        shape = max(rows // scale, 100), max(columns // scale, 3)
+        (plain, holed), whole = matrix(*shape, gaps=0.03), matrix(*shape)[1]
+        for name, peer, peer_call, target in (
+            ("corr", '`df.corr("spearman")`', partial(plain.corr, "spearman"), 1),
+            ("pairwise", "with no gaps", partial(whole.pairwise, **KEYS), 3),
+        ):
+            work = f"`{name}`, columnwise, {shape[1]} columns, {shape[0]:,} rows"
+            call = partial(getattr(holed, name), **KEYS, missing="columnwise")
+            compare(work, call, peer, peer_call, target=target)
+            if wanted(work):
+                peaks[work] = peak_bytes(call), peak_bytes(partial(getattr(whole, name), **KEYS))
+    for work, (ours, theirs) in peaks.items():
+        memory.row(work, f"{ours / 1e6:.0f}", f"{theirs / 1e6:.0f}", f"{ours / theirs:.2f}")
+
+
 def many_pairs(scale, compare):
     for rows, size in ((200, 5), (2000, 20)):
         plain, methods = matrix(rows, max(120 // scale, 5), size=size)
@@ -393,7 +412,7 @@ def main():
     warnings.simplefilter("ignore")
     scale, budget = (100, 0) if args.smoke else (1, 5)
     compare = Ratios(budget).compare
-    for rows in (small_samples, network, ratios, many_pairs, planning):
+    for rows in (small_samples, network, ratios, many_pairs, planning, columnwise):
         rows(scale, compare)
     shapes(scale, budget, args.huge)
     growth(scale, args.huge)

@@ -247,6 +247,28 @@ def test_heatmap_of_eighteen_items_has_legible_numbers():
     assert min(text.get_fontsize() for text in panel.texts) >= 8
 
 
+@pytest.mark.parametrize(
+    ("xs", "ys"), [([0], range(1, 42)), (range(1, 42), [0]), ([0, 1], range(1, 6))]
+)
+def test_heatmap_of_some_columns_against_others_is_a_rectangle_with_its_numbers(xs, ys):
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=(60, 42)))
+    frame["id"] = frame.index // 6
+    result = frame.rankcorr.clustered(list(xs), list(ys), "id", level=["total", "within"])
+    panel = result.rankcorr.plot.heatmap()[0]
+    expected = frame.corr("spearman").loc[xs, ys].mask(np.equal.outer(xs, ys))
+    assert_allclose(panel.images[0].get_array().filled(np.nan), expected)
+    assert len(written(panel)) == expected.count().sum()
+    assert min(text.get_fontsize() for text in panel.texts) >= 8
+    assert [label.get_text() for label in panel.get_xticklabels()] == list(map(str, ys))
+
+
+def test_heatmap_takes_columnwise(gappy):
+    options = {"cluster": "cluster", "level": "within", "missing": "columnwise"}
+    drawn = gappy.rankcorr.plot.heatmap(["x", "y", "z"], **options).images[0].get_array()
+    expected = gappy.rankcorr.corr(["x", "y", "z"], **options).mask(np.eye(3, dtype=bool))
+    assert_allclose(drawn.filled(np.nan), expected)
+
+
 def test_noted_estimates_are_marked_and_explained():
     methods = simulate(100, 20, between=0.7, within=-0.4, icc=0.1, rng=1).rankcorr
     result = methods.clustered("x", "y", "cluster")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from designs import designs
 from few import few
+from gaps import gaps
 from networks import partials
 from resampled import resampled
 from serial import drift, lags, partial_lags, stable
@@ -272,6 +273,7 @@ FAMILIES = {
         strength,
         worlds,
         designs,
+        gaps,
         covariates,
         nested,
         differences,

@@ -11,7 +11,8 @@ import time
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
+from itertools import combinations, product
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -71,6 +72,9 @@ def each_pair(method, data, **options):
 CALLS = {
     "clustered": lambda r, d: r.clustered(*d.pair, d.cluster, between="all", within="all"),
     "pairwise": lambda r, d: r.pairwise(d.columns, cluster=d.cluster, between=["median", "pairs"]),
+    "columnwise": lambda r, d: r.pairwise(
+        d.columns, cluster=d.cluster, between=["median", "pairs"], missing="columnwise"
+    ),
     "corr": lambda r, d: r.corr(d.columns, cluster=d.cluster),
     "table": lambda r, d: r.table(d.columns, cluster=d.cluster),
     "icc": lambda r, d: r.icc(d.columns, cluster=d.cluster),
@@ -139,9 +143,31 @@ def rows_of(result, query):
     return result.query(query).set_index(["x", "y"])
 
 
+def columnwise_gaps(data):
+    """How far the columnwise cells of total and within lie from the pairwise ones.
+
+    It takes up to 12 of a set's numeric columns, of which some have gaps, and 30 shared rows.
+    """
+    numbers = data.frame.drop(columns=[data.cluster, "rownames"], errors="ignore")
+    numbers = numbers.select_dtypes("number").loc[:, lambda frame: frame.nunique() > 2]
+    gaps = numbers.isna().any()
+    columns = [*gaps.index[gaps][:8], *gaps.index[~gaps][:4]]
+    if not gaps.any() or len(columns) < 2:
+        return {}
+    call = partial(data.frame.rankcorr.pairwise, columns, cluster=data.cluster)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RankCorrWarning)
+        default, own = (call(missing=missing) for missing in ("pairwise", "columnwise"))
+    compared = (gaps[default.x].to_numpy() | gaps[default.y].to_numpy()) & (default.n_obs >= 30)
+    distance = (own.estimate - default.estimate).abs()[compared].dropna()
+    return {
+        f"columnwise {level}": distance[default.level == level] for level in ("total", "within")
+    }
+
+
 def measure(data, results):
     """For each figure, the values that this set adds."""
-    found = {"scipy": []}
+    found = {"scipy": [], **columnwise_gaps(data)}
     for (x, y), total in rows_of(results["pairwise"], "level == 'total'").estimate.dropna().items():
         rows = data.frame[[x, y, data.cluster]].dropna()
         found["scipy"].append(abs(total - stats.spearmanr(rows[x], rows[y]).statistic))
@@ -211,6 +237,10 @@ def figures(values, faults):
     add("the note's figure: largest gap from the call", values["quoted"], np.max, most=0.00501)
     add("`median`, `pairs`: share noted for `time=`", values["between"], np.mean, most=0.2)
     add('`median`, `pairs`: share with "level off"', values["level off"], np.mean, most=0)
+    for level, share in product(("total", "within"), (0.5, 0.95, 1)):
+        if len(gaps := values[f"columnwise {level}"]):
+            what = f"columnwise {level}: gap from pairwise, quantile {share}"
+            rows.append((what, len(gaps), f"{np.quantile(gaps, share):.3f}", "", True))
     for check in ("estimator", "link", "weights", "one cluster", "trend"):
         marked = values[f"marks {check}"]
         if len(marked):
