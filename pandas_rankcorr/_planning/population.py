@@ -1,7 +1,6 @@
 """One large simulated population of a design, and the forecasts that its errors give."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -14,7 +13,7 @@ from .._analyses.icc import icc as rank_iccs
 from .._core.arrays import IntArray
 from .._core.inference.scales import fitting_members
 from .._reading.request import Request
-from .._warning import RankCorrWarning
+from .._warning import quietly
 from .choices import FEWEST, MOST
 from .forecast import Forecast, IccForecast, WithinForecast
 from .pairs_forecast import PairsForecast
@@ -139,8 +138,7 @@ def _analyse_part(design: dict[str, Any], count: int, seed: int) -> tuple[IntArr
     unrelated: dict[str, Any] = design | {"within": 0.0}
     data["unrelated"] = simulate(count, **unrelated, rng=seed).y
     ask = partial(Request, data, "cluster")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RankCorrWarning)  # the notes say the same
+    with quietly():  # the notes say the same
         results = [
             clustered(ask("x", "y", level=["total", "between"], between="pairs")),
             clustered(ask("x", ["y", "unrelated"], level="within")),

@@ -2,8 +2,8 @@
 
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator
+from importlib.util import find_spec
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -79,9 +79,9 @@ def _finish(task: Task[T]) -> list[T]:
 
 
 def _bar(title: str, total: int, unit: str, done: int = 0) -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a notebook without widgets gets a text bar
-        tqdm = require("tqdm.auto", "parallel", "A progress bar").tqdm
+    # In a notebook without widgets, `tqdm.auto` would warn before it fell back on text.
+    module = "tqdm.auto" if find_spec("ipywidgets") else "tqdm"
+    tqdm = require(module, "parallel", "A progress bar").tqdm
     return tqdm(total=total, initial=done, unit=unit, desc=title, leave=False)
 
 

@@ -1,4 +1,6 @@
 import re
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -172,3 +174,19 @@ def test_what_a_design_cannot_estimate(size, design, undefined, reason):
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         power(**arguments)
+
+
+def test_other_threads_still_warn_while_it_runs(monkeypatch):
+    analyse, filters, data = population.rank_iccs, list(warnings.filters), simulate(9, 3, rng=1)
+
+    def meanwhile(request):
+        assert warnings.filters == filters
+        with ThreadPoolExecutor(1) as pool:
+            failure = pool.submit(data.assign(x=1).rankcorr.icc, "x", cluster="cluster").exception()
+        seen.append(type(failure))  # the tests turn warnings into errors
+        return analyse(request)
+
+    seen = []
+    monkeypatch.setattr(population, "rank_iccs", meanwhile)
+    power(40, 4, between=0.4321, spread=0)
+    assert set(seen) == {RankCorrWarning}
