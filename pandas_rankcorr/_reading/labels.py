@@ -88,6 +88,11 @@ def _hint(frame: pd.DataFrame, label: Hashable) -> str:
         return f"the frame has {show(wide[0])} and {show(wide[1])}; {MELT}"
     if isinstance(label, float):
         return _ASSIGN
+    if isinstance(label, str) and (holder := _holder(frame, label)) is not None:
+        return (
+            f"it is a value of column {show(holder)}; give each such value its own column with "
+            f"df.pivot(index=[cluster, occasion], columns={show(holder)}, values=...).reset_index()"
+        )
     by_text = {str(name).strip().casefold(): name for name in known}
     nearest = difflib.get_close_matches(str(label).strip().casefold(), by_text)
     if nearest:
@@ -96,3 +101,11 @@ def _hint(frame: pd.DataFrame, label: Hashable) -> str:
     if any(text.startswith("unnamed: ") for text in by_text):
         return f"the frame has {listed}; if the file has lines above its header, use skiprows="
     return f"the frame has {listed or 'no columns'}"
+
+
+def _holder(frame: pd.DataFrame, text: str) -> Hashable | None:
+    """The label of the first column of text that has this value, as a column of lab tests does."""
+    for label, series in frame.items():
+        if series.dtype.kind in "OU" and (series.astype(str) == text).any():
+            return label
+    return None

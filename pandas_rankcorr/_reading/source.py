@@ -21,7 +21,7 @@ from .keys import Key, combine
 from .labels import as_list, full_label, lookup, show
 from .occasion import as_covariate, require_shared
 from .options import check_choice
-from .suspicions.columns import in_last_digits, in_left_out, in_values
+from .suspicions.columns import in_covariate_as_cluster, in_last_digits, in_left_out, in_values
 from .suspicions.group_labels import in_index
 from .suspicions.layout import in_clusters, in_gaps, in_nesting, in_repeated_times, on_separate_rows
 from .suspicions.repeats import in_constant_occasion, in_repeats
@@ -97,6 +97,9 @@ class Source:
         for covariate, lacking in zip(adjustments, gaps, strict=True):
             self._gaps.append((f"covariate {covariate.name}", "covariate", lacking))
             self.usable &= ~lacking
+        for (label, form), covariate in zip(self.forms.items(), adjustments, strict=True):
+            if self.cluster is None and form is None:
+                self.notices.extend(in_covariate_as_cluster(label, covariate.values[self.usable]))
         if self.occasion:
             adjustments += (as_covariate(self.occasion),)
             self.usable &= self.occasion.codes >= 0

@@ -19,10 +19,17 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", re.IGNORECA
 _DECORATED_NUMBER = re.compile(r"[<>≤≥=~$€£(\s]*[-+\u2212]?[\d.,' \xa0\u202f]*\d[-\s%$€£)*]*")
 _DATE = re.compile(
     r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}"
-    r"|[a-z]{3,9} \d{1,2},? \d{4})([ T].*)?",
+    r"|\d{1,2}(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\d{2,4}"
+    r"|[a-z]{3,9} \d{1,2},? \d{4})([ T:].*)?",
     re.IGNORECASE,
 )
 _TIME = re.compile(r"\d{1,3}:\d\d(:\d\d(\.\d+)?)?\s*([ap]\.?m\.?)?", re.IGNORECASE)
+_PAST_LIMIT = re.compile(
+    r"[<>≤≥].*|[ab]l?(oq|od|q)|[ab](ql|dl)|[lu]?lo[dq]|n\.?d\.?|tnd|trace|tntc|(below|above) .*"
+    r"|(not|non|un)[- ]?(detect|quantif)\w*",
+    re.IGNORECASE,
+)
+"""A value past a limit of detection or quantification, such as "<0.1", "BLQ" or "ND"."""
 _KINDS = {
     "timestamps": (re.compile(rf"(?=.*:){_DATE.pattern}", re.IGNORECASE),),
     "dates": (_DATE,),
@@ -34,9 +41,10 @@ _REMEDIES = (
     (re.compile(r"[\d.,]+-"), "move the minus sign to the front, then use pd.to_numeric"),
     (_DATE, "parse the dates with pd.to_datetime and an explicit format="),
     (
-        re.compile(r"[<>≤≥].*"),
+        _PAST_LIMIT,
         "replace values past a detection limit by one number past that limit, since only order "
-        "matters, then use pd.to_numeric; making them missing would bias the result",
+        "matters, then use pd.to_numeric; making them missing would bias the result, unless they "
+        "were never measured",
     ),
     (
         re.compile(r"[-+]?[\d.,' \xa0\u202f]*\d[,' \xa0\u202f]\d[\d.,]*"),
@@ -93,13 +101,16 @@ def diagnosis(series: pd.Series, *, rank: bool = True) -> str:
         example = next((value for value in values if isinstance(value, str)), values[0])
         remedy = "convert it with pd.to_numeric" + (f", or {DECLARE_ORDER}" if rank else "")
         return f"holds {show(example)}: {remedy}"
+    kind = looks_like(series)
     for pattern, remedy in _REMEDIES:
+        if pattern is _PAST_LIMIT and len(odd) == len(distinct) and not kind:
+            continue  # among words alone, "ND" may be a state
         for value in odd[:SAMPLED_VALUES]:
             if pattern.fullmatch(as_text(value)):
                 stray = _stray(odd) if pattern in (_DATE, _TIME) else ""
                 return f"holds {show(value)}, which is not a number: {remedy}{stray}"
     remedy = "if it means missing, read the file with na_values=; else repair it and use "
-    remedy = f"{remedy}pd.to_numeric" if looks_like(series) else DECLARE_ORDER
+    remedy = f"{remedy}pd.to_numeric" if kind else DECLARE_ORDER
     return f"holds {show(odd[0])}, which is not a number: {remedy}"
 
 

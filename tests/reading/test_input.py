@@ -74,7 +74,10 @@ def test_booleans(data, dtype):
 @pytest.mark.parametrize("dtype", [object, "string", "category"])
 @pytest.mark.parametrize(
     ("value", "remedy"),
-    [("<5", "detection limit"), ("1,5", "decimal="), ("n/a", "na_values"), ("7", "to_numeric")],
+    [
+        *((word, "detection limit") for word in ("<5", "BLQ", "bql", "<LOD", "ND", "Not detected")),
+        *(("1,5", "decimal="), ("n/a", "na_values"), ("7", "to_numeric")),
+    ],
 )
 def test_text_is_refused_with_a_value_and_a_remedy(data, dtype, value, remedy):
     text = data.x.round().astype(str).mask(data.index == 9, value).astype(dtype)
@@ -294,3 +297,24 @@ def test_numbers_as_bytes_get_a_remedy_that_works(data):
     with pytest.raises(TypeError, match="to_numeric"):
         clustered(frame)
     assert_frame_equal(clustered(frame.assign(x=pd.to_numeric(frame.x))), clustered(data))
+
+
+@pytest.mark.parametrize("form", ["%d%b%Y", "%d%b%y", "%d%b%Y:%H:%M:%S"])
+def test_dates_written_the_sas_way_get_their_remedy(data, form):
+    dates = pd.Series(pd.date_range("2022-01-03", periods=len(data))).dt.strftime(form).str.upper()
+    with pytest.raises(TypeError, match="to_datetime"):
+        clustered(data.assign(date=dates), time="date")
+
+
+def test_the_code_of_a_state_is_no_detection_limit(data):
+    with pytest.raises(TypeError, match="declare an order"):
+        clustered(data.assign(x=np.where(data.index % 2, "ND", "NY")))
+
+
+def test_a_lab_test_named_as_a_column_gets_a_remedy_that_works(data):
+    visits = data.assign(visit=data.groupby("cluster").cumcount())
+    stacked = visits.melt(["cluster", "visit"], ["x", "y"], var_name="test")
+    with pytest.raises(KeyError, match=r"value of column 'test'.*pivot"):
+        clustered(stacked)
+    wide = stacked.pivot(index=["cluster", "visit"], columns="test", values="value").reset_index()
+    assert_frame_equal(clustered(wide), clustered(data))

@@ -104,6 +104,8 @@ MISSORTED = [
     ["12/30/2019", "12/31/2019", "01/01/2020"],
     ["morning", "afternoon", "evening", "night"],
     ["pre", "post"],
+    ["baseline_arm_1", "1_month_arm_1", "6_month_arm_1"],
+    ["week_2_arm_1", "week_12_arm_1"],
     ["low", "medium", "high"],
 ]
 

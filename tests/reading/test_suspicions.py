@@ -304,3 +304,17 @@ def test_wide_data_are_pointed_to_wide_to_long():
     wide = pd.DataFrame({"id": range(5), "bp1": range(5), "bp2": range(5), "y": range(5)})
     with pytest.raises(KeyError, match="wide_to_long"):
         wide.rankcorr.clustered("bp", "y", "id")
+
+
+@pytest.mark.parametrize(("name", "is_sorted"), [("unit", True), ("patient_id", False)])
+def test_a_cluster_in_the_place_of_a_covariate(name, is_sorted):
+    data = simulate(30, 6, rng=1).rename(columns={"cluster": name})
+    methods = (data if is_sorted else data.sample(frac=1, random_state=1)).rankcorr
+    assert f"cluster='{name}'" in said(methods.partial, "x", "y", name)
+    assert said(methods.partial, "x", "y", {name: "category"}) == ""
+    assert said(methods.partial, "x", "y", [], cluster=name) == ""
+
+
+def test_an_age_in_years_is_no_cluster():
+    data = simulate(30, 6, rng=1).assign(age=np.random.default_rng(1).integers(20, 60, 180))
+    assert said(data.rankcorr.partial, "x", "y", "age") == ""

@@ -1,7 +1,7 @@
 """Columns whose values will not be read as they were meant."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from numbers import Number
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..._core.arrays import IntArray, NumberArray
 from ..._core.data.groups import Groups
+from ..labels import show
 from ..text import DECLARE_ORDER, as_text, diagnosis, folded, holds_intervals, looks_like
 from ..values import Ordered, calendar_days, is_categorical, plain
 from .codes import IF_MISSING, filler_dates, filler_zeros, missing_codes
@@ -24,6 +25,10 @@ FEW_LEVELS = 10
 ROUNDING_ERROR = {4: 2.0**-21, 8: 2.0**-42}
 """By bytes in a float: 4 last places of a stored single, 1,024 of a computed double."""
 
+_ID = re.compile(
+    r"(?i:(\b|_)(id|cluster|subject|patient|participant|person|school|clinic|family)|subjid)$"
+    r"|[a-z]I[Dd]$"
+)
 _SCALE_WORD = re.compile(
     r"\b(yes|no|true|false|(dis)?agree|neutral|(dis)?satisfied|never|rarely|sometimes|often|always"
     r"|none|mild|moderate|severe|low|mid|medium|high|poor|fair|good|excellent|not at all|very)\b"
@@ -76,6 +81,20 @@ def in_indicators(name: str, series: pd.Series, codes: IntArray) -> Iterator[str
         yield (
             f"{name} is {kind}, so each of its {len(sizes):,} values gets an indicator; if that "
             f"is meant, give it the form 'category' in a dict. It {diagnosis(series, rank=False)}"
+        )
+
+
+def in_covariate_as_cluster(label: Hashable, values: np.ndarray) -> Iterator[str]:
+    """A covariate, in a call with no cluster, that looks like the ID of a cluster.
+
+    It has more than `FEW_LEVELS` values with two rows each on average, and either it is named like
+    an ID, or the rows of each value lie together.
+    """
+    count, runs = len(pd.unique(values)), 1 + np.count_nonzero(values[1:] != values[:-1])
+    if FEW_LEVELS < count <= len(values) / 2 and (runs == count or _ID.search(str(label))):
+        yield (
+            f"covariate {show(label)} looks like the ID of a cluster, but the rows were taken as "
+            f"independent; if it is one, pass it as cluster={show(label)}"
         )
 
 

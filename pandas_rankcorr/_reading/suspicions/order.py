@@ -38,6 +38,8 @@ UNEVEN = 1.2
 _NUMBER = re.compile(r"(?:(?<![^\s(\[])-)?\d+(?:\.\d+)?")
 """A hyphen after a letter or a digit is no minus sign."""
 _WORD = re.compile(r"[a-z]+")
+_ARM = re.compile(r"_arm_\d+$")
+"""REDCap ends the name of every event with its arm."""
 
 
 def in_order(name: str, labels: list[Any]) -> Iterator[str]:
@@ -99,7 +101,7 @@ def _place(word: str, names: str) -> int | None:
 
 
 def _misplaced_name(texts: list[str]) -> tuple[int, int] | None:
-    words = [re.sub(r"[\W_]", "", text) for text in texts]
+    words = [re.sub(r"[\W_]", "", _ARM.sub("", text)) for text in texts]
     for names in (*CYCLES, *SCALES):
         places = [_place(word, names) for word in words]
         known = [(at, place) for at, place in enumerate(places) if place is not None]
@@ -126,6 +128,7 @@ def _misplaced_number(texts: list[str]) -> tuple[int, int] | None:
 
 def _reading(text: str, *, day_first: bool) -> tuple[str, list[float]]:
     """A label's wording, and its numbers with the most significant first."""
+    text = _ARM.sub("", text).replace("_", " ")
     if text == "baseline":
         return "duration", [0.0]
     if re.fullmatch(r"\d+\.\d+\.\d+", text):
