@@ -1,13 +1,16 @@
 """A workbook of one sheet. Plain numbers are numbers in it, and nothing is ever a formula."""
 
+import errno
 import io
 import math
+import os
 import re
+import tempfile
 from itertools import accumulate, chain, repeat
 from typing import Any
 
 from .._extras import require
-from .document import ITALIC, MINUS, Cell, Document, Padding, Run, rows_of, runs_of
+from .document import ITALIC, MINUS, Cell, Document, Padding, PrintedColumn, Run, rows_of, runs_of
 from .page import GAP, TIMES, column_width, lay_out
 
 FONT, SIZE = "Times New Roman", 11
@@ -23,6 +26,8 @@ PLAIN_NUMBER = re.compile(rf"{MINUS}?(0|[1-9]\d{{0,14}}|(?=\.))(\.\d+)?")
 """Excel keeps 15 digits, so a longer key stays text."""
 MOST_ROWS, MOST_COLUMNS, MOST_LETTERS = 1_048_576, 16_384, 32_767
 """The limits of a sheet, and of one cell."""
+MOST_LINES, WIDEST = 27, 255 * EMS_PER_UNIT
+"""A row is at most 409.5 points high, and a column 255 units wide."""
 _STYLES: dict[str, dict[str, Any]] = {
     "": {},
     "italic": {"i": True},
@@ -44,18 +49,19 @@ def write(document: Document) -> bytes:
     from openpyxl.styles import Alignment, Border, Side
     from openpyxl.utils import get_column_letter
 
-    top = len(document.caption) + 1
     paragraphs = list(document.paragraphs())
-    check_size(top + len(document.columns[0].cells) + 1 + len(paragraphs), len(document.columns))
+    n_rows = len(document.caption) + len(document.columns[0].cells) + 2 + len(paragraphs)
+    check_size(n_rows, len(document.columns))
     book = openpyxl.Workbook()
     book.properties.creator = None
     sheet = book.active
     sheet.title = "Table"
     columns = document.columns
-    widths = [column_width(column) + GAP for column in columns]
+    widths = list(map(_width, columns))
     for at, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(at)].width = width / EMS_PER_UNIT
 
+    top = _paragraphs(sheet, [[line] for line in document.caption], 1, widths)
     header = tuple((Cell(column.header), Padding()) for column in columns)
     lines = [header, *rows_of(columns)]
     for row, line in enumerate(lines, top):
@@ -71,10 +77,9 @@ def write(document: Document) -> bytes:
                 box.border = Border(bottom=Side("medium"))
         n_lines = max(_lines(cell.text, w) for (cell, _), w in zip(line, widths, strict=True))
         space = 0.5 if row - top - 1 in document.group_starts else 0
-        sheet.row_dimensions[row].height = LINE * (n_lines + space)
+        sheet.row_dimensions[row].height = LINE * (min(n_lines, MOST_LINES) + space)
 
     page = lay_out(document)
-    _paragraphs(sheet, [[line] for line in document.caption], 1, widths)
     _paragraphs(sheet, paragraphs, top + len(lines) + 1, widths)
     sheet.sheet_view.showGridLines = False
     sheet.freeze_panes = f"A{top + 1}"
@@ -85,8 +90,25 @@ def write(document: Document) -> bytes:
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = pages_across, 0
     sheet.page_setup.orientation = "landscape" if page.turned else "portrait"
+    return _saved(book)
+
+
+def _width(column: PrintedColumn) -> float:
+    """A column's width in ems, which is more than usual if its text would not fit in a row."""
+    longest = max(map(TIMES.ems, [column.header, *(cell.text for cell in column.cells)]))
+    return min(max(column_width(column) + GAP, TIMES.slack * longest / MOST_LINES), WIDEST)
+
+
+def _saved(book: Any) -> bytes:
+    """The workbook's bytes. openpyxl first writes the sheet to a temporary file."""
     buffer = io.BytesIO()
-    book.save(buffer)
+    try:
+        book.save(buffer)
+    except Exception as error:
+        if not (code := re.fullmatch(r"IO_(\w+)", str(error))):  # as lxml names a failed write
+            raise
+        number = getattr(errno, code[1], errno.EIO)
+        raise OSError(number, os.strerror(number), tempfile.gettempdir()) from error
     return buffer.getvalue()
 
 
@@ -130,17 +152,24 @@ def _raised(letters: str) -> str | None:
 
 def _paragraphs(
     sheet: Any, paragraphs: list[list[Run]], first_row: int, widths: list[float]
-) -> None:
+) -> int:
+    """Write each paragraph in merged cells, over as many rows as it needs. Return the next row."""
     from openpyxl.styles import Alignment, Font
 
     edges = accumulate(chain(widths, repeat(DEFAULT_WIDTH)))
     last, width = next((at, edge) for at, edge in enumerate(edges, 1) if edge >= NOTES_WIDTH)
-    for row, runs in enumerate(paragraphs, first_row):
+    row = first_row
+    for runs in paragraphs:
         box = sheet.cell(row, 1)
         box.value = _rich(runs)
         box.font, box.alignment = Font(FONT, SIZE), Alignment(vertical="top", wrap_text=True)
-        sheet.merge_cells(None, row, 1, row, last)
-        sheet.row_dimensions[row].height = LINE * _lines("".join(run.text for run in runs), width)
+        n_lines = _lines("".join(run.text for run in runs), width)
+        n_rows = math.ceil(n_lines / MOST_LINES)
+        sheet.merge_cells(None, row, 1, row + n_rows - 1, last)
+        for at in range(row, row + n_rows):
+            sheet.row_dimensions[at].height = LINE * math.ceil(n_lines / n_rows)
+        row += n_rows
+    return row
 
 
 def _lines(text: str, width: float) -> int:

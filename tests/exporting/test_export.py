@@ -684,3 +684,34 @@ def test_a_replaced_file_keeps_its_group(result, tmp_path):
     os.chown(path, -1, min(allowed))
     result.rankcorr.export(path)
     assert path.stat().st_gid == min(allowed)
+
+
+def test_no_row_is_higher_than_excel_allows(result, tmp_path):
+    long = "many words " * 900
+    described(result.assign(remark=long[:3000]), long).rankcorr.export(tmp_path / "t.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
+    assert max(row.height for row in sheet.row_dimensions.values()) <= 409.5
+    assert any(str(cell.value).count("many words") == 900 for cell in sheet["A"])
+
+
+FULL_DISK = """
+import resource, signal, sys
+import docx, openpyxl
+from pandas_rankcorr import simulate
+result = simulate(30, 20, rng=1).rankcorr.residuals(cluster="cluster")
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+for path in sys.argv[1:]:
+    try:
+        result.rankcorr.export(path)
+    except OSError as error:
+        print(error.strerror)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_write_that_fails_is_an_os_error_in_every_format(tmp_path):
+    paths = [tmp_path / f"t{suffix}" for suffix in SUFFIXES]
+    run = subprocess.run([sys.executable, "-c", FULL_DISK, *paths], capture_output=True, text=True)
+    assert run.stdout.splitlines() == ["File too large"] * len(paths), run.stderr
+    assert list(tmp_path.iterdir()) == []
