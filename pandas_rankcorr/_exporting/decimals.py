@@ -63,7 +63,8 @@ def _of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int |
     to, if any. If all p-values are 0 and neither shows why, the answer is 0.
     """
     decimals = rounded_to([series])
-    if decimals is None or (decimals == 0 and _underflowed(series, own)):
+    is_whole = overall is None and "std_error" in own  # nothing was rounded, so 0 is an underflow
+    if decimals is None or (decimals == 0 and (is_whole or _underflowed(series, own))):
         return P_DIGITS
     # P-values are seldom rounded to fewer decimals than estimates usually have.
     return max(decimals, min(overall or 0, DIGITS))

@@ -170,3 +170,10 @@ def test_what_is_missing_is_said(panel, result):
     assert lines(result.head(0)) == ["The result is empty."]
     with pytest.raises(ValueError, match="digits must be"):
         result.rankcorr.summary(digits=1.5)
+
+
+def test_a_p_value_that_underflows_is_a_bound():
+    data = simulate(40, 100, within=0.9, rng=1)
+    result = data.rankcorr.clustered("x", "y", "cluster", level="within", use_t=False)
+    assert result.p_value.item() == 0
+    assert "< 0.001" in str(result.rankcorr.summary())
