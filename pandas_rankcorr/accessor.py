@@ -1,5 +1,7 @@
 """``DataFrame.rankcorr``: the public methods, their options and their documentation."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from typing import Any, Literal
 

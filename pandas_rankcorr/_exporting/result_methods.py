@@ -1,5 +1,7 @@
 """The methods of ``DataFrame.rankcorr`` that are called on a result, and not on data."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from typing import Any, Literal

@@ -1,5 +1,7 @@
 """The function `power`: of a study of simulated data, or the number of clusters it needs."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from itertools import product
 from numbers import Integral

@@ -1,5 +1,7 @@
 """Clustered data with known correlations: the designs of the paper's section 7."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from numbers import Real

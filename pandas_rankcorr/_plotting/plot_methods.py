@@ -1,5 +1,7 @@
 """``DataFrame.rankcorr.plot``."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -87,7 +89,7 @@ class PlotMethods:
         stars: bool = False,
         ax: Any = None,
         **options: Any,
-    ) -> "Axes | np.ndarray":
+    ) -> Axes | np.ndarray:
         """Correlation matrices, on a fixed scale from -1 to 1.
 
         Undefined cells are grey, and a dagger marks an estimate that has a note. A new figure
@@ -138,8 +140,8 @@ class PlotMethods:
         return axes[0] if len(axes) == 1 and (combine or isinstance(level, str)) else axes
 
     def forest(
-        self, *, labels: Mapping[Any, str | None] | None = None, ax: "Axes | None" = None
-    ) -> "Axes":
+        self, *, labels: Mapping[Any, str | None] | None = None, ax: Axes | None = None
+    ) -> Axes:
         """Estimates and intervals of the result frame that this is called on.
 
         Text that all rows share becomes the title, the numbers are printed beside the rows, and
@@ -178,9 +180,9 @@ class PlotMethods:
         cluster: Labels,
         time: Hashable,
         lags: Any = None,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         **options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """The curves of ``lagged``, with intervals and the total that is left at long lags.
 
         It takes the arguments of ``lagged`` but ``by``, for one x and at most one y, and `ax`.
@@ -211,9 +213,9 @@ class PlotMethods:
         on: Hashable,
         at: Any = None,
         bandwidth: Any = None,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         **options: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """The curves of ``conditional``, with pointwise intervals.
 
         It takes the arguments of ``conditional`` but ``by``, for one x and one y, and `ax`.
@@ -231,8 +233,8 @@ class PlotMethods:
         return draw_conditional(result, width, request, ax)
 
     def per_cluster(
-        self, x: Labels, y: Labels, cluster: Labels, *, ax: "Axes | None" = None, **options: Any
-    ) -> "Axes":
+        self, x: Labels, y: Labels, cluster: Labels, *, ax: Axes | None = None, **options: Any
+    ) -> Axes:
         """The clusters' own correlations in order, with intervals, observed values and the mean.
 
         The title gives the result of ``heterogeneity``. The clusters are named when the names

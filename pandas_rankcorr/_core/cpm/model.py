@@ -1,5 +1,7 @@
 """`ClusteredOrderedModel`: statsmodels' ordinal model with an effect for each cluster."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -83,7 +85,7 @@ class ClusteredOrderedModel(OrderedModel):
             )
 
     @classmethod
-    def from_formula(cls, *args: Any, **kwargs: Any) -> "ClusteredOrderedModel":
+    def from_formula(cls, *args: Any, **kwargs: Any) -> ClusteredOrderedModel:
         """Not supported: a formula would expand the clusters into dense dummies."""
         raise NotImplementedError("pass columns: ClusteredOrderedModel(endog, exog, groups=...)")
 

@@ -1,5 +1,7 @@
 """What `ClusteredOrderedModel.fit` returns."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +30,7 @@ class ClusteredOrderedResults(OrderedResults):
 
     def __init__(
         self,
-        model: "ClusteredOrderedModel",
+        model: ClusteredOrderedModel,
         solution: Solution,
         stock: OrderedResults | None = None,
     ) -> None:
