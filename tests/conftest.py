@@ -3,6 +3,8 @@ import pytest
 
 from pandas_rankcorr import simulate
 
+pytest_plugins = ["every_kind_is_raised"]
+
 
 @pytest.fixture
 def data():

@@ -8,6 +8,7 @@ import html
 import io
 import json
 import pickle
+import re
 import zipfile
 from pathlib import Path
 
@@ -110,6 +111,8 @@ def test_a_result_with_a_record_of_format_1_is_read_whole(name, suffix, tmp_path
     fields, record = json.loads(result.attrs["rankcorr"]), record_of(result)
     assert fields.pop("format") == 1
     table = fields.pop("table") or {}
+    for note in table.get("notes", ()):
+        note[-1] = note[-1].replace(": if it is", " [advice: if it is") + "]"
     assert fields.pop("variables") == (list(result) if name.startswith("corr") else [])
     fields["sentences"] = [[text, columns, []] for text, columns in fields.pop("claims")]
     if name == "difference, ICCs":
@@ -206,3 +209,23 @@ def test_a_pickled_model_works(release, name, state):
         assert_allclose(getattr(old, attribute), getattr(new, attribute), atol=1e-6)
     assert_allclose(old.predict([0.5], groups=[1]), new.predict([0.5], groups=[1]), atol=1e-6)
     assert_allclose(old.model.fit().params, new.params, atol=1e-6)
+
+
+OLD_NOTES = {
+    "'z' is strongly skewed and enters linearly": ": consider covariates={'z': \"spline\"}",
+    "it extrapolates far from what was observed": ': over this period, within="cpm" gives 0.12',
+    "may be biased unless the clusters are complete, like couples: the rank ICC of 'x' is not "
+    "positive": ", so for sampled rows report no between correlation",
+    "too few clusters to draw from: the pilot has 3 at this level, and needs 5": "; plan with the "
+    "function power",
+    "no standard error: the ranks agree perfectly": "",
+}
+"""Some notes as they were worded before format 2: the fact, and then the advice."""
+
+
+@pytest.mark.parametrize("release", [NO_RECORD, FORMAT_1])
+def test_the_footnotes_of_an_old_result_leave_out_its_advice(release, tmp_path):
+    result = stored("clustered, all", "parquet", release).head(1).copy()
+    result["note"] = "; ".join(fact + advice for fact, advice in OLD_NOTES.items())
+    footnotes = re.findall(r"^<sup>\w</sup> (.*?)\.?$", exported(result, tmp_path), re.MULTILINE)
+    assert [text.lower() for text in footnotes] == [fact.lower() for fact in OLD_NOTES]

@@ -102,7 +102,7 @@ def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFra
 def correlation_frame(
     request: Request, items: list[Item], plan: Plan, found: Results
 ) -> pd.DataFrame:
-    modelled = [request.source.adjusted or item.modelled for item in plan.estimators]
+    modelled = [methods_text.uses_link(request, item) for item in plan.estimators]
     return frame_with_inference(
         request, items, modelled, pair_names(found.shape, items, plan), found
     )

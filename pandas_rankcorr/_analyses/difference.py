@@ -1,7 +1,7 @@
 """Contrasts between levels, pairs of variables, or groups."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any, get_args
@@ -33,14 +33,17 @@ from .._results.glossary import SIDES, WITH_LIMITS
 from .._results.multiplicity import adjusted_by_family, distinct_pairs
 from .._results.notes_text import report_results
 from .._results.record import Record
-from .._results.relabelling import VERSUS
+from .._results.relabelling import BETWEEN_KEYS, VERSUS
 from .._running.batches import Item
 from .._running.tasks import bootstrap, evaluate, intervals
+from .._running.workers import Workers
 from .correlations import estimator_labels
 from .icc import icc_job, icc_subjects
 
 AXES = {"groups": 0, "pairs": 1, "levels": 2}
 """Estimates lie in an array of (groups, items, estimators), and are compared along one axis."""
+COUPLES_AT_ONCE = 10_000
+"""The differences that are computed between two steps of the progress bar."""
 
 
 def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
@@ -64,19 +67,27 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
     alone, names = intervals(request, summaries), _names(source, axis, of_items, of_kinds)
     levels_compared = names if of == "levels" else None
     lines = np.moveaxis(np.arange(len(summaries)).reshape(shape), axis, -1).reshape(-1, shape[axis])
-    found = np.zeros((len(lines), len(couples)), RESULT)
-    for cells, line in zip(found, lines, strict=True):
-        places = zip(*np.unravel_index(line, shape), strict=True)
-        subjects = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
-        cells[:] = _compared(
-            request, summaries[line], alone[line], subjects, levels_compared, couples
-        )
+    parts: list[Results] = []
+
+    def compare() -> Iterator[Results]:
+        for line in lines:
+            places = zip(*np.unravel_index(line, shape), strict=True)
+            rows = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
+            yield from _compared(
+                request, summaries[line], alone[line], rows, levels_compared, couples
+            )
+
+    def take(part: Results) -> int:
+        parts.append(part)
+        return len(part)
+
+    Workers(1, request.progress).feed([compare], 1, len(lines) * len(couples), "difference", take)
 
     # Rows run as in `clustered`: by group, then pair, with the levels innermost.
     firsts, seconds = (lines[:, side].ravel() for side in couples.T)
     (group, item, kind), others = (np.unravel_index(at, shape) for at in (firsts, seconds))
     order = np.lexsort([others[2], kind, others[1], item, others[0], group])
-    found, couple = found.ravel()[order], np.tile(couples, (len(lines), 1))[order]
+    found, couple = np.concatenate(parts)[order], np.tile(couples, (len(lines), 1))[order]
     shared = [(of_items, item[order], 1), (of_kinds, kind[order], 2)]
     table = {
         name: column(name, [values[at] for at in positions])
@@ -96,9 +107,9 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
     report_results(source, found, np.isnan(found["std_error"]))
     frame = assemble(table)
     if is_icc:
-        sentences = [*methods_text.describe_icc(request), methods_text.DIFFERENCE]
+        sentences = [methods_text.describe_icc(request), methods_text.DIFFERENCE]
         record = Record("icc difference", of=of)
-        inference = methods_text.describe_inference(request)
+        inference = methods_text.describe_inference(request, has_icc=True)
         return methods_text.with_methods(
             frame, request, record, sentences, inference, modelled=False
         )
@@ -107,17 +118,12 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
     )
 
 
-def _errors(request: Request) -> Any:
-    """The bootstrap replaces the errors, but the influence values still give the correlation."""
-    return request.errors or "sandwich"
-
-
 def _iccs(request: Request) -> tuple[list[Item], Any, dict, dict]:
     if request.level is not None or request.between is not None:
         raise ValueError("without y this compares rank ICCs, which take no level= or between=")
     check_choices("within", request.within, [*get_args(WithinName), "all"])
     items, keys = icc_subjects(request)
-    job = icc_job(request, _errors(request), keep_influence=True)
+    job = icc_job(request, request.errors, keep_influence=True)
     kinds = {"cluster": keys, "level": ["inner", "outer"][: len(keys)]}
     return items, job, {"variable": [field.label for (field,) in items]}, kinds
 
@@ -136,7 +142,7 @@ def _correlations(request: Request, of: str) -> tuple[list[Item], Any, dict, dic
     else:
         raise ValueError(f"of={of!r} needs y, or several variables in x")
     items = distinct_pairs(crossed)
-    plan = replace(plan, estimators=chosen, errors=_errors(request), keep_influence=True)
+    plan = replace(plan, estimators=chosen, keep_influence=True)
     return items, plan, pair_labels(items), estimator_labels(plan)
 
 
@@ -151,9 +157,9 @@ def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[An
             f"{level} ({method})" if levels.count(level) > 1 else level for level, method in kinds
         ]
     keys = [key.tolist() for key in key_columns(source.by, group_rows(source), "by", ()).values()]
-    return (
-        keys[0] if len(keys) == 1 else [", ".join(map(str, row)) for row in zip(*keys, strict=True)]
-    )
+    if len(keys) == 1:
+        return keys[0]
+    return [BETWEEN_KEYS.join(map(str, row)) for row in zip(*keys, strict=True)]
 
 
 def _compared(
@@ -163,8 +169,8 @@ def _compared(
     subjects: list[tuple[IntArray, str]],
     levels: list[str] | None,
     couples: IntArray,
-) -> Results:
-    """The difference of each couple of `summaries`, whose own intervals are `alone`.
+) -> Iterator[Results]:
+    """The difference of each couple of `summaries`, whose own intervals are `alone`, in parts.
 
     `subjects` gives each one's rows and level, and `levels` their names if levels are compared.
     """
@@ -179,21 +185,24 @@ def _compared(
         [k.units if k else nothing for k in kept], [k.values if k else nothing for k in kept]
     )
 
-    i, j = couples.T
-    found = np.zeros(len(couples), RESULT)
-    found["estimate"] = alone["estimate"][i] - alone["estimate"][j]
-    found["n_obs"], found["n_clusters"] = n_obs[i, j], n_clusters[i, j]
-    found["notes"] = np.fromiter((_of_both(alone, levels, *two) for two in couples), object)
-    ready = ~np.isnan(alone["std_error"][i] + alone["std_error"][j])
-    numbers, sizes = np.full((4, len(couples)), np.nan), np.sqrt(covariance.diagonal())
-    if ready.any():
-        i, j = i[ready], j[ready]
-        correlation = covariance[i, j] / np.where(sizes[i] * sizes[j] > 0, sizes[i] * sizes[j], 1)
-        numbers[:, ready] = contrast(summaries[i], summaries[j], correlation, request.style)
-    for name, values in zip(INFERENCE_COLUMNS[1:], numbers, strict=True):
-        found[name] = values
-    add_notes(found, ready & np.isnan(numbers[0]), notes.MOVE_AS_ONE())
-    return found
+    sizes = np.sqrt(covariance.diagonal())
+    for part in np.split(couples, range(COUPLES_AT_ONCE, len(couples), COUPLES_AT_ONCE)):
+        i, j = part.T
+        found = np.zeros(len(part), RESULT)
+        found["estimate"] = alone["estimate"][i] - alone["estimate"][j]
+        found["n_obs"], found["n_clusters"] = n_obs[i, j], n_clusters[i, j]
+        found["notes"] = np.fromiter((_of_both(alone, levels, *two) for two in part), object)
+        ready = ~np.isnan(alone["std_error"][i] + alone["std_error"][j])
+        numbers = np.full((4, len(part)), np.nan)
+        if ready.any():
+            i, j = i[ready], j[ready]
+            scale = np.where(sizes[i] * sizes[j] > 0, sizes[i] * sizes[j], 1)
+            correlation = covariance[i, j] / scale
+            numbers[:, ready] = contrast(summaries[i], summaries[j], correlation, request.style)
+        for name, values in zip(INFERENCE_COLUMNS[1:], numbers, strict=True):
+            found[name] = values
+        add_notes(found, ready & np.isnan(numbers[0]), notes.MOVE_AS_ONE())
+        yield found
 
 
 def _of_both(alone: Results, levels: list[str] | None, first: int, second: int) -> notes.Notes:

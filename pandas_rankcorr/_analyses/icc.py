@@ -40,8 +40,8 @@ def icc(request: Request) -> pd.DataFrame:
         found.shape, {"variable": [field.label for (field,) in items]}, {"cluster": keys}
     )
     frame = frame_with_inference(request, items, [False] * len(keys), names, found)
-    sentences = methods_text.describe_icc(request)
-    inference = methods_text.describe_inference(request)
+    sentences = [methods_text.describe_icc(request)]
+    inference = methods_text.describe_inference(request, has_icc=True)
     return methods_text.with_methods(
         frame, request, Record("icc"), sentences, inference, modelled=False
     )

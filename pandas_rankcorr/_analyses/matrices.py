@@ -40,7 +40,7 @@ def corr(request: Request) -> pd.DataFrame:
     frame = pd.DataFrame(values, stacked_index(request.source, levels, labels), labels)
     record = Record("corr", level="" if levels else request.level)
     held = describe_partial(request, labels)
-    return with_estimators(frame, request, record, estimators, held, tested=False)
+    return with_estimators(frame, request, record, estimators, held, inference=())
 
 
 def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -> Matrices:

@@ -13,7 +13,14 @@ from .._core.inference.intervals import RESULT, Results
 from .._reading.options import check_flag
 from .._reading.request import Request
 from .._results.frames import assemble, column, group_rows, key_columns, pair_labels, result_columns
-from .._results.methods_text import COMPLETE_CLUSTERS, SENSITIVITY, VERDICTS, with_estimators
+from .._results.methods_text import (
+    COMPLETE_CLUSTERS,
+    SENSITIVITY,
+    VERDICTS,
+    describe_inference,
+    uses_link,
+    with_estimators,
+)
 from .._results.multiplicity import adjusted_by_estimator, distinct_pairs
 from .._results.notes_text import report_results, text
 from .._results.record import Record
@@ -47,7 +54,9 @@ def sensitivity(request: Request, brief: bool) -> pd.DataFrame:
     sentences = [SENSITIVITY, VERDICTS] if brief else [SENSITIVITY]
     if brief and request.finite_clusters:
         sentences.append(COMPLETE_CLUSTERS)
-    return with_estimators(frame, request, Record("sensitivity"), shown, *sentences)
+    tests = describe_inference(request, shown, families="level, estimator and check")
+    record = Record("sensitivity")
+    return with_estimators(frame, request, record, shown, *sentences, inference=tests)
 
 
 def _subjects(request: Request, plan: Plan, items: list[Item], brief: bool) -> list[Subject]:
@@ -112,15 +121,15 @@ def _adjusted(
 ) -> FloatArray | None:
     """A family is one check of one estimator, over the distinct pairs of all the groups."""
     families: dict[tuple[str, str, str, bool], int] = {}
-    keys = ((row.level, row.check, row.estimator.method, row.estimator.modelled) for row in rows)
+    keys = (
+        (row.level, row.check, row.estimator.method, uses_link(request, row.estimator))
+        for row in rows
+    )
     numbers = [families.setdefault(key, len(families)) for key in keys]
     places = [own.group for own in owners], [own.item for own in owners], numbers
     p_values = np.full((len(request.source.groups), len(items), len(families)), np.nan)
     p_values[places] = [row.result["p_value"] for row in rows]
-    modelled = [
-        request.source.adjusted or has_model or check == "trend"
-        for _, check, _, has_model in families
-    ]
+    modelled = [has_link or check == "trend" for _, check, _, has_link in families]
     adjusted = adjusted_by_estimator(request, items, modelled, p_values)
     return None if adjusted is None else adjusted[places]
 

@@ -10,7 +10,12 @@ from .._core.registry import LEVELS
 from .._reading.options import Show, check_choice, check_choices, check_count
 from .._reading.request import Request
 from .._results.frames import TEXT, stacked_index
-from .._results.methods_text import describe_icc, describe_partial, with_estimators
+from .._results.methods_text import (
+    describe_icc,
+    describe_inference,
+    describe_partial,
+    with_estimators,
+)
 from .._results.notes_text import texts
 from .._results.record import Record, TableRecord
 from .._results.stored import record_of
@@ -60,10 +65,13 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
         cells=rows,
         notes=[(row, first + at, notes[row, at]) for row, at in np.argwhere(notes != "").tolist()],
     )
+    sentences = [describe_partial(request, labels), describe_icc(request)]
     # An ICC has an interval, but no stars.
-    sentences = [describe_partial(request, labels), *describe_icc(request, tested=show == "ci")]
-    record, tested = Record("table", table=recorded), show != "estimate"
-    frame = with_estimators(frame, request, record, estimators, *sentences, tested=tested)
+    tests = (
+        () if show == "estimate" else describe_inference(request, estimators, has_icc=show == "ci")
+    )
+    record = Record("table", table=recorded)
+    frame = with_estimators(frame, request, record, estimators, *sentences, inference=tests)
     frame.attrs["legend"] = Legend.of(record_of(frame)).text()
     return frame
 

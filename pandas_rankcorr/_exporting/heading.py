@@ -17,9 +17,10 @@ def title_of(view: View, subject: str = "") -> str:
         return ""
     if view.kind.shape == "tidy" and SUBJECTS.isdisjoint(view.own):
         title = f"Taken from: {title}"  # what is shown may be anything else about them
-    if record.cluster:
-        columns = ", ".join(map(view.names.name, record.cluster.split(", ")))
-        title += f", clustered by {view.names.get(record.cluster) or columns}"
+    for role, key in (("clustered by", record.cluster), ("nested in", record.outer)):
+        if key:
+            columns = ", ".join(map(view.names.name, key.split(", ")))
+            title += f", {role} {view.names.get(key) or columns}"
     return f"{title}, adjusted for {adjustment(view)}" if record.adjusted_for else title
 
 

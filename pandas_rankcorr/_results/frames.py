@@ -64,6 +64,8 @@ def label_array(labels: Sequence[Hashable]) -> Any:
     kinds = {_kind(label) for label in set(labels)}
     if kinds <= {str} or len(kinds) > 1 or None in kinds:
         return pd.Series([str(label) for label in labels], dtype=TEXT)
+    if kinds <= {pd.Period, pd.Interval}:  # parquet takes these only in pandas' own dtypes
+        return pd.Series(list(labels))
     return pd.Series(np.fromiter(labels, dtype=object, count=len(labels)), dtype=object)
 
 

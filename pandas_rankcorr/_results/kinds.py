@@ -36,6 +36,12 @@ class ResultKind(NamedTuple):
 
 _SPEARMAN = "Spearman correlation"
 _DIFFERENCE = {"estimate": Term("Difference", "the first estimate minus the second", DIGITS)}
+_OF_ICC = {"cluster": Term("Cluster", "the unit whose rows the ICC compares")}
+_NESTED_ICC = Term(
+    "Cluster",
+    "the ICC of the inner unit compares two of its rows, and so includes what its outer unit "
+    "shares; that of the outer unit compares two rows from different inner units",
+)
 _MATTERS = "both 0.05 and the smaller of the two estimates' standard errors"
 
 KINDS = {
@@ -49,7 +55,7 @@ KINDS = {
     "icc": ResultKind(
         "Rank intraclass correlations{}{sense}",
         "rank intraclass correlation (ICC)",
-        {"cluster": Term("Cluster", "the unit whose rows the ICC compares")},
+        _OF_ICC,
         axis=ForestAxis("Rank ICC{sense}", (0, 1)),
     ),
     "difference": ResultKind(
@@ -59,7 +65,7 @@ KINDS = {
     ),
     "icc difference": ResultKind(
         "Differences between rank ICCs{}{sense}",
-        own=_DIFFERENCE,
+        own=_DIFFERENCE | _OF_ICC,
         axis=ForestAxis("Difference in rank ICC{sense}"),
     ),
     "lagged": ResultKind(
@@ -172,6 +178,8 @@ def terms_of(record: Record) -> dict[str, Term]:
     if kind.quantity:
         partial = "partial " if record.partial else ""
         terms["estimate"] = bounded("Estimate", f"the {partial}{kind.quantity}")
+    if record.outer and "icc" in record.kind:
+        terms["cluster"] = _NESTED_ICC
     if record.p_adjusted:
         raw = terms["p_value"]
         terms["p_value"] = raw._replace(meaning=f"{raw.meaning}, unadjusted")

@@ -62,24 +62,9 @@ FINITE_CLUSTERS = {
     "negative.",
 }
 TWO_SIDED = Sentence("Tests are two-sided.", P_VALUES)
+FAMILIES = "level and estimator"
 UNADJUSTED = Sentence("P-values are not adjusted for multiplicity.", ["p_value"])
-NORMAL_THEORY = Sentence(
-    f"With under {ENOUGH_CLUSTERS} clusters, the standard error of a ratio is at least that of "
-    "normal theory.",
-    INFERENCE,
-)
-F_INTERVAL = Sentence(
-    f"With under {ENOUGH_CLUSTERS} groups or a negative estimate, its upper limit is at least that "
-    "of an F interval on the ranks.",
-    (*INTERVAL, *P_VALUES),
-)
-CARRIERS = Sentence(
-    "If few clusters carry a variable, the degrees of freedom are at most their effective number.",
-    (*INTERVAL, *P_VALUES),
-)
-FEW_UNITS = Sentence(
-    f"With under {FEW_CLUSTERS} independent units, errors may be too small.", INFERENCE
-)
+FEW_UNITS = f"with under {FEW_CLUSTERS} independent units, errors may be too small"
 ICC_SENSES = {
     "agreement": " It measures agreement, so any difference between raters or visits lowers it.",
     "consistency": " It measures consistency, since the occasions' effects were removed.",
@@ -109,6 +94,7 @@ COLUMNWISE_ROWS = {
     "pairs": "It pairs any row that has x with any other row of the cluster that has y.",
 }
 SMALLER_COUNT = "Between clusters, a cluster counted for the smaller of its two numbers of rows."
+GIVEN_MEANS = "It held the covariates' cluster means fixed too, as well as their values."
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 OCCASIONS = (
     "Where the clusters shared their occasions, meaning that the rank ICC of time was under "
@@ -170,6 +156,8 @@ def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
         sentences.append(f"The {name} is {description} ({source}).")
         if item.method == APPROX.method:
             sentences.append(FINITE_CLUSTERS[request.finite_clusters])
+        if item.is_ratio and request.source.forms:
+            sentences.append(GIVEN_MEANS)
         if _fixes_occasions(request, item):
             sentences.append(OCCASIONS)
         if is_columnwise:
@@ -187,6 +175,11 @@ def _fixes_occasions(request: Request, estimator: Estimator) -> bool:
 def uses_models(request: Request, estimators: Iterable[Estimator]) -> bool:
     """Whether any of these estimators fits a cumulative probability model without covariates."""
     return any(item.modelled or _fixes_occasions(request, item) for item in estimators)
+
+
+def uses_link(request: Request, estimator: Estimator) -> bool:
+    """Whether the estimator's value depends on the link, so that x with y is not y with x."""
+    return request.source.adjusted or uses_models(request, [estimator])
 
 
 def describe_partial(request: Request, variables: Iterable[Any]) -> str | Sentence:
@@ -219,8 +212,7 @@ def icc_sense(request: Request) -> str:
     return "consistency" if source.occasion else "" if source.adjusted else "agreement"
 
 
-def describe_icc(request: Request, *, tested: bool = True) -> Prose:
-    """Methods text on the rank ICC, and if it is `tested`, on any F-based limit to its interval."""
+def describe_icc(request: Request) -> str:
     source = RANK_ICC
     if request.source.adjusted:
         source += "; its adjusted form is not peer-reviewed"
@@ -228,9 +220,7 @@ def describe_icc(request: Request, *, tested: bool = True) -> Prose:
     if request.source.outer:
         rows += ", or for the outer ICC, of different clusters in one outer unit"
     text = f"The rank ICC is the rank correlation of {rows} ({source})."
-    text += ICC_SENSES[icc_sense(request)]
-    is_guarded = tested and request.inference != "published" and request.fisher
-    return [text, F_INTERVAL] if is_guarded else [text]
+    return text + ICC_SENSES[icc_sense(request)]
 
 
 def describe_kernel(moderator: Any, bandwidth: Any) -> Sentence:
@@ -255,10 +245,10 @@ def describe_spread(request: Request, *, shrunk: bool) -> tuple[Prose, Prose]:
     if shrunk:
         shrinkage = "Each cluster's correlation is shrunk toward the mean by its reliability."
         errors = Sentence("Its error allows for the uncertain mean and variance.", INFERENCE)
-        return [spread, shrinkage], [errors, FEW_UNITS, _confidence(request)]
+        return [spread, shrinkage], [errors, _safeguards([]), _confidence(request)]
     return [spread], [
         Sentence("Inference is from a sandwich error of that variance.", INFERENCE),
-        FEW_UNITS,
+        _safeguards([]),
         _confidence(request),
         Sentence("The one-sided test is of one common correlation.", P_VALUES),
         _multiplicity(request),
@@ -281,7 +271,9 @@ def describe_analysis(
     return sentences
 
 
-def describe_intervals(request: Request, estimators: Iterable[Estimator] = ()) -> Prose:
+def describe_intervals(
+    request: Request, estimators: Iterable[Estimator] = (), *, has_icc: bool = False
+) -> Prose:
     """How errors, intervals and tests were made, with the rules for few clusters."""
     is_published = request.inference == "published"
     has_ratio = not request.partial and any(
@@ -297,18 +289,39 @@ def describe_intervals(request: Request, estimators: Iterable[Estimator] = ()) -
     if request.fisher and has_ratio:
         scale += " (for a ratio, joined with Fieller's interval)"
     quantiles = "t" if request.use_t else "normal"
+    few = f"under {ENOUGH_CLUSTERS} clusters"
+    rules = {
+        "the degrees of freedom are at most the effective number of clusters that carry a "
+        "variable": request.use_t,
+        f"a ratio's error is at least that of normal theory ({few})": has_ratio,
+        f"an ICC's upper limit is at least that of an F interval on the ranks ({few}, or if it is "
+        "negative)": has_icc and request.fisher,
+    }
     return [
         Sentence(f"Inference is {scale}, from {errors} and {quantiles} quantiles.", INFERENCE),
-        NORMAL_THEORY if has_ratio else "",
-        CARRIERS if request.use_t and not is_published else "",
+        _safeguards([rule for rule, applies in rules.items() if applies and not is_published]),
         _confidence(request),
         TWO_SIDED,
     ]
 
 
-def describe_inference(request: Request, estimators: Iterable[Estimator] = ()) -> Prose:
-    """The intervals and tests of a result, and how its p-values were adjusted."""
-    return [*describe_intervals(request, estimators), _multiplicity(request), FEW_UNITS]
+def _safeguards(rules: list[str]) -> Sentence:
+    """The one sentence on small samples, with a clause for each of the `rules`."""
+    if not rules:
+        return Sentence(f"{FEW_UNITS.capitalize()}.", INFERENCE)
+    return Sentence(f"As small-sample safeguards, {listed(rules)}; {FEW_UNITS}.", INFERENCE)
+
+
+def describe_inference(
+    request: Request,
+    estimators: Iterable[Estimator] = (),
+    *,
+    has_icc: bool = False,
+    families: str = FAMILIES,
+) -> Prose:
+    """The intervals and tests of a result, and the `families` in which p-values were adjusted."""
+    intervals = describe_intervals(request, estimators, has_icc=has_icc)
+    return [*intervals, _multiplicity(request, families)]
 
 
 def with_estimators(
@@ -317,13 +330,15 @@ def with_estimators(
     record: Record,
     estimators: Sequence[Estimator],
     *more: str | Sentence,
-    tested: bool = True,
+    inference: Prose | None = None,
 ) -> pd.DataFrame:
     """The result `frame` with attrs that describe its analysis, including the methods text.
 
-    `more` sentences follow those on the `estimators`. `tested` adds those on intervals and tests.
+    `more` sentences follow those on the `estimators`. `inference` replaces the usual ones on
+    intervals and tests.
     """
-    inference = describe_inference(request, estimators) if tested else ()
+    if inference is None:
+        inference = describe_inference(request, estimators)
     sentences = [*describe(request, estimators), *more]
     modelled = uses_models(request, estimators)
     return with_methods(frame, request, record, sentences, inference, modelled=modelled)
@@ -343,13 +358,15 @@ def with_methods(
 
     `request` completes `record`. `modelled` and `weighted` add sentences on the link and weights.
     """
-    cluster = request.source.cluster
+    source = request.source
     record = replace(
         record,
         columns=_our_columns(frame, request, record),
         conf_level=float(request.conf_level),
         p_adjusted=bool(request.p_adjust),
-        cluster=str(cluster.label) if cluster else "",
+        cluster=str(source.cluster.label) if source.cluster else "",
+        outer=str(source.outer.label) if source.outer else "",
+        by=list(map(str, source.by.columns)) if source.by else [],
         adjusted_for=adjusted_for(request),
         occasion=_occasion_names(request),
         icc_sense=icc_sense(request),
@@ -412,16 +429,16 @@ def _signed(frame: pd.DataFrame, sentences: Prose, record: Record) -> pd.DataFra
 
 def _design(request: Request) -> Sentence:
     source = request.source
-    if source.cluster is None:
-        return Sentence("Rows were taken as independent.")
     keys = {
-        "Rows were clustered by {}": list(source.cluster.columns),
+        "Rows were clustered by {}": source.cluster and list(source.cluster.columns),
         "nested in {} as the independent outer unit": source.outer and list(source.outer.columns),
         "ordered by {}": source.times and [source.times.label],
         "analysed separately by {}": source.by and list(source.by.columns),
     }
     given = {clause: names for clause, names in keys.items() if names}
     clauses = [clause.format(", ".join(["{}"] * len(names))) for clause, names in given.items()]
+    if source.cluster is None:
+        clauses.insert(0, "Rows were taken as independent")
     return Sentence(f"{listed(clauses)}.", names=[str(n) for own in given.values() for n in own])
 
 
@@ -464,12 +481,13 @@ def _confidence(request: Request) -> Sentence:
     return Sentence(f"Intervals are at the {100 * request.conf_level:g}% level.", INTERVAL)
 
 
-def _multiplicity(request: Request) -> Sentence:
+def _multiplicity(request: Request, families: str = FAMILIES) -> Sentence:
     if not request.p_adjust:
         return UNADJUSTED
     name = multitest_methods_names.get(multitest_alias[request.p_adjust], request.p_adjust)
-    text = f"P-values are adjusted by the {name} method, within each level and estimator."
-    return Sentence(text, ["p_adjusted"])
+    return Sentence(
+        f"P-values are adjusted by the {name} method, within each {families}.", ["p_adjusted"]
+    )
 
 
 def listed(entries: list[str]) -> str:

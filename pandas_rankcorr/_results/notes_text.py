@@ -1,6 +1,7 @@
 """Notes as text, and the call's one warning."""
 
 import re
+from ast import literal_eval
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
@@ -14,18 +15,23 @@ from .._core.inference.intervals import Results
 from .._notes import Note, Notes
 from .._reading.source import Source
 from .._warning import shortlist, warn
+from .figures import printable
 
 _QUOTED = r"'(?:[^'\\]|\\.)*'" + r'|"(?:[^"\\]|\\.)*"'
-_ADVICE = re.compile(rf""" \[advice: (?:{_QUOTED}|[^\]['"])*\](?:; )?""")
-"""A label in the advice is in quotes, and may hold brackets of its own."""
+_ESCAPE = re.compile(r"\\(x[0-9a-f]{2}|u[0-9a-f]{4}|U00(0[0-9a-f]|10)[0-9a-f]{4}|[\\'nrt])")
+_NAME = r"""(?<!\w)(?:'(?:[^']|\b'\b)*'|"[^"]*")(?!\w)"""
+_ADVICE = re.compile(rf"""{_NAME}|( \[advice: (?:{_QUOTED}|[^\]['"])*\](?:; )?)""")
+"""A name is in quotes, and may hold brackets of its own, so names are passed over."""
 
 
 def facts_in(note: str) -> list[str]:
     """The footnotes for one cell of the `note` column: its text, cut at each "[advice: ...]".
 
-    Nothing else is parsed, so a user's own text and an earlier release's stay as they are.
+    Nothing else is parsed, so a user's own text stays as it is.
     """
-    return [fact.strip() for fact in _ADVICE.split(note) if fact.strip()]
+    cuts = [end for found in _ADVICE.finditer(note) if found[1] for end in found.span()]
+    ends = iter([0, *cuts, len(note)])
+    return [fact for start in ends if (fact := note[start : next(ends)].strip())]
 
 
 def text(notes: Iterable[Note]) -> str:
@@ -48,13 +54,24 @@ def _worded(notes: Iterable[Note]) -> list[tuple[str, str]]:
 
 def _fact_and_advice(note: Note, about: list[Note]) -> tuple[str, str]:
     details = {name: _without_minus_zero(value) for name, value in note.details}
-    fact = note.kind.fact.format_map(details)
+    fact = note.kind.fact.format_map({name: _as_written(item) for name, item in details.items()})
     advice = (note.kind.quote if "figure" in details else note.kind.advice).format_map(details)
     if about:
         facts, advices = zip(*_worded(about), strict=True)
         fact += ": " + "; ".join(facts)
         advice = "; ".join(dict.fromkeys(filter(None, [*advices, advice])))
     return fact, advice
+
+
+def _as_written(detail: Any) -> Any:
+    """A detail whose names have no escapes. Advice keeps them, since it may be pasted as code."""
+    if not isinstance(detail, str) or "\\" not in detail:
+        return detail
+
+    def unescaped(name: re.Match[str]) -> str:
+        return printable(_ESCAPE.sub(lambda escape: literal_eval(f'"{escape[0]}"'), name[0]))
+
+    return re.sub(_QUOTED, unescaped, detail)
 
 
 def _without_minus_zero(detail: Any) -> Any:

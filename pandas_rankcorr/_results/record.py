@@ -66,6 +66,9 @@ class Record:
     conf_level: float | None = None
     p_adjusted: bool = False
     cluster: str = ""
+    outer: str = ""
+    """The outer unit of `nested_in`."""
+    by: Sequence[str] = ()
     adjusted_for: Sequence[str] = ()
     """The occasion and the covariates, and last, a phrase for whatever `partial` holds fixed."""
     occasion: Sequence[str] = ()

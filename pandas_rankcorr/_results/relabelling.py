@@ -11,6 +11,8 @@ from .figures import printable
 
 VERSUS = " vs "
 """The word between two variables, where `difference` names the pair in one cell."""
+BETWEEN_KEYS = ", "
+"""The mark between the keys of a group, where `difference` names the group in one cell."""
 
 
 class Relabelling(NamedTuple):

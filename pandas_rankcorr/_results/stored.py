@@ -53,6 +53,26 @@ _LEVELS = {
     "within-cluster correlation": "within",
 }
 _DESCRIPTIVE = ("Rows", "Clusters", "Outer units", "Median [Q1, Q3]", "Reliability")
+_OLD_ADVICE = re.compile(
+    r"(?:: |\. (?=Leave )|; (?=plan with )|, so (?=report the|for sampled|more rows))"
+    r"((?:check|compare|consider|drop|keep|[Ll]eave|merge|pass|plan|read|report|see|treat|try|use"
+    r"|this (?:level )?needs|if (?:you|it|the clusters)|for (?:this level|larger|sampled)"
+    r"|more rows|with so few|without it|only longer|over this period|(?:between|within)=\S+)[ ,].*?"
+    r"(?:; if the clusters are complete.*?)?)(?:; |$)"
+)
+"""Where a note from before format 2 turns to advice, which lasts until the next note."""
+
+
+def has_unmarked_advice(frame: pd.DataFrame) -> bool:
+    """Whether the frame has a record of format 1, or the loose attrs of release e5ae981."""
+    if "rankcorr" not in frame.attrs:
+        return "adjusted_for" in frame.attrs
+    return bool(re.match(r'{"format": ?1,', frame.attrs["rankcorr"]))
+
+
+def with_advice_marked(note: str) -> str:
+    """Such a note as "fact [advice: ...]", so that a footnote can leave the advice out."""
+    return _OLD_ADVICE.sub(r" [advice: \1]; ", note).removesuffix("; ")
 
 
 def record_of(frame: pd.DataFrame) -> Record:
@@ -75,6 +95,8 @@ def _from_json(text: str) -> Record:
         fields["sentences"] = fields.pop("claims")
         if fields["kind"] == "difference" and "variable" in fields["columns"]:
             fields["kind"] = "icc difference"
+        for note in fields["table"]["notes"] if fields["table"] else ():
+            note[-1] = with_advice_marked(note[-1])
     elif version not in (2, FORMAT) or fields["kind"] not in KINDS:
         raise ValueError(version)
     # The fields that format 3 added are empty by default, and so claim nothing.
@@ -137,7 +159,8 @@ def _table(frame: pd.DataFrame, above: str, below: str, legend: str) -> TableRec
     They are read from the frame, unless its variables were renamed or moved. `above` and `below`
     are the levels, such as "between", on each side of the diagonal.
     """
-    variables, notes = list(frame.attrs["variables"]), frame.attrs.get("notes", [])
+    variables = list(frame.attrs["variables"])
+    notes = [(*cell, with_advice_marked(text)) for *cell, text in frame.attrs.get("notes", [])]
     show = "ci" if "Brackets hold" in legend else "stars" if "* <" in legend else "estimate"
     whole = [f"{', '.join(row)} with {column}: {text}" for row, column, text in notes]
     unknown = TableRecord(above, below, show, 2, [], [], variables, variables, [], [], whole)

@@ -48,6 +48,11 @@ class Legend(NamedTuple):
         sense = record.icc_sense and f", which measures {record.icc_sense}"
         if record.occasion:
             sense += f" across {' and '.join(map(label, record.occasion))}"
+        if record.outer:
+            rows = "two rows of one cluster"
+            if table.above == "outer":
+                rows = "rows from different clusters"
+            sense += f"; it compares {rows}, and the outer unit is {label(record.outer)}"
         p = "Adjusted p" if record.p_adjusted else "P"
         marks = ", ".join(f"{stars(level / 2)} < {level}" for level in STARS)
         level = f"{100 * record.conf_level:g}%" if record.conf_level else "confidence"

@@ -12,8 +12,8 @@ import pandas as pd
 from .._reading.labels import show
 from .glossary import LABELS, LEVELS, NAMES, SIDES, TEXTS, VARIABLES, WORDS
 from .kinds import KINDS
-from .relabelling import VERSUS, Relabelling, as_code
-from .stored import UNRECORDED, record_of
+from .relabelling import BETWEEN_KEYS, VERSUS, Relabelling, as_code
+from .stored import UNRECORDED, has_unmarked_advice, record_of, with_advice_marked
 
 _NOT_FLOAT = {*VARIABLES, "level", "method", "check"}
 _ANY_DTYPE = {*LABELS, *TEXTS, "median", "matters"}
@@ -44,6 +44,7 @@ class View:
 
     def __init__(self, result: pd.DataFrame, labels: Any = None, *, by_name: bool = False) -> None:
         self.record = record_of(result)
+        self._has_old_notes = has_unmarked_advice(result)
         if by_name:
             self.record = replace(UNRECORDED, adjusted_for=self.record.adjusted_for)
         self.kind = KINDS[self.record.kind]
@@ -65,7 +66,8 @@ class View:
     def notes(self) -> list[str]:
         """The note of each row. A result read back from a file has NaN for an empty one."""
         notes = self.own.get("note", [""] * self.n_rows)
-        return [note if isinstance(note, str) else "" for note in notes]
+        texts = [note if isinstance(note, str) else "" for note in notes]
+        return list(map(with_advice_marked, texts)) if self._has_old_notes else texts
 
     def lost_notes(self) -> list[str]:
         """A notice for the user, if the result had a column of notes and now has none."""
@@ -80,7 +82,14 @@ class View:
         """The text that `labels=` gives to a value in this column or index level, or None."""
         if part.role in SIDES and self.record.of == "pairs":
             return VERSUS.join(map(self.names.name, self.names.variables_of(value)))
+        if part.role in SIDES and (keys := self._keys_of_group(value)):
+            return self.names.get(value) or BETWEEN_KEYS.join(map(self.names.name, keys))
         return (self.words if self._has_words(part) else self.names).get(value)
+
+    def _keys_of_group(self, name: Any) -> list[str]:
+        """The keys in the `name` of a group that `difference` compares, if `by` has several."""
+        keys = str(name).split(BETWEEN_KEYS)
+        return keys if self.record.of == "groups" and len(keys) == len(self.record.by) > 1 else []
 
     def level_name(self, level: Any) -> str:
         """A level such as "within" as printed, "Within", unless `labels=` has either spelling."""
@@ -96,7 +105,7 @@ class View:
         """Split `labels=` into data names and package terms, and make equal labels distinct."""
         record, keys = self.record, self._keys()
         _check_codes(self.names, keys)
-        columns = [record.cluster, *record.adjusted_for, *keys.pop("variable", [])]
+        columns = [record.cluster, record.outer, *record.adjusted_for, *keys.pop("variable", [])]
         columns += [name for sentence in record.sentences for name in sentence.names]
         columns += [part.label for part in self.parts if not part.role]
         ours = [part.values for part in self.parts if self._has_words(part)]
@@ -109,6 +118,10 @@ class View:
         for part in self.parts[: self.n_keys]:
             if part.role in SIDES and self.record.of == "pairs":
                 keys["variable"] += chain(*map(self.names.variables_of, part.values))
+            elif part.role in SIDES and self.record.of == "groups" and len(self.record.by) > 1:
+                for name in part.values:
+                    for column, key in zip(self.record.by, self._keys_of_group(name), strict=False):
+                        keys[column].append(key)
             elif part.role in NAMES and not self._has_words(part):
                 keys["first" if part.role in SIDES else "variable"] += part.values.tolist()
             elif not part.role and (part.in_index or not self.record.table):

@@ -1,5 +1,8 @@
 """`difference`, against finite differences, Zou's formula and single calls."""
 
+import io
+import re
+
 import numpy as np
 import oracles
 import pandas as pd
@@ -9,6 +12,7 @@ from pandas.testing import assert_frame_equal
 from statsmodels.stats.multitest import multipletests
 
 from pandas_rankcorr import RankCorrWarning, simulate
+from pandas_rankcorr._analyses import difference
 
 TAIL = ["estimate", "std_error", "conf_low", "conf_high", "p_value", "n_obs", "n_clusters", "note"]
 
@@ -170,3 +174,43 @@ def test_the_estimates_are_those_of_each_side_alone(of):
         own = found[keys].assign(**{name: found[side].tolist()}).merge(alone, how="left")
         for column in ("estimate", "conf_low", "conf_high"):
             np.testing.assert_allclose(found[f"{side}_{column}"], own[column], atol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+@pytest.mark.parametrize("between", ["pairs", "approx", "median"])
+def test_each_side_has_its_own_bootstrap_interval(between):
+    data = simulate(30, 4, between=0.5, within=0.3, rng=2).assign(arm=lambda d: d.cluster % 2)
+    options = {"cluster": "cluster", "level": "between", "between": between, "by": "arm"}
+    options |= {"inference": "bootstrap", "rng": 1, "n_resamples": 49}
+    both = data.rankcorr.difference("x", "y", **options, of="groups", estimates=True)
+    alone = data.rankcorr.clustered("x", "y", **options)
+    sides = both[["first_conf_low", "first_conf_high", "second_conf_low", "second_conf_high"]]
+    assert_allclose(sides.to_numpy().ravel(), alone[["conf_low", "conf_high"]].to_numpy().ravel())
+
+
+def test_the_differences_have_a_progress_bar_and_come_in_parts(data, monkeypatch, capsys):
+    methods = data.assign(site=data.cluster % 5).rankcorr
+    options = {"cluster": "cluster", "of": "groups", "by": "site", "level": "total"}
+    whole = methods.difference("x", "y", **options)
+    monkeypatch.setattr(difference, "COUPLES_AT_ONCE", 3)
+    assert_frame_equal(methods.difference("x", "y", **options, progress=True), whole)
+    assert re.search(r"/10 .*difference", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        pd.period_range("2020Q1", periods=2, freq="Q"),
+        pd.interval_range(0, 2),
+        pd.CategoricalIndex(pd.interval_range(0, 2)),
+        pd.date_range("2020-01-01", periods=2, tz="UTC"),
+        pd.to_timedelta([1, 2], unit="D"),
+        pd.Index([False, True]),
+    ],
+    ids=lambda groups: str(groups.dtype),
+)
+def test_any_groups_go_to_parquet(data, groups):
+    methods = data.assign(wave=groups[data.cluster % 2]).rankcorr
+    found = methods.difference("x", "y", cluster="cluster", of="groups", by="wave", level="total")
+    stored = pd.read_parquet(io.BytesIO(found.to_parquet()))
+    assert [stored["first"].item(), stored["second"].item()] == list(groups)

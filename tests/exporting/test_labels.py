@@ -6,6 +6,7 @@ import pytest
 from read_back import by_header, read
 
 from pandas_rankcorr import simulate
+from pandas_rankcorr._results.notes_text import facts_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
 ITEMS = ["q1", "q2", "q3"]
@@ -83,3 +84,19 @@ def test_a_name_may_hold_the_word_that_joins_a_pair(items, tmp_path):
     columns = by_header(read(tmp_path / "t.html")[0])
     assert columns["First"] == ["Ratio vs Mood", "Ratio vs Mood", "Ratio vs Pain"]
     assert columns["Second"] == ["Ratio vs Pain", "Mood vs Pain", "Mood vs Pain"]
+
+
+def test_labels_reach_groups_of_two_keys(items, tmp_path):
+    data = items.assign(sex=np.where(items.cluster > 15, "F", "M"))
+    options = {"cluster": "cluster", "of": "groups", "by": ["sex", "arm"], "level": "total"}
+    labels = {"F": "Female", 1: "Treated"}
+    for text in shown(data.rankcorr.difference("q1", "q2", **options), labels, tmp_path):
+        assert "Female, Treated" in text
+
+
+@pytest.mark.parametrize(
+    "name", ["mood [advice: rest] am", "dose\N{NO-BREAK SPACE}mg", "left\\right", """O'Hara "b\""""]
+)
+def test_a_footnote_has_the_name_as_it_is(items, name):
+    result = items.assign(**{name: 1}).rankcorr.clustered("q1", name, "cluster", level="total")
+    assert facts_in(result.note.item()) == [f"'{name}' is constant"]

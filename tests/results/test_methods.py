@@ -95,6 +95,7 @@ def test_the_attrs_follow_from_the_call_alone(visits, name):
         ("clustered", {"between": "pairs"}, {"carry", "normal theory"}),
         ("clustered", {"between": "pairs", "use_t": False}, {"normal theory"}),
         ("clustered", {"between": "approx", "inference": "published"}, set()),
+        ("clustered", {"between": "pairs", "inference": "published"}, set()),
         ("difference", {"between": "pairs"}, {"carry", "normal theory"}),
         ("icc", {}, {"carry", "F interval"}),
         ("icc", {"fisher": False}, {"carry"}),
@@ -106,6 +107,8 @@ def test_the_attrs_follow_from_the_call_alone(visits, name):
 def test_a_safeguard_is_stated_wherever_the_estimator_has_it(visits, name, options, rules):
     methods = getattr(visits.rankcorr, name)(**CALLS[name], **options).attrs["methods"]
     assert {rule for rule in ("carry", "normal theory", "F interval") if rule in methods} == rules
+    safeguards = [text for text in methods.split(". ") if any(rule in text for rule in rules)]
+    assert len(safeguards) == bool(rules)
 
 
 def test_finite_clusters_is_named_with_the_estimator_that_uses_it(visits):
@@ -133,3 +136,35 @@ def test_a_table_speaks_only_of_the_inference_that_it_shows(visits, show):
 def test_like_results_join_with_their_methods(visits):
     other = visits.assign(y=-visits.y).rankcorr.pairwise(**MANY)
     assert pd.concat([visits.rankcorr.clustered(**PAIR), other]).attrs == other.attrs
+
+
+@pytest.mark.parametrize(
+    ("options", "is_held"),
+    [
+        ({"between": "pairs", "covariates": "time"}, True),
+        ({"between": "pairs", "occasion": "time"}, False),
+        ({"between": "median", "covariates": "time"}, False),
+    ],
+)
+def test_it_says_when_the_cluster_means_were_held_fixed(visits, options, is_held):
+    methods = visits.rankcorr.clustered(**PAIR, **options).attrs["methods"]
+    assert ("held the covariates' cluster means fixed" in methods) == is_held
+
+
+def test_independent_rows_may_have_groups(visits):
+    methods = visits.rankcorr.partial("x", "y", "time", by="arm").attrs["methods"]
+    assert methods.startswith("Rows were taken as independent and analysed separately by arm.")
+
+
+def test_sensitivity_names_the_families_that_it_adjusted(visits):
+    found = visits.rankcorr.sensitivity(**PAIR, level="total", p_adjust="bonferroni")
+    assert found.p_adjusted.equals(found.p_value)
+    assert "within each level, estimator and check" in found.attrs["methods"]
+
+
+@pytest.mark.parametrize("name", ["clustered", "icc", "table"])
+def test_three_levels_name_the_outer_unit(visits, name):
+    result = getattr(visits.rankcorr, name)(**CALLS[name], nested_in="site")
+    shown = " ".join(str(result.rankcorr.summary(labels={"site": "clinic"})).split())
+    assert "nested in clinic" in shown
+    assert ("compares two" in shown) == (name != "clustered")

@@ -1,17 +1,15 @@
-"""Each note has one wording, keeps its released phrase, and is raised somewhere."""
+"""Each note has one wording, and keeps its released phrase."""
 
-import ast
 import re
 from pathlib import Path
 from string import Formatter
 
 import pytest
+from every_kind_is_raised import KINDS
 
-import pandas_rankcorr
 from pandas_rankcorr import _notes, simulate
 from pandas_rankcorr._results.notes_text import facts_in, text
 
-KINDS = {name: kind for name, kind in vars(_notes).items() if isinstance(kind, _notes.Kind)}
 RELEASED = {
     "is constant": "CONSTANT CONSTANT_HERE CONSTANT_IN_PAIRS CONSTANT_IN_CLUSTER",
     "does not vary within clusters": "CONSTANT_WITHIN CONSTANT_WITHIN_HERE NO_SILL",
@@ -102,28 +100,11 @@ def test_a_footnote_is_the_fact_alone_whatever_a_label_holds(name):
     kind, label = KINDS[name], repr("""O'Brien "(0, 5]; [mg]""")
     details = fields(kind.fact, kind.advice, kind.quote)
     note = kind(**{field: 0.5 if form else label for field, form in details.items()})
-    fact = kind.fact.format_map(dict(note.details))
+    fact = kind.fact.format_map(dict(note.details)).replace("\\'", "'")
     assert facts_in(text([note])) == facts_in(text([note.without_figure()])) == [fact]
     assert "=" not in fact
     assert set(fields(kind.fact).values()) <= {"", ".0f"}, "a figure would split the footnote"
     assert all(details), "a detail has no name"
-
-
-def raised(source):
-    """The kinds that this code makes notes of or hands on, as opposed to looking for them."""
-    tree, found = ast.parse(source), set()
-    for parent in ast.walk(tree):
-        if not isinstance(parent, ast.Compare | ast.Tuple | ast.List | ast.Set | ast.Dict):
-            children = (n for n in ast.iter_child_nodes(parent) if isinstance(n, ast.Attribute))
-            found |= {node.attr for node in children if ast.unparse(node.value) == "notes"}
-    return found
-
-
-def test_every_kind_is_raised():
-    assert raised("a = notes.A(); b = kind == notes.B; c = (notes.C,); d = {notes.D: 1}") == {"A"}
-    files = Path(pandas_rankcorr.__file__).parent.rglob("*.py")
-    found = (raised(path.read_text(encoding="utf-8")) for path in files)
-    assert set(KINDS).difference(*found) == set()
 
 
 def test_a_lead_is_said_once_and_a_plain_figure_is_not_quoted_for_a_partial_one():

@@ -1,6 +1,7 @@
 """The shape of result frames, and what is undefined."""
 
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -105,3 +106,16 @@ def test_local_fdr_survives_a_p_value_of_zero():
     assert result.p_value[0] == 0
     assert result.p_adjusted[0] < 1e-200
     assert result.p_adjusted.between(0, 1).all()
+
+
+@pytest.mark.parametrize("name", ["clustered", "sensitivity"])
+def test_mirrored_pairs_are_two_tests_if_their_links_differ(name):
+    data = simulate(60, 3, between=0.3, within=0.3, autocorrelation=0, rng=1)
+    options = {"level": "between", "between": "pairs", "time": "time", "p_adjust": "holm"}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RankCorrWarning)
+        call = getattr(data.rankcorr, name)
+        found = call(["x", "y"], ["x", "y"], "cluster", **options, link=("probit", "cloglog"))
+    tests = found.query("x != y").dropna(subset="p_value")
+    assert len(tests) >= 2
+    assert (tests.p_adjusted >= tests.p_value).all()
