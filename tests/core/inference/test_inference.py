@@ -210,3 +210,22 @@ def test_one_dominant_cluster_gives_an_empty_verdict_and_says_why():
     assert (total.conf_low, total.conf_high) == (-1, 1)
     assert "one cluster holds most" in total.note
     assert clustered(data, weights="clusters").note[0] == ""
+
+
+@pytest.mark.parametrize(("n_rows", "is_raised"), [(6840, True), (7600, False)])
+def test_the_error_is_raised_until_25_joint_events_are_expected(n_rows, is_raised):
+    """One row in 19 has each event, for a kurtosis of 17.06. So the limit is 25 * 17.06**2 rows."""
+    rows = np.arange(n_rows)
+    data = pd.DataFrame({"cluster": rows // 4, "x": rows % 19 == 0, "y": rows % 19 == 9})
+    total = clustered(data, level="total").iloc[0]
+    assert ("error is raised" in total.note) == is_raised == (total.std_error > 0.9 * n_rows**-0.5)
+
+
+def test_approx_has_the_error_of_independent_rows_for_rare_events():
+    """Under independence, the mean product of 100 clusters' 12 pairs has the variance 1 / 1,200."""
+    cluster, place = np.divmod(np.arange(400), 4)
+    x, y = ((cluster % 17 == at) & (place < 3) for at in (0, 8))
+    data = pd.DataFrame({"cluster": cluster, "x": x, "y": y})
+    found = clustered(data, level="between", between="approx").iloc[0]
+    icc = data.rankcorr.icc("x", cluster="cluster").estimate.item()
+    assert found.std_error == pytest.approx(1200**-0.5 / icc, rel=0.01)
