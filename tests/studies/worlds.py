@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+import pandas_rankcorr  # noqa: F401  A worker that unpickles a cell needs the accessor too.
+
 MEASURES = ["estimate", "conf_low", "conf_high", "p_value"]
 ERRORS = {"normal": stats.norm(), "gamma": stats.gamma(1), "heavy": stats.t(3)}
 
