@@ -68,6 +68,10 @@ NO_PAIRS = Kind(
 )
 NO_SHARED_ROWS = Kind("no row has both variables")
 NO_SHARED_PAIRS = Kind("no cluster has two rows with both variables")
+MEASURED_ONCE = Kind(
+    "{name} has at most one value in each cluster",
+    'only the total and between="median" apply to it',
+)
 NO_TRIPLES = Kind("no cluster has three rows", 'within="cpm" needs only two')
 FEW_PAIRED_CLUSTERS = Kind("fewer than two independent clusters hold a pair of rows")
 UNSHARED_ROWS = Kind(

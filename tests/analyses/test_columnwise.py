@@ -231,6 +231,7 @@ def test_a_baseline_column_is_correlated_with_the_other_centres(labs, options):
     assert found.note["median"] == ""
     assert found.n_obs.tolist() == [300, 1800, 1800, 0]
     assert found.estimate.isna().tolist() == [False, False, True, True]
+    assert found.note[["pairs", "cpm"]].str.startswith("'baseline' has at most one value").all()
 
 
 def test_within_is_undefined_if_a_variable_only_moves_where_the_other_is_missing(labs):

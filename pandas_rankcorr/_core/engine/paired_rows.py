@@ -23,6 +23,7 @@ def paired_scores(
     The residuals are standardised under `weighting` too.
     """
     ranks, sample = variable.ranks(), variable.sample
+    variable.require_repeats()
     if weighting.n_units < 2:
         raise Undefined(notes.FEW_PAIRED_CLUSTERS())
     reason = (notes.CONSTANT if ranks.n_levels == 1 else notes.CONSTANT_IN_PAIRS)(

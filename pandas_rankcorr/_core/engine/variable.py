@@ -77,6 +77,11 @@ class Variable(Caching):
         if not self.sample.n_rows:
             raise Undefined(notes.NO_ROWS())
 
+    def require_repeats(self) -> None:
+        """Raise if it has its own rows and no cluster has two, as for a baseline measurement."""
+        if self.part and not self.sample.repeated_rows.n_rows:
+            raise Undefined(notes.MEASURED_ONCE(name=self.name))
+
     def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
         """A copy of the variable on a sample with the same rows, but other covariates or times.
 
@@ -151,6 +156,7 @@ class Variable(Caching):
         Only the clusters of two rows or more have weight.
         """
         self.ridits()  # raises if the variable is constant
+        self.require_repeats()
         weighting = self.sample.repeated_rows
         if not weighting.n_rows:
             raise Undefined(notes.NO_PAIRS())
