@@ -76,7 +76,8 @@ NO_TRIPLES = Kind("no cluster has three rows", 'within="cpm" needs only two')
 FEW_PAIRED_CLUSTERS = Kind("fewer than two independent clusters hold a pair of rows")
 UNSHARED_ROWS = Kind(
     "the rows that have only one of the two variables are left out",
-    'missing="columnwise" uses them, with between="median" if a variable has one row a cluster',
+    'missing="columnwise" uses those in clusters that have both, with between="median" if a '
+    "variable has one row a cluster",
 )
 
 # Why an estimate is NaN: a variable.
@@ -93,6 +94,9 @@ NO_SCALE = Kind("{name} has ordered categories, which cannot be subtracted")
 INFINITE_VALUES = Kind("{name} has infinite values, which cannot be subtracted")
 NO_RANDOM_EFFECTS = Kind("the random-effects model of {name} has no between-cluster variance")
 ICC_NOT_POSITIVE = Kind("the rank ICC of {name} is not positive, and the estimator divides by it")
+SHARED_ICC_NOT_POSITIVE = Kind(
+    "in the clusters that have both variables, the rank ICC is not positive for one of them"
+)
 OUTER_ICC_NOT_POSITIVE = Kind(
     "the outer rank ICC of {name} is not positive, and the estimator divides by it"
 )

@@ -91,7 +91,8 @@ COLUMNWISE_ROWS = {
     "cpm": "It uses the rows that have both variables, in clusters with two such rows, after they "
     "are shifted to each variable's own mean residual in the cluster.",
     "median": "It uses all the rows of the clusters that have both variables.",
-    "pairs": "It pairs any row that has x with any other row of the cluster that has y.",
+    "pairs": "It pairs any row that has x with any other row of the cluster that has y, and "
+    "takes the ICCs from the clusters that have such a pair.",
 }
 SMALLER_COUNT = "Between clusters, a cluster counted for the smaller of its two numbers of rows."
 GIVEN_MEANS = "It held the covariates' cluster means fixed too, as well as their values."
@@ -294,6 +295,9 @@ def describe_intervals(
         "the degrees of freedom are at most the effective number of clusters that carry a "
         "variable": request.use_t,
         f"a ratio's error is at least that of normal theory ({few})": has_ratio,
+        "gaps that leave a pair under "
+        f"{ENOUGH_CLUSTERS} points give it at least the error of normal theory": "missing"
+        in request.given,
         f"an ICC's upper limit is at least that of an F interval on the ranks ({few}, or if it is "
         "negative)": has_icc and request.fisher,
     }

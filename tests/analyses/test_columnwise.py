@@ -150,21 +150,21 @@ class BruteForce:
         return oracles.pearson(*scores, self.shares("median") * scale)
 
     def pairs(self, scale):
-        scores, iccs = [], []
+        def latent_covariance(a, b, first, second):
+            """Of a on a row of `first` with b on another of `second`, in the shared clusters."""
+            paired = (self.cluster[:, None] == self.cluster) & ~np.eye(len(scale), dtype=bool)
+            j, k = np.nonzero(paired & first[:, None] & second)
+            shares = self.count(self.shares("pairs") * scale)[j]
+            weights = shares / np.bincount(self.cluster[j])[self.cluster[j]]
+            return 2 * np.sin(np.pi / 6 * np.cov(a[j], b[k], aweights=weights, bias=True)[0, 1])
+
+        scores = []
         for name, has in self.has.items():
             weights = self.weights(has & (self.count(has) > 1)) * scale
             scores.append(oracles.standardised(self.ridits(name, weights), weights))
-            own = self.frame[has]
-            iccs.append(oracles.pair_correlation(own[name], own[name], own.cluster, weights[has]))
-        paired = (self.cluster[:, None] == self.cluster) & ~np.eye(len(scale), dtype=bool)
-        j, k = np.nonzero(paired & self.has["x"][:, None] & self.has["y"])
-        weights = (
-            self.count(self.shares("pairs") * scale)[j]
-            / np.bincount(self.cluster[j])[self.cluster[j]]
-        )
-        cross = np.cov(scores[0][j], scores[1][k], aweights=weights, bias=True)[0, 1]
-        latent = 2 * np.sin(np.pi / 6 * np.array([cross, *iccs]))
-        return 6 / np.pi * np.arcsin(latent[0] / np.sqrt(latent[1] * latent[2]) / 2)
+        (x, y), (has_x, has_y) = scores, self.has.values()
+        variances = latent_covariance(x, x, has_x, has_x) * latent_covariance(y, y, has_y, has_y)
+        return 6 / np.pi * np.arcsin(latent_covariance(x, y, has_x, has_y) / variances**0.5 / 2)
 
 
 @pytest.mark.parametrize(
@@ -307,3 +307,36 @@ def test_tables_workers_and_adjusted_tests_use_the_same_estimates(holed):
             in result.attrs["methods"]
         )
     assert "modelled once" not in holed.rankcorr.pairwise(names, cluster="cluster").attrs["methods"]
+
+
+@pytest.mark.parametrize("covariates", [None, "z"])
+def test_a_lab_of_one_sex_is_correlated_within_that_sex(covariates):
+    frame = simulate(600, 6, between=0.7, within=0, rng=1).assign(z=lambda d: np.cos(d.index))
+    is_male = frame.cluster % 2 == 0
+    frame = frame.assign(x=frame.x + 2 * is_male, y=frame.y.where(is_male))
+    options = {"level": "between", "covariates": covariates, **BOTH}
+    found = frame.rankcorr.clustered("x", "y", **OWN, **options)
+    men = frame[is_male].rankcorr.clustered("x", "y", "cluster", **options)
+    assert_allclose(found.estimate, men.estimate, atol=0.03)
+    assert_allclose(found.std_error, men.std_error, rtol=0.2)
+    assert found.note[1] == ""
+
+
+def test_pairs_is_undefined_if_the_shared_clusters_are_alike(labs):
+    is_alike = labs.cluster <= 100
+    frame = labs.assign(x=labs.x.mask(is_alike, labs.visit / 9), y=labs.y.where(is_alike))
+    found = frame.rankcorr.clustered("x", "y", **OWN, level="between", between="pairs")
+    assert np.isnan(found.estimate.item())
+    assert "the clusters that have both variables, the rank ICC is not" in found.note.item()
+
+
+@pytest.mark.parametrize("shared", [4, 6, 10])
+def test_a_few_shared_rows_reject_no_more_than_they_should(shared):
+    cluster, visit = np.divmod(np.arange(120), 4)
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=(120, 60))).assign(cluster=cluster)
+    xs, ys = list(range(30)), list(range(30, 60))
+    frame.loc[visit > 1, xs] = np.nan
+    frame.loc[(visit == 1) | ((visit == 0) & (cluster >= shared)), ys] = np.nan
+    found = frame.rankcorr.clustered(xs, ys, **OWN, level="total")
+    assert (found.n_obs == shared).all()
+    assert 0.005 < (found.p_value < 0.05).mean() < 0.06

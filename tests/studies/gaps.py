@@ -27,6 +27,13 @@ def where_x_is_low(data, random):
     return np.zeros(len(data), dtype=bool), random.random(len(data)) < chance
 
 
+def in_one_group(data, random):
+    """y is measured in one of two groups, such as one sex, and x is 2 SDs higher there."""
+    is_measured = data.cluster % 2 == 0
+    data["x"] += 2 * is_measured
+    return np.zeros(len(data), dtype=bool), ~is_measured
+
+
 DESIGNS = {
     "200 of 2, 10% of each": (200, 2, (), partial(at_random, 0.1, 0.1)),
     "300 of 2, 50% of y": (300, 2, (), partial(at_random, 0, 0.5)),
@@ -39,6 +46,7 @@ DESIGNS = {
     "Likert, 100 of 10, 60% of y": (100, 10, LIKERT, partial(at_random, 0, 0.6)),
     "no shared rows, 150 of 4": (150, 4, (), other_days),
     "no shared rows, 60 of 20": (60, 20, (), other_days),
+    "y in one group, 200 of 4": (200, 4, (), in_one_group),
     "y missing where x is low, 150 of 4": (150, 4, (), where_x_is_low),
     "y missing where x is low, 60 of 20": (60, 20, (), where_x_is_low),
 }
@@ -46,7 +54,8 @@ DESIGNS = {
 
 def analyse(world, holes, random):
     data = world.draw(random)
-    data[["x", "y"]] = data[["x", "y"]].mask(np.column_stack(holes(data, random)))
+    lacking = np.column_stack(holes(data, random))
+    data[["x", "y"]] = data[["x", "y"]].mask(lacking)
     result = data.rankcorr.clustered(
         "x", "y", "cluster", between=["median", "pairs"], missing="columnwise"
     )

@@ -20,6 +20,7 @@ from ..data.sample import Sample
 from ..data.weighting import UnitWeights
 from .influence import Estimate
 from .members import Pairing, member_correlation, member_variance
+from .paired_rows import pair_icc
 from .products import Products
 from .scores import RankScores, correlation, sparse_floor
 from .variable import Variable
@@ -109,14 +110,14 @@ class Block:
         """The clusters' weights in an estimate of a kind that `Sizes.weights` lists."""
         return self.sample.repeated_rows if kind in ("within", "pairs") else self.sample.all_rows
 
-    def estimates(self, compute: Callable[[Variable], Estimate]) -> list[Estimate]:
-        """Apply a one-variable estimator, and return its estimates for each pair's x and its y."""
+    def iccs(self) -> list[Estimate]:
+        """The rank ICCs of each pair's x and of its y."""
 
         @cache
         def influences() -> list[Any]:
-            return self.by_cluster(lambda item: _influence_or_nan(partial(compute, item), item))
+            return self.by_cluster(lambda item: _influence_or_nan(partial(pair_icc, item), item))
 
-        x, y = self.gather(lambda variable: compute(variable).value)
+        x, y = self.gather(lambda variable: pair_icc(variable).value)
         return [Estimate(x, lambda: influences()[0]), Estimate(y, lambda: influences()[1])]
 
     def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
@@ -197,8 +198,8 @@ class Bivariate(Caching, Block):
     def gather(self, compute: Callable[[Variable], Any]) -> list[Any]:
         return [compute(self.x), compute(self.y)]
 
-    def estimates(self, compute: Callable[[Variable], Estimate]) -> list[Estimate]:
-        return self.gather(compute)
+    def iccs(self) -> list[Estimate]:
+        return self.gather(pair_icc)
 
     def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
         return correlation(scorer(self.x), scorer(self.y))

@@ -9,8 +9,6 @@ root of x's sum of squares, so a cluster has half that leverage, and t on G degr
 close to the exact test for equal shares from G = 5. Below that it is cautious.
 """
 
-from functools import partial
-
 import numpy as np
 
 from ... import _notes as notes
@@ -21,7 +19,6 @@ from ..inference.normal_theory import FEW_CLUSTERS
 from ..inference.sandwich import Errors, Summaries
 from .block import Block, Scorer
 from .scores import RankScores
-from .variable import Variable
 
 MOST_CARRYING = 0.4
 """The share of the effective number of clusters below which G counts as small. Ordinary ranks of
@@ -47,11 +44,6 @@ def _count(squares: FloatArray, weighting: UnitWeights) -> Values:
     return np.where(is_few, count, np.inf)
 
 
-def _mean_squares(scorer: Scorer, variable: Variable) -> FloatArray:
-    scores = scorer(variable)
-    return scores.weighting.units.mean(scores.values**2)
-
-
 def _under_own_weights(scores: RankScores) -> float:
     return count_carriers(scores, scores.weighting)
 
@@ -71,7 +63,7 @@ def limit_to_carriers(
     if not (found["dof"] > 0).any():
         return
     if isinstance(weighting, SharedWeights):
-        squares = xy.by_cluster(partial(_mean_squares, scorer))
+        squares = xy.by_cluster(lambda variable: scorer(variable).unit_squares)
         of_x, of_y = (_count(weighting.by_unit * own, weighting) for own in squares)
     else:
         of_x, of_y = xy.gather(lambda variable: count_carriers(scorer(variable), weighting))

@@ -15,12 +15,14 @@ from ... import _notes as notes
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..data.overlap import Part, SharedWeights, Sizes, layout
 from ..data.sample import Sample
+from ..inference.normal_theory import least_means_variance
 from .block import Block, Scorer
 from .estimator import MIN_CLUSTERS
 from .influence import Estimate
 from .members import Pairing
+from .paired_rows import pair_scores
 from .products import unit_influences
-from .shared_rows import Slopes, shared_correlation, shared_member_correlation
+from .shared_rows import Slopes, shared_correlation, shared_icc, shared_member_correlation
 from .variable import Column, Variable
 
 
@@ -98,11 +100,31 @@ class Columnwise(Block):
         null_variance = weights.sum_of_squares * (1 + self.on_diagonal)
         return self._estimate(scorer, value, differentiate, null_variance)
 
+    def iccs(self) -> list[Estimate]:
+        scores, weights = _Scores(self, pair_scores, "pairs"), self.weighting("pairs")
+        return [Estimate(*shared_icc(scores, weights, side)) for side in (0, 1)]
+
+    def guard(self, found: np.ndarray, kind: str) -> None:
+        """Raise the variance to that of normal theory, for a pair with gaps that shares few points.
+
+        Ranks from all of a variable's rows are continuous on the few that it shares, and there the
+        sandwich alone rejects a true zero up to three times too often. `pairs` has its own floor.
+        """
+        if kind == "pairs":
+            return
+        weights, (kx, ky, both) = self.weighting(kind), self.sizes
+        points = weights.n_units if kind == "between" else weights.n_rows
+        points = points - (weights.n_units - 1) * (kind == "within")
+        least = least_means_variance(points) * (1 - found["estimate"] ** 2) ** 2
+        variance = found["covariance"][:, 0, 0]
+        np.maximum(variance, least * (kx + ky > 2 * both).any(axis=1), out=variance)
+
     def explain(self, found: np.ndarray, kind: str) -> None:
         """Give the summaries that are NaN, though both variables have scores, their reason."""
         has_enough, too_little = self._has_enough(kind), _TOO_LITTLE.get(kind)
+        flat = notes.SHARED_ICC_NOT_POSITIVE if kind == "pairs" else notes.CONSTANT_WHERE_SHARED
         for at in np.flatnonzero(np.isnan(found["estimate"])).tolist():
-            reason = notes.CONSTANT_WHERE_SHARED if has_enough[at] else too_little
+            reason = flat if has_enough[at] else too_little
             found["notes"][at], found["dof"][at] = ((reason or notes.TOO_FEW_CLUSTERS)(),), np.nan
 
     def _has_enough(self, kind: str) -> BoolArray:
@@ -114,7 +136,11 @@ class _Scores:
 
     def __init__(self, xy: Columnwise, scorer: Scorer, kind: str) -> None:
         self._xy, self._scorer, self.sizes = xy, scorer, xy.sizes
-        self._rows = [] if kind == "between" else xy.on_rows(lambda item: scorer(item).values)
+        self._has_rows = kind != "between"
+
+    @cached_property
+    def _rows(self) -> list[FloatArray]:
+        return self._xy.on_rows(lambda variable: self._scorer(variable).values)
 
     def shared_sums(self, x_power: int, y_power: int) -> FloatArray:
         sides = zip(self._rows, self._xy.masks, (x_power, y_power), strict=True)
@@ -123,13 +149,16 @@ class _Scores:
     def centres(self) -> list[FloatArray]:
         return self._xy.by_cluster(lambda variable: self._scorer(variable).unit_means)
 
+    def mean_squares(self, side: int) -> FloatArray:
+        return self._xy.by_cluster(lambda variable: self._scorer(variable).unit_squares)[side]
+
     def influence(self, side: int, slopes: Slopes) -> FloatArray:
         variables, at = self._xy.sides[side]
         found = np.zeros(self.sizes.both.shape)
         for number, variable in enumerate(variables):
             pairs = np.flatnonzero(at == number)
             own = np.ix_(pairs, self._xy.places(variable))
-            if self._rows:
+            if self._has_rows:
                 gradients = self._gradients(side, number, pairs, slopes)[:, _row_places(variable)]
             else:
                 gradients = slopes.everywhere[own]
@@ -139,9 +168,11 @@ class _Scores:
     def _gradients(self, side: int, number: int, pairs: IntArray, slopes: Slopes) -> FloatArray:
         """(pairs, N) the gradients in the scores of the variable with this `number` on its side."""
         sizes, partners = layout(self._xy.sample).clusters.sizes, self._xy.sides[1 - side][1][pairs]
-        everywhere, shared, own, other = (
+        everywhere, shared, own, other, own_everywhere = (
             item[pairs].repeat(sizes, axis=1) if np.ndim(item) else item for item in slopes
         )
+        if np.ndim(own_everywhere):  # an ICC, in which the other variable has no part
+            return everywhere + own_everywhere * self._rows[side][number]
         shared += own * self._rows[side][number]
         shared *= self._xy.masks[1 - side][partners]
         return shared + other * self._rows[1 - side][partners] + everywhere

@@ -130,6 +130,8 @@ class Plan:
             keep=sample.unit_codes if self.keep_influence else None,
             out=out,
         )
+        if isinstance(block, Columnwise):
+            block.guard(found, kind)
         if sample.outer_codes is not None and estimator.level != "outer":
             found["n_clusters"] = np.count_nonzero(
                 sample.clusters.pick(estimator.rows(sample).rows)

@@ -90,6 +90,11 @@ class RankScores(Caching):
         """(n,) the mean score in each independent unit."""
         return self.weighting.units.mean(self.values)
 
+    @cached_property
+    def unit_squares(self) -> FloatArray:
+        """(n,) the mean squared score in each independent unit."""
+        return self.weighting.units.mean(self.values**2)
+
     def influence(self, gradient: FloatArray) -> FloatArray:
         """(N,) each row's influence on a statistic that has this `gradient` in the scores.
 

@@ -1,6 +1,6 @@
-"""The two correlations of a `Block`, for variables that each have their own rows.
+"""The correlations of a `Block`, for variables that each have their own rows.
 
-Both are functions of sums inside clusters, which are (P, n) arrays for P pairs and n clusters. Each
+All are functions of sums inside clusters, which are (P, n) arrays for P pairs and n clusters. Each
 gives its values, and a function for the clusters' influence on them.
 """
 
@@ -20,13 +20,15 @@ class Slopes(NamedTuple):
     """An estimate's gradient in one variable's scores a, as coefficients for each cluster.
 
     On a row that has the other variable too, with the score b, the gradient is `everywhere` +
-    `shared` + `own` a + `other` b. On the variable's other rows it is `everywhere`.
+    `shared` + `own` a + `other` b. On the variable's other rows it is `everywhere`. For an ICC it
+    is `everywhere` + `own_everywhere` a on all its rows.
     """
 
     everywhere: Any
     shared: Any = 0.0
     own: Any = 0.0
     other: Any = 0.0
+    own_everywhere: Any = 0.0
 
 
 class Scores(Protocol):
@@ -39,6 +41,9 @@ class Scores(Protocol):
 
     def centres(self) -> list[FloatArray]:
         """Each side's means over all its own rows."""
+
+    def mean_squares(self, side: int) -> FloatArray:
+        """One side's mean square over all its own rows."""
 
     def influence(self, side: int, slopes: Slopes) -> FloatArray:
         """The clusters' influence through one side's ranks or fits."""
@@ -107,3 +112,25 @@ def shared_member_correlation(scores: Scores, weights: SharedWeights) -> Correla
         return found
 
     return value, differentiate
+
+
+def shared_icc(scores: Scores, weights: SharedWeights, side: int) -> Correlations:
+    """One side's covariance across two of its own rows, in the clusters that have these `weights`.
+
+    With no gaps that is its rank ICC. Its ICC in all its own clusters would not do for `pairs`: if
+    the other variable was measured in one sex only, it would count the gap between the sexes.
+    It is NaN unless it is positive.
+    """
+    size, centre = scores.sizes[side], scores.centres()[side]
+    shares, partners = weights.by_unit * (size > 1), np.maximum(size - 1, 1)
+    shares /= np.maximum(shares.sum(axis=1, keepdims=True), ROUNDING)
+    mean = dots(shares, centre)[:, None]
+    moments = (centre - mean) ** 2 - (scores.mean_squares(side) - centre**2) / partners
+    value = dots(shares, moments)
+
+    def differentiate() -> FloatArray:
+        each = 2 * shares / np.maximum(size, 1)
+        slopes = Slopes(each * (size * centre / partners - mean), own_everywhere=-each / partners)
+        return shares * (moments - value[:, None]) + scores.influence(side, slopes)
+
+    return np.where(value > ROUNDING, value, np.nan), differentiate

@@ -24,6 +24,8 @@ from ... import _notes as notes
 from ..._notes import Note, Undefined
 from ..arrays import FloatArray, Values, dots
 from ..caching import cached
+from ..data.basis import Basis
+from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.sample import Sample
 from ..engine.block import Block
@@ -34,8 +36,8 @@ from ..engine.plan import sandwich_errors
 from ..engine.scores import RankScores, standardised_ridits
 from ..engine.variable import Variable
 from ..inference.sandwich import SuspectedBias
-from .adjusted_median import ADJUSTED_MEDIAN
-from .occasions import at_fixed_occasions, held_pair_scores
+from .adjusted_median import ADJUSTED_MEDIAN, effect_scores
+from .occasions import at_fixed_occasions, given_schedule, held_pair_scores
 from .pairs import PAIRS, pairs
 
 WEAK_ICC, MANY_ROWS = 0.25, 10
@@ -64,23 +66,32 @@ class _Comparison(NamedTuple):
         which those are. It is their latent correlation on one row, less that across two.
         """
         apart = (by_pairs.value - median) * np.logical_not(xy.on_diagonal)
-        if _has_own_slopes(xy.sample):
-            return cls(np.abs(apart), np.abs(apart), np.zeros_like(apart), np.ones_like(apart))
         cross, shared_icc = (part.value for part in by_pairs.parts)
         weights, (kx, ky, both) = xy.weighting("between").by_unit, xy.sizes
         of_x, of_y, share = (
             dots(weights, terms) for terms in (_over(1, kx), _over(1, ky), _over(both, kx * ky))
         )
-        x_icc, y_icc = map(normal_of_spearman, xy.gather(_icc))
-        scale = np.sqrt((x_icc + of_x * (1 - x_icc)) * (y_icc + of_y * (1 - y_icc)))
+        # With gaps, the variance between the shared clusters need not be 1 less the noise.
+        x_icc, y_icc = (normal_of_spearman(icc.value) for icc in given_schedule(xy).iccs())
+        x_noise, y_noise = (1 - normal_of_spearman(icc) for icc in xy.gather(_icc))
+        scale = np.sqrt((x_icc + of_x * x_noise) * (y_icc + of_y * y_noise))
         same_row = np.nan_to_num(normal_of_spearman(xy.correlation(held_pair_scores).value))
+        same_row *= np.sqrt((x_icc + x_noise) * (y_icc + y_noise))
         signal, noise = shared_icc / scale, share * (same_row - cross) / scale
         solved = spearman_of_normal(clip((normal_of_spearman(median) - noise) / signal))
         expected = spearman_of_normal(clip(normal_of_spearman(by_pairs.value) * signal + noise))
         explained = np.minimum((solved - median) * np.sign(apart), np.abs(apart))
         by_chance = (1 / signal - 1) / np.sqrt(1 - share)  # its SD, in those standard errors
-        miss, errors = np.atleast_1d(np.abs(expected - median), np.clip(2 * by_chance, 1, 2))
-        return cls(np.abs(apart), explained, miss, errors)
+        gap, is_confounded = (
+            np.abs(apart),
+            np.atleast_1d(np.logical_or(*xy.gather(_has_two_slopes))),
+        )
+        return cls(
+            gap,
+            np.where(is_confounded, gap, explained),
+            np.where(is_confounded, 0, np.abs(expected - median)),
+            np.where(is_confounded, 1, np.clip(2 * by_chance, 1, 2)),
+        )
 
 
 def _over(count: Values, rows: FloatArray) -> FloatArray:
@@ -92,12 +103,28 @@ def _icc(variable: Variable) -> float:
 
 
 @cached
-def _has_own_slopes(sample: Sample) -> bool:
-    """Whether a covariate varies within clusters. `median` removes only its slope there, and that
-    can explain any gap."""
-    clusters = sample.clusters
-    values = (item.values for item in sample.covariates if not item.is_occasion)
-    return any((own != clusters.broadcast(clusters.pick(own))).any() for own in values)
+def _has_two_slopes(variable: Variable) -> bool:
+    """Whether the variable has other slopes on the covariates between clusters than within them.
+
+    `median` removes only those within, which can explain any gap. It has, if the covariates'
+    cluster means explain over `LEAST_GAP` of the variance of the effects' ranks, beyond chance.
+    """
+    if not len(means := _covariate_means(variable.sample)):
+        return False
+    scores = effect_scores(variable).values
+    return bool(
+        (np.sum((means @ scores) ** 2) / scores.var() - len(means)) / len(scores) > LEAST_GAP
+    )
+
+
+@cached
+def _covariate_means(sample: Sample) -> FloatArray:
+    """(p, n) an orthonormal basis of the cluster means of the covariates that vary within."""
+    if not sample.n_cluster_covariates(sample.clusters):
+        return np.empty((0, 0))
+    columns = np.vstack([item.columns() for item in sample.covariates if not item.is_occasion])
+    within = Basis.of(columns, sample.clusters)
+    return Basis.of(within.means[within.kept], Groups.single(sample.clusters.count)).directions
 
 
 def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
@@ -123,7 +150,7 @@ def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
 
 def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
     both, value = (xy.xs[xy.i[at]], xy.ys[xy.j[at]]), float(by_pairs[at])
-    if _has_own_slopes(xy.sample):
+    if any(map(_has_two_slopes, both)):
         return notes.BIASED_BY_COVARIATES(figure=value)
     if all(item.sample.n_rows >= MANY_ROWS * item.sample.clusters.count for item in both):
         icc, name = min((_icc(item), item.name) for item in both)
@@ -137,7 +164,7 @@ def _check_pairs(xy: Block, _: Estimate, __: bool) -> Findings:
 
     `median` takes two fits, so the clusters' mean ranks first stand in for it, with looser limits.
     """
-    suspects = [] if _has_own_slopes(xy.sample) else list(_unexplained(xy, _MEAN_RANKS, 0.5))
+    suspects = list(_unexplained(xy, _MEAN_RANKS, 0.5))
     if suspects:
         for at, value in _unexplained(xy.take(np.array(suspects)), ADJUSTED_MEDIAN, 1).items():
             yield suspects[at], SuspectedBias(math.inf, notes.PAIRS_UNEXPLAINED(figure=value))

@@ -16,6 +16,7 @@ from ..caching import cached
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 from ..data.sample import Sample
+from ..engine.block import Block
 from ..engine.paired_rows import pair_icc, pair_scores
 from ..engine.scores import RankScores
 from ..engine.variable import Column, Variable
@@ -88,6 +89,11 @@ def at_fixed_occasions(variable: Variable) -> Variable:
     """The variable with the occasions that its times imply, if any, as a covariate."""
     sample = variable.sample
     return variable if sample.occasions is None else variable.adjusted(sample.given_occasions)
+
+
+def given_schedule(xy: Block) -> Block:
+    """The pairs of variables, each `at_fixed_occasions`."""
+    return xy if xy.sample.occasions is None else xy.on(at_fixed_occasions)
 
 
 def held_pair_scores(variable: Variable) -> RankScores:

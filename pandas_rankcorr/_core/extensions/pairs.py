@@ -18,12 +18,12 @@ from ..engine.points import Points, centre_points, mean_points
 from ..engine.ratio import between_ratio
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
-from .occasions import at_fixed_occasions
+from .occasions import at_fixed_occasions, given_schedule
 
 
 def pairs(xy: Block) -> Estimate:
     """The between correlation from pairs of rows, adjusted for any visits that clusters share."""
-    return exchangeable_pairs(xy if xy.sample.occasions is None else xy.on(at_fixed_occasions))
+    return exchangeable_pairs(given_schedule(xy))
 
 
 def exchangeable_pairs(xy: Block) -> Estimate:
@@ -36,7 +36,7 @@ def exchangeable_pairs(xy: Block) -> Estimate:
     which is clipped to [-1, 1] and taken back to Spearman's scale.
     """
     cross = xy.member_correlation(_clustered_scores, Pairing(xy.sample.clusters))
-    return between_ratio(xy, latent(cross), [latent(icc) for icc in xy.estimates(pair_icc)])
+    return between_ratio(xy, latent(cross), [latent(icc) for icc in xy.iccs()])
 
 
 def _scores(variable: Variable) -> RankScores:

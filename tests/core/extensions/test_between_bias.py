@@ -80,3 +80,14 @@ def test_only_weights_that_vary_within_clusters_are_noted(varies):
     found = data.rankcorr.clustered(**PAIR, between="all", weights=np.array(weights))
     noted = found.note.str.contains("weights that vary within clusters")
     assert noted.tolist() == ((found.level == "between") & varies).tolist()
+
+
+@pytest.mark.parametrize("form", ["linear", "category"])
+def test_a_covariate_with_one_slope_does_not_move_the_blame(form):
+    data = simulate(200, 30, between=0, within=0, rng=1)
+    data[["x", "y"]] += 4 * (data[["cluster"]].to_numpy() % 5 == 0)
+    data["z"] = np.random.default_rng(1).integers(4, size=len(data))
+    options = {"level": "between", "between": ["median", "pairs"], "covariates": {"z": form}}
+    median, pairs = data.rankcorr.clustered("x", "y", "cluster", **options).note
+    assert "biased" not in median
+    assert "may mislead" in pairs
