@@ -123,8 +123,7 @@ class Checks:
         adjustable = [
             at for at in everything if "covariates" in asked[at].supports and at not in held
         ]
-        is_noted = any(has_note(rows[at], notes.TREND) for at in adjustable)
-        yield self._single("trend", with_trend(request, item, as_spline=not is_noted), adjustable)
+        yield self._single("trend", with_trend(request, item), adjustable)
 
     def _run(self, variant: Variant, plan: Plan) -> _Run:
         if not len(variant.request.source.complete_rows(0, variant.item)):

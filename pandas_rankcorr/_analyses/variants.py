@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _notes as notes
 from .._core.cpm.links import LinkName
-from .._core.extensions.patterns import trend
+from .._core.extensions.patterns import smooth_trend
 from .._notes import Note
 from .._reading.request import Request
 from .._running.batches import Item
@@ -88,18 +88,14 @@ def with_splines(request: Request, item: Item) -> Variant | None:
     return Variant(label, changed, item, notes.FORM_MATTERS())
 
 
-def with_trend(request: Request, item: Item, *, as_spline: bool) -> Variant | None:
-    """With time held fixed: `as_spline`, or else as a note on a trend would advise."""
+def with_trend(request: Request, item: Item) -> Variant | None:
+    """With a spline of time among the covariates."""
     source = request.source
     if not source.sample.may_trend:
         return None
     if request.inference == "published":  # it has no adjusted form
         request = request.changed(inference="sandwich")
-    rows = source.complete_rows(0, item)
-    pattern = trend(source.sample.take(rows), as_spline=as_spline)
-    values = np.zeros(len(source.frame), pattern.term.values.dtype)
-    values[rows] = pattern.term.values
-    covariates = (*pattern.kept(source.sample.covariates), replace(pattern.term, values=values))
-    changed = request.on(source.with_sample(covariates=covariates))
+    trend = smooth_trend(source.sample)
+    changed = request.on(source.with_sample(covariates=trend.covariates))
     question = "what is left without the shared trend"
-    return Variant(pattern.remedy, changed, item, notes.TREND_MATTERS(), question)
+    return Variant(trend.remedy, changed, item, notes.TREND_MATTERS(), question)

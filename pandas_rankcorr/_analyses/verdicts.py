@@ -62,9 +62,12 @@ def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdic
     word, reason = ("inconclusive", noisy) if noisy else _decision(asked, same)
     others = [row for row in checks if row.question and matters(row, asked)]
     others = [row for row in others if not has_note(row, *notes.PATTERNS)]
+    # A note on a pattern has the better remedy, since a spline cannot follow a step or a cycle.
+    others = [
+        row for row in others if not (row.check == "trend" and has_note(asked, *notes.PATTERNS))
+    ]
     answers = (_quoting(notes.OTHER_QUESTION, row, question=row.question) for row in others)
-    answered = [*COMPARISONS, *(notes.TREND for row in others if row.check == "trend")]
-    unanswered = tuple(note for note in own if note.kind not in answered)
+    unanswered = tuple(note for note in own if note.kind not in COMPARISONS)
     return Verdict(*ends, word, join_notes(reason, needed, *answers, unanswered))
 
 
@@ -140,5 +143,6 @@ def _quoting(kind: Kind, row: Row, **details: str) -> Note:
     """A note on one check, with its estimate if that can be trusted."""
     # That variant holds a cluster's label, and in advice a label stands in quotes.
     variant = repr(row.variant) if row.check == "one cluster" else row.variant
+    variant += " beside any others" * variant.startswith("covariates=")
     note = kind(check=row.check, variant=variant, figure=row.result["estimate"], **details)
     return note if is_quotable(row.result) else note.without_figure()

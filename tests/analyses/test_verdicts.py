@@ -95,7 +95,7 @@ def test_one_row_for_each_unordered_pair_level_and_group(gappy):
 def test_another_question_is_answered_in_the_note_and_decides_nothing():
     data = simulate(60, 10, within=0.5, autocorrelation=0, rng=1)
     data = data.assign(x=data.x + data.time / 2, y=data.y + data.time / 2)
-    options = PAIR | {"time": "time", "level": "within"}
+    options = PAIR | {"time": "time", "level": "total"}  # which has no note on a pattern
     row = data.rankcorr.sensitivity(**options, brief=True).iloc[0]
     detrended = data.rankcorr.clustered(**options, covariates={"time": "spline"}).estimate.item()
     assert row.verdict == "holds"

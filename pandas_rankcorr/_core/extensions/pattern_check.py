@@ -78,9 +78,8 @@ def pattern_notes(
         moved = np.flatnonzero(~is_near & (is_refitted | ~np.isnan(after)))
         if quoting and is_refitted and pattern.remedy and len(moved):
             figures[moved] = quotable_values(held.take(moved), judge)
-        remedy = lead + pattern.remedy
-        if not pattern.term.is_occasion and pattern.kept(xy.sample.covariates):
-            remedy += " beside those given"
+        is_added = not pattern.term.is_occasion and len(pattern.covariates) > 1
+        remedy = lead + pattern.remedy + " beside those given" * is_added
         details = {"name": pattern.name, "effect": effect, "remedy": remedy}
         for at, figure in zip(positions[moved].tolist(), figures[moved].tolist(), strict=True):
             quoted = {} if math.isnan(figure) else {"figure": figure}
@@ -119,7 +118,9 @@ def _reach(xy: Block, pattern: Pattern, judge: Estimator) -> FloatArray:
     That is about sqrt(a b) + (a + b) / 2. It is 0 if the pattern merely restates a variable, or if
     it is under `least_move`, unless the estimate is a ratio, which a weak ICC magnifies.
     """
-    is_fitted = judge.modelled and xy.sample.covariates
+    # Without cluster effects, dropout skews the visits' effects, leaving a false trend.
+    is_second_course = xy.sample.named_occasion and pattern.kind is notes.TREND
+    is_fitted = (judge.modelled or is_second_course) and xy.sample.covariates
     scorer = Variable.cluster_residuals if is_fitted else Variable.total_scores
     both = xy.gather(lambda variable: strength(variable, own(variable, pattern), scorer))
     a, b = (np.reshape(shares, (-1, 2)) @ [1, judge.level != "within"] for shares in both)

@@ -11,7 +11,6 @@ Long data come sorted by visit, or stacked by `melt`, so a row's place in its cl
 its occasion away. A pattern decides notes alone, and never a number.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -52,28 +51,30 @@ class Pattern:
     remedy: str = ""
     """The option that holds it fixed, if that needs no column which the call has not named."""
 
-    def kept(self, covariates: Sequence[Covariate]) -> list[Covariate]:
-        """Those of the call's `covariates` that the term does not include, and so replace."""
-        if not self.remedy:
-            return list(covariates)
-        others = (item for item in covariates if item.name != self.name)
-        return [item for item in others if not (item.is_occasion and self.term.is_occasion)]
+    @property
+    def covariates(self) -> tuple[Covariate, ...]:
+        """Those of the advised call: the term, and the call's own that it does not replace."""
+        kept = self.sample.covariates
+        if self.remedy:
+            others = (item for item in kept if item.name != self.name)
+            kept = tuple(
+                item for item in others if not (item.is_occasion and self.term.is_occasion)
+            )
+        return (*kept, self.term)
 
     @cached_property
     def held(self) -> Sample:
         """The sample of the advised call."""
-        return self.sample.with_covariates((*self.kept(self.sample.covariates), self.term))
+        return self.sample.with_covariates(self.covariates)
 
     @cached_property
     def occasions(self) -> Groups:
         return Groups.of(self.term.values)
 
     @cached_property
-    def spline(self) -> Basis:
-        """A spline of time. Its `directions` lie within clusters, and its `means` between them."""
-        assert self.sample.times is not None
-        columns = Covariate(self.name, self.sample.times, "spline").columns()
-        return Basis.of(columns, self.sample.clusters)
+    def spline(self) -> FloatArray:
+        """An orthonormal basis of a spline of time, within clusters."""
+        return Basis.of(smooth_trend(self.sample).term.columns(), self.sample.clusters).directions
 
 
 @cached
@@ -98,20 +99,22 @@ def unnamed_patterns(sample: Sample) -> list[Pattern]:
     if sample.times is not None:
         moments = run_codes((np.diff(sample.times) != 0) | (np.diff(clusters.index) != 0))
         visits = moments - clusters.broadcast(moments[clusters.sizes.cumsum() - clusters.sizes])
-        found = [trend(sample)] if sample.may_trend else []
+        if sample.may_trend:
+            shared = _as_occasion(
+                sample, notes.TREND, sample.time_name, Ranks.of(sample.times).codes
+            )
+            found.append(shared or smooth_trend(sample))
         found.append(by_place(notes.VISIT_PATTERN, visits))
         if np.array_equal(visits, order):
             return found
     return [*found, by_place(notes.ORDER_PATTERN, order)]
 
 
-def trend(sample: Sample, *, as_spline: bool = False) -> Pattern:
-    """The pattern along time: an occasion for each value if they are shared, or else a spline."""
+def smooth_trend(sample: Sample) -> Pattern:
+    """The pattern of a spline of the sample's time."""
     assert sample.times is not None
-    name, times = sample.time_name, sample.times
-    found = None if as_spline else _as_occasion(sample, notes.TREND, name, Ranks.of(times).codes)
-    remedy = f'covariates={{{name}: "spline"}}'
-    return found or Pattern(sample, notes.TREND, name, Covariate(name, times, "spline"), remedy)
+    name, term = sample.time_name, Covariate(sample.time_name, sample.times, "spline")
+    return Pattern(sample, notes.TREND, name, term, f'covariates={{{name}: "spline"}}')
 
 
 def _as_occasion(sample: Sample, kind: Kind, name: str, codes: IntArray) -> Pattern | None:
@@ -142,7 +145,7 @@ def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[floa
     They are of its ridits or residuals from `scorer`. Each is 0 unless it passes
     `_beyond_chance`. A row counts at the variance of its own cluster, since only the largest
     clusters reach the last places, and they may vary most. The share between clusters is that of
-    time in a cohort, whose members follow no common schedule.
+    the time at entry to a cohort. A cluster's mean time would count who dropped out as a trend.
     """
     sample, clusters = variable.sample, variable.sample.clusters
     try:
@@ -161,12 +164,13 @@ def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[floa
     if pattern.term.is_occasion:
         occasions = pattern.occasions
         within = share(occasions.sum(deviations), occasions.sum(variances), occasions.count - 1)
-    if pattern.kind is not notes.TREND:
+    if pattern.kind is not notes.TREND or sample.times is None:
         return within, between
-    smooth = pattern.spline.directions
+    smooth = pattern.spline
     within = max(within, share(smooth @ deviations, smooth**2 @ variances, len(smooth)))
-    if not has_schedule(sample):
-        slope = np.corrcoef(pattern.spline.means[0], clusters.mean(variable.ridits().values))[0, 1]
+    entries = Ranks.of(sample.times[clusters.sizes.cumsum() - clusters.sizes]).codes
+    if entries.any() and not has_schedule(sample):
+        slope = np.corrcoef(entries, clusters.mean(variable.ridits().values))[0, 1]
         between = _beyond_chance(slope**2, 1, clusters.count - 1)
     return LEAD_OF_TIME * within, between
 

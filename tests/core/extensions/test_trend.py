@@ -152,3 +152,28 @@ def test_a_second_occasion_joins_the_first(level):
 def test_a_model_that_is_too_large_to_refit_gives_no_figure(rising, monkeypatch):
     monkeypatch.setattr(pattern_check, "MOST_REFITTED", 0)
     assert CALLS["within"](rising.rankcorr).note.item().endswith(f"to remove it, use {ADVICE}]")
+
+
+def test_dropout_is_no_trend_along_the_day():
+    """A spline would hold the patients' mean days fixed, and so condition on who left."""
+    data, random = (
+        simulate(600, 5, between=0, within=0, autocorrelation=0, rng=1),
+        np.random.default_rng(1),
+    )
+    leaves = random.logistic(size=len(data)) < data.x + data.y - 2.3
+    data["day"] = 180 * data.time + (data.time > 0) * random.integers(-60, 60, len(data))
+    methods = data[leaves.groupby(data.cluster).cumsum() == leaves].rankcorr
+    options = {"occasion": "time", "level": "between", "between": ["median", "pairs"]}
+    timed = methods.clustered("x", "y", "cluster", **options, time="day")
+    assert not timed.note.str.contains("trend").any()
+    assert "the correction for noise may mislead" in timed.note[1]
+
+
+def test_the_trend_check_is_a_spline_and_the_verdict_keeps_the_better_advice(rising):
+    options = {"x": "x", "y": "y", "cluster": "cluster", "time": "time", "level": "within"}
+    smooth = rising.rankcorr.clustered(**options, covariates={"time": "spline"})
+    checks = rising.rankcorr.sensitivity(**options).set_index("check")
+    assert checks.estimate["trend"] == pytest.approx(smooth.estimate.item())
+    note = rising.rankcorr.sensitivity(**options, brief=True).note.item()
+    assert "occasion='time' gives" in note
+    assert "spline" not in note
