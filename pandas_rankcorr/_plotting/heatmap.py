@@ -69,14 +69,14 @@ def _panel_size(counts: np.ndarray, n_panels: int) -> np.ndarray:
     else:
         size = np.minimum(counts * 0.17, 14)
     least = 3.0 if n_panels > 1 else 4.2  # the width of a title and a caption
-    return np.maximum(size, [least, least if counts[0] == counts[1] else 0.5])
+    return np.maximum(size, [least, least if counts[0] == counts[1] else 0.65])
 
 
 def _colour_bar(panel: Any, image: Any, room: np.ndarray) -> None:
     width, height = room
-    length = max(0.8, 1 / height)  # an inch at least, so a flat panel's bar hangs beside its labels
+    length = 0.8 if height > 2 else 1
     bar = panel.inset_axes(
-        (1 + min(0.03, 0.2 / width), 0.9 - length, min(0.04, 0.16 / width), length)
+        (1 + min(0.03, 0.2 / width), (1 - length) / 2, min(0.04, 0.16 / width), length)
     )
     label = "Spearman correlation" if height > 2 else "Spearman"
     panel.figure.colorbar(image, cax=bar, label=label, ticks=[-1, 0, 1])

@@ -505,3 +505,17 @@ def test_a_large_heatmap_stamps_its_marks():
     assert len(panel.texts) == 1  # the caption
     noted = {*zip(x[y % 2 == 1], y[y % 2 == 1], strict=True)}
     assert {*zip(*marks.get_data(), strict=True)} == noted | {pair[::-1] for pair in noted}
+
+
+@pytest.mark.parametrize("level", ["within", None])
+@pytest.mark.parametrize("count", [2, 5, 20])
+def test_a_strip_fits_its_figure(count, level):
+    data = simulate(30, 4, rng=1).assign(visit=lambda d: d.index % 4)
+    columns = {f"y{at}": data.y + np.cos(at * data.index) for at in range(count)}
+    methods = data.assign(**columns).rankcorr
+    result = methods.clustered("x", list(columns), "cluster", occasion="visit", level=level)
+    figure = np.ravel(result.rankcorr.plot.heatmap())[0].figure
+    figure.draw_without_rendering()  # matplotlib warns if the layout collapses
+    drawn = figure.get_tightbbox()
+    assert (drawn.min >= 0).all()
+    assert (drawn.max <= figure.get_size_inches()).all()
