@@ -113,6 +113,7 @@ class Timeline:
         """A diary's times with every night set to one standard length; None if it has no nights.
 
         A night is a pause in all clusters at once, of over `SHORTEST_NIGHT` typical gaps in time.
+        Such pauses must recur: at least two, and half of them, are followed by an ordinary step.
         """
         if not self.span:
             return None

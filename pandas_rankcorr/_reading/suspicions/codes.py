@@ -42,7 +42,12 @@ CREDIBLE_DATES = np.array(["1000-01-01", "2200-01-01"], dtype="datetime64[D]")
 
 
 def missing_codes(values: NumberArray, *, repeated: bool) -> Iterator[tuple[float, int]]:
-    """Peel codes off both ends of the values, then judge each against what is left."""
+    """The numbers that seem to stand for "missing", each with its count of rows.
+
+    Codes are peeled off both ends of the values, and judged by `MISSING_CODES` against the rest. So
+    a repeated 99, 888 or -999 counts at over twice the size of the others, -8 or -9 where nothing
+    else is negative, and 9 on a scale that ends by 5.
+    """
     peeled = {}
     for end in (np.min, np.max):
         while len(values) and (code := _as_typed(extreme := end(values))) in CODES:
@@ -73,7 +78,11 @@ def filler_zeros(values: NumberArray) -> int:
 
 
 def filler_dates(days: np.ndarray) -> Iterator[tuple[str, int]]:
-    """The well-known fillers that stand apart from the other days, each with its count."""
+    """The well-known fillers among these days, each with its count.
+
+    A filler lies over a year and four of the longest gaps from every other day, or is on over ten
+    times as many rows as any.
+    """
     suspect = np.isin(days, FILLER_DATES) | (days < CREDIBLE_DATES[0]) | (days > CREDIBLE_DATES[1])
     if not suspect.any() or suspect.all():
         return

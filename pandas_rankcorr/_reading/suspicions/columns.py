@@ -64,7 +64,11 @@ def in_values(
 
 
 def in_indicators(name: str, series: pd.Series, codes: IntArray) -> Iterator[str]:
-    """Quantities that are about to get an indicator for each value."""
+    """A covariate of numbers, dates or clock times that is text or unordered, and so no quantity.
+
+    Zero-padded IDs and up to `FEW_LEVELS` whole numbers or categories are let through. So are
+    categories that are numbered from 0 or 1, or that are all of one size.
+    """
     if not looks_like(series):
         return
     sizes = np.bincount(codes[codes >= 0])
@@ -99,7 +103,11 @@ def in_covariate_as_cluster(label: Hashable, values: np.ndarray) -> Iterator[str
 
 
 def in_left_out(name: str, series: pd.Series, clusters: IntArray) -> Iterator[str]:
-    """A column without an order that looks meant as a variable."""
+    """A column without an order that looks meant as a variable, when the call names none.
+
+    It holds intervals; or text of numbers, dates, times or answers such as "agree"; or 3 to 20
+    unordered categories that vary within clusters. Names and timestamps are let through.
+    """
     if holds_intervals(series):
         yield f"{name} was left out, since it has no order. It {diagnosis(series)}"
         return

@@ -66,6 +66,7 @@ def in_repeated_times(
 
     Each of `groups` lists rows by cluster, then by time, then in the frame's order. Replicates
     share a time too, but they lie together, whereas a count comes back to it after other values.
+    Any shared time counts if its name suggests a beep. `RESTARTED_SHARE` of the rows must have one.
     """
     restarted = 0
     for rows in groups:
@@ -91,7 +92,7 @@ def in_repeated_times(
 
 
 def on_separate_rows(first: str, second: str, *, has_option: bool) -> str:
-    option = '. Otherwise missing="columnwise" gives their between correlation'
+    option = '. Otherwise missing="columnwise" correlates the clusters that have both'
     return (
         f"{first} and {second} are never on the same row; if they belong to one occasion, put "
         "them on one row with df.groupby([cluster, occasion], as_index=False).first()"

@@ -49,7 +49,7 @@ def extrapolation_notes(xy: Bivariate, lag: Lag, partial: bool, value: float) ->
 
     It is compared with the plain lagged correlation of the residuals. Centring each series on its
     own mean biases that one, most in short series, so the difference that this bias leaves
-    unexplained must exceed the bias itself.
+    unexplained must exceed the bias itself, `LEAST_GAP`, and 2 / sqrt(pairs of rows).
     """
     observed, standard = (
         CrossLagged(lag, Variable.cluster_residuals_under, partial),

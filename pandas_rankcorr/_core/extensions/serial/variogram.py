@@ -130,6 +130,7 @@ class Variogram:
         return list(dict.fromkeys(side.name for side, height in both if height > clear))
 
     def notes_on(self, fit: ExponentialFit) -> Notes:
+        """The note "does not level off", if a variable is `falling` at the slowest rate allowed."""
         names = " and ".join(self.falling(fit))
         if not names or fit.rate.bound != "slowest":
             return ()
