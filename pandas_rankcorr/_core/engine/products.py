@@ -45,9 +45,10 @@ class Products:
         """
         weighting, sides = self._xs[0].weighting, (len(self._xs), len(self._ys))
         n_units = weighting.units.count
-        if not _is_worth_an_operator(weighting, min(*sides, 4 * n_pairs / sum(sides))):
+        is_small = n_units * len(weighting.rows) <= MAX_KEPT  # then other blocks share its cost
+        n_partners = min(*sides, 4 * n_pairs / sum(sides))
+        if not (is_small or _is_worth_an_operator(weighting, n_partners)):
             return None
-        is_small = n_units * len(weighting.rows) <= MAX_KEPT
         influence = np.zeros((*self.values.shape, n_units))
         for own, partners, values, total in (
             (self._xs, self._ys, self.values, influence),
