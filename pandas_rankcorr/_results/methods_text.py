@@ -313,7 +313,7 @@ def _safeguards(rules: list[str]) -> Sentence:
     """The one sentence on small samples, with a clause for each of the `rules`."""
     if not rules:
         return Sentence(f"{FEW_UNITS.capitalize()}.", INFERENCE)
-    return Sentence(f"As small-sample safeguards, {listed(rules)}; {FEW_UNITS}.", INFERENCE)
+    return Sentence(f"As small-sample safeguards, {', and '.join(rules)}; {FEW_UNITS}.", INFERENCE)
 
 
 def describe_inference(
