@@ -53,7 +53,7 @@ def marks(cell, method, random):
 def biased(runs):
     """For each design, the setting in which an estimator's bias over 0.1 is marked least."""
     cells = pd.read_csv(STUDY).query("abs(bias) > 0.1 and estimator in @LEVELS")
-    cells = cells[cells.family != "designs"]  # that family counts its own notes
+    cells = cells[~cells.family.isin(["designs", "gaps"])]  # they count notes, or have no checks
     random, marked = np.random.default_rng(1), []
     for row in cells.itertuples():
         named = (

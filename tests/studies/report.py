@@ -7,8 +7,16 @@ import numpy as np
 from families import PAPER_SETTINGS
 from worlds import spearman
 
-NAMES = {"ridit": "total", "icc": "ICC"}
-ESTIMATORS = ("median", "approx", "pairs", "stable", "cpm", "triples")
+NAMES = {
+    "ridit": "total",
+    "icc": "ICC",
+    "nested": "three levels",
+    "partials": "partial=True",
+    "lags": "lagged within",
+    "partial_lags": "partial lags",
+    "drift": "conditional",
+    "few": "ICC, 6 to 25 clusters",
+}
 COLOURS = ("#D55E00", "#E69F00", "#0072B2", "#009E73")
 TABLE = re.compile(r"(<!-- (\w+): ([^\n]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 """A marker names a layout and a query of the cells; what follows it is rewritten."""
@@ -53,31 +61,7 @@ def worst(cells, by="estimator"):
     return markdown([by, "bias", "coverage", "width", "size", "power"], rows)
 
 
-def noted(cells):
-    """Designs by estimators: the worst bias, and if it is over 0.1, how often the least noted of
-    such cells has a note."""
-
-    def entry(own):
-        if own.empty:
-            return ""
-        share = own.noted[own.bias.abs() > 0.1].min()
-        text = worst_bias(own) + ("" if np.isnan(share) else f", {share:.0%}")
-        return f"**{text}**" if share < 0.9 else text
-
-    names = [name for name in ESTIMATORS if name in set(cells.estimator)]
-    rows = [
-        [design, *(entry(group[group.estimator == name]) for name in names)]
-        for design, group in cells.groupby("design", sort=False)
-    ]
-    return markdown(["design", *names], rows)
-
-
-LAYOUTS = {
-    "grid": grid,
-    "worst": worst,
-    "designs": lambda cells: worst(cells, "design"),
-    "noted": noted,
-}
+LAYOUTS = {"grid": grid, "worst": worst, "families": lambda cells: worst(cells, "family")}
 
 
 def plot_sizes(results, path):
