@@ -1,4 +1,4 @@
-"""Save the README's figure, levels.png, in the working directory. Needs the plot extra."""
+"""Save the manual's figure, levels.png, in the working directory. Needs the plot extra."""
 
 from pandas_rankcorr import simulate
 

@@ -1,6 +1,8 @@
 """Pairs with the same complete rows form a batch, in which each column is fitted once.
 
-With missing="columnwise", all the pairs of a `by` group are one batch.
+Scattered gaps give each pair its own batch. Starting its two fits from the columns' own would save
+under a fifth of the time, so it is not done. With missing="columnwise", all the pairs of a
+`by` group are one batch.
 """
 
 import hashlib
