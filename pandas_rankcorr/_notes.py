@@ -138,7 +138,6 @@ SINGULAR = Kind(
     "no standard error: the model's information is singular", 'try inference="bootstrap"'
 )
 INFINITE_EFFECTS = Kind("no standard error: {name} has infinite cluster effects", _USE_SANDWICH)
-EQUAL_EFFECTS = Kind("no standard error: the cluster effects are equal")
 MOST_RESAMPLES_FAILED = Kind(
     "no standard error: too many resamples failed", "{failed} of {total} did, so " + _USE_SANDWICH
 )

@@ -98,8 +98,8 @@ def _normal_scores(variable: Variable) -> RankScores:
     fit, sample = variable.cluster_fit(), variable.sample
     if fit.separation.separated:
         raise Undefined(notes.INFINITE_EFFECTS(name=variable.name))
-    weighting = sample.cluster_level
-    effects = RankScores.of(fit.effects(), weighting, None, notes.EQUAL_EFFECTS())
+    weighting, if_equal = sample.cluster_level, notes.CONSTANT_BETWEEN(name=variable.name)
+    effects = RankScores.of(fit.effects(), weighting, None, if_equal)
     z = effects.values
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
@@ -111,4 +111,4 @@ def _normal_scores(variable: Variable) -> RankScores:
         through_fit = fit.effect_influence(in_effects, coefficients_only=False)
         return through_moments + sample.clusters.sum(through_fit)
 
-    return RankScores.of(special.ndtr(z), weighting, backward, notes.EQUAL_EFFECTS())
+    return RankScores.of(special.ndtr(z), weighting, backward, if_equal)
