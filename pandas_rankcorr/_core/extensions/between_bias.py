@@ -82,10 +82,8 @@ class _Comparison(NamedTuple):
         expected = spearman_of_normal(clip(normal_of_spearman(by_pairs.value) * signal + noise))
         explained = np.minimum((solved - median) * np.sign(apart), np.abs(apart))
         by_chance = (1 / signal - 1) / np.sqrt(1 - share)  # its SD, in those standard errors
-        gap, is_confounded = (
-            np.abs(apart),
-            np.atleast_1d(np.logical_or(*xy.gather(_has_two_slopes))),
-        )
+        gap = np.abs(apart)
+        is_confounded = np.atleast_1d(np.logical_or(*xy.gather(_has_two_slopes)))
         return cls(
             gap,
             np.where(is_confounded, gap, explained),
@@ -112,9 +110,8 @@ def _has_two_slopes(variable: Variable) -> bool:
     if not len(means := _covariate_means(variable.sample)):
         return False
     scores = effect_scores(variable).values
-    return bool(
-        (np.sum((means @ scores) ** 2) / scores.var() - len(means)) / len(scores) > LEAST_GAP
-    )
+    explained = np.sum((means @ scores) ** 2) / scores.var()  # by chance, 1 for each direction
+    return bool((explained - len(means)) / len(scores) > LEAST_GAP)
 
 
 @cached

@@ -100,9 +100,8 @@ def unnamed_patterns(sample: Sample) -> list[Pattern]:
         moments = run_codes((np.diff(sample.times) != 0) | (np.diff(clusters.index) != 0))
         visits = moments - clusters.broadcast(moments[clusters.sizes.cumsum() - clusters.sizes])
         if sample.may_trend:
-            shared = _as_occasion(
-                sample, notes.TREND, sample.time_name, Ranks.of(sample.times).codes
-            )
+            codes = Ranks.of(sample.times).codes
+            shared = _as_occasion(sample, notes.TREND, sample.time_name, codes)
             found.append(shared or smooth_trend(sample))
         found.append(by_place(notes.VISIT_PATTERN, visits))
         if np.array_equal(visits, order):
