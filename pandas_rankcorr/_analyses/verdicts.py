@@ -60,15 +60,18 @@ def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdic
         return Verdict(*ends, "inconclusive", own + needed)
     noisy = None if complete_clusters else _noisy_centres(checks)
     word, reason = ("inconclusive", noisy) if noisy else _decision(asked, same)
-    others = [row for row in checks if row.question and matters(row, asked)]
-    others = [row for row in others if not has_note(row, *notes.PATTERNS)]
-    # A note on a pattern has the better remedy, since a spline cannot follow a step or a cycle.
-    others = [
-        row for row in others if not (row.check == "trend" and has_note(asked, *notes.PATTERNS))
-    ]
+    others = [row for row in checks if _answers_another_question(row, asked)]
     answers = (_quoting(notes.OTHER_QUESTION, row, question=row.question) for row in others)
     unanswered = tuple(note for note in own if note.kind not in COMPARISONS)
     return Verdict(*ends, word, join_notes(reason, needed, *answers, unanswered))
+
+
+def _answers_another_question(row: Row, asked: Row) -> bool:
+    """Whether the check asks another question, and has an answer that is worth quoting."""
+    if not (row.question and matters(row, asked)) or has_note(row, *notes.PATTERNS):
+        return False
+    # A note on a pattern has the better remedy, since a spline cannot follow a step or a cycle.
+    return not (row.check == "trend" and has_note(asked, *notes.PATTERNS))
 
 
 def _decision(asked: Row, checks: list[Row]) -> tuple[str, Note | None]:

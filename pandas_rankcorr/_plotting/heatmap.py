@@ -35,7 +35,7 @@ def draw_heatmaps(grids: Grids, ax: Any) -> np.ndarray:
     room, stacked = _panel_size(counts, len(grids.titles)), len(columns) > 2 * len(rows)
     left, under = (0.075 * max(map(len, side)) for side in (rows, columns))
     upright = under < 0.9 * room[0] / len(columns)
-    keys = [_key(grids, cells) for cells in grids.cells]
+    keys = [_key(grids, cells, diagonal) for cells in grids.cells]
     below = 0.14 * max(len(wrapped(key, room[0]).splitlines()) for key in keys)
     width, height = room[0] + 0.15, room[1] + under * (not upright) + below + 0.55
     size = (width, height * len(keys)) if stacked else (width * len(keys), height)
@@ -82,12 +82,12 @@ def _colour_bar(panel: Any, image: Any, room: np.ndarray) -> None:
     panel.figure.colorbar(image, cax=bar, label=label, ticks=[-1, 0, 1])
 
 
-def _key(grids: Grids, cells: np.ndarray) -> list[str]:
+def _key(grids: Grids, cells: np.ndarray, on_diagonal: np.ndarray) -> list[str]:
     levels = ", ".join(f"{'*' * (at + 1)} < {level}" for at, level in enumerate(STARS))
     noted = np.where(cells["shown"] & ~np.isnan(cells["estimate"]), cells["note"], "")
     iccs = f"Rank ICCs on the diagonal{grids.icc_sense and f' ({grids.icc_sense})'}"
     return [
-        iccs if cells["shown"][grids.diagonal].any() and len(cells) <= MAX_ANNOTATED else "",
+        iccs if cells["shown"][on_diagonal].any() and len(cells) <= MAX_ANNOTATED else "",
         grids.remark,
         grids.p_name and f"{grids.p_name}: {levels}",
         explain(noted.flat),
@@ -100,10 +100,8 @@ def _fill(
     """Write in cells that are this many points wide."""
     font = min(10, points / 3.2)
     for row, column in np.argwhere(on_diagonal):
-        edge, corner = (
-            ink(0.7) if cells["shown"][row, column] else "none",
-            (column - 0.5, row - 0.5),
-        )
+        edge = ink(0.7) if cells["shown"][row, column] else "none"
+        corner = column - 0.5, row - 0.5
         panel.add_patch(pyplot().Rectangle(corner, 1, 1, fc=ink(0), ec=edge, lw=0.6))
     if len(hidden := np.argwhere(~cells["shown"] & ~on_diagonal)):
         squares = hidden[:, None, ::-1] + np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) / 2

@@ -216,7 +216,7 @@ class Source:
                     say(in_last_digits(name + where, dtype, column.numbers, codes, rows))
         for name, role, gaps in self._gaps:
             say(in_gaps(name, role, gaps, has_data))
-        if self._has_levels and (self.occasion or (self.times and self._time_role == "time")):
+        if self._has_levels:
             self._examine_occasions(fields, are_named)
         say(in_index(self.frame.index, self._key_labels))
         if self.cluster and self.outer:
@@ -236,6 +236,8 @@ class Source:
         keys = [self.occasion] if self.occasion else []
         if self.times and self._time_role == "time":
             keys.append(self.times.as_key(self.frame))
+        if not keys:
+            return
         clusters = self.sample.cluster_codes
         if self.by:
             clusters = combine(self.by.codes, clusters)
@@ -256,7 +258,9 @@ class Source:
 
     def _examine_pairs(self, xs: list[Field], ys: list[Field]) -> None:
         """Name a pair that shares no row. Each side's sparsest variable is the likeliest in one."""
-        for own, others in ((xs, ys), (ys, xs)) if self.missing != "columnwise" else ():
+        if self.missing == "columnwise":
+            return
+        for own, others in ((xs, ys), (ys, xs)):
             filled = [field for field in own if not field.missing.all()]
             if not filled:
                 return

@@ -291,13 +291,13 @@ def describe_intervals(
         scale += " (for a ratio, joined with Fieller's interval)"
     quantiles = "t" if request.use_t else "normal"
     few = f"under {ENOUGH_CLUSTERS} clusters"
+    is_columnwise = "missing" in request.given
     rules = {
         "the degrees of freedom are at most the effective number of clusters that carry a "
         "variable": request.use_t,
         f"a ratio's error is at least that of normal theory ({few})": has_ratio,
-        "gaps that leave a pair under "
-        f"{ENOUGH_CLUSTERS} points give it at least the error of normal theory": "missing"
-        in request.given,
+        f"gaps that leave a pair under {ENOUGH_CLUSTERS} points give it at least the error of "
+        "normal theory": is_columnwise,
         f"an ICC's upper limit is at least that of an F interval on the ranks ({few}, or if it is "
         "negative)": has_icc and request.fisher,
     }

@@ -22,7 +22,7 @@ from .influence import Estimate
 from .members import Pairing
 from .paired_rows import pair_scores
 from .products import unit_influences
-from .shared_rows import Slopes, shared_correlation, shared_icc, shared_member_correlation
+from .shared_rows import Slopes, shared_correlation, shared_iccs, shared_member_correlation
 from .variable import Column, Variable
 
 
@@ -102,7 +102,7 @@ class Columnwise(Block):
 
     def iccs(self) -> list[Estimate]:
         scores, weights = _Scores(self, pair_scores, "pairs"), self.weighting("pairs")
-        return [Estimate(*shared_icc(scores, weights, side)) for side in (0, 1)]
+        return [Estimate(*icc) for icc in shared_iccs(scores, weights)]
 
     def guard(self, found: np.ndarray, kind: str) -> None:
         """Raise the variance to that of normal theory, for a pair with gaps that shares few points.
@@ -149,8 +149,8 @@ class _Scores:
     def centres(self) -> list[FloatArray]:
         return self._xy.by_cluster(lambda variable: self._scorer(variable).unit_means)
 
-    def mean_squares(self, side: int) -> FloatArray:
-        return self._xy.by_cluster(lambda variable: self._scorer(variable).unit_squares)[side]
+    def mean_squares(self) -> list[FloatArray]:
+        return self._xy.by_cluster(lambda variable: self._scorer(variable).unit_squares)
 
     def influence(self, side: int, slopes: Slopes) -> FloatArray:
         variables, at = self._xy.sides[side]

@@ -42,8 +42,8 @@ class Scores(Protocol):
     def centres(self) -> list[FloatArray]:
         """Each side's means over all its own rows."""
 
-    def mean_squares(self, side: int) -> FloatArray:
-        """One side's mean square over all its own rows."""
+    def mean_squares(self) -> list[FloatArray]:
+        """Each side's mean square over all its own rows."""
 
     def influence(self, side: int, slopes: Slopes) -> FloatArray:
         """The clusters' influence through one side's ranks or fits."""
@@ -114,18 +114,25 @@ def shared_member_correlation(scores: Scores, weights: SharedWeights) -> Correla
     return value, differentiate
 
 
-def shared_icc(scores: Scores, weights: SharedWeights, side: int) -> Correlations:
-    """One side's covariance across two of its own rows, in the clusters that have these `weights`.
+def shared_iccs(scores: Scores, weights: SharedWeights) -> list[Correlations]:
+    """Each side's covariance across two of its own rows, in the clusters that have these `weights`.
 
     With no gaps that is its rank ICC. Its ICC in all its own clusters would not do for `pairs`: if
     the other variable was measured in one sex only, it would count the gap between the sexes.
     It is NaN unless it is positive.
     """
-    size, centre = scores.sizes[side], scores.centres()[side]
+    centres, squares = scores.centres(), scores.mean_squares()
+    return [_shared_icc(scores, weights, side, centres[side], squares[side]) for side in (0, 1)]
+
+
+def _shared_icc(
+    scores: Scores, weights: SharedWeights, side: int, centre: FloatArray, mean_square: FloatArray
+) -> Correlations:
+    size = scores.sizes[side]
     shares, partners = weights.by_unit * (size > 1), np.maximum(size - 1, 1)
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), ROUNDING)
     mean = dots(shares, centre)[:, None]
-    moments = (centre - mean) ** 2 - (scores.mean_squares(side) - centre**2) / partners
+    moments = (centre - mean) ** 2 - (mean_square - centre**2) / partners
     value = dots(shares, moments)
 
     def differentiate() -> FloatArray:

@@ -167,11 +167,18 @@ def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[floa
         return within, between
     smooth = pattern.spline
     within = max(within, share(smooth @ deviations, smooth**2 @ variances, len(smooth)))
-    entries = Ranks.of(sample.times[clusters.sizes.cumsum() - clusters.sizes]).codes
-    if entries.any() and not has_schedule(sample):
+    if (entries := _order_of_entry(sample)).any() and not has_schedule(sample):
         slope = np.corrcoef(entries, clusters.mean(variable.ridits().values))[0, 1]
         between = _beyond_chance(slope**2, 1, clusters.count - 1)
     return LEAD_OF_TIME * within, between
+
+
+@cached
+def _order_of_entry(sample: Sample) -> IntArray:
+    """The rank of each cluster's first time, from 0."""
+    assert sample.times is not None
+    sizes = sample.clusters.sizes
+    return Ranks.of(sample.times[sizes.cumsum() - sizes]).codes
 
 
 def _beyond_chance(share: float, count: int, dof: int) -> float:

@@ -84,10 +84,8 @@ def test_only_weights_that_vary_within_clusters_are_noted(varies):
 
 @pytest.mark.parametrize("form", ["linear", "category"])
 def test_a_covariate_with_one_slope_does_not_move_the_blame(form):
-    data = simulate(200, 30, between=0, within=0, rng=1)
-    data[["x", "y"]] += 4 * (data[["cluster"]].to_numpy() % 5 == 0)
+    data = mixture(1)
     data["z"] = np.random.default_rng(1).integers(4, size=len(data))
-    options = {"level": "between", "between": ["median", "pairs"], "covariates": {"z": form}}
-    median, pairs = data.rankcorr.clustered("x", "y", "cluster", **options).note
+    median, pairs = data.rankcorr.clustered(**PAIR, **BOTH, covariates={"z": form}).note
     assert "biased" not in median
     assert "may mislead" in pairs

@@ -18,7 +18,7 @@ from ...engine.paired_rows import pair_scores
 from ...engine.ratio import between_ratio
 from ...engine.variable import Variable
 from ...inference.sandwich import SuspectedBias
-from ..occasions import at_fixed_occasions
+from ..occasions import at_fixed_occasions, given_schedule
 from ..pairs import cluster_points
 from .decay import Decay, decays, extrapolated
 
@@ -47,12 +47,13 @@ def _check_lasting(xy: Block, other: Estimate, _: bool) -> Findings:
     estimate's `between_error`, and twice its own standard error. Any occasions that the times imply
     are held fixed, or their effects would pass for a slow decay.
     """
-    is_held = xy.sample.occasions is not None
     is_suspect = np.logical_or(*xy.gather(_decays)) & np.logical_not(xy.on_diagonal)
     suspects, values = np.flatnonzero(is_suspect), np.atleast_1d(other.value)
-    for at, pair in zip(suspects.tolist(), xy.take(suspects) if len(suspects) else (), strict=True):
+    if not len(suspects):
+        return
+    for at, pair in zip(suspects.tolist(), xy.take(suspects), strict=True):
         with suppress(Undefined):
-            lasting = stable(pair.on(at_fixed_occasions)) if is_held else pair.cached(stable)
+            lasting = given_schedule(pair).cached(stable)
             gap = abs(lasting.value - values[at])
             if gap > max(LEAST_GAP, between_error(values[at], pair)):
                 apart = lasting.influence - np.atleast_2d(other.influence)[at]
