@@ -97,8 +97,47 @@ FIFTH = FOURTH | {
     "difference, estimates": TIMED | BY_PAIRS | {"of": "groups", "by": "arm", "estimates": True},
     "sensitivity, brief pairs": PAIR | BY_PAIRS | {"brief": True},
 }
-CALLS = {"d8a31d1": FIRST, "04a6d8a": SECOND, "e5ae981": THIRD, "6f4fc00": FOURTH, "e054e12": FIFTH}
-WITH_POWER = ("e5ae981", "6f4fc00", "e054e12")
+VISITS = {"occasion": "time"}
+COLUMNWISE = {"columns": ["x", "gappy", "grade"], "cluster": "cluster", "missing": "columnwise"}
+SIXTH = FIFTH | {
+    "clustered, occasion": PAIR | VISITS | {"between": "all"},
+    "clustered, occasion and time": TIMED | VISITS | {"between": "all"},
+    "clustered, occasion and covariates": PAIR
+    | VISITS
+    | {"between": "all", "covariates": {"z": "spline", "arm": "category", "age": "linear"}},
+    "clustered, staggered": PAIR | {"occasion": "age", "between": "all", "weights": "clusters"},
+    "clustered, two occasions": PAIR | {"occasion": ["time", "arm"], "between": "all"},
+    "clustered, occasion and site": PAIR
+    | VISITS
+    | {"between": "all", "covariates": {"site": "category"}},
+    "clustered, occasion resampled": PAIR | VISITS | BY_PAIRS | RESAMPLED,
+    "clustered, nested occasion": PAIR | VISITS | {"nested_in": "site"},
+    "icc, occasion": VISITS | {"x": ["x", "grade"], "cluster": "cluster"},
+    "lagged, occasion": TIMED | VISITS | {"lags": [1]},
+    "sensitivity, occasion": PAIR | VISITS | BY_PAIRS,
+    "residuals, occasion": VISITS | {"columns": "grade", "cluster": "cluster"},
+    "centroids, occasion": {"columns": "x", "cluster": "cluster", "occasion": "age"},
+    "pairwise, columnwise": COLUMNWISE | {"between": "all"},
+    "pairwise, columnwise occasion": COLUMNWISE | VISITS | {"between": "all"},
+    "corr, columnwise": COLUMNWISE | BY_PAIRS | {"weights": "clusters"},
+    "table, columnwise": COLUMNWISE | {"covariates": "z"},
+}
+CALLS = {
+    "d8a31d1": FIRST,
+    "04a6d8a": SECOND,
+    "e5ae981": THIRD,
+    "6f4fc00": FOURTH,
+    "e054e12": FIFTH,
+    "41e62e2": SIXTH,
+}
+
+
+def since(first):
+    """A release and all those after it."""
+    return list(CALLS)[list(CALLS).index(first) :]
+
+
+WITH_POWER = since("e5ae981")
 
 
 def frame(release):
@@ -108,8 +147,10 @@ def frame(release):
         data = simulate(80, (1, 9), between=0.5, within=0.3, icc=0.6, autocorrelation=0.3, rng=1)
         data = data.assign(u=data.x + np.cos(data.index**2), v=data.y + np.sin(data.index**3))
     z = np.sin(data.index**2)
-    if release == "e054e12":
+    if release in since("e054e12"):
         data = data.assign(day=data.time + 0.3 * z, age=data.time + data.cluster % 30)
+    if release in since("41e62e2"):
+        data = data.assign(gappy=data.y.mask(data.index % 4 == 1))
     grade = (data.x + data.y + z).round().clip(-2, 2).mask(data.index % 11 == 0)
     return data.assign(
         z=z, grade=grade, site=data.cluster // 3, arm=np.where(data.cluster % 2, "a", "b")
@@ -126,7 +167,7 @@ def functions(release):
     if release in WITH_POWER:
         plots |= {"plot.per_cluster": "per_cluster"}
         others = {"power": power, "export": methods.export}
-    if release in ("6f4fc00", "e054e12"):
+    if release in since("6f4fc00"):
         others |= {"summary": methods.summary, "power, pilot": methods.power}
     return {
         **{name: getattr(methods, name) for name in names},

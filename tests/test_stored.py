@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose
 from pandas_rankcorr import ClusteredOrderedModel, RankCorrWarning
 from pandas_rankcorr._results.stored import record_of
 
-NO_RECORD, FORMAT_1, FORMAT_2 = "e5ae981", "6f4fc00", "e054e12"
+NO_RECORD, FORMAT_1, FORMAT_2, FORMAT_3 = "e5ae981", "6f4fc00", "e054e12", "41e62e2"
 RESULTS = [
     *("clustered, all", "pairwise", "pairwise, partial", "icc, nested", "partial", "decompose"),
     *("compare", "residuals", "centroids", "difference, groups", "table", "table, intervals"),
@@ -33,6 +33,12 @@ WITH_RECORD = [
     *("difference", "difference, ICCs", "table, partial", "sensitivity, brief", "lagged, cpm"),
     *("lagged, network", "clustered, adjusted", "power, pilot", "power, search"),
 ]
+WITH_OCCASION = [
+    *WITH_RECORD,
+    *("clustered, occasion and covariates", "clustered, nested occasion", "icc, occasion"),
+    *("centroids, occasion", "pairwise, columnwise", "corr, columnwise", "table, columnwise"),
+]
+STORED = {NO_RECORD: RESULTS, FORMAT_1: WITH_RECORD, FORMAT_2: WITH_RECORD, FORMAT_3: WITH_OCCASION}
 MODELS = {
     "sparse": ("probit", {}),
     "cauchit": ("cauchit", {}),
@@ -58,7 +64,7 @@ def archive_of(release):
 
 def write_archive(release):
     with zipfile.ZipFile(archive_of(release), "x", zipfile.ZIP_DEFLATED) as archive:
-        for name in RESULTS if release == NO_RECORD else WITH_RECORD:
+        for name in STORED[release]:
             archive.writestr(f"{name}.pickle", pickle.dumps(computed(name, release)))
             archive.writestr(f"{name}.parquet", computed(name, release).to_parquet())
         for name in MODELS:
@@ -128,15 +134,23 @@ def test_a_result_with_a_record_of_format_1_is_read_whole(name, suffix, tmp_path
 
 
 @pytest.mark.parametrize("suffix", ["pickle", "parquet"])
-@pytest.mark.parametrize("name", WITH_RECORD)
-def test_a_result_with_a_record_of_format_2_is_read_whole(name, suffix, tmp_path):
-    result = stored(name, suffix, FORMAT_2)
+@pytest.mark.parametrize(
+    ("release", "number", "version", "name"),
+    [
+        *((FORMAT_2, 2, "0.4.0", name) for name in STORED[FORMAT_2]),
+        *((FORMAT_3, 3, "0.5.0", name) for name in STORED[FORMAT_3]),
+    ],
+)
+def test_a_result_with_a_later_record_is_read_whole(
+    release, number, version, name, suffix, tmp_path
+):
+    result = stored(name, suffix, release)
     fields = json.loads(result.attrs["rankcorr"])
-    assert fields.pop("format") == 2
+    assert fields.pop("format") == number
     assert fields.items() <= json.loads(record_of(result).to_json()).items()
     text = exported(result, tmp_path)
     assert result.attrs["methods"].partition(". ")[0] in text
-    assert "pandas-rankcorr 0.4.0" in text
+    assert f"pandas-rankcorr {version}" in text
     assert result.attrs.get("legend", "").partition(". ")[0] in text
     assert str(result.rankcorr.summary())
 
@@ -202,7 +216,7 @@ def test_labels_reach_the_pairs_of_a_stored_difference():
 
 @pytest.mark.parametrize("state", ["fresh", "used"])
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("release", [NO_RECORD, FORMAT_1, FORMAT_2])
+@pytest.mark.parametrize("release", STORED)
 def test_a_pickled_model_works(release, name, state):
     old, new = stored(name, state, release), fitted(name)
     for attribute in ("params", "bse", "llf", "resid_prob"):
