@@ -55,6 +55,7 @@ METHODS = {
     "median": "from the clusters' fitted medians",
     "approx": "solved from the total and within correlations and the rank ICCs",
     "pairs": "from pairs of different rows, which corrects it for the noise in a cluster's centre",
+    "mixed": "from a mixed model of the ranks, which corrects it for the noise in a cluster's mean",
     "stable": "from pairs of rows, with serial correlation removed",
     "cpm": "from the residuals of cumulative probability models",
     "triples": "from triples of rows in a cluster, with no model",

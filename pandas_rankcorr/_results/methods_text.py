@@ -86,15 +86,6 @@ COLUMNWISE = (
     "Missing values were handled column by column, by a procedure of pandas-rankcorr that is not "
     "peer-reviewed: each variable was ranked and modelled once, on all the rows that have it."
 )
-COLUMNWISE_ROWS = {
-    "ridit": "It uses the rows that have both variables.",
-    "cpm": "It uses the rows that have both variables, in clusters with two such rows, after they "
-    "are shifted to each variable's own mean residual in the cluster.",
-    "median": "It uses all the rows of the clusters that have both variables.",
-    "pairs": "It pairs any row that has x with any other row of the cluster that has y, and "
-    "takes the ICCs from the clusters that have such a pair.",
-}
-SMALLER_COUNT = "Between clusters, a cluster counted for the smaller of its two numbers of rows."
 GIVEN_MEANS = "It held the covariates' cluster means fixed too, as well as their values."
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 OCCASIONS = (
@@ -161,10 +152,7 @@ def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
             sentences.append(GIVEN_MEANS)
         if _fixes_occasions(request, item):
             sentences.append(OCCASIONS)
-        if is_columnwise:
-            sentences.append(COLUMNWISE_ROWS[item.method])
-    if is_columnwise and request.weights == "obs" and any(e.level == "between" for e in estimators):
-        sentences.append(SMALLER_COUNT)
+        sentences += item.sentences(request.given, request.weights)
     return sentences
 
 

@@ -1,6 +1,6 @@
 """What an estimator of a correlation declares about itself."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -106,6 +106,10 @@ class Estimator:
     """The wording for a paper's methods, which follows "The within-cluster correlation is"."""
     adjusted_description: str = ""
     """The wording of `description` when there are covariates, if that differs."""
+    with_gaps: str = ""
+    """The methods sentence on which rows it uses under missing="columnwise"."""
+    with_time: str = ""
+    """The methods sentence on what it does with `time`, if that is always the same."""
     peer_reviewed: bool = False
     fixes_occasions: bool = False
     """Whether the estimator adjusts for the visit when all clusters follow one schedule."""
@@ -117,6 +121,15 @@ class Estimator:
     def option(self) -> str:
         """The keyword argument that selects this estimator, such as between="pairs"."""
         return f'{self.level}="{self.method}"'
+
+    def sentences(self, given: Collection[str], weights: object) -> list[str]:
+        """The methods sentences that follow its `description`, in a call with these options."""
+        found = [self.with_time] if "time" in given else []
+        if "missing" in given:
+            found.append(self.with_gaps)
+            if self.level == "between" and weights == "obs":
+                found.append("A cluster counted for the smaller of its two numbers of rows.")
+        return found
 
     def parts(self, xy: Block) -> Iterator[tuple[IntArray, Block]]:
         """The blocks, with their pairs' positions in `xy`, that `compute` can take at once."""

@@ -99,4 +99,5 @@ ADJUSTED_MEDIAN = replace(
     compute=adjusted_median,
     scores=effect_scores,
     supports=("covariates", "occasion", "missing"),
+    with_gaps="It uses all the rows of the clusters that have both variables.",
 )

@@ -81,6 +81,8 @@ PAIRS = Estimator(
     description="corrected for the noise in the clusters' centres: it is the rank correlation of x "
     "on one row of a cluster with y on another, divided by the geometric mean of the two rank ICCs "
     "on the latent normal scale",
+    with_gaps="It pairs any row that has x with any other row of the cluster that has y, and takes "
+    "the ICCs from the clusters that have such a pair.",
 )
 EXCHANGEABLE_PAIRS = replace(
     PAIRS, compute=exchangeable_pairs, scores=_clustered_scores, fixes_occasions=False

@@ -34,5 +34,6 @@ TOTAL = Estimator(
     description="Spearman's correlation of all the rows",
     adjusted_description="the correlation of probability-scale residuals from cumulative "
     "probability models on the covariates",
+    with_gaps="It uses the rows that have both variables.",
     peer_reviewed=True,
 )

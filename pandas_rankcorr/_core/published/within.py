@@ -47,5 +47,7 @@ WITHIN = Estimator(
     implied=True,
     description="the correlation of probability-scale residuals from cumulative probability "
     "models with an effect for each cluster",
+    with_gaps="It uses the rows that have both variables, in clusters with two such rows, after "
+    "they are shifted to each variable's own mean residual in the cluster.",
     peer_reviewed=True,
 )
