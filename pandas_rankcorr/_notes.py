@@ -110,6 +110,10 @@ WEIGHTS_DIVERGE = Kind("the weights did not converge", 'use weights="obs" or "cl
 # Why an estimate is NaN: the model.
 
 NOT_CONVERGED = Kind("the {link} model of {name} did not converge", "try another link")
+MIXED_NOT_CONVERGED = Kind("the mixed model did not converge", 'between="pairs" needs no such fit')
+MIXED_UNIDENTIFIED = Kind(
+    "too few clusters have repeated rows for the mixed model to tell their levels from noise"
+)
 STOCK_NOT_CONVERGED = replace(NOT_CONVERGED, advice='try optimizer="sparse"')
 DETERMINED = Kind("the covariates determine {name}", "drop the one that it is computed from")
 DETERMINED_IN_CLUSTERS = Kind("the clusters and covariates determine {name}")
@@ -293,6 +297,14 @@ NO_SILL = Kind("{name} does not vary within clusters over long gaps")
 TIME_HELD = Kind(
     "the clusters follow one schedule, so the estimate holds {name} fixed",
     "to hold the visits fixed at every level, whatever the data, name them in occasion=",
+)
+OWN_TRENDS = Kind(
+    "each cluster has its own linear trend along {name}, and the estimate is of their levels in "
+    "the middle of follow-up"
+)
+NO_OWN_TRENDS = Kind(
+    "the clusters share one linear trend along {name}, since too few have the three distinct times "
+    "that trends of their own need"
 )
 PERIOD_ONLY = Kind(
     "the between correlation holds over the period observed only, and may not last beyond it",

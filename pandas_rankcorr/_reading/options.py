@@ -11,7 +11,7 @@ from .._core.data.covariate import Form
 from .labels import Labels, show
 from .weights import OwnWeights
 
-BetweenName = Literal["median", "approx", "pairs", "stable"]
+BetweenName = Literal["median", "approx", "pairs", "mixed", "stable"]
 Between = BetweenName | Literal["all"] | Sequence[BetweenName]
 WithinName = Literal["cpm", "triples"]
 Within = WithinName | Literal["all"] | Sequence[WithinName]

@@ -198,7 +198,9 @@ class Request:
                 raise ValueError(
                     f'{level}="{method}" {self._obstacle(known[method])}; use {instead}'
                 )
-        return [offered[method] for method in (offered if "all" in methods else methods)]
+        if "all" in methods:
+            return [item for item in offered.values() if item.is_in_all or item.method in methods]
+        return [offered[method] for method in methods]
 
     def _obstacle(self, estimator: Estimator) -> str:
         """Why the other options rule it out, if they do."""

@@ -31,6 +31,7 @@ def study(family, cell, runs, draws):
             figures = {
                 "truth": true,
                 "bias": np.nanmean(estimate) - true,
+                "rmse": np.sqrt(np.nanmean((estimate - true) ** 2)),
                 "coverage": ((low <= true) & (true <= high))[usable].mean(),
                 "length": np.nanmedian(high - low),
                 "width": np.nanmedian(high - low) / central,

@@ -74,6 +74,8 @@ class Design:
     """How much higher a fifth of the clusters are, in both variables."""
     slopes: float = 0.0
     """The SD of each cluster's own slope for a visit. Those of x and y correlate at 0.7."""
+    raters: int = 0
+    """If any, each cluster's occasions are drawn from this many raters, who have their own habits."""
 
     def levels(self, between, random, count):
         return normal_pairs(random, between, count) + self.mixture * (np.arange(count) % 5 == 0)
@@ -100,13 +102,17 @@ class Design:
         leaves = random.random(len(cluster)) < stats.norm.cdf(0.6 * values.sum(axis=0) - 1.6)
         effects = self.effects(time if self.ages else visit)
         values += np.where(cluster % 2, effects, 0) if self.arms else effects
+        if self.raters:
+            everyone = np.tile(np.arange(self.raters), (self.count, 1))
+            rater = random.permuted(everyone, axis=1)[:, : self.visits].ravel()
+            values += 0.7 * normal_pairs(random, 0.5, self.raters)[:, rater]
         clinic = cluster % max(self.clinics, 1)
         if self.clinics:
             values += 0.6 * normal_pairs(random, 0.5, self.clinics)[:, clinic]
         x, y = np.searchsorted(self.cuts, values) if self.cuts else values
         time = time + self.jitter * random.uniform(-1, 1, len(time))
         data = pd.DataFrame({"clinic": clinic, "cluster": cluster, "time": time, "x": x, "y": y})
-        data = data.assign(visit=visit.astype(int), arm=cluster % 2)
+        data = data.assign(visit=rater if self.raters else visit.astype(int), arm=cluster % 2)
         if self.by_value:
             return data[leaves.reshape(self.count, -1).cumsum(axis=1).ravel() == leaves]
         return data[visit < self.lengths(levels, random)[cluster]]

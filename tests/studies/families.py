@@ -8,6 +8,7 @@ import pandas as pd
 from designs import designs
 from few import few
 from gaps import gaps
+from mixed import mixed
 from networks import partials
 from resampled import resampled
 from serial import drift, lags, partial_lags, stable
@@ -274,6 +275,7 @@ FAMILIES = {
         worlds,
         designs,
         gaps,
+        mixed,
         covariates,
         nested,
         differences,

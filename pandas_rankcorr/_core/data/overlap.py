@@ -95,6 +95,7 @@ class Sizes(NamedTuple):
         within    the same, if there are two or more      their number
         between   its two centres                         the smaller of k_x and k_y
         pairs     k_x k_y - k_xy pairs of distinct rows   the smaller of k_x and k_y
+        mixed     all its rows, if it has both            one
         """
         if kind in ("total", "within"):
             terms = rows = size = self.both * (self.both > (kind == "within"))
@@ -102,6 +103,6 @@ class Sizes(NamedTuple):
             terms = self.x * self.y - self.both if kind == "pairs" else np.sign(self.x * self.y)
             used = np.sign(terms)
             rows, size = used * (self.x + self.y - self.both), used * np.minimum(self.x, self.y)
-        shares = size if scheme == "obs" else np.sign(size)
+        shares = size if scheme == "obs" and kind != "mixed" else np.sign(size)
         shares = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1)
         return SharedWeights(shares, np.maximum(terms, 1), rows.sum(axis=1).astype(np.intp))

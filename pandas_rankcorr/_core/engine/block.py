@@ -3,7 +3,8 @@
 A formula that is written with the methods of `Block` serves one pair and many alike.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from itertools import starmap
 from typing import Any, TypeVar
@@ -11,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ... import _notes as notes
-from ..._notes import Undefined, join_notes
+from ..._notes import Note, Undefined, join_notes
 from ..arrays import FloatArray, IntArray
 from ..caching import Caching
 from ..data.groups import Groups
@@ -21,7 +22,7 @@ from ..data.weighting import UnitWeights
 from .influence import Estimate
 from .members import Pairing, member_correlation, member_variance
 from .paired_rows import pair_icc
-from .products import Products
+from .products import Products, unit_influences
 from .scores import RankScores, correlation, sparse_floor
 from .variable import Variable
 
@@ -96,6 +97,52 @@ class Block:
     def places(self, variable: Variable) -> Any:
         """Where a variable's own clusters lie among those of `by_cluster`."""
         return slice(None)
+
+    def row_places(self, variable: Variable) -> Any:
+        """Where a variable's own rows lie among those of `on_rows`."""
+        return slice(None)
+
+    def on_rows(self, compute: Callable[[Variable], Any]) -> list[FloatArray]:
+        """(variables, N) for the xs and for the ys: the values of `compute`, and 0 in the gaps."""
+        count = self.sample.n_rows
+        return [set_out(side, compute, self.row_places, count) for side in (self.xs, self.ys)]
+
+    def observed(self) -> FloatArray:
+        """(2, P, N) 1 where a row has x, and y. If all the pairs have the same rows, P is 1."""
+        return np.ones((2, 1, self.sample.n_rows))
+
+    def arranged(self, values: np.ndarray) -> np.ndarray:
+        """Values of the sample's rows, in the order of `on_rows`."""
+        return values
+
+    @property
+    def row_clusters(self) -> Groups:
+        """The cluster of each row of `on_rows`, numbered as in `by_cluster`."""
+        return self.sample.clusters
+
+    def through_scores(self, scorer: Scorer, gradients: FloatArray) -> FloatArray:
+        """(P, n) each cluster's influence by way of the ranks and fits behind the scores.
+
+        `gradients` is (2, P, N): each pair's gradient in x's scores and in y's, as in `on_rows`.
+        """
+        found = np.zeros((len(self), self.sample.units.count))
+        sides = (self.xs, self.i), (self.ys, self.j)
+        for (variables, at), of_side in zip(sides, gradients, strict=True):
+            for number, variable in enumerate(variables):
+                pairs = np.flatnonzero(at == number)
+                own = np.zeros((len(pairs), found.shape[1]))
+                on_own_rows = of_side[pairs][:, self.row_places(variable)]
+                own[:, self.places(variable)] = unit_influences(scorer(variable), on_own_rows)
+                found[pairs] += own
+        return found
+
+    def shaped(self, by_pair: np.ndarray) -> Any:
+        """An array with a first axis for the pairs, as an `Estimate` of this block holds it."""
+        return by_pair
+
+    def explained(self, estimate: Estimate, reasons: Mapping[int, Note]) -> Estimate:
+        """The estimate, with the reasons why it is NaN for the pairs at some positions."""
+        return replace(estimate, reasons=reasons)
 
     def samples(self) -> Iterator[tuple[Sample, Any]]:
         """Each sample on which variables were fitted, and which of the pairs have one of them."""
@@ -198,6 +245,17 @@ class Bivariate(Caching, Block):
     def gather(self, compute: Callable[[Variable], Any]) -> list[Any]:
         return [compute(self.x), compute(self.y)]
 
+    def take(self, positions: IntArray) -> "Bivariate":
+        return self
+
+    def shaped(self, by_pair: np.ndarray) -> Any:
+        return by_pair[0]
+
+    def explained(self, estimate: Estimate, reasons: Mapping[int, Note]) -> Estimate:
+        if reasons:
+            raise Undefined(reasons[0])
+        return estimate
+
     def iccs(self) -> list[Estimate]:
         return self.gather(pair_icc)
 
@@ -206,6 +264,19 @@ class Bivariate(Caching, Block):
 
     def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:
         return member_correlation(scorer(self.x), scorer(self.y), pairing)
+
+
+def set_out(
+    variables: list[Variable],
+    compute: Callable[[Variable], Any],
+    places: Callable[[Variable], Any],
+    count: int,
+) -> FloatArray:
+    """(variables, count) the values of `compute` at each variable's `places`, and 0 elsewhere."""
+    found = np.zeros((len(variables), count))
+    for row, variable in zip(found, variables, strict=True):
+        row[places(variable)] = compute(variable)
+    return found
 
 
 def _influence_or_nan(compute: Callable[[], Estimate], variable: Variable) -> FloatArray:

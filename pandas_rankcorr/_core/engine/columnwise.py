@@ -13,10 +13,11 @@ import numpy as np
 
 from ... import _notes as notes
 from ..arrays import BoolArray, FloatArray, IntArray
+from ..data.groups import Groups
 from ..data.overlap import Part, SharedWeights, Sizes, layout
 from ..data.sample import Sample
 from ..inference.normal_theory import least_means_variance
-from .block import Block, Scorer
+from .block import Block, Scorer, set_out
 from .estimator import MIN_CLUSTERS
 from .influence import Estimate
 from .members import Pairing
@@ -61,12 +62,22 @@ class Columnwise(Block):
 
     def by_cluster(self, compute: Callable[[Variable], Any]) -> list[Any]:
         count = self.sample.clusters.count
-        return [_set_out(side, compute, self.places, count)[at] for side, at in self.sides]
+        return [set_out(side, compute, self.places, count)[at] for side, at in self.sides]
 
-    def on_rows(self, compute: Callable[[Variable], Any]) -> list[FloatArray]:
-        """(variables, N) for the xs and for the ys: the values of `compute`, and 0 in the gaps."""
-        count = self.sample.n_rows
-        return [_set_out(side, compute, _row_places, count) for side, _ in self.sides]
+    def row_places(self, variable: Variable) -> IntArray:
+        return _part(variable).row_places
+
+    def observed(self) -> FloatArray:
+        return np.array([self.masks[0][self.i], self.masks[1][self.j]])
+
+    def arranged(self, values: np.ndarray) -> np.ndarray:
+        found = np.empty_like(values)
+        found[layout(self.sample).rows] = values
+        return found
+
+    @property
+    def row_clusters(self) -> Groups:
+        return layout(self.sample).clusters
 
     def cluster_sums(self, x: FloatArray, y: FloatArray) -> FloatArray:
         """(P, n) each pair's sum of products in each cluster, of values from `on_rows`."""
@@ -110,7 +121,7 @@ class Columnwise(Block):
         Ranks from all of a variable's rows are continuous on the few that it shares, and there the
         sandwich alone rejects a true zero up to three times too often. `pairs` has its own floor.
         """
-        if kind == "pairs":
+        if kind in ("pairs", "mixed"):
             return
         weights, (kx, ky, both) = self.weighting(kind), self.sizes
         points = weights.n_units if kind == "between" else weights.n_rows
@@ -121,6 +132,8 @@ class Columnwise(Block):
 
     def explain(self, found: np.ndarray, kind: str) -> None:
         """Give the summaries that are NaN, though both variables have scores, their reason."""
+        if kind == "mixed":
+            return
         has_enough, too_little = self._has_enough(kind), _TOO_LITTLE.get(kind)
         flat = notes.SHARED_ICC_NOT_POSITIVE if kind == "pairs" else notes.CONSTANT_WHERE_SHARED
         for at in np.flatnonzero(np.isnan(found["estimate"])).tolist():
@@ -159,7 +172,8 @@ class _Scores:
             pairs = np.flatnonzero(at == number)
             own = np.ix_(pairs, self._xy.places(variable))
             if self._has_rows:
-                gradients = self._gradients(side, number, pairs, slopes)[:, _row_places(variable)]
+                gradients = self._gradients(side, number, pairs, slopes)
+                gradients = gradients[:, self._xy.row_places(variable)]
             else:
                 gradients = slopes.everywhere[own]
             found[own] = unit_influences(self._scorer(variable), gradients)
@@ -184,19 +198,3 @@ _TOO_LITTLE = {"total": notes.NO_SHARED_ROWS, "within": notes.NO_SHARED_PAIRS}
 def _part(variable: Variable) -> Part:
     assert variable.part is not None
     return variable.part
-
-
-def _row_places(variable: Variable) -> IntArray:
-    return _part(variable).row_places
-
-
-def _set_out(
-    variables: list[Variable],
-    compute: Callable[[Variable], Any],
-    places: Callable[[Variable], IntArray],
-    count: int,
-) -> FloatArray:
-    found = np.zeros((len(variables), count))
-    for row, variable in zip(found, variables, strict=True):
-        row[places(variable)] = compute(variable)
-    return found

@@ -76,6 +76,8 @@ class Estimator:
     many."""
     rows: Callable[[Sample], Weighting] = attrgetter("all_rows")
     """A function that gives the weights of the rows that the estimator uses."""
+    weights: str = ""
+    """The kind of `Sizes.weights` that it has under missing="columnwise", if not its level's."""
     scores: Scorer | None = None
     """The ridits or residuals that the estimator needs of each variable. Threads prepare them."""
     correlated: Scorer | None = None
@@ -88,6 +90,8 @@ class Estimator:
     "missing" if it takes a `Columnwise` block."""
     needs: tuple[str, ...] = ()
     """The options that the estimator requires, such as "time"."""
+    is_in_all: bool = True
+    """Whether "all" includes it. Released programs count those rows, so a new one sets it False."""
     modelled: bool = False
     """Whether the estimator fits the model with cluster effects, and so depends on the link."""
     published: Callable[[Variable, Variable], FloatArray] | None = None
@@ -127,7 +131,7 @@ class Estimator:
         found = [self.with_time] if "time" in given else []
         if "missing" in given:
             found.append(self.with_gaps)
-            if self.level == "between" and weights == "obs":
+            if self.level == "between" and weights == "obs" and self.weights != "mixed":
                 found.append("A cluster counted for the smaller of its two numbers of rows.")
         return found
 

@@ -4,14 +4,14 @@ An estimate is of one pair of variables, or of P pairs at once. Its value is the
 array, its influence is (n,) or (P, n), and the formulas here serve both.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..._notes import Notes
+from ..._notes import Note, Notes
 from ..arrays import FloatArray, Values
 
 
@@ -33,6 +33,8 @@ class Estimate:
     """The parameters that the `scale` class needs, such as the cluster size for an ICC."""
     parts: tuple["Estimate", ...] = ()
     """The numerator and denominator, if the estimate is a ratio."""
+    reasons: Mapping[int, Note] = field(default_factory=dict)
+    """Why the value is NaN for some of many pairs, by their positions."""
 
     @cached_property
     def influence(self) -> FloatArray:

@@ -119,7 +119,7 @@ class Plan:
             return estimates[0]
 
         as_in_r = estimator.published if self.errors == "published" else None
-        kind = "pairs" if estimator.is_ratio else estimator.level
+        kind = estimator.weights or estimator.level
         shared = block.weighting(kind) if isinstance(block, Columnwise) else None
         found = summarise(
             shared or estimator.rows(sample),

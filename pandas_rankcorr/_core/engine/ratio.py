@@ -23,7 +23,8 @@ from .paired_rows import cluster_means
 
 def clipped_ratio(
     numerator: Estimate,
-    shares: Sequence[Estimate],
+    denominator: Estimate,
+    shares: Sequence[Values],
     means: Sequence[FloatArray],
     weights: FloatArray,
     *,
@@ -31,27 +32,27 @@ def clipped_ratio(
     n_clusters: Values,
     n_absorbed: Values = 0,
 ) -> Estimate:
-    """A between correlation as numerator / sqrt(share_x * share_y), clipped to [-1, 1].
+    """A between correlation as numerator / denominator, clipped to [-1, 1].
 
-    `numerator` is a between-cluster covariance, and `shares` are x's and y's positive
-    between-cluster variances, such as their ICCs. `is_latent` says that all three are on the latent
-    normal scale, and the result is then taken back to Spearman's.
+    `numerator` is a between-cluster covariance. `denominator` is the geometric mean of `shares`,
+    x's and y's positive between-cluster variances, such as their ICCs. `is_latent` says that all
+    are on the latent normal scale, and the result is then taken back to Spearman's.
 
     The other arguments serve only the interval (`inference.scales.Ratio`). `means` are the
     clusters' mean ridits or residuals of x and of y, and `weights` are the clusters' weights.
     Covariates or outer units have absorbed `n_absorbed` of the `n_clusters` degrees of freedom.
     """
-    denominator = geometric_mean(*shares)
     raw = numerator.value / denominator.value
-    value, slope, signal = clip(raw), 1 / denominator.value, [share.value for share in shares]
+    value = clip(raw)
+    slope = 1 / denominator.value
     if is_latent:
         slope = slope * spearman_slope(value)
-        signal = [spearman_of_normal(np.minimum(share, 1)) for share in signal]
+        shares = [spearman_of_normal(np.minimum(share, 1)) for share in shares]
     x, y = means
     weighted = weights * x
     variances = dots(weighted, x) * dots(weights * y, y)
     scale = np.where(variances > 0, np.sqrt(variances), np.inf)
-    reliability = np.sqrt(signal[0] * signal[1]) / scale
+    reliability = np.sqrt(shares[0] * shares[1]) / scale
     offset = dots(weighted, y) / scale - reliability * raw
     reported = spearman_of_normal(value) if is_latent else value
     return replace(
@@ -61,6 +62,11 @@ def clipped_ratio(
         shape=(reliability, offset, least_means_variance(n_clusters, n_absorbed)),
         parts=(numerator, denominator),
     )
+
+
+def as_denominator(shares: Sequence[Estimate]) -> tuple[Estimate, list[Values]]:
+    """The `denominator` and `shares` of `clipped_ratio`, from the estimates of the two shares."""
+    return geometric_mean(*shares), [share.value for share in shares]
 
 
 def between_ratio(
@@ -75,4 +81,6 @@ def between_ratio(
         means = [own - dots(rows.by_unit, own)[:, None] for own in means]
     absorbed = xy.gather(lambda item: item.sample.n_cluster_covariates(item.sample.clusters))
     counts = {"n_clusters": rows.n_units, "n_absorbed": np.maximum(*absorbed)}
-    return clipped_ratio(numerator, shares, means, rows.by_unit, is_latent=is_latent, **counts)
+    return clipped_ratio(
+        numerator, *as_denominator(shares), means, rows.by_unit, is_latent=is_latent, **counts
+    )

@@ -19,7 +19,7 @@ from ..engine.influence import Estimate, delta_method, latent
 from ..engine.members import Pairing, member_correlation
 from ..engine.paired_rows import member_scores
 from ..engine.points import Points, mean_points
-from ..engine.ratio import clipped_ratio
+from ..engine.ratio import as_denominator, clipped_ratio
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
 from .occasions import at_fixed_occasions, held_pair_scores
@@ -40,7 +40,9 @@ def outer(xy: Bivariate) -> Estimate:
     _require_positive(xy, shares, notes.OUTER_ICC_NOT_POSITIVE)
     means = [units.broadcast(units.mean(item.values)) for item in scores]
     counts = {"n_clusters": weighting.n_units, "n_absorbed": absorbed}
-    return clipped_ratio(cross, shares, means, weighting.rows, is_latent=True, **counts)
+    return clipped_ratio(
+        cross, *as_denominator(shares), means, weighting.rows, is_latent=True, **counts
+    )
 
 
 def between(xy: Bivariate) -> Estimate:
@@ -80,7 +82,9 @@ def between(xy: Bivariate) -> Estimate:
     factors = np.sqrt(siblings / np.maximum(siblings - 1, 1))
     means = [factors * _deviations(item.values, sample) for item in scores]
     counts = {"n_clusters": n_clusters, "n_absorbed": absorbed}
-    return clipped_ratio(cross, shares, means, weighting.rows, is_latent=True, **counts)
+    return clipped_ratio(
+        cross, *as_denominator(shares), means, weighting.rows, is_latent=True, **counts
+    )
 
 
 def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:

@@ -71,6 +71,7 @@ PAIRS = Estimator(
     "pairs",
     pairs,
     rows=attrgetter("repeated_rows"),
+    weights="pairs",
     scores=_scores,
     blockwise=True,
     supports=("covariates", "occasion", "missing"),

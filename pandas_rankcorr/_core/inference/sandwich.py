@@ -95,14 +95,15 @@ def summarise(
     and `influence` replaces the estimate's own influence values. These are stored if `keep` gives
     the clusters' codes to label them with. `out` is `count` blank records to fill.
     """
-    n_units, found = weighting.n_units, blank(count) if out is None else out
+    n_units = weighting.n_units
+    found = blank(count) if out is None else out
     try:
         estimate = compute()
     except Undefined as reason:
         return _labelled(found, reason.notes, weighting.n_rows, n_units)
     _labelled(found, estimate.notes, weighting.n_rows, n_units)
     found["estimate"] = clip(estimate.value)
-    raw, numerator = estimate.value, estimate
+    raw, numerator, reasons = estimate.value, estimate, estimate.reasons
     if estimate.parts:
         numerator, denominator = estimate.parts
         raw = numerator.value / denominator.value
@@ -129,6 +130,9 @@ def summarise(
                     _keep_influence(found, estimate, weighting, errors, keep)
             except Undefined as reason:
                 add_notes(found, bool(errors), reason.notes)
+    for at, why in reasons.items():
+        found["notes"][at] = (why,)
+        found["dof"][at] = np.nan
     return found
 
 

@@ -1,0 +1,307 @@
+"""The estimator between="mixed": the correlation of the clusters' levels in the mixed model."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import _notes as notes
+from ...._notes import Note, Undefined, join_notes
+from ...arrays import FloatArray, IntArray, dots, run_codes, to_floats
+from ...caching import cached
+from ...data.groups import Groups
+from ...data.sample import Sample
+from ...data.weighting import Weighting
+from ...engine.block import Block
+from ...engine.estimator import MIN_CLUSTERS, ROUNDING, Estimator, require_clusters
+from ...engine.influence import (
+    Estimate,
+    delta_method,
+    geometric_mean,
+    latent,
+    normal_slope,
+    spearman_of_normal,
+)
+from ...engine.paired_rows import _given_means
+from ...engine.points import Points, mean_points
+from ...engine.ratio import clipped_ratio
+from ...engine.scores import RankScores, sparse_floor
+from ...engine.variable import Variable
+from .covariances import Structure
+from .igls import MOST_VALUES, MixedFit, Solution
+from .reduction import Rows
+
+
+def mixed(xy: Block) -> Estimate:
+    """The between correlation of a two-variable mixed model of the ridits or residuals.
+
+    With c the covariance matrix of the clusters' levels u, over the scores' standard deviations
+    under the model, and s(r) = 2 sin(pi r / 6),
+
+        rho = s(c_xy) / sqrt(s(c_xx) s(c_yy)),
+
+    which is clipped to [-1, 1] and taken back to Spearman's scale. The fit is by maximum
+    likelihood and not REML, so that on complete, balanced data this is exactly `pairs`.
+    """
+    found = join_notes(mixed_scores(xy.xs[0]).notes, mixed_scores(xy.ys[0]).notes)
+    if not xy.sample.repeated_rows.n_rows:
+        raise Undefined(notes.NO_PAIRS())
+    if xy.sample.times is not None:
+        kind = notes.OWN_TRENDS if _has_slopes(xy.sample) else notes.NO_OWN_TRENDS
+        found += (kind(name=xy.sample.time_name),)
+
+    positions, parts = zip(*_in_batches(xy), strict=True)
+    order = np.concatenate(positions).argsort()
+
+    def joined(get: Callable[[_Levels], FloatArray]) -> FloatArray:
+        return xy.shaped(np.concatenate([get(part) for part in parts])[order])
+
+    def gathered(at: int) -> Estimate:
+        values = joined(lambda part: part.values[at])
+        return Estimate(values, lambda: joined(lambda part: part.influences()[at]))
+
+    floor = joined(lambda part: part.least_variance)
+    absorbed = xy.gather(lambda item: item.sample.n_cluster_covariates(item.sample.clusters))
+    ratio = clipped_ratio(
+        replace(gathered(0), notes=found, least_variance=floor),
+        gathered(1),
+        [joined(lambda part: part.values[2]), joined(lambda part: part.values[3])],
+        [joined(lambda part: part.means[0]), joined(lambda part: part.means[1])],
+        joined(lambda part: part.shares),
+        is_latent=True,
+        n_clusters=xy.weighting("between").n_units,
+        n_absorbed=np.maximum(*absorbed),
+    )
+    reasons = [reason for part in parts for reason in part.reasons]
+    return xy.explained(ratio, {at: reasons[own] for at, own in enumerate(order) if reasons[own]})
+
+
+@cached
+def mixed_scores(variable: Variable) -> RankScores:
+    """The standardised ridits of all the rows; with covariates or an occasion, residuals."""
+    ridits = variable.ridits()
+    if _is_trait(variable) and variable.sample.named_occasion:
+        # Its residuals would differ from visit to visit, according to who had dropped out.
+        variable = variable.adjusted(_without_occasion(variable.sample))
+    sample = variable.sample
+    scores = _given_means(variable) if sample.is_adjusted else ridits
+    require_clusters(sample.clusters.count - sample.n_cluster_covariates(sample.clusters))
+    return scores
+
+
+@cached
+def _is_trait(variable: Variable) -> bool:
+    """Whether the variable never has two different values in a cluster."""
+    clusters, codes = variable.sample.clusters, variable.ranks().codes
+    return bool((codes == clusters.broadcast(clusters.pick(codes))).all())
+
+
+@cached
+def _without_occasion(sample: Sample) -> Sample:
+    return sample.with_covariates(tuple(c for c in sample.covariates if not c.is_occasion))
+
+
+@cached
+def _has_slopes(sample: Sample) -> bool:
+    """Whether enough clusters have three distinct times, which tell a slope from noise."""
+    if sample.times is None:
+        return False
+    clusters = sample.clusters.index
+    moments = Groups.of(run_codes((np.diff(sample.times) != 0) | (np.diff(clusters) != 0)))
+    return bool(np.count_nonzero(np.bincount(moments.pick(clusters)) >= 3) >= MIN_CLUSTERS)
+
+
+@cached
+def _standard_times(sample: Sample) -> FloatArray | None:
+    """Each row's time since its cluster's first, with mean 0 and variance 1 over all the rows."""
+    if sample.times is None:
+        return None
+    sizes, times = sample.clusters.sizes, to_floats(sample.times)
+    elapsed = times - sample.clusters.broadcast(times[sizes.cumsum() - sizes])
+    if not elapsed.any():
+        return None
+    weights = sample.clusters.broadcast(equal_clusters(sample).by_unit)
+    elapsed -= np.average(elapsed, weights=weights)
+    return elapsed / np.sqrt(np.average(elapsed**2, weights=weights))
+
+
+@cached
+def equal_clusters(sample: Sample) -> Weighting:
+    """Weights under which each cluster counts once, or for the mean of the caller's weights."""
+    weights = np.ones(sample.n_rows) if isinstance(sample.weights, str) else sample.raw_weights()
+    return Weighting.of(weights / sample.clusters.broadcast(sample.clusters.sizes), sample.units)
+
+
+class _Levels(NamedTuple):
+    """What the correlation of P pairs needs from their fit."""
+
+    values: FloatArray
+    """(4, P) s(c_xy), sqrt(s(c_xx) s(c_yy)), s(c_xx) and s(c_yy); NaN where there is a reason."""
+    influences: Callable[[], list[FloatArray]]
+    """The function for the clusters' (P, n) influence on each of the first two."""
+    least_variance: FloatArray
+    means: FloatArray
+    """(2, P, n) the clusters' mean residuals, over the scores' standard deviations."""
+    shares: FloatArray
+    """(P, n) each cluster's share of the information on the correlation."""
+    reasons: list[Note | None]
+
+
+def _in_batches(xy: Block) -> Iterator[tuple[IntArray, _Levels]]:
+    """Fit the pairs in batches that have the same traits, and are of a bounded size."""
+    x_is_trait, y_is_trait = np.atleast_1d(*xy.gather(_is_trait))
+    order, starts = Groups.of(2 * x_is_trait + y_is_trait).members()
+    size = max(MOST_VALUES // (2 * xy.sample.n_rows), 1)
+    for alike in np.split(order, starts[1:]):
+        for positions in np.split(alike, range(size, len(alike), size)):
+            yield positions, _levels(xy.take(positions), keeps_fit=len(xy) <= size)
+
+
+def _fit(xy: Block, solution: Solution | None = None) -> MixedFit:
+    sample, clusters = xy.sample, xy.row_clusters
+    x, y = xy.on_rows(lambda variable: mixed_scores(variable).values)
+    occasions = Groups.single(sample.n_rows)
+    if occasion := sample.named_occasion:
+        occasions = Groups.of(xy.arranged(occasion.values))
+    weights = clusters.sum(xy.arranged(equal_clusters(sample).rows))
+    rows = Rows(
+        clusters,
+        weights * len(weights),
+        xy.observed(),
+        np.array([_is_trait(xy.xs[0]), _is_trait(xy.ys[0])]),
+        occasions,
+        _standard_times(sample),
+        _has_slopes(sample),
+    )
+    return MixedFit(rows, np.array([x[xy.i], y[xy.j]]), solution)
+
+
+def _levels(xy: Block, *, keeps_fit: bool) -> _Levels:
+    """Fit one batch. Unless it `keeps_fit`, its large arrays are built again for the influence."""
+    fit = _fit(xy)
+    rows = fit.rows
+    levels, variances = _moments(fit)
+    cross, x_icc, y_icc = (
+        latent(_quotient(levels[a][b], geometric_mean(variances[a], variances[b])))
+        for a, b in ((0, 1), (0, 0), (1, 1))
+    )
+    reasons = _reasons(xy, fit, [x_icc, y_icc])
+    is_defined = np.array([reason is None for reason in reasons])
+    terms = [cross, geometric_mean(x_icc, y_icc), x_icc, y_icc]
+    fit_again = (lambda kept=fit: kept) if keeps_fit else partial(_fit, xy, fit.solution)
+    influences = cache(partial(_influences, xy, fit_again, terms[:2]))
+    values = np.where(is_defined, [term.value for term in terms], np.nan)
+
+    sizes = np.maximum(rows.sizes, 1)
+    spreads = np.array([variance.value for variance in variances])[..., None]
+    iccs = np.clip(np.array([levels[0][0].value, levels[1][1].value])[..., None] / spreads, 1e-6, 1)
+    reliabilities = iccs / (iccs + (1 - iccs) / sizes)
+    shares = rows.cluster_weights * reliabilities.prod(axis=0)
+    means = rows.cluster_sums(fit.residuals) / sizes / np.sqrt(spreads)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return _Levels(values, influences, _floor(xy, rows, cross.value), means, shares, reasons)
+
+
+def _moments(fit: MixedFit) -> tuple[list[list[Estimate]], list[Estimate]]:
+    """The covariances of the levels u, and the variances of x's and y's scores under the model.
+
+    In place of an influence, each has its gradient in theta and in the mean and the mean square of
+    the standardised times. Those are 0 and 1, but would move with the sample.
+    """
+    structure = Structure.of(fit.rows)
+    in_g = np.zeros((len(structure.in_g), 4, 4))
+    in_g[:, : structure.in_g.shape[1], : structure.in_g.shape[1]] = structure.in_g
+    theta = fit.solution.theta
+    g = np.tensordot(theta, in_g, 1)
+
+    def linear(coefficients: FloatArray, in_mean: FloatArray, in_square: FloatArray) -> Estimate:
+        in_theta = np.broadcast_to(coefficients, theta.shape)
+        gradient = np.column_stack([in_theta, in_mean, in_square])
+        return Estimate(theta @ coefficients, lambda: gradient)
+
+    def level(a: int, b: int) -> Estimate:
+        return linear(in_g[:, a, b], g[:, a, b + 2] + g[:, a + 2, b], np.zeros(len(g)))
+
+    def variance(a: int) -> Estimate:
+        coefficients = in_g[:, a, a] + in_g[:, a + 2, a + 2] + structure.in_r[:, a, a]
+        return linear(coefficients, 2 * g[:, a, a + 2], g[:, a + 2, a + 2])
+
+    return [[level(a, b) for b in (0, 1)] for a in (0, 1)], [variance(0), variance(1)]
+
+
+def _quotient(top: Estimate, bottom: Estimate) -> Estimate:
+    value = top.value / bottom.value
+    return delta_method(value, (1 / bottom.value, top), (-value / bottom.value, bottom))
+
+
+def _influences(
+    xy: Block, fit_again: Callable[[], MixedFit], terms: list[Estimate]
+) -> list[FloatArray]:
+    """(P, n) each cluster's influence on each function of `_moments`, through the ranks too."""
+    fit = fit_again()
+    rows = fit.rows
+    found = []
+    for gradient in (np.nan_to_num(term.influence) for term in terms):
+        direct, in_scores = fit.influence(gradient[:, :-2])
+        if rows.times is not None:
+            moments = rows.cluster_sums(np.array([rows.times, rows.times**2 - 1]))
+            direct += gradient[:, -2:] @ (moments * rows.weights) / rows.row_weights.sum()
+        found.append(direct + xy.through_scores(mixed_scores, in_scores))
+    return found
+
+
+def _floor(xy: Block, rows: Rows, value: FloatArray) -> FloatArray:
+    """The floor for rare events under the variance of s(c_xy), as `pairs` has it."""
+    x_rows, y_rows = np.where(rows.is_trait[:, None, None], 1, rows.sizes)
+    n_products = x_rows * y_rows - rows.cluster_sums((rows.observed * rows.varies).prod(axis=0))
+    weighted = rows.cluster_weights * n_products
+    null_variance = dots(weighted, rows.cluster_weights) / weighted.sum(axis=1) ** 2
+    rarity = np.multiply(*xy.gather(lambda variable: mixed_scores(variable).kurtosis))
+    spearman = spearman_of_normal(value)
+    return normal_slope(spearman) ** 2 * sparse_floor(rarity, null_variance, spearman)
+
+
+def _reasons(xy: Block, fit: MixedFit, iccs: list[Estimate]) -> list[Note | None]:
+    """Why each pair has no estimate, or None if it has one."""
+    n_clusters = np.broadcast_to(np.count_nonzero(fit.rows.cluster_weights, axis=1), len(xy))
+
+    def reason(at: int) -> Note | None:
+        if n_clusters[at] < MIN_CLUSTERS:
+            return notes.TOO_FEW_CLUSTERS()
+        if not fit.solution.is_identified[at]:
+            return notes.MIXED_UNIDENTIFIED()
+        if not fit.solution.has_converged[at]:
+            return notes.MIXED_NOT_CONVERGED()
+        for variable, icc in zip((xy.xs[xy.i[at]], xy.ys[xy.j[at]]), iccs, strict=True):
+            if not icc.value[at] > ROUNDING:
+                return notes.ICC_NOT_POSITIVE(name=variable.name)
+        return None
+
+    return list(map(reason, range(len(xy))))
+
+
+def _points(variable: Variable) -> Points:
+    sample = variable.sample
+    scores = mixed_scores(variable).values
+    return mean_points(scores, equal_clusters(sample), sample.clusters, "cluster's mean rank (SD)")
+
+
+MIXED = Estimator(
+    "between",
+    "mixed",
+    mixed,
+    rows=equal_clusters,
+    weights="mixed",
+    scores=mixed_scores,
+    blockwise=True,
+    supports=("covariates", "occasion", "missing"),
+    is_in_all=False,
+    is_ratio=True,
+    points=_points,
+    description="from a two-variable mixed model of the ranks, fitted by maximum likelihood",
+    with_gaps="It uses all the rows of the clusters that have both variables.",
+    with_time="Each cluster has its own linear trend in time, if three or more have three distinct "
+    "times, and the levels are those in the middle of follow-up.",
+)
