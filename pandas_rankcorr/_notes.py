@@ -248,6 +248,12 @@ PAIRS_UNEXPLAINED = Kind(
     'noise does not explain the gap from between="median", so report both',
     quote='between="median" gives {figure:.2f} and noise does not explain the gap, so report both',
 )
+SIZE_GOES_WITH_VALUES = Kind(
+    "a cluster's size goes with its values, as after dropout, which biases the estimate from pairs "
+    "of rows",
+    'between="mixed" allows for that',
+    quote='between="mixed" allows for that, and gives {figure:.2f}',
+)
 TOO_WEAK = Kind(
     "the within correlation may be too weak, since few rows of different clusters overlap",
     'see within="triples"',

@@ -10,6 +10,7 @@ from .engine.estimator import Check, Estimator
 from .extensions.adjusted_median import ADJUSTED_MEDIAN
 from .extensions.between_bias import AGAINST_MEDIAN, AGAINST_PAIRS
 from .extensions.mixed.correlation import MIXED
+from .extensions.mixed.dropout import AGAINST_MIXED
 from .extensions.nested import NESTED_PAIRS, OUTER
 from .extensions.pairs import EXCHANGEABLE_PAIRS, PAIRS
 from .extensions.pattern_check import check_pattern
@@ -33,7 +34,7 @@ ESTIMATORS = (
     _checked(ADJUSTED_MEDIAN, _UNCHECKED, AGAINST_PAIRS, AGAINST_STABLE),
     # `approx` and `triples` cannot hold a pattern fixed, so an estimator that can is their judge.
     replace(APPROX, checks=(check_pattern(EXCHANGEABLE_PAIRS, lead='between="pairs" with '),)),
-    _checked(PAIRS, AGAINST_MEDIAN, AGAINST_STABLE),
+    _checked(PAIRS, AGAINST_MIXED, AGAINST_MEDIAN, AGAINST_STABLE),
     _checked(MIXED, AGAINST_STABLE),
     _checked(NESTED_PAIRS),
     _checked(STABLE),

@@ -42,7 +42,9 @@ def options(design):
 
 
 def compared(data, between=COMPARED, **options):
-    result = data.rankcorr.clustered("x", "y", "cluster", level="between", between=between, **options)
+    result = data.rankcorr.clustered(
+        "x", "y", "cluster", level="between", between=between, **options
+    )
     noted = result.note.str.contains(designs.TRUE_NOTES + '|between="mixed"|period observed')
     found = measures(result, result.method)
     return {name: [*found[name], flag] for name, flag in zip(found, noted, strict=True)}
@@ -72,7 +74,9 @@ def with_gaps(world, holes, random):
 
 def with_trait(design, setting, random):
     """y is a trait that is recorded at the first visit alone."""
-    traits = design.levels(setting[0], np.random.default_rng(seed := random.integers(2**32)), design.count)
+    traits = design.levels(
+        setting[0], np.random.default_rng(seed := random.integers(2**32)), design.count
+    )
     data = design.draw(*setting, np.random.default_rng(seed))
     data["y"] = np.where(data.visit == 0, traits[1, data.cluster], np.nan)
     return compared(data, ["median", "mixed"], occasion="visit", missing="columnwise")
@@ -91,7 +95,12 @@ def mixed():
         "a baseline trait, with dropout": Design(5, drop, count=300, dropout=0.15, by_level=True),
     }
     for (name, design), setting in product(traits.items(), designs.SETTINGS):
-        yield Cell(name, str(setting), partial(with_trait, design, setting), partial(true_between, setting[0]))
+        yield Cell(
+            name,
+            str(setting),
+            partial(with_trait, design, setting),
+            partial(true_between, setting[0]),
+        )
     for (name, (count, size, cuts, holes)), setting in product(gaps.DESIGNS.items(), gaps.SETTINGS):
         run = partial(with_gaps, World((size,) * count, *setting, cuts=cuts), holes)
         yield Cell(f"gaps: {name}", str(setting), run, partial(true_between, setting[0]))

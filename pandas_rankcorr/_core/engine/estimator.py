@@ -1,6 +1,7 @@
 """What an estimator of a correlation declares about itself."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..inference.sandwich import SuspectedBias
 from .block import Block, Scorer
-from .influence import Estimate
+from .influence import Estimate, clip
 from .points import Points
 from .variable import Variable
 
@@ -140,6 +141,14 @@ class Estimator:
         if self.blockwise and self.scores:
             return xy.split(self.scores)
         return ((np.array([at]), pair) for at, pair in enumerate(xy))
+
+    def values(self, xy: Block) -> FloatArray:
+        """Each pair's estimate, or NaN where it is undefined."""
+        values = np.full(len(xy), np.nan)
+        for positions, part in self.parts(xy):
+            with suppress(Undefined):
+                values[positions] = clip(part.cached(self.compute).value)
+        return values
 
 
 def require_clusters(count: int) -> None:

@@ -115,16 +115,15 @@ def _has_slopes(sample: Sample) -> bool:
 
 @cached
 def _standard_times(sample: Sample) -> FloatArray | None:
-    """Each row's time since its cluster's first, with mean 0 and variance 1 over all the rows."""
+    """Each row's time since its cluster's first, with mean 0 and variance 1 over all the rows.
+
+    The errors treat that origin as fixed: it is a part of the question.
+    """
     if sample.times is None:
         return None
     sizes, times = sample.clusters.sizes, to_floats(sample.times)
     elapsed = times - sample.clusters.broadcast(times[sizes.cumsum() - sizes])
-    if not elapsed.any():
-        return None
-    weights = sample.clusters.broadcast(equal_clusters(sample).by_unit)
-    elapsed -= np.average(elapsed, weights=weights)
-    return elapsed / np.sqrt(np.average(elapsed**2, weights=weights))
+    return (elapsed - elapsed.mean()) / elapsed.std() if elapsed.any() else None
 
 
 @cached
@@ -166,14 +165,17 @@ def _fit(xy: Block, solution: Solution | None = None) -> MixedFit:
     if occasion := sample.named_occasion:
         occasions = Groups.of(xy.arranged(occasion.values))
     weights = clusters.sum(xy.arranged(equal_clusters(sample).rows))
+    observed = xy.observed()
+    is_trait = np.array([_is_trait(xy.xs[0]), _is_trait(xy.ys[0])])
     rows = Rows(
         clusters,
         weights * len(weights),
-        xy.observed(),
-        np.array([_is_trait(xy.xs[0]), _is_trait(xy.ys[0])]),
+        observed,
+        is_trait,
         occasions,
         _standard_times(sample),
-        _has_slopes(sample),
+        has_slopes=_has_slopes(sample),
+        splits_rows=not (is_trait.any() or observed.all()),
     )
     return MixedFit(rows, np.array([x[xy.i], y[xy.j]]), solution)
 
@@ -207,28 +209,20 @@ def _levels(xy: Block, *, keeps_fit: bool) -> _Levels:
 def _moments(fit: MixedFit) -> tuple[list[list[Estimate]], list[Estimate]]:
     """The covariances of the levels u, and the variances of x's and y's scores under the model.
 
-    In place of an influence, each has its gradient in theta and in the mean and the mean square of
-    the standardised times. Those are 0 and 1, but would move with the sample.
+    In place of an influence, each has its gradient in theta.
     """
-    structure = Structure.of(fit.rows)
-    in_g = np.zeros((len(structure.in_g), 4, 4))
-    in_g[:, : structure.in_g.shape[1], : structure.in_g.shape[1]] = structure.in_g
     theta = fit.solution.theta
-    g = np.tensordot(theta, in_g, 1)
+    in_g, in_r, _ = Structure.of(fit.rows)
 
-    def linear(coefficients: FloatArray, in_mean: FloatArray, in_square: FloatArray) -> Estimate:
-        in_theta = np.broadcast_to(coefficients, theta.shape)
-        gradient = np.column_stack([in_theta, in_mean, in_square])
-        return Estimate(theta @ coefficients, lambda: gradient)
+    def linear(coefficients: FloatArray) -> Estimate:
+        return Estimate(theta @ coefficients, lambda: np.broadcast_to(coefficients, theta.shape))
 
-    def level(a: int, b: int) -> Estimate:
-        return linear(in_g[:, a, b], g[:, a, b + 2] + g[:, a + 2, b], np.zeros(len(g)))
+    def variance(side: int) -> Estimate:
+        if fit.rows.is_trait[side]:
+            return linear(in_g[:, side, side])
+        return linear(np.einsum("aii->a", in_g[:, side::2, side::2]) + in_r[:, side, side])
 
-    def variance(a: int) -> Estimate:
-        coefficients = in_g[:, a, a] + in_g[:, a + 2, a + 2] + structure.in_r[:, a, a]
-        return linear(coefficients, 2 * g[:, a, a + 2], g[:, a + 2, a + 2])
-
-    return [[level(a, b) for b in (0, 1)] for a in (0, 1)], [variance(0), variance(1)]
+    return [[linear(in_g[:, a, b]) for b in (0, 1)] for a in (0, 1)], [variance(0), variance(1)]
 
 
 def _quotient(top: Estimate, bottom: Estimate) -> Estimate:
@@ -241,15 +235,8 @@ def _influences(
 ) -> list[FloatArray]:
     """(P, n) each cluster's influence on each function of `_moments`, through the ranks too."""
     fit = fit_again()
-    rows = fit.rows
-    found = []
-    for gradient in (np.nan_to_num(term.influence) for term in terms):
-        direct, in_scores = fit.influence(gradient[:, :-2])
-        if rows.times is not None:
-            moments = rows.cluster_sums(np.array([rows.times, rows.times**2 - 1]))
-            direct += gradient[:, -2:] @ (moments * rows.weights) / rows.row_weights.sum()
-        found.append(direct + xy.through_scores(mixed_scores, in_scores))
-    return found
+    derivatives = (fit.influence(np.nan_to_num(term.influence)) for term in terms)
+    return [direct + xy.through_scores(mixed_scores, slopes) for direct, slopes in derivatives]
 
 
 def _floor(xy: Block, rows: Rows, value: FloatArray) -> FloatArray:
@@ -282,6 +269,13 @@ def _reasons(xy: Block, fit: MixedFit, iccs: list[Estimate]) -> list[Note | None
     return list(map(reason, range(len(xy))))
 
 
+@cached
+def _counted_scores(variable: Variable) -> RankScores:
+    """The scores, standardised as the clusters count in the model."""
+    reason = notes.CONSTANT(name=variable.name)
+    return mixed_scores(variable).under(equal_clusters(variable.sample), reason)
+
+
 def _points(variable: Variable) -> Points:
     sample = variable.sample
     scores = mixed_scores(variable).values
@@ -295,6 +289,7 @@ MIXED = Estimator(
     rows=equal_clusters,
     weights="mixed",
     scores=mixed_scores,
+    correlated=_counted_scores,
     blockwise=True,
     supports=("covariates", "occasion", "missing"),
     is_in_all=False,

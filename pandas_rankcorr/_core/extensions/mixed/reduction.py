@@ -49,6 +49,8 @@ class Rows:
     """(J,) the standardised times, if there is a trend."""
     has_slopes: bool = False
     """Whether each cluster has its own trend."""
+    splits_rows: bool = False
+    """Whether the second direction is of the rows that have one variable, and not of time."""
     repeats: FloatArray | float = 1.0
     """(J,) how many identical rows of its cluster each row stands for."""
 
@@ -117,11 +119,6 @@ class Rows:
         x, y = self.observed * self.varies
         both = x * y
         return np.array([both, x - both, y - both])
-
-    @cached_property
-    def splits_rows(self) -> bool:
-        """Whether the second direction is of the rows that have one variable, and not of time."""
-        return not (self.is_trait.any() or self.observed.all())
 
     @cached_property
     def _directions(self) -> FloatArray:
