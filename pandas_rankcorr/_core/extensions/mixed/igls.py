@@ -16,7 +16,6 @@ from .reduction import Rows, sum_by
 
 TOLERANCE = 1e-9
 """The step in theta, for scores of variance 1, below which a fit has converged."""
-STEPS = []
 DIVERGED = 1e3
 MAX_STEPS = 200
 MAX_MEAN_STEPS = 1000
@@ -91,7 +90,6 @@ class MixedFit:
             if len(kept) < len(active):
                 rows, active, history = rows.take(kept), active[kept], history[kept]
             theta[active] = _extrapolated(history, number)
-        STEPS.append(number)
         theta[~has_converged] = start
         means[:, ~has_converged] = 0
         return Solution(theta, means, is_identified, has_converged)
@@ -139,7 +137,7 @@ class MixedFit:
         pulls, slopes = [], []
         for some in np.split(directions, range(batch, count, batch)):
             pulls.append(rows.mean_sums(rows.multiply(equations.precision_change(some), residuals)))
-            slopes.append(_solve_means(rows, equations, pulls[-1], 1e-7))
+            slopes.append(_solve_means(rows, equations, pulls[-1], 1e-4))
         mean_slopes = np.concatenate(slopes)
         in_working = equations.working_information(self._about_averages + rows.scatter(residuals))
         in_working -= 2 * np.einsum("avpb,cvpb->pac", np.concatenate(pulls), mean_slopes)

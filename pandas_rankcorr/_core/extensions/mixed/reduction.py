@@ -194,15 +194,19 @@ class Rows:
         `matrices` is (..., m, m, P, n + 3), and gives that matrix's action in each cell.
         """
         coordinates = self.coordinates(values)
-        noise = values - self._expanded(coordinates)
         flat = coordinates.reshape(*values.shape[:-3], -1, *coordinates.shape[-2:])
         flat = np.einsum("...ikpn,...kpn->...ipn", matrices[..., :-3], flat)
-        found = self._expanded(flat.reshape(*flat.shape[:-3], *coordinates.shape[-4:]))
+        moved = flat.reshape(*flat.shape[:-3], *coordinates.shape[-4:])
+        if not (self.splits_rows or self.is_trait.any()):  # one cell has all the noise
+            matrix = matrices[..., :2, :2, :, -3]
+            moved -= np.einsum("...vwp,...dwpn->...dvpn", matrix, coordinates)
+            return self._expanded(moved) + np.einsum("...vwp,...wpj->...vpj", matrix, values)
+        found = self._expanded(moved)
+        noise = values - self._expanded(coordinates)
         for cell, mask in enumerate(self._noise_masks):
-            if mask.any():
-                held = NOISE_CELLS[:, cell, None]
-                matrix = matrices[..., :2, :2, :, cell - 3] * held * held[:, None]
-                found += mask * np.einsum("...vwp,...wpj->...vpj", matrix, noise)
+            held = NOISE_CELLS[:, cell, None]
+            matrix = matrices[..., :2, :2, :, cell - 3] * held * held[:, None]
+            found += mask * np.einsum("...vwp,...wpj->...vpj", matrix, noise)
         return found
 
     def fitted(self, means: FloatArray) -> FloatArray:
