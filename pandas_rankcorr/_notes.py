@@ -6,6 +6,7 @@ lists. The advice is for the analyst. Quotes in it must be paired, so it has no 
 The core passes notes around as values, and they become text only in `_results`.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,6 +32,12 @@ class Note:
     details: tuple[tuple[str, Any], ...]
     about: tuple["Note", ...] = ()
     """The notes of another estimate, which this one's fact introduces."""
+
+    def with_figure(self, figure: float) -> "Note":
+        """The note with the value of the estimate that it quotes, unless that is NaN."""
+        details = self.without_figure().details
+        is_quoted = self.kind.quote and not math.isnan(figure)
+        return replace(self, details=(*details, ("figure", figure)) if is_quoted else details)
 
     def without_figure(self) -> "Note":
         """For a figure that cannot be trusted, or that is not of the estimate shown."""

@@ -60,8 +60,14 @@ def test_no_cycles_and_no_imports_from_above():
 
 def test_the_published_method_needs_none_of_our_extensions():
     graph = imports()
-    shared = [name for name in graph if re.search(r"_core\.(?!extensions|registry)", name)]
+    shared = [name for name in graph if re.search(r"_core\.(?!extensions|checks|registry)", name)]
     assert [(a, b) for a in shared for b in graph[a] if ".extensions." in b] == []
+
+
+def test_the_checks_depend_on_the_engine_and_not_the_reverse():
+    graph = imports()
+    below = [name for name in graph if re.search(r"_core\.(engine|inference|published)", name)]
+    assert [(a, b) for a in below for b in graph[a] if ".checks." in b] == []
 
 
 def test_no_two_files_share_a_name():

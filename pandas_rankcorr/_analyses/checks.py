@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _notes as notes
+from .._core.checks.checked_plan import CheckedPlan
 from .._core.engine.estimator import Estimator
-from .._core.engine.plan import Plan
 from .._core.extensions.between_bias import AGAINST_MEDIAN
 from .._core.extensions.serial.stable import STABLE
 from .._core.inference.sandwich import Summaries, blank, undefined
@@ -60,7 +60,7 @@ class _Run:
     """A variant that has its estimates, but not yet its bootstrap or intervals."""
 
     variant: Variant
-    plan: Plan
+    plan: CheckedPlan
     summaries: Summaries
 
     def rows(self, check: str, chosen: list[int] | None = None) -> list[Row]:
@@ -90,7 +90,7 @@ class Checks:
     """One pair of variables in one group. With `both_ways`, it gives `spare` rows too."""
 
     def __init__(
-        self, request: Request, plan: Plan, group: int, item: Item, both_ways: bool
+        self, request: Request, plan: CheckedPlan, group: int, item: Item, both_ways: bool
     ) -> None:
         self._request = request.changed(progress=False).on(request.source.only(group))
         self._plan, self._item, self._both_ways = plan, item, both_ways
@@ -125,7 +125,7 @@ class Checks:
         ]
         yield self._single("trend", with_trend(request, item), adjustable)
 
-    def _run(self, variant: Variant, plan: Plan) -> _Run:
+    def _run(self, variant: Variant, plan: CheckedPlan) -> _Run:
         if not len(variant.request.source.complete_rows(0, variant.item)):
             empty = undefined(notes.NO_ROWS(), 0, 0, len(plan.estimators))
             return _Run(variant, plan, empty)

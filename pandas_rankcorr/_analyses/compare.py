@@ -20,7 +20,7 @@ from .correlations import pair_names
 def compare(request: Request) -> pd.DataFrame:
     ours = replace(request, between="all").plan().estimators
     ordered = sorted((*ours, *COMPARATORS), key=lambda item: LEVELS.index(item.level))
-    plan = Plan(tuple(ordered), finite_clusters=request.finite_clusters, runs_checks=False)
+    plan = Plan(tuple(ordered), finite_clusters=request.finite_clusters)
     items = request.source.cross(request.x, request.y, len(ordered))
     found = results(request, items, plan)
     report(request.source, found["notes"][np.isnan(found["estimate"])])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _notes as notes
+from .._core.checks.checked_plan import CheckedPlan
 from .._core.engine.plan import Plan
 from .._core.extensions.partials import partial_correlations
 from .._core.inference.intervals import Results
@@ -53,7 +54,7 @@ def partial(request: Request) -> pd.DataFrame:
     )
 
 
-def pair_results(request: Request, items: Sequence[Item], plan: Plan) -> Results:
+def pair_results(request: Request, items: Sequence[Item], plan: CheckedPlan) -> Results:
     """(groups, items, estimators). With `partial`, the items are a matrix's upper triangle."""
     if not request.partial:
         found = results(request, items, plan)
@@ -91,7 +92,7 @@ def _note_unshared_rows(source: Source, items: Sequence[Item], plan: Plan, found
             found["notes"][group, at, column] += (notes.UNSHARED_ROWS(),)
 
 
-def _correlations(request: Request, items: list[Item], plan: Plan) -> pd.DataFrame:
+def _correlations(request: Request, items: list[Item], plan: CheckedPlan) -> pd.DataFrame:
     found = pair_results(request, items, plan)
     frame = correlation_frame(request, items, plan, found)
     labels = dict.fromkeys(field.label for item in items for field in item)

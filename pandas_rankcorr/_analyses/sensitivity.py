@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
-from .._core.engine.plan import Plan
+from .._core.checks.checked_plan import CheckedPlan
 from .._core.inference.intervals import RESULT, Results
 from .._reading.options import check_flag
 from .._reading.request import Request
@@ -59,7 +59,7 @@ def sensitivity(request: Request, brief: bool) -> pd.DataFrame:
     return with_estimators(frame, request, record, shown, *sentences, inference=tests)
 
 
-def _subjects(request: Request, plan: Plan, items: list[Item], brief: bool) -> list[Subject]:
+def _subjects(request: Request, plan: CheckedPlan, items: list[Item], brief: bool) -> list[Subject]:
     rows: list[list[Row]] = []
     places = list(product(range(len(request.source.groups)), range(len(items))))
 

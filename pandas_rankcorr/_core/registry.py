@@ -6,11 +6,11 @@ At each level, the first one that suits the call's options is the default.
 from dataclasses import replace
 
 from .. import _notes as notes
+from .checks.dropout import AGAINST_MIXED
 from .engine.estimator import Check, Estimator
 from .extensions.adjusted_median import ADJUSTED_MEDIAN
 from .extensions.between_bias import AGAINST_MEDIAN, AGAINST_PAIRS
 from .extensions.mixed.correlation import MIXED
-from .extensions.mixed.dropout import AGAINST_MIXED
 from .extensions.nested import NESTED_PAIRS, OUTER
 from .extensions.pairs import EXCHANGEABLE_PAIRS, PAIRS
 from .extensions.pattern_check import check_pattern

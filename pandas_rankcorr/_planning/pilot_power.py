@@ -14,7 +14,7 @@ import pandas as pd
 
 from .. import _notes as notes
 from .._analyses.correlations import pair_names
-from .._core.engine.plan import Plan
+from .._core.checks.checked_plan import CheckedPlan
 from .._core.inference.sandwich import Summaries
 from .._notes import Note, Notes
 from .._reading.labels import show
@@ -216,7 +216,7 @@ def _wanted(rows: list[PowerRow]) -> Wanted:
     return wanted
 
 
-def _draw(request: Request, workers: Workers, plan: Plan, wanted: Wanted, seed: int) -> None:
+def _draw(request: Request, workers: Workers, plan: CheckedPlan, wanted: Wanted, seed: int) -> None:
     """One round of every search, so that all share the workers and the progress bar."""
     numbers = range(request.n_resamples)
     step = len(numbers) if workers.count == 1 else RESAMPLES_A_TASK
@@ -243,14 +243,14 @@ def _draw(request: Request, workers: Workers, plan: Plan, wanted: Wanted, seed: 
 
 
 def _analyses(
-    key: int, plan: Plan, pilot: Study, count: int, size: int, seed: int, numbers: range
+    key: int, plan: CheckedPlan, pilot: Study, count: int, size: int, seed: int, numbers: range
 ) -> Iterator[tuple[int, int, Summaries]]:
     for number, study in zip(numbers, pilot.draws(count, size, seed, numbers), strict=True):
         yield key, number, study.analyse(plan)
 
 
 def _frame(
-    request: Request, items: list[Item], plan: Plan, rows: list[PowerRow], *, solved: bool
+    request: Request, items: list[Item], plan: CheckedPlan, rows: list[PowerRow], *, solved: bool
 ) -> pd.DataFrame:
     source, figures = request.source, [row.figures() for row in rows]
     n_groups = len(source.groups)

@@ -8,8 +8,8 @@ from typing import Any, get_args
 import pandas as pd
 from statsmodels.stats.multitest import multitest_alias
 
+from .._core.checks.checked_plan import CheckedPlan
 from .._core.engine.estimator import Estimator
-from .._core.engine.plan import Plan
 from .._core.extensions.pairs import PAIRS
 from .._core.inference.intervals import IntervalStyle
 from .._core.inference.sandwich import Errors
@@ -155,7 +155,7 @@ class Request:
         outer = ("outer",) if "nested_in" in self.given else ()
         return self.read(schemes=("obs", "clusters", "ess", "combination", *outer))
 
-    def plan(self, *, one_each: str = "") -> Plan:
+    def plan(self, *, one_each: str = "") -> CheckedPlan:
         """The estimators asked for, level by level. `one_each` names a result that has no room
         for two at one level."""
         if self.holds_all:
@@ -175,7 +175,7 @@ class Request:
                     f"{one_each} takes one {level} estimator; for several, use pairwise"
                 )
         estimators = tuple(item for level in levels for item in chosen[level])
-        return Plan(estimators, self.errors, self.finite_clusters)
+        return CheckedPlan(estimators, self.errors, self.finite_clusters)
 
     def alternatives(self, asked: tuple[Estimator, ...]) -> list[Estimator]:
         """The other estimators of those levels that are worth trying here."""

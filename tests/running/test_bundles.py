@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from pandas_rankcorr import simulate
-from pandas_rankcorr._core.engine.plan import Plan
+from pandas_rankcorr._core.checks import checked_plan
 from pandas_rankcorr._running import batches, tasks
 
 
@@ -43,5 +43,5 @@ def test_dropping_small_biases_early_changes_no_note(method, partial, monkeypatc
 
     said = outcome()
     assert re.search("may be biased|rest on a plain one", " ".join(said))
-    monkeypatch.setattr(Plan, "for_intervals", lambda plan: plan)
+    monkeypatch.setattr(checked_plan, "_errors", lambda _, at: np.full(len(at), np.nan))
     assert said == outcome()

@@ -75,7 +75,7 @@ class Design:
     slopes: float = 0.0
     """The SD of each cluster's own slope for a visit. Those of x and y correlate at 0.7."""
     raters: int = 0
-    """If any, each cluster's occasions are drawn from this many raters, who have their own habits."""
+    """The number of raters, each with their habits, from whom a cluster's occasions are drawn."""
 
     def levels(self, between, random, count):
         return normal_pairs(random, between, count) + self.mixture * (np.arange(count) % 5 == 0)

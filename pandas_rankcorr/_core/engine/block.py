@@ -13,12 +13,13 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Undefined, join_notes
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, Values
 from ..caching import Caching
 from ..data.groups import Groups
 from ..data.overlap import Sizes
 from ..data.sample import Sample
-from ..data.weighting import UnitWeights
+from ..data.weighting import UnitWeights, Weighting
+from .carriers import count_carriers
 from .influence import Estimate
 from .members import Pairing, member_correlation, member_variance
 from .paired_rows import pair_icc
@@ -40,9 +41,13 @@ class Block:
     def __init__(
         self, variables: Sequence[Variable], pairs: IntArray, finite_clusters: bool | None = None
     ) -> None:
-        self._variables, self._pairs, self.finite_clusters = variables, pairs, finite_clusters
-        (xs, self.i), (ys, self.j) = map(_renumbered, pairs.T)
-        self.xs, self.ys = [variables[at] for at in xs], [variables[at] for at in ys]
+        self._variables = variables
+        self._pairs = pairs
+        self.finite_clusters = finite_clusters
+        xs, self.i = _renumbered(pairs[:, 0])
+        ys, self.j = _renumbered(pairs[:, 1])
+        self.xs = [variables[at] for at in xs]
+        self.ys = [variables[at] for at in ys]
         self.sample = self.xs[0].sample
         self.on_diagonal: Any = pairs[:, 0] == pairs[:, 1]
 
@@ -64,7 +69,8 @@ class Block:
         Each block comes with its pairs' positions. It is undefined as a whole or not at all, and
         its estimate has one set of notes.
         """
-        (x_kinds, x_failed), (y_kinds, _) = _kinds(self.xs, scorer), _kinds(self.ys, scorer)
+        x_kinds, x_failed = _kinds(self.xs, scorer)
+        y_kinds, _ = _kinds(self.ys, scorer)
         if not x_kinds.any() and not y_kinds.any():
             yield np.arange(len(self)), self
             return
@@ -91,7 +97,7 @@ class Block:
         return [np.array([compute(item) for item in side])[at] for side, at in sides]
 
     def by_cluster(self, compute: Callable[[Variable], FloatArray]) -> list[Any]:
-        """`gather` for values of the clusters. One that a variable lacks gets 0."""
+        """Like `gather`, for a value of each cluster. A cluster that a variable lacks gets 0."""
         return self.gather(compute)
 
     def places(self, variable: Variable) -> Any:
@@ -156,6 +162,27 @@ class Block:
     def weighting(self, kind: str) -> UnitWeights:
         """The clusters' weights in an estimate of a kind that `Sizes.weights` lists."""
         return self.sample.repeated_rows if kind in ("within", "pairs") else self.sample.all_rows
+
+    def unit_weights(self, kind: str, rows: Callable[[Sample], Weighting]) -> UnitWeights:
+        """The weights behind an estimate's error and counts: those of its `rows`, or with gaps, the
+        `weighting` of its kind."""
+        return rows(self.sample)
+
+    @property
+    def unit_codes(self) -> IntArray:
+        """Each independent unit's code in the whole frame, in the order of `by_cluster`."""
+        return self.sample.unit_codes
+
+    def centred(self, by_cluster: FloatArray, kind: str) -> FloatArray:
+        """The clusters' mean scores, about their mean in the clusters that each pair uses."""
+        return by_cluster
+
+    def carriers(self, scorer: Scorer, kind: str) -> list[Values]:
+        """The `count_carriers` of each pair's x and of its y, in an estimate of this kind."""
+        return self.gather(lambda variable: count_carriers(scorer(variable)))
+
+    def finish(self, found: np.ndarray, kind: str) -> None:
+        """Amend the summaries of an estimate of this kind, where gaps call for it."""
 
     def iccs(self) -> list[Estimate]:
         """The rank ICCs of each pair's x and of its y."""
@@ -225,8 +252,11 @@ class Bivariate(Caching, Block):
     """One pair of variables, x and y, on the same rows. Its estimates are plain numbers."""
 
     def __init__(self, x: Variable, y: Variable, finite_clusters: bool | None = None) -> None:
-        self.x, self.y, self.finite_clusters = x, y, finite_clusters
-        self.xs, self.ys, self.sample, self.on_diagonal = [x], [y], x.sample, x is y
+        self.x, self.y = x, y
+        self.xs, self.ys = [x], [y]
+        self.finite_clusters = finite_clusters
+        self.sample = x.sample
+        self.on_diagonal = x is y
         self.i = self.j = np.zeros(1, dtype=np.intp)
 
     def require_rows(self) -> None:
@@ -298,7 +328,8 @@ def _kinds(variables: Sequence[Variable], scorer: Scorer) -> tuple[IntArray, Any
 
     The label is 0 if they are defined and carry no warning, and otherwise unique to the variable.
     """
-    kinds, failed = np.zeros(len(variables), dtype=np.intp), np.zeros(len(variables), dtype=bool)
+    kinds = np.zeros(len(variables), dtype=np.intp)
+    failed = np.zeros(len(variables), dtype=bool)
     for at, variable in enumerate(variables):
         try:
             kinds[at] = at + 1 if scorer(variable).notes else 0

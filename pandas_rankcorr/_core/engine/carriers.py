@@ -9,16 +9,19 @@ root of x's sum of squares, so a cluster has half that leverage, and t on G degr
 close to the exact test for equal shares from G = 5. Below that it is cautious.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ... import _notes as notes
 from ..arrays import FloatArray, Values, dots
-from ..data.overlap import SharedWeights
 from ..data.weighting import UnitWeights, Weighting
 from ..inference.normal_theory import FEW_CLUSTERS
 from ..inference.sandwich import Errors, Summaries
-from .block import Block, Scorer
 from .scores import RankScores
+
+if TYPE_CHECKING:
+    from .block import Block, Scorer
 
 MOST_CARRYING = 0.4
 """The share of the effective number of clusters below which G counts as small. Ordinary ranks of
@@ -35,10 +38,11 @@ def count_carriers(scores: RankScores, weighting: Weighting | None = None) -> fl
     if weighting is None:  # a matrix asks again in every block
         return scores.cached(_under_own_weights)
     centred: FloatArray = scores.values - weighting.mean(scores.values)
-    return float(_count(weighting.units.sum(weighting.rows * centred * centred), weighting))
+    return float(carriers_of(weighting.units.sum(weighting.rows * centred * centred), weighting))
 
 
-def _count(squares: FloatArray, weighting: UnitWeights) -> Values:
+def carriers_of(squares: FloatArray, weighting: UnitWeights) -> Values:
+    """`count_carriers`, from the clusters' weighted sums of squares."""
     count = squares.sum(axis=-1) ** 2 / dots(squares, squares)
     is_few = count < np.minimum(FEW_CLUSTERS, MOST_CARRYING * (weighting.dof + 1))
     return np.where(is_few, count, np.inf)
@@ -50,21 +54,21 @@ def _under_own_weights(scores: RankScores) -> float:
 
 def limit_to_carriers(
     found: Summaries,
-    xy: Block,
-    scorer: Scorer,
+    xy: "Block",
+    scorer: "Scorer",
     errors: Errors,
-    weighting: Weighting | SharedWeights | None = None,
+    weighting: Weighting | str = "",
 ) -> None:
     """Cap each pair's degrees of freedom in `found`, if x or y varies mostly in a few clusters.
 
     The cap is the smaller `count_carriers` of their ridits or residuals from `scorer`, and a note
-    gives it. Under inference="published" there is the note but no cap.
+    gives it. Under inference="published" there is the note but no cap. `weighting` is the rows'
+    weights, or the kind of estimate for `Block.carriers`.
     """
     if not (found["dof"] > 0).any():
         return
-    if isinstance(weighting, SharedWeights):
-        squares = xy.by_cluster(lambda variable: scorer(variable).unit_squares)
-        of_x, of_y = (_count(weighting.by_unit * own, weighting) for own in squares)
+    if isinstance(weighting, str):
+        of_x, of_y = xy.carriers(scorer, weighting)
     else:
         of_x, of_y = xy.gather(lambda variable: count_carriers(scorer(variable), weighting))
     fewest = np.minimum(of_x, of_y)
@@ -75,7 +79,8 @@ def limit_to_carriers(
     as_published = errors in ("published", "published_icc")
     kind = notes.FEW_CARRIERS_AS_PUBLISHED if as_published else notes.FEW_CARRIERS
     for at in np.flatnonzero(fewest < np.inf).tolist():
-        variable, count = xy.xs[xy.i[at]] if is_x[at] else xy.ys[xy.j[at]], round(fewest[at])
+        variable = xy.xs[xy.i[at]] if is_x[at] else xy.ys[xy.j[at]]
+        count = round(fewest[at])
         units = unit if count == 1 else f"{unit}s"
         found["if_tested"][at] = (kind(name=variable.name, units=f"{count} {units}"),)
     if not as_published:

@@ -12,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from ... import _notes as notes
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, Values, dots
 from ..data.groups import Groups
 from ..data.overlap import Part, SharedWeights, Sizes, layout
 from ..data.sample import Sample
+from ..data.weighting import Weighting
 from ..inference.normal_theory import least_means_variance
 from .block import Block, Scorer, set_out
+from .carriers import carriers_of
 from .estimator import MIN_CLUSTERS
 from .influence import Estimate
 from .members import Pairing
@@ -25,6 +27,9 @@ from .paired_rows import pair_scores
 from .products import unit_influences
 from .shared_rows import Slopes, shared_correlation, shared_iccs, shared_member_correlation
 from .variable import Column, Variable
+
+FEW_PAIRS = 8
+"""The number of pairs of variables from which matrix products beat a loop over the pairs."""
 
 
 def on_own_rows(
@@ -42,10 +47,19 @@ def on_own_rows(
     return variables
 
 
+def block_of(
+    variables: Sequence[Variable], pairs: IntArray, finite_clusters: bool | None
+) -> Block | None:
+    """The block of these pairs, or None if they are so few that a loop over them is quicker."""
+    if variables[0].part:
+        return Columnwise(variables, pairs)
+    return Block(variables, pairs, finite_clusters) if len(pairs) >= FEW_PAIRS else None
+
+
 class Columnwise(Block):
     """Pairs of variables that each lie on a `part` of `sample`. Clusters are in its `layout`.
 
-    A pair that shares too little for an estimate is NaN, and `explain` says why.
+    A pair that shares too little for an estimate is NaN, and `finish` says why.
     """
 
     def __init__(
@@ -112,33 +126,51 @@ class Columnwise(Block):
         return self._estimate(scorer, value, differentiate, null_variance)
 
     def iccs(self) -> list[Estimate]:
-        scores, weights = _Scores(self, pair_scores, "pairs"), self.weighting("pairs")
-        return [Estimate(*icc) for icc in shared_iccs(scores, weights)]
+        scores = _Scores(self, pair_scores, "pairs")
+        return [Estimate(*icc) for icc in shared_iccs(scores, self.weighting("pairs"))]
 
-    def guard(self, found: np.ndarray, kind: str) -> None:
+    def unit_weights(self, kind: str, rows: Callable[[Sample], Weighting]) -> SharedWeights:
+        return self.weighting(kind)
+
+    @property
+    def unit_codes(self) -> IntArray:
+        return self.row_clusters.pick(self.arranged(self.sample.cluster_codes))
+
+    def centred(self, by_cluster: FloatArray, kind: str) -> FloatArray:
+        return by_cluster - dots(self.weighting(kind).by_unit, by_cluster)[:, None]
+
+    def carriers(self, scorer: Scorer, kind: str) -> list[Values]:
+        weights = self.weighting(kind)
+        squares = self.by_cluster(lambda variable: scorer(variable).unit_squares)
+        return [carriers_of(weights.by_unit * own, weights) for own in squares]
+
+    def finish(self, found: np.ndarray, kind: str) -> None:
+        if kind in ("total", "within", "between"):  # a ratio has a floor of its own
+            self._raise_variances(found, kind)
+        self._explain(found, kind)
+
+    def _raise_variances(self, found: np.ndarray, kind: str) -> None:
         """Raise the variance to that of normal theory, for a pair with gaps that shares few points.
 
         Ranks from all of a variable's rows are continuous on the few that it shares, and there the
-        sandwich alone rejects a true zero up to three times too often. `pairs` has its own floor.
+        sandwich alone rejects a true zero up to three times too often.
         """
-        if kind in ("pairs", "mixed"):
-            return
-        weights, (kx, ky, both) = self.weighting(kind), self.sizes
+        weights = self.weighting(kind)
+        kx, ky, both = self.sizes
         points = weights.n_units if kind == "between" else weights.n_rows
         points = points - (weights.n_units - 1) * (kind == "within")
         least = least_means_variance(points) * (1 - found["estimate"] ** 2) ** 2
         variance = found["covariance"][:, 0, 0]
         np.maximum(variance, least * (kx + ky > 2 * both).any(axis=1), out=variance)
 
-    def explain(self, found: np.ndarray, kind: str) -> None:
-        """Give the summaries that are NaN, though both variables have scores, their reason."""
-        if kind == "mixed":
-            return
-        has_enough, too_little = self._has_enough(kind), _TOO_LITTLE.get(kind)
+    def _explain(self, found: np.ndarray, kind: str) -> None:
+        """Say why an estimate is NaN though both variables have scores. `mixed` says so itself."""
+        has_enough = self._has_enough(kind)
+        too_little = _TOO_LITTLE.get(kind, notes.TOO_FEW_CLUSTERS)
         flat = notes.SHARED_ICC_NOT_POSITIVE if kind == "pairs" else notes.CONSTANT_WHERE_SHARED
-        for at in np.flatnonzero(np.isnan(found["estimate"])).tolist():
-            reason = flat if has_enough[at] else too_little
-            found["notes"][at], found["dof"][at] = ((reason or notes.TOO_FEW_CLUSTERS)(),), np.nan
+        for at in np.flatnonzero(np.isnan(found["estimate"]) & (kind != "mixed")).tolist():
+            found["notes"][at] = (flat() if has_enough[at] else too_little(),)
+            found["dof"][at] = np.nan
 
     def _has_enough(self, kind: str) -> BoolArray:
         return self.weighting(kind).n_units >= (1 if kind in _TOO_LITTLE else MIN_CLUSTERS)
@@ -148,7 +180,9 @@ class _Scores:
     """The `shared_rows.Scores` of a block. Between clusters, a cluster has one score."""
 
     def __init__(self, xy: Columnwise, scorer: Scorer, kind: str) -> None:
-        self._xy, self._scorer, self.sizes = xy, scorer, xy.sizes
+        self._xy = xy
+        self._scorer = scorer
+        self.sizes = xy.sizes
         self._has_rows = kind != "between"
 
     @cached_property
@@ -181,7 +215,8 @@ class _Scores:
 
     def _gradients(self, side: int, number: int, pairs: IntArray, slopes: Slopes) -> FloatArray:
         """(pairs, N) the gradients in the scores of the variable with this `number` on its side."""
-        sizes, partners = layout(self._xy.sample).clusters.sizes, self._xy.sides[1 - side][1][pairs]
+        sizes = self._xy.row_clusters.sizes
+        partners = self._xy.sides[1 - side][1][pairs]
         everywhere, shared, own, other, own_everywhere = (
             item[pairs].repeat(sizes, axis=1) if np.ndim(item) else item for item in slopes
         )

@@ -58,9 +58,11 @@ class Check:
     if_undefined: bool = False
     """Whether the check also runs when the estimate is NaN."""
     quotes: "Estimator | None" = None
-    """The estimator whose value the check's notes quote, if they quote one."""
-    yields: bool = False
-    """Whether it leaves alone a pair that has a note on a pattern, which would mislead it."""
+    """The estimator whose value the check's notes quote. It is computed only for those shown."""
+    yields: bool = True
+    yields_to: tuple[Kind, ...] = notes.PATTERNS
+    """Skip a pair that has one of these notes already. By default they are those on a shared trend,
+    which biases the estimate that a check compares with."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import FloatArray, Values, dots
-from ..data.overlap import SharedWeights
 from ..inference.normal_theory import least_means_variance
 from ..inference.scales import LatentRatio, Ratio
 from .block import Block
@@ -76,9 +75,8 @@ def between_ratio(
 
     This is `clipped_ratio` for two-level data, over the clusters of two rows or more.
     """
-    rows, means = xy.weighting("pairs"), xy.by_cluster(cluster_means)
-    if isinstance(rows, SharedWeights):  # the shared clusters may all lie to one side
-        means = [own - dots(rows.by_unit, own)[:, None] for own in means]
+    rows = xy.weighting("pairs")
+    means = [xy.centred(own, "pairs") for own in xy.by_cluster(cluster_means)]
     absorbed = xy.gather(lambda item: item.sample.n_cluster_covariates(item.sample.clusters))
     counts = {"n_clusters": rows.n_units, "n_absorbed": np.maximum(*absorbed)}
     return clipped_ratio(

@@ -13,6 +13,7 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray, dots
+from ..checks.checked_plan import CheckedPlan
 from ..data.sample import Sample
 from ..engine.estimator import Estimator
 from ..engine.influence import (
@@ -23,20 +24,21 @@ from ..engine.influence import (
     spearman_of_normal,
     spearman_slope,
 )
-from ..engine.plan import Plan
 from ..engine.variable import Variable
 from ..inference.sandwich import Summaries, add_notes, are_ratios, summarise
 from .culprits import LEAST_EIGENVALUE, computed_column, diagnosis
 
 
-def partial_correlations(plan: Plan, *variables: Variable) -> Summaries:
+def partial_correlations(plan: CheckedPlan, *variables: Variable) -> Summaries:
     """Each pair's partial correlation given all the other variables, by each of the estimators.
 
     The result is flat, (pairs * estimators,), for the pairs above the diagonal, row by row.
     """
     pairs = np.transpose(np.triu_indices(len(variables), 1))
     plain = plan.blank(len(pairs))
-    of_cells = replace(plan, keep_influence=bool(plan.errors), quotes_figures=False)
+    of_cells = replace(
+        plan, keep_influence=bool(plan.errors), quotes_figures=False, errors_are_final=False
+    )
     for positions, summaries in of_cells.run(variables, pairs):
         plain[positions] = summaries
     biases = (bias for found in plain["suspected"].flat for bias in found)
@@ -96,7 +98,7 @@ def _latent_matrix(cells: Summaries, size: int) -> FloatArray:
 
 
 def _of_level(
-    plan: Plan, estimator: Estimator, cells: Summaries, variables: list[Variable]
+    plan: CheckedPlan, estimator: Estimator, cells: Summaries, variables: list[Variable]
 ) -> Summaries:
     sample = variables[0].sample
     left, kept = 1.0, cells["influence"].tolist()

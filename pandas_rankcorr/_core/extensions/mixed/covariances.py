@@ -11,6 +11,7 @@ kept positive, and the equations are unbiased whatever those are.
 """
 
 from functools import cache, cached_property
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class Structure(NamedTuple):
 @cache
 def _structure(has_slopes: bool, splits_rows: bool) -> Structure:
     q = 4 if has_slopes else 2
-    entries = [*zip(*np.triu_indices(q), strict=True), (q, q), (q, q + 1), (q + 1, q + 1)]
+    entries = [*combinations_with_replacement(range(q), 2), (q, q), (q, q + 1), (q + 1, q + 1)]
     joint = np.zeros((len(entries), q + 4, q + 4))
     for matrix, (row, column) in zip(joint, entries, strict=True):
         matrix[row, column] = matrix[column, row] = 1

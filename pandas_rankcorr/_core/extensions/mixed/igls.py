@@ -17,6 +17,7 @@ from .reduction import Rows, sum_by
 TOLERANCE = 1e-9
 """The step in theta, for scores of variance 1, below which a fit has converged."""
 DIVERGED = 1e3
+"""The step beyond which a fit is given up."""
 MAX_STEPS = 200
 MAX_MEAN_STEPS = 1000
 MEMORY = 4
@@ -199,7 +200,7 @@ def _is_regular(information: FloatArray) -> np.ndarray:
 def _solved(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     """(P, A) the solution of each pair's linear system; NaN if its matrix is singular."""
     try:
-        return np.linalg.solve(matrices, vectors[..., None])[..., 0]
+        return np.asarray(np.linalg.solve(matrices, vectors[..., None])[..., 0], float)
     except np.linalg.LinAlgError:
         is_singular = np.linalg.slogdet(matrices)[0] == 0
         return _solved(np.where(is_singular[:, None, None], np.nan, matrices), vectors)

@@ -11,6 +11,7 @@ the rows that have both variables, x alone and y alone.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def sum_by(index: IntArray, count: int, values: FloatArray) -> FloatArray:
     else:
         cells = index + count * np.arange(len(lines))[:, None]
         sums = np.bincount(cells.ravel(), lines.ravel(), count * len(lines))
-    return sums.reshape(*values.shape[:-1], count)
+    return cast(FloatArray, sums.reshape(*values.shape[:-1], count))
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class Rows:
     @cached_property
     def varies(self) -> FloatArray:
         """(2, 1, 1) 1 for a variable that has noise, and 0 for a trait."""
-        return 1.0 * ~self.is_trait[:, None, None]
+        return (~self.is_trait[:, None, None]).astype(float)
 
     @cached_property
     def _noise_masks(self) -> FloatArray:
@@ -144,7 +145,7 @@ class Rows:
     @cached_property
     def _is_present(self) -> FloatArray:
         """(m / 2, 2, P, n) 1 for each coordinate that a cluster has."""
-        return 1.0 * (self.cluster_sums(self._directions**2) > 0)
+        return (self.cluster_sums(self._directions**2) > 0).astype(float)
 
     @cached_property
     def noise_dof(self) -> FloatArray:
@@ -163,7 +164,7 @@ class Rows:
     def loadings(self) -> FloatArray:
         """(m, q + m, P, n + 3) each cell's loadings on the q effects, and on m terms of noise."""
         effects = [self.observed]
-        if self.has_slopes:
+        if self.times is not None and self.has_slopes:
             effects.append(self.observed * self.varies * self.times)
         n_directions, _, n_pairs, n = self._is_present.shape
         found = np.zeros((n_directions, 2, len(effects) + n_directions, 2, n_pairs, n + 3))

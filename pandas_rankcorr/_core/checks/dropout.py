@@ -5,15 +5,15 @@
 
 import numpy as np
 
-from .... import _notes as notes
-from ...._notes import Undefined
-from ...arrays import BoolArray, FloatArray, dots
-from ...caching import cached
-from ...engine.block import Block
-from ...engine.estimator import LEAST_GAP, Check, Findings, Gaps
-from ...engine.influence import Estimate
-from ...engine.variable import Variable
-from .correlation import MIXED
+from ... import _notes as notes
+from ..._notes import Undefined
+from ..arrays import BoolArray, FloatArray, dots
+from ..caching import cached
+from ..engine.block import Block
+from ..engine.estimator import LEAST_GAP, Check, Findings, Gaps
+from ..engine.influence import Estimate
+from ..engine.variable import Variable
+from ..extensions.mixed.correlation import MIXED
 
 LEAST_CORRELATION, LEAST_Z = 0.1, 2.5
 """The correlation of the clusters' sizes with their mean ranks from which the mixed model is
@@ -22,17 +22,17 @@ fitted, and the number of its standard errors. Few pairs of a matrix pass by cha
 
 def _check_sizes(xy: Block, by_pairs: Estimate, _: bool) -> Findings:
     """Note the pairs whose sizes go with their values, if `mixed` differs by over `LEAST_GAP`."""
-    suspects = np.flatnonzero(_size_goes_with_values(xy) & np.logical_not(xy.on_diagonal))
+    suspects = np.flatnonzero(size_goes_with_values(xy) & np.logical_not(xy.on_diagonal))
     if not len(suspects):
         return
     values = np.full(len(xy), np.nan)
     values[suspects] = MIXED.values(xy.take(suspects))
     gaps = np.abs(values - by_pairs.value)
     if len(far := np.flatnonzero(gaps > LEAST_GAP)):
-        yield Gaps(far, gaps[far], lambda at: notes.SIZE_GOES_WITH_VALUES(figure=float(values[at])))
+        yield Gaps(far, gaps[far], lambda _: notes.SIZE_GOES_WITH_VALUES())
 
 
-def _size_goes_with_values(xy: Block) -> BoolArray:
+def size_goes_with_values(xy: Block) -> BoolArray:
     """Whether a cluster's number of x's or y's correlates with its mean rank in x or y."""
     found = np.logical_or(*xy.gather(_goes_with_own_size))
     x_rows, y_rows, _ = xy.sizes
@@ -61,11 +61,11 @@ def _mean_ridits(variable: Variable) -> FloatArray:
 def _correlates(sizes: np.ndarray, means: FloatArray, used: BoolArray) -> BoolArray:
     count = used.sum(axis=-1)
     a, b = (
-        used * (values - (dots(values, used) / count)[..., None])
+        used * (values - ((values * used).sum(axis=-1) / count)[..., None])
         for values in (np.log(np.maximum(sizes, 1)), means)
     )
     correlation = np.abs(dots(a, b)) / np.sqrt(dots(a, a) * dots(b, b) + 1e-12)
     return correlation > np.maximum(LEAST_CORRELATION, LEAST_Z / np.sqrt(count))
 
 
-AGAINST_MIXED = Check(_check_sizes, quotes=MIXED, yields=True)
+AGAINST_MIXED = Check(_check_sizes, quotes=MIXED)
