@@ -18,7 +18,7 @@ class RankCorrWarning(UserWarning):
 
 
 class EarlyStopWarning(RankCorrWarning, ConvergenceWarning):
-    """A filter for either our warnings or statsmodels' catches it."""
+    """A fit did not converge. A filter for either our warnings or statsmodels' catches this."""
 
 
 def shortlist(messages: Iterable[str]) -> str:
@@ -42,7 +42,9 @@ def warn(notices: Iterable[str], category: type[Warning] = RankCorrWarning) -> N
     message = "\n".join(dict.fromkeys(notices))
     if not message or _is_quiet.get():
         return
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(f"{__package__}."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)

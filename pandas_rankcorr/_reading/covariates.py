@@ -12,14 +12,14 @@ from .keys import label_codes
 from .labels import as_list, full_label, lookup, show
 from .options import check_choice
 from .suspicions.columns import in_indicators, in_values
-from .text import diagnosis, looks_like
+from .text import diagnosis, holds_complex, looks_like
 from .values import ordered, plain, try_ordered
 
 MAX_COLUMNS = 200
 
 
 def covariate_forms(covariates: Any) -> dict[Hashable, Form | None]:
-    """By label. None leaves the form to the column's dtype."""
+    """Each covariate's form, by its label. It is None where the column's dtype is to decide."""
     if not isinstance(covariates, Mapping):
         return dict.fromkeys(as_list(covariates, "covariates"))
     return {
@@ -37,8 +37,10 @@ def read_covariates(
     """The covariates, and the rows where each is missing. `keys` are known to name groups."""
     covariates, gaps, widths = [], [], []
     for label, form in forms.items():
-        series, name = plain(lookup(frame, label, "covariate")), f"covariate {show(label)}"
-        found = ordered(series, label) if form in ("linear", "spline") else try_ordered(series)
+        series = plain(lookup(frame, label, "covariate"))
+        name = f"covariate {show(label)}"
+        needs_order = form in ("linear", "spline") or (form is None and holds_complex(series))
+        found = ordered(series, label) if needs_order else try_ordered(series)
         if found is None or form == "category" or (form is None and found.numbers is None):
             codes = label_codes(series, label, "covariate", notices)
             if form is None and full_label(frame, label) not in keys:

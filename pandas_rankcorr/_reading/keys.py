@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import IntArray
+from .._core.data.groups import Groups
+from .._core.data.ranks import Ranks
 from .labels import as_list, lookup, show
 from .suspicions.group_labels import in_labels
 
@@ -37,12 +39,19 @@ class Key:
 
 
 def combine(major: IntArray, minor: IntArray) -> IntArray:
-    """Codes for pairs of codes."""
+    """Number the distinct pairs of codes from 0, in sorted order; -1 where either is missing."""
     present = (major >= 0) & (minor >= 0)
     codes = np.full(len(major), -1)
-    pairs = major[present] * (minor.max(initial=0) + 1) + minor[present]
-    codes[present] = pd.factorize(pairs, sort=True)[0]
+    if present.any():
+        pairs = pair_numbers(major, minor)[present]
+        is_dense = pairs.max() < 2 * len(pairs)  # then counting is quicker than sorting
+        codes[present] = Groups.of(pairs).index if is_dense else Ranks.of(pairs).codes
     return codes
+
+
+def pair_numbers(major: IntArray, minor: IntArray) -> IntArray:
+    """A different number for each pair of non-negative codes. Unlike codes, they may skip some."""
+    return major * (minor.max(initial=0) + 1) + minor
 
 
 def label_codes(series: pd.Series, label: Hashable, role: str, notices: list[str]) -> IntArray:

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,11 @@ _ASSIGN = "to use computed values, add them as a column with df.assign(...)"
 def show(value: Any) -> str:
     """A label or value for a message, without NumPy's wrapping."""
     return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def as_text(value: Any) -> str:
+    """Bytes, as `pd.read_sas` gives them, are text too. Latin-1 decodes any and merges none."""
+    return (value.decode("latin-1") if isinstance(value, bytes) else str(value)).strip()
 
 
 def as_list(labels: Any, role: str) -> list[Hashable]:
@@ -46,7 +51,7 @@ def as_list(labels: Any, role: str) -> list[Hashable]:
 
 
 def full_label(frame: pd.DataFrame, label: Hashable) -> Hashable:
-    """The whole tuple, for the start of just one MultiIndex label; otherwise the label itself."""
+    """Complete a label that is the start of exactly one MultiIndex column; return any other."""
     if isinstance(frame.columns, pd.MultiIndex):
         start = label if isinstance(label, tuple) else (label,)
         matches = [whole for whole in frame.columns if whole[: len(start)] == start]
@@ -55,10 +60,43 @@ def full_label(frame: pd.DataFrame, label: Hashable) -> Hashable:
     return label
 
 
+def in_native_order(series: pd.Series) -> pd.Series:
+    """The column with its numbers in this machine's byte order.
+
+    pandas cannot sort or select numbers in the other order, which FITS and NetCDF files hold.
+    """
+    dtype = series.dtype
+    if isinstance(dtype, np.dtype) and not dtype.isnative:
+        return series.astype(dtype.newbyteorder("="))
+    return series
+
+
+def native_copy(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy of the frame with every column `in_native_order`."""
+    native = frame.copy()
+    for at, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, np.dtype) and not dtype.isnative:
+            native.isetitem(at, in_native_order(frame.iloc[:, at]).to_numpy())
+    return native
+
+
+def columns_and_levels(frame: pd.DataFrame) -> Iterator[tuple[Hashable, pd.Series]]:
+    """Every column and named index level, with its label."""
+    for label, series in frame.items():
+        yield label, in_native_order(series)
+    for at, name in enumerate(frame.index.names):
+        if name is not None:
+            yield name, _level(frame, at)
+
+
+def _level(frame: pd.DataFrame, at: int) -> pd.Series:
+    return in_native_order(pd.Series(frame.index.get_level_values(at), index=frame.index))
+
+
 def lookup(frame: pd.DataFrame, label: Hashable, role: str) -> pd.Series:
     """The one column or index level with this label."""
     levels = [at for at, name in enumerate(frame.index.names) if name is not None and name == label]
-    found = [pd.Series(frame.index.get_level_values(at), index=frame.index) for at in levels]
+    found = [_level(frame, at) for at in levels]
     if label in frame.columns:
         selected = frame[full_label(frame, label)]
         if isinstance(selected, pd.DataFrame):
@@ -66,7 +104,7 @@ def lookup(frame: pd.DataFrame, label: Hashable, role: str) -> pd.Series:
                 f"{role} {show(label)} matches {selected.shape[1]} columns; rename or drop the "
                 f"duplicates, or give the full tuple of a MultiIndex label; {MELT}"
             )
-        found.insert(0, selected)
+        found.insert(0, in_native_order(selected))
     if not found:
         raise KeyError(
             f"{role} {show(label)} is not a column or index level; {_hint(frame, label)}"
@@ -93,8 +131,8 @@ def _hint(frame: pd.DataFrame, label: Hashable) -> str:
             f"it is a value of column {show(holder)}; give each such value its own column with "
             f"df.pivot(index=[cluster, occasion], columns={show(holder)}, values=...).reset_index()"
         )
-    by_text = {str(name).strip().casefold(): name for name in known}
-    nearest = difflib.get_close_matches(str(label).strip().casefold(), by_text)
+    by_text = {as_text(name).casefold(): name for name in known}
+    nearest = difflib.get_close_matches(as_text(label).casefold(), by_text)
     if nearest:
         return f"did you mean {' or '.join(show(by_text[text]) for text in nearest)}?"
     listed = ", ".join(map(show, known[:10])) + (", ..." if len(known) > 10 else "")
@@ -106,6 +144,12 @@ def _hint(frame: pd.DataFrame, label: Hashable) -> str:
 def _holder(frame: pd.DataFrame, text: str) -> Hashable | None:
     """The label of the first column of text that has this value, as a column of lab tests does."""
     for label, series in frame.items():
-        if series.dtype.kind in "OU" and (series.astype(str) == text).any():
+        if series.dtype.kind not in "OSU":
+            continue
+        try:
+            values = series.unique()
+        except (TypeError, NotImplementedError):  # lists, say
+            continue
+        if any(isinstance(value, str | bytes) and as_text(value) == text for value in values):
             return label
     return None

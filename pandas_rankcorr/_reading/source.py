@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import combinations, product
 from typing import Any, get_args
 
@@ -18,12 +17,27 @@ from .._core.engine.variable import Column, Optimizer
 from .._core.extensions.occasions import with_occasions
 from .covariates import covariate_forms, read_covariates
 from .keys import Key, combine
-from .labels import as_list, full_label, lookup, show
+from .labels import (
+    as_list,
+    columns_and_levels,
+    full_label,
+    in_native_order,
+    lookup,
+    native_copy,
+    show,
+)
 from .occasion import as_covariate, require_shared
 from .options import check_choice
 from .suspicions.columns import in_covariate_as_cluster, in_last_digits, in_left_out, in_values
 from .suspicions.group_labels import in_index
-from .suspicions.layout import in_clusters, in_gaps, in_nesting, in_repeated_times, on_separate_rows
+from .suspicions.layout import (
+    in_clusters,
+    in_gaps,
+    in_nesting,
+    in_repeated_times,
+    in_shared_labels,
+    on_separate_rows,
+)
 from .suspicions.repeats import in_constant_occasion, in_repeats
 from .times import read_times
 from .values import Ordered, ordered, plain, try_ordered
@@ -44,7 +58,9 @@ class Field:
 
 
 class Source:
-    """`notices` collects what the call's one warning will say.
+    """The columns that one call uses, read as arrays and checked for likely mistakes.
+
+    `notices` collects what the call's one warning will say.
 
     With `time_role="on"`, `time` names a moderator, whose values may repeat at will.
     """
@@ -69,15 +85,18 @@ class Source:
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise TypeError(f"rankcorr works on a DataFrame, not a {type(frame).__name__}")
-        self.frame, self._link = frame, _read_link(frame, link)
+        self.frame = frame
+        self._link = _read_link(frame, link)
         self._optimizer = check_choice("optimizer", optimizer, get_args(Optimizer))
         self.notices: list[str] = []
         self.missing = missing
-        """The call's `missing`; empty if it could not be "columnwise", which no advice may name."""
+        """The call's `missing`. It is empty if the call cannot take "columnwise", so that no
+        warning advises that."""
         self._fields: dict[tuple[Hashable, str], Field] = {}
         self._gaps: list[tuple[str, str, BoolArray]] = []
         self._key_labels: set[Hashable] = set()
-        self._has_levels, self._time_role = needs_cluster, time_role
+        self._has_levels = needs_cluster
+        self._time_role = time_role
         self.cluster = self._key(cluster, "cluster", required=needs_cluster)
         self.outer = self._key(nested_in, "nested_in")
         self.by = self._key(by, "by")
@@ -120,7 +139,8 @@ class Source:
         if self.occasion:
             require_shared(self.occasion, codes, self._usable_groups())
         if self.times:
-            times, numbers = self.times.values, np.arange(len(frame))
+            times = self.times.values
+            numbers = np.arange(len(frame))
             self.sample = replace(
                 self.sample, times=times, time_name=show(time), row_numbers=numbers
             )
@@ -144,7 +164,7 @@ class Source:
         return fields
 
     def cross(self, x: Any, y: Any, rows_each: int) -> list[tuple[Field, ...]]:
-        """Every x with every y."""
+        """Every x with every y. Each pair will give `rows_each` rows of the result."""
         xs, ys = self._named(x, "x", 0), self._named(y, "y", 1)
         self.check_size(len(xs) * len(ys) * rows_each)
         self._examine(xs + ys)
@@ -153,7 +173,7 @@ class Source:
         return list(product(xs, ys))
 
     def each_with_itself(self, x: Any, rows_each: int) -> list[tuple[Field, ...]]:
-        """The diagonal of `cross`, without listing the rest."""
+        """Each x paired with itself, as for autocorrelations."""
         xs, ys = self._named(x, "x", 0), self._named(x, "y", 1)
         self.check_size(len(xs) * rows_each)
         self._examine(xs + ys)
@@ -202,10 +222,13 @@ class Source:
 
     def _examine(self, fields: list[Field], *, are_named: bool = True) -> None:
         """Add the suspicions that need the variables, or several roles at once."""
-        say, codes = self.notices.extend, self.sample.cluster_codes
+        say = self.notices.extend
+        codes = self.sample.cluster_codes
         has_data = np.zeros(len(self.frame), dtype=bool)
         for field in dict.fromkeys(fields):
-            name, column, dtype = f"column {field.column.name}", field.column, field.series.dtype
+            column = field.column
+            name = f"column {column.name}"
+            dtype = field.series.dtype
             has_data |= ~field.missing
             found = Ordered(column.values, column.numbers, field.missing)
             say(in_values(name, field.series, found))
@@ -218,6 +241,7 @@ class Source:
             say(in_gaps(name, role, gaps, has_data))
         if self._has_levels:
             self._examine_occasions(fields, are_named)
+            self._examine_sites()
         say(in_index(self.frame.index, self._key_labels))
         if self.cluster and self.outer:
             inner, outer = self.cluster, self.outer
@@ -244,20 +268,30 @@ class Source:
         rows = np.flatnonzero(self.usable & (clusters >= 0))
         if not len(rows):
             return
-        cells = Groups.of(reduce(combine, (key.codes[rows] for key in keys), clusters[rows]))
-        taken = self._taken() | {field.label for field in fields if are_named}
-        others = (
-            (label, own.iloc[rows]) for label, own in self.frame.items() if label not in taken
-        )
-        when = " and ".join(show(key.label) for key in keys)
-        self.notices.extend(in_repeats(when, cells, Groups.of(clusters[rows]), others))
+        # A covariate may be what tells the rows apart, as a site is where IDs start again.
+        taken = self._key_labels | {
+            full_label(self.frame, field.label) for field in fields if are_named
+        }
+        others = (item for item in columns_and_levels(self.frame) if item[0] not in taken)
+        can_nest = not self.outer and self.missing != "columnwise"
+        nest_in = self.cluster if can_nest else None
+        self.notices.extend(in_repeats(keys, clusters, rows, others, nest_in))
         for field in dict.fromkeys(fields):
             if len(own := rows[~field.missing[rows]]):
-                name, values = f"column {field.column.name}", field.column.values
-                self.notices.extend(in_constant_occasion(name, values, own, keys[0]))
+                name = f"column {field.column.name}"
+                self.notices.extend(in_constant_occasion(name, field.column.values, own, keys[0]))
+
+    def _examine_sites(self) -> None:
+        """Add the suspicion that cluster labels start again in each value of a covariate."""
+        clusters = self.sample.cluster_codes
+        for label, covariate in zip(self.forms, self.sample.covariates, strict=False):
+            self.notices.extend(in_shared_labels(label, covariate.values, clusters, self.usable))
 
     def _examine_pairs(self, xs: list[Field], ys: list[Field]) -> None:
-        """Name a pair that shares no row. Each side's sparsest variable is the likeliest in one."""
+        """Add a notice if two variables are never on the same row.
+
+        To save trying every pair, it tries those with each side's most often missing variable.
+        """
         if self.missing == "columnwise":
             return
         for own, others in ((xs, ys), (ys, xs)):
@@ -289,8 +323,9 @@ class Source:
         if self.by is None or not callable(weights):
             return read_weights(self.frame, weights, self.notices)
         values = np.full(len(self.frame), np.nan)
+        frame = native_copy(self.frame)
         for rows in self.groups:
-            values[rows] = read_weights(self.frame.iloc[rows], weights, self.notices)
+            values[rows] = read_weights(frame.iloc[rows], weights, self.notices)
         return values
 
     def _named(self, labels: Any, role: str, side: int) -> list[Field]:
@@ -301,17 +336,19 @@ class Source:
         return [self._field(label, item, ordered(item, label), side) for label, item in found]
 
     def _all_fields(self, role: str) -> list[Field]:
-        taken, fields = self._taken(), []
+        taken = self._taken()
+        fields = []
         for label, series in self.frame.items():
             if label in taken:
                 continue
+            series = in_native_order(series)
             if (found := try_ordered(series)) is not None:
                 if not self.frame.columns.is_unique:
                     lookup(self.frame, label, role)
                 fields.append(self._field(label, series, found, 0))
             else:
-                name, codes = f"column {show(label)}", self.sample.cluster_codes
-                self.notices.extend(in_left_out(name, plain(series), codes))
+                name = f"column {show(label)}"
+                self.notices.extend(in_left_out(name, plain(series), self.sample.cluster_codes))
         if not fields:
             raise ValueError(self._explained("the frame has no orderable column besides its keys"))
         return fields

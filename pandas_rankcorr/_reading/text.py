@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .labels import show
+from .labels import as_text, show
 
 SAMPLED_VALUES = 2000
 DECLARE_ORDER = "declare an order with pd.Categorical(..., categories=[...], ordered=True)"
@@ -54,11 +54,6 @@ _REMEDIES = (
 _TYPOGRAPHY = str.maketrans("\u2019\u2010\u2013\u2212", "'---", "\u200b\u2060\ufeff\xad")
 
 
-def as_text(value: Any) -> str:
-    """Bytes, as `pd.read_sas` gives them, are text too. Latin-1 decodes any and merges none."""
-    return (value.decode("latin-1") if isinstance(value, bytes) else str(value)).strip()
-
-
 def folded(label: Any) -> str:
     """A label without the differences that a reader would not notice."""
     if not isinstance(label, str):
@@ -77,6 +72,12 @@ def holds_intervals(series: pd.Series) -> bool:
     return len(present) > 0 and isinstance(present.iloc[0], pd.Interval)
 
 
+def holds_complex(series: pd.Series) -> bool:
+    if series.dtype != object:
+        return series.dtype.kind == "c"
+    return any(isinstance(value, complex | np.complexfloating) for value in _spaced(series))
+
+
 def looks_like(series: pd.Series) -> str | None:
     """What most of a text column's rows or distinct values are: one of `_KINDS`, or None."""
     counts = Counter(_sample(series))
@@ -88,11 +89,16 @@ def looks_like(series: pd.Series) -> str | None:
 
 
 def diagnosis(series: pd.Series, *, rank: bool = True) -> str:
-    """A value that is not a number, and the remedy. An order is one only if we are to `rank`."""
+    """Why a column has no order, with an example and the remedy, worded to follow "It ".
+
+    Declaring an order is offered as a remedy only if the call will `rank` the column.
+    """
     values: list[Any] = series.dropna().tolist()
     if holds_intervals(series):
         remedy = ".astype(pd.CategoricalDtype(ordered=True))"
         return f"holds intervals such as {values[0]}: if they do not overlap, use {remedy}"
+    if holds_complex(series):
+        return "holds complex numbers: take their real part with np.real, or their size with np.abs"
     if mixture := _mixed_times(values):
         return mixture
     distinct = {as_text(value): value for value in values}
@@ -146,7 +152,11 @@ def _mixed_times(values: list[Any]) -> str:
     return f"holds times such as {times[0]}: use pd.to_datetime, or pd.to_timedelta for durations"
 
 
-def _sample(series: pd.Series) -> list[str]:
+def _spaced(series: pd.Series) -> pd.Series:
+    """About `SAMPLED_VALUES` of the values that are not missing, evenly spaced."""
     present = series.dropna()
-    spaced = present.iloc[:: max(1, len(present) // SAMPLED_VALUES)]
-    return [text for value in spaced if (text := as_text(value))]
+    return present.iloc[:: max(1, len(present) // SAMPLED_VALUES)]
+
+
+def _sample(series: pd.Series) -> list[str]:
+    return [text for value in _spaced(series) if (text := as_text(value))]

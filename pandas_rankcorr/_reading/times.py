@@ -29,13 +29,14 @@ AS_OCCASION = "; or to remove the effects of visits, pass it as occasion=, which
 
 
 def read_times(frame: pd.DataFrame, label: Any, role: str, notices: list[str]) -> "Times":
-    """`role` is "time" or "on"."""
+    """Read a column with the reader for its kind of values. `role` is "time" or "on"."""
     if pd.api.types.is_list_like(label) and not isinstance(label, tuple):
         raise TypeError(
             "time and on take one column label; add computed values with df.assign, such as "
             "100 * day + beep for a count that restarts each day"
         )
-    series, name = plain(lookup(frame, label, role)), f"column {show(label)}"
+    series = plain(lookup(frame, label, role))
+    name = f"column {show(label)}"
     found = ordered(series, label, AS_OCCASION if role == "time" else "")
     notices.extend(in_values(name, series, found, spaced=True))
     if is_categorical(series):
@@ -96,7 +97,7 @@ class Times(ABC):
         return bands
 
     def points(self, at: Any) -> FloatArray:
-        """From values like the column's own."""
+        """Convert the values in `at`, which are of the column's own kind, to the reader's unit."""
         given = list(at) if pd.api.types.is_list_like(at) else [at]
         refusal = f"at must list values of the same kind as {show(self.label)}"
         if not given:
@@ -120,7 +121,7 @@ class Times(ABC):
 
     @abstractmethod
     def show_points(self, points: FloatArray) -> Any:
-        """As values like the column's own."""
+        """Convert points in the reader's unit back to values of the column's own kind."""
 
     @abstractmethod
     def _point(self, value: Any) -> float: ...
@@ -181,7 +182,7 @@ class _InSeconds(Times):
         return self.origin.as_unit("us") + pd.TimedeltaIndex(microseconds)
 
     def _may_mean_months(self, value: Any) -> bool:
-        """As "3m" does, where all times are whole days apart but for changes of the clock."""
+        """Whether a gap such as "3m" may mean months: no two times are under 23 hours apart."""
         if not isinstance(value, str) or not re.fullmatch(r"[-+\d.\s]+m\s*", value):
             return False
         steps = np.diff(np.unique(self.values[~self.missing]))
@@ -235,7 +236,8 @@ class Periods(_InSteps):
 
     @classmethod
     def read(cls, label: Hashable, series: pd.Series, found: Ordered) -> "Periods":
-        numbers, origin = _numbers(found), series[~found.missing].min()
+        numbers = _numbers(found)
+        origin = series[~found.missing].min()
         values = (numbers - numbers[~found.missing].min()) / origin.freq.n
         return cls(label, values, found.missing, origin)
 
@@ -269,14 +271,14 @@ class Categories(_InSteps):
 
 
 def _is_number(value: Any) -> bool:
-    """NumPy counts its durations as integers."""
+    """Whether this is a real number. NaN is not, nor is a duration, though NumPy says it is."""
     if not isinstance(value, Real) or isinstance(value, np.timedelta64):
         return False
     return isinstance(value, Integral) or not np.isnan(float(value))
 
 
 def _is_ambiguous_date(value: Any) -> bool:
-    """As "01/02/2020" is: it could start with the day or with the month."""
+    """Whether text could start with the day or with the month, as "01/02/2020" could."""
     parts = re.match(r"\s*(\d\d?)[-/. ](\d\d?)[-/. ]\d", value) if isinstance(value, str) else None
     if not parts:
         return False
@@ -290,7 +292,7 @@ def _numbers(found: Ordered) -> NumberArray:
 
 
 def _middle_row(found: Ordered) -> int:
-    """Times counted from the median keep their precision, however far off a mistyped one is."""
+    """The row of the median time. Times counted from it stay precise beside a mistyped one."""
     rows = np.flatnonzero(~found.missing)
     return int(rows[found.values[rows].argpartition(len(rows) // 2)[len(rows) // 2]])
 
@@ -308,8 +310,9 @@ def _since(numbers: NumberArray, row: int) -> FloatArray:
 
 
 def _seconds_since_middle(series: pd.Series, found: Ordered) -> tuple[FloatArray, Any]:
-    """And the middle value itself. The numbers of a column of objects are seconds already."""
+    """Each time in seconds since the median time, and that median."""
     middle = _middle_row(found)
+    # The numbers of a column of objects are seconds already.
     ticks = _ticks_per_second(series.dt.unit) if series.dtype.kind in "mM" else 1
     values = _since(_numbers(found), middle) / ticks
     return np.where(found.missing, np.nan, values), series.iloc[middle]

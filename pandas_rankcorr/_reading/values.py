@@ -40,7 +40,8 @@ def is_categorical(series: pd.Series) -> bool:
 
 def try_ordered(series: pd.Series) -> Ordered | None:
     series = plain(series)
-    dtype, missing = series.dtype, np.asarray(series.array.isna())
+    dtype = series.dtype
+    missing = np.asarray(series.array.isna())
     values: NumberArray
     if missing.all():
         values = np.zeros(len(series))
@@ -73,7 +74,7 @@ def plain(series: pd.Series) -> pd.Series:
 
 
 def seconds(duration: pd.Timedelta) -> float:
-    """Without a detour through nanoseconds, which hold only 292 years."""
+    """A duration in seconds, computed without nanoseconds, which hold only 292 years."""
     return float(duration.to_timedelta64() / np.timedelta64(1, "s"))
 
 
@@ -90,7 +91,10 @@ def calendar_days(values: pd.Series | np.ndarray) -> np.ndarray:
 
 
 def _ordered_objects(objects: np.ndarray, missing: BoolArray) -> Ordered | None:
-    """Python's own comparisons are exact across int, float, Decimal and Fraction."""
+    """Order a column of Python objects of one kind, such as numbers or dates; else return None.
+
+    It uses Python's own comparisons, which are exact across int, float, Decimal and Fraction.
+    """
     present = objects[~missing]
     kinds = {_kind(cls) for cls in set(map(type, present))}
     if len(kinds) > 1 or None in kinds:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import FloatArray
-from .labels import show
+from .labels import in_native_order, native_copy, show
 from .suspicions.columns import in_values
 from .text import TEMPORAL
 from .values import try_ordered
@@ -18,7 +18,7 @@ OwnWeights = pd.Series | Callable[[pd.DataFrame], Any]
 def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> FloatArray:
     """A weight for each row of the frame; NaN where it is missing."""
     if callable(weights):
-        weights = weights(frame.copy())  # it may change what it is given
+        weights = weights(native_copy(frame))  # it may change what it is given
     if not isinstance(weights, pd.Series):
         if np.ndim(weights) != 1 or len(weights) != len(frame):
             raise ValueError(
@@ -27,7 +27,7 @@ def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> Float
             )
         weights = pd.Series(np.asarray(weights), index=frame.index)
     name = "weights" if weights.name is None else f"weights {show(weights.name)}"
-    weights = _aligned(weights, frame, name, notices)
+    weights = _aligned(in_native_order(weights), frame, name, notices)
 
     found = try_ordered(weights)
     temporal = any(isinstance(value, TEMPORAL) for value in weights.dropna().head(1))
@@ -46,8 +46,12 @@ def read_weights(frame: pd.DataFrame, weights: Any, notices: list[str]) -> Float
 
 
 def _aligned(weights: pd.Series, frame: pd.DataFrame, name: str, notices: list[str]) -> pd.Series:
-    """Levels are matched by name where the names allow it, and otherwise by position."""
-    index, own = frame.index, list(weights.index.names)
+    """The weights in the order of the frame's rows, matched on the index.
+
+    Index levels are paired by name where the names allow it, and otherwise by position.
+    """
+    index = frame.index
+    own = list(weights.index.names)
     shared = [level for level in own if level is not None and index.names.count(level) == 1]
     if len(set(shared)) == len(own) and index.nlevels > 1:
         levels = [index.get_level_values(index.names.index(level)) for level in own]

@@ -91,7 +91,10 @@ def filler_dates(days: np.ndarray) -> Iterator[tuple[str, int]]:
     # One other date shows no pace, so allow for waves a decade apart.
     pace = np.diff(others).max() if len(others) > 1 else np.timedelta64(3653, "D")
     far = max(4 * pace, np.timedelta64(366, "D"))
-    for day, rows in zip(*np.unique(days[suspect], return_counts=True), strict=True):
-        is_heap = rows > 10 * counts.max()  # as 1970-01-01 is among dates of birth
-        if np.abs(others - day).min() > far or is_heap:
-            yield str(day), int(rows)
+    suspects, sizes = np.unique(days[suspect], return_counts=True)
+    after = others.searchsorted(suspects)
+    neighbours = others.take([after - 1, after], mode="clip")
+    is_far = np.abs(neighbours - suspects).min(axis=0) > far
+    is_heap = sizes > 10 * counts.max()  # as 1970-01-01 is among dates of birth
+    for at in np.flatnonzero(is_far | is_heap):
+        yield str(suspects[at]), int(sizes[at])

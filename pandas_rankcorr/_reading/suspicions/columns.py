@@ -10,9 +10,10 @@ import pandas as pd
 
 from ..._core.arrays import IntArray, NumberArray
 from ..._core.data.groups import Groups
-from ..labels import show
-from ..text import DECLARE_ORDER, as_text, diagnosis, folded, holds_intervals, looks_like
+from ..labels import as_text, show
+from ..text import DECLARE_ORDER, diagnosis, folded, holds_complex, holds_intervals, looks_like
 from ..values import Ordered, calendar_days, is_categorical, plain
+from .clock import in_clock_times
 from .codes import IF_MISSING, filler_dates, filler_zeros, missing_codes
 from .group_labels import in_labels
 from .order import in_order
@@ -23,7 +24,8 @@ FEW_LEVELS = 10
 
 
 ROUNDING_ERROR = {4: 2.0**-21, 8: 2.0**-42}
-"""By bytes in a float: 4 last places of a stored single, 1,024 of a computed double."""
+"""The relative difference that counts as rounding error, by the bytes in a float. It is 4 units in
+the last place for single precision, and 1,024 for double, which may have been through sums."""
 
 _ID = re.compile(
     r"(?i:(\b|_)(id|cluster|subject|patient|participant|person|school|clinic|family)|subjid)$"
@@ -38,7 +40,10 @@ _SCALE_WORD = re.compile(
 def in_values(
     name: str, series: pd.Series, found: Ordered, *, spaced: bool = False
 ) -> Iterator[str]:
-    """Fillers for "missing", and a false order; if the values' spacing is used, a false spacing."""
+    """Notices of codes that stand for "missing", and of values whose order is not the one meant.
+
+    With `spaced`, the call uses the differences between values, so those are checked too.
+    """
     if found.missing.all():
         return
     series = plain(series)
@@ -47,7 +52,9 @@ def in_values(
         codes, used = pd.factorize(present, sort=True)
         yield from in_labels(name, "column", np.asarray(used), codes)
         yield from in_order(name, list(used))
-    elif isinstance(present.iloc[0], Number):
+        return
+    yield from in_clock_times(name, present)
+    if isinstance(present.iloc[0], Number):
         numbers = found.numbers[~found.missing] if found.missing.any() else found.numbers
         fillers = dict(missing_codes(numbers, repeated=True))
         if spaced and (zeros := filler_zeros(numbers)):
@@ -64,7 +71,8 @@ def in_values(
 
 
 def in_indicators(name: str, series: pd.Series, codes: IntArray) -> Iterator[str]:
-    """A covariate of numbers, dates or clock times that is text or unordered, and so no quantity.
+    """A notice if a covariate of numbers or times is stored as text or categories, so that each
+    value gets an indicator.
 
     Zero-padded IDs and up to `FEW_LEVELS` whole numbers or categories are let through. So are
     categories that are numbered from 0 or 1, or that are all of one size.
@@ -73,14 +81,17 @@ def in_indicators(name: str, series: pd.Series, codes: IntArray) -> Iterator[str
         return
     sizes = np.bincount(codes[codes >= 0])
     texts = [as_text(value) for value in series.dropna().unique()]
-    few, whole = len(sizes) <= FEW_LEVELS, all(text.isdigit() for text in texts)
+    few = len(sizes) <= FEW_LEVELS
+    whole = all(text.isdigit() for text in texts)
     padded = whole and any(text != "0" and text.startswith("0") for text in texts)
     if is_categorical(series):
         numbering = set(map(folded, series.cat.categories)) - {"0"}
         numbered = numbering == {str(n + 1) for n in range(len(numbering))}
-        kind, meant = "categorical", few or padded or numbered or sizes.min() == sizes.max() > 1
+        kind = "categorical"
+        meant = few or padded or numbered or sizes.min() == sizes.max() > 1
     else:
-        kind, meant = "text", padded or (few and whole)
+        kind = "text"
+        meant = padded or (few and whole)
     if not meant:
         yield (
             f"{name} is {kind}, so each of its {len(sizes):,} values gets an indicator; if that "
@@ -94,7 +105,8 @@ def in_covariate_as_cluster(label: Hashable, values: np.ndarray) -> Iterator[str
     It has more than `FEW_LEVELS` values with two rows each on average, and either it is named like
     an ID, or the rows of each value lie together.
     """
-    count, runs = len(pd.unique(values)), 1 + np.count_nonzero(values[1:] != values[:-1])
+    count = len(pd.unique(values))
+    runs = 1 + np.count_nonzero(values[1:] != values[:-1])
     if FEW_LEVELS < count <= len(values) / 2 and (runs == count or _ID.search(str(label))):
         yield (
             f"covariate {show(label)} looks like the ID of a cluster, but the rows were taken as "
@@ -105,10 +117,11 @@ def in_covariate_as_cluster(label: Hashable, values: np.ndarray) -> Iterator[str
 def in_left_out(name: str, series: pd.Series, clusters: IntArray) -> Iterator[str]:
     """A column without an order that looks meant as a variable, when the call names none.
 
-    It holds intervals; or text of numbers, dates, times or answers such as "agree"; or 3 to 20
-    unordered categories that vary within clusters. Names and timestamps are let through.
+    It holds intervals or complex numbers; or text of numbers, dates, times or answers such as
+    "agree"; or 3 to 20 unordered categories that vary within clusters. Names and timestamps are
+    let through.
     """
-    if holds_intervals(series):
+    if holds_intervals(series) or holds_complex(series):
         yield f"{name} was left out, since it has no order. It {diagnosis(series)}"
         return
     if (kind := looks_like(series)) == "timestamps":  # they say when a row was recorded
@@ -140,7 +153,8 @@ def in_last_digits(
         if not len(part):
             continue
         values = numbers[part].astype(float) / 2  # so that differences cannot overflow
-        steps, sizes = np.abs(_steps(values, clusters[part])), np.abs(values)
+        steps = np.abs(_steps(values, clusters[part]))
+        sizes = np.abs(values)
         if steps.max() > precision * sizes.max():  # this spares nearly all data the median
             return
         # A value near zero keeps the error of the larger ones that it was computed from.

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import IntArray
-from ..labels import show
-from ..text import as_text, folded
+from ..labels import as_text, show
+from ..text import folded
 from ..values import calendar_days
 from .codes import CODES, IF_MISSING, filler_dates, missing_codes
 
@@ -59,7 +59,8 @@ def in_labels(name: str, role: str, labels: np.ndarray, codes: IntArray) -> Iter
         if any(str(code) in where for code in CODES if not 0 < code < len(labels)):
             numbers = np.nan_to_num(pd.to_numeric(texts, errors="coerce"), posinf=0, neginf=0)
     elif labels.dtype.kind in "iuf":
-        numbers, where = labels, {"-1": int(labels.argmin())} if labels.min(initial=0) == -1 else {}
+        numbers = labels
+        where = {"-1": int(labels.argmin())} if labels.min(initial=0) == -1 else {}
     else:
         return
     for words, applies, warning in SUSPECT_LABELS:
@@ -74,7 +75,10 @@ def in_labels(name: str, role: str, labels: np.ndarray, codes: IntArray) -> Iter
 
 
 def in_index(index: pd.Index, examined: Iterable[Any]) -> Iterator[str]:
-    """The margin of a pivot table, where no key shows it."""
+    """A notice if the last row is labelled like a pivot table's margin, such as "All".
+
+    The index is skipped if it is among the `examined` keys, whose labels are checked anyway.
+    """
     if len(index) and index.names[0] not in examined:
         last = index[-1][0] if isinstance(index, pd.MultiIndex) else index[-1]
         if folded(last) in _SUMMARIES.split("|") and index[-2:].get_level_values(0).is_unique:

@@ -4,24 +4,32 @@ import re
 from collections.abc import Hashable, Iterator
 
 import numpy as np
+import pandas as pd
 
 from ..._core.arrays import BoolArray, FloatArray, IntArray, run_codes
+from ..._core.data.groups import Groups
 from ..labels import MELT, show
 from .group_labels import UNITS
 
 TOLERATED_GAPS = dict.fromkeys(UNITS, 0.05)
-"""The share of rows that may lack a label quietly, like any missing value. For other roles it is
-a half: they often have gaps, but cells merged over two rows or more leave at least that."""
+"""By role, the share of rows with a missing label from which there is a warning.
 
+For other roles it is a half. Covariates are often missing, but a spreadsheet's merged cells leave
+at least half of the rows empty."""
 
 RESTARTED_SHARE = 0.25
-"""Of the rows. A count that restarts repeats most of its values; slips of entry repeat few."""
+"""The share of the rows that must repeat a time in their cluster. A count that restarts repeats
+most of its values; slips of entry repeat few."""
 
 _WITHIN_A_DAY = re.compile(r"beep|prompt|signal|trial", re.IGNORECASE)
+_SITE = re.compile(
+    r"(?<![a-z])(site|cent(er|re)|clinic|hospital|school|study|cohort|country)(\W|_)?(id)?$",
+    re.IGNORECASE,
+)
 
 
 def in_gaps(name: str, role: str, gaps: BoolArray, has_data: BoolArray) -> Iterator[str]:
-    """Rows lost for want of a label, a covariate or a weight."""
+    """A notice if many rows with data are left out for a missing label, covariate or weight."""
     lost, rows = np.count_nonzero(gaps & has_data), np.count_nonzero(has_data)
     if lost and lost >= TOLERATED_GAPS.get(role, 0.5) * rows:
         yield (
@@ -31,7 +39,7 @@ def in_gaps(name: str, role: str, gaps: BoolArray, has_data: BoolArray) -> Itera
 
 
 def in_clusters(name: str, codes: IntArray) -> Iterator[str]:
-    """Wide data. `codes` have no gaps."""
+    """A notice if every cluster has one row, as in wide data. `codes` must skip no number."""
     if 1 < codes.max(initial=0) + 1 == np.count_nonzero(codes >= 0):
         yield f"{name} has a different label in every row; {MELT}"
 
@@ -39,7 +47,10 @@ def in_clusters(name: str, codes: IntArray) -> Iterator[str]:
 def in_nesting(
     cluster: Hashable, outer: Hashable, labels: IntArray, units: IntArray, clusters: IntArray
 ) -> Iterator[str]:
-    """Keys that make no three levels. `clusters` are the cluster `labels` within outer `units`."""
+    """A notice if `cluster` and `nested_in` are swapped, the same, or crossed and not nested.
+
+    `labels` and `units` are the codes of those two columns, and `clusters` those of their pairs.
+    """
     rows = clusters >= 0
     n_labels, n_units, n_clusters = (
         np.count_nonzero(np.bincount(codes[rows])) for codes in (labels, units, clusters)
@@ -57,6 +68,29 @@ def in_nesting(
         )
     else:
         yield from in_clusters(f"cluster {inner}", clusters)
+
+
+def in_shared_labels(
+    label: Hashable, values: np.ndarray, clusters: IntArray, usable: BoolArray
+) -> Iterator[str]:
+    """A notice if cluster labels seem to start again in each value of a covariate, such as a site.
+
+    The data alone cannot tell that from a covariate which changes within clusters. So it must be
+    named like a site, the rows of each value must lie together, as when the sites' files are
+    stacked, and most clusters must have rows at several values.
+    """
+    if not _SITE.search(str(label)) or not usable.any():
+        return
+    sites = pd.factorize(values[usable])[0]
+    if (np.diff(sites) < 0).any():
+        return
+    groups = Groups.of(clusters[usable])
+    shared = np.count_nonzero(groups.sum(sites != groups.broadcast(groups.pick(sites))))
+    if 2 * shared > groups.count:
+        yield (
+            f"{shared:,} of {groups.count:,} clusters have rows in several values of covariate "
+            f"{show(label)}; if the cluster labels start again in each, add it to cluster="
+        )
 
 
 def in_repeated_times(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import FloatArray
-from ..labels import show
+from ..labels import as_text, show
 from ..text import DECLARE_ORDER, folded
 from ..values import try_ordered
 from .packed import packed_layout
@@ -31,9 +31,24 @@ SCALES = (
     "stronglydisagree disagree neutral agree stronglyagree",
     "poor fair good verygood excellent",
 )
+STAGES = tuple(
+    map(
+        re.compile,
+        (
+            r"(pre ?)?screen|run ?in\b",
+            r"baseline|enrol|randomi[sz]|pre ?(dose|treatment|op|test)\b",
+            r"(cycle|visit|week|wk|day|month|year|dose|session|[cdmvw]) ?[1-9]"
+            r"|[1-9]\d* ?(day|week|month|year)",
+            r"follow ?up|end of|final|exit|eo[st]\b|close ?out",
+        ),
+    )
+)
+"""How the names of a trial's visits start, stage by stage: screening, baseline, the numbered visits
+and the closing ones."""
 DAYS = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "year": 365}
 UNEVEN = 1.2
-"""The longest step over the shortest. Calendar months differ by less."""
+"""The ratio of the longest step to the shortest above which steps are uneven. Calendar months
+differ by less."""
 
 _NUMBER = re.compile(r"(?:(?<![^\s(\[])-)?\d+(?:\.\d+)?")
 """A hyphen after a letter or a digit is no minus sign."""
@@ -43,13 +58,14 @@ _ARM = re.compile(r"_arm_\d+$")
 
 
 def in_order(name: str, labels: list[Any]) -> Iterator[str]:
-    """Labels, as ordered, that were sorted as text although they say otherwise."""
-    if not all(isinstance(label, str) for label in labels):
+    """A notice if ordered categories are in alphabetical order, and their words imply another."""
+    if not all(isinstance(label, str | bytes) for label in labels):
         return
-    if labels not in (sorted(labels), sorted(labels, key=str.casefold)):
+    typed = [label if isinstance(label, str) else as_text(label) for label in labels]
+    if typed not in (sorted(typed), sorted(typed, key=str.casefold)):
         return
     texts = list(map(folded, labels))
-    if pair := _misplaced_name(texts) or _misplaced_number(texts):
+    if pair := _misplaced_name(texts) or _misplaced_number(texts) or _misplaced_stage(texts):
         first, second = (show(labels[at]) for at in pair)
         yield (
             f"{name} has its categories in alphabetical order, with {first} before {second}; if "
@@ -91,7 +107,7 @@ def _positions(categories: pd.Index) -> FloatArray:
 
 
 def _place(word: str, names: str) -> int | None:
-    """Of a word among names; months and weekdays may be cut to three letters or more."""
+    """The position of a word among names. Months and weekdays may be cut to three letters."""
     for at, equals in enumerate(names.split()):
         if word in equals.split("|"):
             return at
@@ -114,8 +130,19 @@ def _misplaced_name(texts: list[str]) -> tuple[int, int] | None:
     return None
 
 
+def _misplaced_stage(texts: list[str]) -> tuple[int, int] | None:
+    """The positions of two visits whose `STAGES` are out of order, if there are any."""
+    known = [
+        (at, stage)
+        for at, text in enumerate(texts)
+        for stage, start in enumerate(STAGES)
+        if start.match(re.sub(r"[-_]", " ", text))
+    ]
+    return next(((a, b) for (a, first), (b, second) in pairwise(known) if first > second), None)
+
+
 def _misplaced_number(texts: list[str]) -> tuple[int, int] | None:
-    """Labels are compared only with those of the same wording."""
+    """The positions of two labels of the same wording whose numbers are out of order, if any."""
     day_first = any(re.match(r"(1[3-9]|[23]\d)[-/.]\d\d?[-/.]", text) for text in texts)
     latest: dict[str, tuple[int, list[float]]] = {}
     for at, text in enumerate(texts):
@@ -133,7 +160,8 @@ def _reading(text: str, *, day_first: bool) -> tuple[str, list[float]]:
         return "duration", [0.0]
     if re.fullmatch(r"\d+\.\d+\.\d+", text):
         text = text.replace(".", "/")
-    numbers, words = [float(number) for number in _NUMBER.findall(text)], _WORD.findall(text)
+    numbers = [float(number) for number in _NUMBER.findall(text)]
+    words = _WORD.findall(text)
     units = [word.removesuffix("s") for word in words if word.removesuffix("s") in DAYS]
     if len(numbers) == len(units) == len(words) == 1:
         return "duration", [numbers[0] * DAYS[units[0]]]

@@ -59,7 +59,10 @@ LAYOUTS = (
 
 
 def in_packed(name: str, numbers: NumberArray, *, spaced: bool) -> Iterator[str]:
-    """Unless the spacing is used, only layouts that spoil the order matter."""
+    """A notice if the numbers look like packed dates or times, in a layout that harms the call.
+
+    Layouts that keep the order, such as YYYYMMDD, do harm only if the call uses the spacing.
+    """
     harmful = [layout for layout in LAYOUTS if spaced or not layout.keeps_order]
     if layout := packed_layout(numbers, harmful):
         harm = "gaps are" if layout.keeps_order else "order is"
@@ -85,7 +88,7 @@ def packed_layout(
 
 
 def _digits(pattern: str) -> int:
-    """Before the decimal point."""
+    """The number of digits before the decimal point."""
     return len(pattern.partition(".")[0])
 
 
@@ -97,7 +100,7 @@ def _candidates(numbers: NumberArray) -> FloatArray:
 
 
 def _parts(distinct: FloatArray, pattern: str) -> dict[str, FloatArray]:
-    """By field; empty unless each is in its range."""
+    """Split the numbers into the pattern's fields; empty unless each field is in its range."""
     if (distinct >= 10.0 ** _digits(pattern)).any():
         return {}
     scaled = distinct * 10 ** len(pattern.partition(".")[2])
