@@ -49,7 +49,8 @@ def heterogeneity(request: Request) -> pd.DataFrame:
 def per_cluster(request: Request) -> tuple[pd.DataFrame, list[spread.Heterogeneity]]:
     """The frame, and the heterogeneity of each pair in each group."""
     source = request.source
-    items, codes = source.cross(request.x, request.y, 1), source.sample.cluster_codes
+    items = source.cross(request.x, request.y, 1)
+    codes = source.sample.cluster_codes
     source.check_total_size(len(items) * sum(len(pd.unique(codes[r])) for r in source.groups))
     estimator = partial(shrinkage.per_cluster, conf_level=float(request.conf_level))
     answers = _of_each_pair(request, items, estimator)
@@ -76,7 +77,7 @@ def per_cluster(request: Request) -> tuple[pd.DataFrame, list[spread.Heterogenei
 
 
 def _of_each_pair(request: Request, items: list[Item], estimator: Callable) -> list[Any]:
-    """Group by group."""
+    """The estimator's answer for every pair of variables, one `by` group after another."""
     needs = Variable.cluster_residuals if request.source.adjusted else Variable.ranks
     return evaluate(request, items, ItemByItem(estimator, needs=(needs,))).ravel().tolist()
 

@@ -276,3 +276,26 @@ def test_the_plot_of_nothing_says_why():
 def test_the_plot_refuses_what_it_would_ignore(options):
     with pytest.raises((ValueError, TypeError), match=r"one group|unexpected keyword"):
         draw().rankcorr.plot.per_cluster("x", "y", "id", **options)
+
+
+@pytest.mark.parametrize(
+    ("count", "size", "is_noted"), [(48, 7, True), (48, 30, False), (600, 9, False)]
+)
+def test_series_that_are_too_short_for_their_number_get_a_note(count, size, is_noted):
+    data = draw(count, size)
+    found = data.rankcorr.heterogeneity("x", "y", "id", time="time").iloc[0]
+    assert ("too few rows to pin down the spread" in found.note) == is_noted
+    assert (found.conf_high - found.conf_low > 0.3) == is_noted
+    if is_noted:
+        assert f"an SD of {np.std(spearmans(data), ddof=1):.2f}" in found.note
+
+
+def test_a_spread_above_the_observed_one_gets_a_note():
+    """Each half has a correlation near 1 or -1, which the shift between the halves dilutes."""
+    data = draw(200, 20)
+    late = data.time >= 10
+    sign = (-1) ** data.id
+    data = data.assign(x=data.z + 3 * late, y=sign * data.z + 0.2 * data.y + 3 * late)
+    found = data.rankcorr.heterogeneity("x", "y", "id", time="time").iloc[0]
+    assert found.estimate > np.std(spearmans(data)) + 0.05
+    assert "too few rows to pin down the spread" in found.note

@@ -59,7 +59,8 @@ def halves(x: Positions, y: Positions, clusters: Groups, times: FloatArray | Non
             some = sides[start : start + step]
             firsts = np.arange(len(some))[:, None] * clusters.count
             slots = (2 * (firsts + clusters.index[rows]) + some).ravel()
-            parts, copies = Groups.of(slots), np.tile(rows, len(some))
+            parts = Groups.of(slots)
+            copies = np.tile(rows, len(some))
             unbiased = correlations(x.take(copies), y.take(copies), parts).unbiased
             found[start:].flat[parts.pick(slots)] = unbiased
     return Halves(found[..., 0], found[..., 1])

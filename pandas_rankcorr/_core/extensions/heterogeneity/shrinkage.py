@@ -29,8 +29,10 @@ class PerCluster:
 
 
 def per_cluster(x: Variable, y: Variable, conf_level: float = 0.95) -> PerCluster:
-    sample, clusters = x.sample, describe_clusters(x, y)
-    used, population = clusters.used, clusters.population
+    sample = x.sample
+    clusters = describe_clusters(x, y)
+    used = clusters.used
+    population = clusters.population
     estimate, std_error, low, high = np.full((4, len(used)), np.nan)
     if population is not None:
         estimate[used], errors = _shrunk(clusters.observed[used], clusters.sizes[used], population)
@@ -58,7 +60,8 @@ def _shrunk(
     Both are averaged over the plausible variances of the true correlations. At the estimated
     variance alone, an estimate of zero would declare all the clusters the same.
     """
-    noise, squared_weights = population.noise, mean_weights(sizes) ** 2
+    noise = population.noise
+    squared_weights = mean_weights(sizes) ** 2
     variances = np.array([max(population.variance.value, 0)])
     if population.has_error:
         variances = population.variance.quantiles()

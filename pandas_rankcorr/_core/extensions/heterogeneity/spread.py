@@ -29,6 +29,14 @@ CLEAR_GAP = 3
 on a trend."""
 OPPOSED_P = 0.975
 """The p-value above which the halves' covariance is clearly negative, as no true variance is."""
+MOST_CHANCE_SD = 0.25
+"""The SD that noise alone may produce, at one standard error, before a note says that the clusters
+have too few rows."""
+
+TOO_SHORT_FOR_SPREAD = Kind(
+    "the clusters have too few rows to pin down the spread",
+    "report its interval; the observed correlations, noise included, have an SD of {observed:.2f}",
+)
 
 
 @dataclass(frozen=True)
@@ -83,7 +91,8 @@ def heterogeneity(x: Variable, y: Variable, conf_level: float = 0.95) -> Heterog
 
 
 def summary(clusters: Clusters, dropped: Notes, conf_level: float) -> Heterogeneity:
-    used, population = clusters.used, clusters.population
+    used = clusters.used
+    population = clusters.population
     found = Heterogeneity(
         int(clusters.sizes[used].sum()), int(used.sum()), clusters.notes + dropped
     )
@@ -111,14 +120,16 @@ def summary(clusters: Clusters, dropped: Notes, conf_level: float) -> Heterogene
 
 
 def describe_clusters(x: Variable, y: Variable) -> Clusters:
-    sample, sizes = x.sample, x.sample.clusters.sizes
+    sample = x.sample
+    sizes = sample.clusters.sizes
     try:
         placed = positions(x, y)
     except Undefined as reason:
         reasons = np.full(len(sizes), reason.notes[0], dtype=object)
         return Clusters(sizes, np.full(len(sizes), np.nan), reasons, notes=reason.notes)
     reasons = _reasons(x, y, placed)
-    whole, used = correlations(*placed, sample.clusters), ~reasons.astype(bool)
+    whole = correlations(*placed, sample.clusters)
+    used = ~reasons.astype(bool)
     found = Clusters(sizes, np.where(used, whole.observed, np.nan), reasons)
     if not used.any():
         return replace(found, notes=tuple(sorted(set(reasons), key=repr)))
@@ -133,6 +144,7 @@ def describe_clusters(x: Variable, y: Variable) -> Clusters:
         )
     population = _population(whole.observed[used], whole.unbiased[used], sizes[used], split)
     said: list[Note | Notes | None] = [population.notes]
+    said.append(_too_short(population, whole.observed[used]))
     if times is not None:
         kind = notes.HALVES_DIFFER if sample.may_trend else notes.HALVES_DIFFER_DETRENDED
         said.append(_trend(whole.unbiased[used], sizes[used], split, kind))
@@ -209,6 +221,22 @@ def _noise(observed: FloatArray, sizes: IntArray, mean: float, variance: float) 
     # Even a perfect agreement of k ranks leaves some doubt.
     independent = (1 - guess * guess * (1 - 1 / sizes)) ** 2 / (sizes - 1)
     return independent * max((total - variance) / np.average(independent, weights=weights), 1)
+
+
+def _too_short(population: Population, observed: FloatArray) -> Note | None:
+    """A note if the halves' correlations are so noisy that the estimated SD says little.
+
+    Either the standard error of the variance, were the true one zero, exceeds `MOST_CHANCE_SD`².
+    Or the estimate is clearly above the SD of the `observed` correlations, which includes noise.
+    """
+    if not population.has_error:
+        return None
+    variance = population.variance
+    error_at_zero = math.hypot(variance.noise, variance.noise_error) * math.sqrt(2 / variance.dof)
+    observed_sd = float(observed.std(ddof=1))
+    if error_at_zero > MOST_CHANCE_SD**2 or variance.value > (observed_sd + LEAST_GAP) ** 2:
+        return TOO_SHORT_FOR_SPREAD(observed=observed_sd)
+    return None
 
 
 def _trend(whole: FloatArray, sizes: IntArray, split: Halves, kind: Kind) -> Note | None:
