@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from .. import _notes as notes
 from .checks.dropout import AGAINST_MIXED
+from .checks.mixture import MIXED_AGAINST_MEDIAN
 from .engine.estimator import Check, Estimator
 from .extensions.adjusted_median import ADJUSTED_MEDIAN
 from .extensions.between_bias import AGAINST_MEDIAN, AGAINST_PAIRS
@@ -35,7 +36,7 @@ ESTIMATORS = (
     # `approx` and `triples` cannot hold a pattern fixed, so an estimator that can is their judge.
     replace(APPROX, checks=(check_pattern(EXCHANGEABLE_PAIRS, lead='between="pairs" with '),)),
     _checked(PAIRS, AGAINST_MIXED, AGAINST_MEDIAN, AGAINST_STABLE),
-    _checked(MIXED, AGAINST_STABLE),
+    _checked(MIXED, MIXED_AGAINST_MEDIAN, AGAINST_STABLE),
     _checked(NESTED_PAIRS),
     _checked(STABLE),
     _checked(WITHIN, AGAINST_TRIPLES),
