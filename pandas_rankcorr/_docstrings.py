@@ -28,18 +28,19 @@ nested_in : label or list of labels, optional
     The outer unit of three-level data. It adds the level ``"outer"``, ``"between"`` then compares
     the clusters inside an outer unit, and every error treats outer units as the independent ones.
 occasion : label or list of labels, optional
-    What the clusters share: the visit, rater, condition, side or role. Its effects are removed at
+    What the clusters share: the visit, rater, condition or role. Its effects are removed at
     every level and from the ICC. Its values need no order. A list forms one key, so
     ``["arm", "visit"]`` gives each arm its own course.
 time : label, optional
     When each row was observed: numbers, dates, durations, periods or an ordered Categorical. It
-    orders the rows, for lags and for what lasts. To remove the visits' effects, use `occasion`.
-between : {"median", "approx", "pairs", "stable"}, optional
+    orders the rows, for lags and for what lasts, and gives each cluster its own trend under
+    ``between="mixed"``. To remove the visits' effects, use `occasion`.
+between : {"median", "mixed", "pairs", "stable", "approx"}, optional
     The between-cluster estimator. The default ``"median"`` is the published one, and is biased
-    for small clusters and weak ICCs. ``"pairs"`` is built for those, and is the default with
-    `nested_in`. ``"stable"`` needs `time`, and removes serial correlation too. The last two are
-    not peer-reviewed. In `clustered`, `pairwise` and `difference`, a list or ``"all"`` gives a
-    row for each.
+    for small clusters and weak ICCs. For two levels we recommend ``"mixed"``, a mixed model of the
+    ranks, which also allows for dropout. ``"pairs"`` is the default with `nested_in`. ``"stable"``
+    needs `time`, and removes serial correlation. Those three are not peer-reviewed. In `clustered`,
+    `pairwise` and `difference`, a list gives a row for each, and ``"all"`` for all but ``"mixed"``.
 within : {"cpm", "triples"}, default "cpm"
     The within-cluster estimator: the published model, or one with no model that allows clusters
     to differ in spread (not peer-reviewed). It takes a list or ``"all"`` where `between` does.
@@ -51,9 +52,9 @@ covariates : label, list of labels or dict
     each label ``"linear"``, ``"category"``, or ``"spline"``, which does not depend on its scale.
 missing : {"pairwise", "columnwise"}, default "pairwise"
     Analyse each pair on the rows that have both, or rank and fit each column once, on all its
-    rows (not peer-reviewed). The latter is far quicker, and gives a between correlation to
-    variables that share few rows or none. It serves the default estimators and ``"pairs"``, with
-    sandwich errors and named weights, but not `time`, `nested_in` or `partial`.
+    rows (not peer-reviewed). The latter makes a matrix far quicker, and gives a between correlation
+    to variables that share few rows or none. It serves the default estimators, ``"mixed"`` and
+    ``"pairs"``, but not `time`, `nested_in`, `partial`, your own weights or published errors.
 partial : bool, default False
     Give each pair given all the other columns, on the rows that are complete in all of them (not
     peer-reviewed). `between` then defaults to ``"pairs"``.
@@ -66,7 +67,7 @@ conf_level : float, default 0.95
     The level of the intervals.
 fisher : bool, default True
     Keep intervals within [-1, 1]: by Fisher's transformation, or its like for the ratios
-    ``"approx"``, ``"pairs"`` and ``"stable"``. False gives symmetric intervals, unclipped.
+    that estimate between, all but ``"median"``. False gives symmetric intervals, unclipped.
 use_t : bool, default True
     Use the t distribution, not the normal.
 p_adjust : str, optional

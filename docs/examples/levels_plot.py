@@ -3,5 +3,5 @@
 from pandas_rankcorr import simulate
 
 data = simulate(60, 25, between=0.8, within=-0.7, rng=1)
-axes = data.rankcorr.plot.levels("x", "y", "cluster", between="pairs")
+axes = data.rankcorr.plot.levels("x", "y", "cluster", between="mixed")
 axes[0].figure.savefig("levels.png", dpi=80)

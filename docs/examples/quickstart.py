@@ -12,7 +12,7 @@ print(correlations.rankcorr.summary(), end="\n\n")
 iccs = data.rankcorr.icc(["x", "y"], cluster="cluster")
 print(iccs.rankcorr.summary(), end="\n\n")
 
-# Smaller clusters bias the paper's between estimate. Our own estimator, "pairs", avoids that.
+# Smaller clusters bias the paper's between estimate. Our own estimator, "mixed", avoids that.
 smaller = simulate(60, 25, between=0.8, within=-0.7, rng=1)
-correlations = smaller.rankcorr.clustered(x="x", y="y", cluster="cluster", between="pairs")
+correlations = smaller.rankcorr.clustered(x="x", y="y", cluster="cluster", between="mixed")
 print(correlations.rankcorr.summary())
