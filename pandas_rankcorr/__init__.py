@@ -3,6 +3,7 @@
 from ._core.cpm.model import ClusteredOrderedModel
 from ._planning.design_power import power
 from ._planning.simulation import simulate
+from ._results.combining import combine
 from ._version import __version__
 from ._warning import RankCorrWarning
 from .accessor import RankCorrAccessor
@@ -12,6 +13,7 @@ __all__ = [
     "RankCorrAccessor",
     "RankCorrWarning",
     "__version__",
+    "combine",
     "power",
     "simulate",
 ]

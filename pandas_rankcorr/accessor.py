@@ -117,6 +117,21 @@ class RankCorrAccessor(ResultMethods):
             ``method`` names the estimator. For outer it is ``"pairs"``, and for total always
             ``"ridit"``, which is a rank scaled to lie from 0 to 1.
 
+        See Also
+        --------
+        DataFrame.rankcorr.pairwise : The same for every pair of columns.
+        DataFrame.rankcorr.sensitivity : Whether the result holds under other choices.
+        DataFrame.rankcorr.icc : How alike the rows of one cluster are.
+        pandas_rankcorr.combine : Set crude beside adjusted results in one table.
+
+        References
+        ----------
+        Tu S, Li C, Shepherd BE (2025). Between- and within-cluster Spearman rank correlations.
+        *Statistics in Medicine*. https://doi.org/10.1002/sim.10326
+
+        Liu Q, Li C, Wanga V, Shepherd BE (2018). Covariate-adjusted Spearman's rank correlation
+        with probability-scale residuals. *Biometrics* 74, 595-605.
+
         Examples
         --------
         >>> from pandas_rankcorr import simulate
@@ -218,6 +233,7 @@ class RankCorrAccessor(ResultMethods):
         x: Labels | None = None,
         *,
         cluster: Labels,
+        mean_of: int | Sequence[int] | None = None,
         occasion: Labels | None = None,
         nested_in: Labels | None = None,
         by: Labels | None = None,
@@ -243,6 +259,11 @@ class RankCorrAccessor(ResultMethods):
         ----------
         x : label or list of labels, optional
             By default, every orderable column but the keys and covariates.
+        mean_of : int or list of int, optional
+            Give the reliability of the mean rank of k rows, such as k raters, in a row for each k.
+            It is ``k * r / (1 + (k - 1) * r)`` for the ICC r, with limits and error to match. An
+            ICC at or below ``-1 / (k - 1)`` gives NaN, and such a lower limit minus infinity. For
+            an outer unit, the k rows are from different clusters.
         nested_in : label or list of labels, optional
             The outer unit of three-level data. Clusters are identified within it, and each
             variable gets a second row, for two rows of one outer unit but different clusters.
@@ -255,7 +276,21 @@ class RankCorrAccessor(ResultMethods):
         -------
         DataFrame
             Columns ``variable, cluster, estimate, std_error, conf_low, conf_high, p_value, n_obs,
-            n_clusters, note``. Clusters of one row are left out.
+            n_clusters, note``. Clusters of one row are left out. With `mean_of`, a column of that
+            name follows ``cluster``.
+
+        See Also
+        --------
+        DataFrame.rankcorr.difference : Compare the ICCs of groups.
+        pandas_rankcorr.combine : Set agreement beside consistency in one table.
+
+        References
+        ----------
+        Tu S, Li C, Zeng D, Shepherd BE (2023). Rank intraclass correlation for clustered data.
+        *Statistics in Medicine* 42, 4333-4348.
+
+        Shrout PE, Fleiss JL (1979). Intraclass correlations: uses in assessing rater reliability.
+        *Psychological Bulletin* 86, 420-428.
 
         Examples
         --------
@@ -270,7 +305,7 @@ class RankCorrAccessor(ResultMethods):
         x             0.37  0.26 to 0.49  < 0.001
         y             0.38  0.29 to 0.48  < 0.001
         """
-        return icc.icc(self._request(locals()))
+        return icc.icc(self._request(locals(), "mean_of"), mean_of)
 
     @shared_parameters
     def pairwise(
@@ -844,7 +879,11 @@ class RankCorrAccessor(ResultMethods):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """Each cluster's centre, as the between-cluster correlation sees it.
+        """Each cluster's centre: its effect in the model of the within-cluster correlation.
+
+        The centres are adjusted for an occasion or covariate that varies within clusters. They are
+        not adjusted for one that is constant within clusters, such as sex, and ``note`` names it.
+        The between correlation removes such a covariate in a later step.
 
         Returns
         -------

@@ -120,7 +120,7 @@ def test_a_result_with_a_record_of_format_1_is_read_whole(name, suffix, tmp_path
     for note in table.get("notes", ()):
         note[-1] = note[-1].replace(": if it is", " [advice: if it is") + "]"
     assert fields.pop("variables") == (list(result) if name.startswith("corr") else [])
-    fields["sentences"] = [[text, columns, []] for text, columns in fields.pop("claims")]
+    fields["sentences"] = [[text, columns, [], 0] for text, columns in fields.pop("claims")]
     if name == "difference, ICCs":
         fields["kind"] = "icc difference"
     read = {field: getattr(record, field) for field in fields}
@@ -147,6 +147,7 @@ def test_a_result_with_a_later_record_is_read_whole(
     result = stored(name, suffix, release)
     fields = json.loads(result.attrs["rankcorr"])
     assert fields.pop("format") == number
+    fields["sentences"] = [[*sentence, 0] for sentence in fields["sentences"]]
     assert fields.items() <= json.loads(record_of(result).to_json()).items()
     text = exported(result, tmp_path)
     assert result.attrs["methods"].partition(". ")[0] in text

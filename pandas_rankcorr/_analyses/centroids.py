@@ -1,18 +1,26 @@
 """`centroids`: what the cluster model says about single clusters."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from .._core.engine import predictions
+from .._core.engine.variable import Variable
+from .._notes import Kind, join_notes
 from .._reading.request import Request
 from .._reading.source import Field
 from .._results.frames import assemble, column, key_columns, take
-from .._results.methods_text import CENTROIDS, with_methods
+from .._results.methods_text import CENTROIDS, CENTROIDS_ADJUSTED, with_methods
 from .._results.notes_text import report, text
 from .._results.record import Record
 from .residuals import of_each_variable
+
+CENTRES_NOT_ADJUSTED = Kind(
+    "the centres are not adjusted for what is constant within clusters: {names}",
+    "the between correlation of clustered does adjust for it",
+)
 
 
 def centroids(request: Request) -> pd.DataFrame:
@@ -20,7 +28,7 @@ def centroids(request: Request) -> pd.DataFrame:
     fields = source.fields(request.columns, "columns")
     codes = source.sample.cluster_codes
     source.check_total_size(len(fields) * sum(len(pd.unique(codes[r])) for r in source.groups))
-    answers = of_each_variable(request, fields, predictions.centroids)
+    answers = of_each_variable(request, fields, _centres)
 
     members, medians, labels = [], [], []
     for (group, field), answer in zip(
@@ -46,7 +54,24 @@ def centroids(request: Request) -> pd.DataFrame:
     table = key_columns(source.cluster, leaders, "cluster", table) | table
     table = key_columns(source.by, leaders, "by", table) | table
     report(source, (a.notes for a in answers if not a.defined), (a.notes for a in answers))
-    return with_methods(assemble(table), request, Record("centroids"), [CENTROIDS])
+    sentences = [f"{CENTROIDS} {CENTROIDS_ADJUSTED}" if source.adjusted else CENTROIDS]
+    return with_methods(assemble(table), request, Record("centroids"), sentences)
+
+
+def _centres(variable: Variable) -> predictions.Centroids:
+    """The clusters' centres, with a note on any covariate that their effects have absorbed."""
+    found, sample = predictions.centroids(variable), variable.sample
+    if not found.defined:
+        return found
+    clusters = sample.clusters
+    absorbed = [
+        item.name
+        for item in sample.covariates
+        if (item.values == clusters.pick(item.values)[clusters.index]).all()
+        and (item.values != item.values[0]).any()
+    ]
+    note = CENTRES_NOT_ADJUSTED(names=", ".join(absorbed)) if absorbed else None
+    return replace(found, notes=join_notes(found.notes, note))
 
 
 def _medians(field: Field, rows: np.ndarray, *, defined: bool) -> pd.Series:

@@ -9,6 +9,7 @@ from .._core.arrays import FloatArray
 from .._core.registry import LEVELS
 from .._reading.options import Show, check_choice, check_choices, check_count
 from .._reading.request import Request
+from .._results.figures import as_text
 from .._results.frames import TEXT, stacked_index
 from .._results.methods_text import (
     describe_icc,
@@ -45,7 +46,7 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
         line = zip(cells[group, 0, at], p_values[group, 0, at], strict=True)
         leading = descriptives(source, fields[at], used, iccs[group, at], above, digits)
         rows.append([*leading, *(cell_text(cell, p_value, digits, show) for cell, p_value in line)])
-    labels = pd.Index([str(field.label) for field in fields])
+    labels = pd.Index([as_text(field.label) for field in fields])
     counts = COUNTS if source.outer else COUNTS[:2]
     corner, top = axis_names(above, below)
     names = pd.Index([*counts, QUARTILES, RELIABILITY, *labels], name=top)
@@ -59,7 +60,7 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
         show,
         digits,
         groups=[str(name) for name in index.names[:-1]],
-        rows=[list(map(str, row)) if index.nlevels > 1 else [row] for row in index],
+        rows=[list(map(as_text, row)) if index.nlevels > 1 else [row] for row in index],
         variables=labels.tolist(),
         columns=names.tolist(),
         cells=rows,

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import IntArray
-from .._results.figures import UNDEFINED, fixed, printable
+from .._results.decimals import FIGURES, floats, is_exact, rounded_to, telling_digits
+from .._results.figures import UNDEFINED, fixed, limit, printable
 from .._results.view import FramePart, View
-from .decimals import FIGURES, floats, is_exact, rounded_to, telling_digits
 from .document import MINUS, Cell, PrintedColumn
 
 MOST_DECIMALS = 10
@@ -23,8 +23,16 @@ def is_numeric(series: pd.Series) -> bool:
     return series.dtype.kind in "iuf"
 
 
+def _typeset(text: str) -> str:
+    return text.replace("inf", "\N{INFINITY}").replace("-", MINUS)
+
+
 def number(value: float, digits: int) -> str:
-    return fixed(value, digits).replace("inf", "\N{INFINITY}").replace("-", MINUS)
+    return _typeset(fixed(value, digits))
+
+
+def confidence_limit(value: float, digits: int) -> str:
+    return _typeset(limit(value, digits))
 
 
 def p_value(value: float, digits: int) -> str:

@@ -53,8 +53,8 @@ class PrintedColumn:
     header: str
     cells: list[Cell]
     is_numeric: bool = False
-    is_optional: bool = False
-    """Whether a terminal may leave it out for room."""
+    optional_rank: int = 0
+    """If a terminal may leave it out for room, its turn to go, counted from 1."""
     is_bound: bool = False
     """Whether a terminal that splits the table must keep it beside the others that are."""
     opens_panel: bool = False

@@ -21,7 +21,9 @@ def title_of(view: View, subject: str = "") -> str:
         if key:
             columns = ", ".join(map(view.names.name, key.split(", ")))
             title += f", {role} {view.names.get(key) or columns}"
-    return f"{title}, adjusted for {adjustment(view)}" if record.adjusted_for else title
+    if record.adjusted_for:
+        title += f", {view.kind.adjusted.format(adjustment(view))}"
+    return title
 
 
 def adjustment(view: View) -> str:

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.arrays import IntArray
+from .._results import decimals
 from .._results.figures import DIGITS, UNDEFINED, printable
 from .._results.glossary import LEVELS
 from .._results.methods_text import LEVEL_NAMES
 from .._results.record import TableRecord
 from .._results.table_cells import QUARTILES, RELIABILITY, Legend, axis_names
 from .._results.view import FramePart, View
-from . import cells, decimals
+from . import cells
 from .document import MINUS, Cell, Draft, PrintedColumn
 from .heading import title_of
 from .look import Look
@@ -42,7 +43,7 @@ def describe_corr(view: View, look: Look, rows: IntArray) -> Draft:
     n_stubs = max(labels, default=-1) + 1
     stubs, body = parts[:n_stubs], parts[n_stubs:]
     if not (stubs and body and _is_matrix(view, stubs[-1], body)):
-        plain = describe_tidy(view, look, rows)
+        plain = describe_tidy(view, look, rows[:, None])
         notice = (
             "the frame's labels or numbers are no longer those of corr(), so no legend "
             "says what its cells are; export it as it was returned, or a selection from it"
@@ -105,7 +106,7 @@ def describe_table(view: View, look: Look, rows: IntArray, legend: str | None) -
     for place, row in enumerate(rows if found.rows else ()):
         places[found.rows[row]].append(place)
     notes = [
-        (place, at, text)
+        (place, at, view.names.note(text))
         for at, texts in _notes_by_part(table, found).items()
         for row, text in texts
         for place in places[row]

@@ -13,12 +13,13 @@ from . import html, terminal
 from .describe import draft_of, names_of_columns
 from .document import Cell, Document, Draft, PrintedColumn, Run, grouped, with_footnotes
 from .look import Look
+from .side_by_side import printed_lines
 
 MAX_COLUMNS = 20
 """The most columns to show if `display.max_columns` is 0, for which pandas asks the terminal."""
 NO_RECORD = (
     "This frame does not record how it was made. A CSV file drops that, and so does joining "
-    "results of different analyses."
+    "results of different analyses, unless pandas_rankcorr.combine joins them."
 )
 GAP = Cell("...")
 
@@ -40,8 +41,9 @@ def summarise(result: pd.DataFrame, labels: Any, look: Look) -> Summary:
     if result.empty:
         return Summary(Document([], 0, frozenset(), "", {}, caption=[Run("The result is empty.")]))
     view = View(result, labels)
-    head, tail = _ends(len(result), *map(pd.get_option, ("display.max_rows", "display.min_rows")))
-    whole = draft_of(result, view, look, np.concatenate([head, tail]))
+    lines = printed_lines(view)
+    head, tail = _ends(len(lines), *map(pd.get_option, ("display.max_rows", "display.min_rows")))
+    whole = draft_of(result, view, look, lines[np.concatenate([head, tail])])
     warn(whole.notices)
     draft = _without_middle_columns(_with_gap(whole, len(head)) if len(tail) else whole)
     columns, starts = grouped(draft.columns, draft.depths)
@@ -49,7 +51,7 @@ def summarise(result: pd.DataFrame, labels: Any, look: Look) -> Summary:
     columns, footnotes = with_footnotes(columns, notes)
     legend = [*draft.legend, *names_of_columns(view)]
     if len(tail) or len(draft.columns) != len(whole.columns):
-        legend.append(_left_out(result, view, np.arange(len(head), len(result) - len(tail))))
+        legend.append(_left_out(result, view, lines[len(head) : len(lines) - len(tail)].ravel()))
     legend += map(_sentence, view.lost_notes())
     legend += [] if view.record.kind else [NO_RECORD]
     heading = [Run(text) for text in (draft.title, "; ".join(draft.constants)) if text]

@@ -35,8 +35,13 @@ def write(document: Document) -> str:
         _TextColumn(column, [_text(*cell) for cell in column.padded()])
         for column in document.columns
     ]
-    needed = [block for block in blocks if not block.column.is_optional] or blocks
-    whole = next(_fitting(blocks, needed), None)
+    ranks = sorted({block.column.optional_rank for block in blocks})
+    selections = [
+        [block for block in blocks if not 0 < block.column.optional_rank <= rank] or blocks
+        for rank in [0, *ranks]
+    ]
+    needed = selections[-1]
+    whole = next(_fitting(selections), None)
     panels = [whole] if whole else _split(needed, document.n_stubs)
     shown = {id(block) for own, _ in panels for block in own}
     left_out = ", ".join(block.column.header for block in blocks if id(block) not in shown)
@@ -98,13 +103,14 @@ def _span(widths: list[int]) -> int:
     return sum(widths) + len(GAP) * (len(widths) - 1)
 
 
-def _fitting(blocks: list[_TextColumn], needed: list[_TextColumn]) -> Iterator[_Panel]:
-    """Each (columns, widths) that fits the terminal, best first: all `blocks`, then `needed`."""
+def _fitting(selections: list[list[_TextColumn]]) -> Iterator[_Panel]:
+    """Each (columns, widths) that fits, best first, from ever smaller `selections` of columns."""
+    blocks, needed = selections[0], selections[-1]
     if not blocks:
         return
     trials = [
         (blocks, [max(_width(block, WIDTH), _size(block.column.header)) for block in blocks]),
-        (blocks, [_width(block, WIDTH) for block in blocks]),
+        *((own, [_width(block, WIDTH) for block in own]) for own in selections),
     ]
     yield from (trial for trial in trials if _span(trial[1]) <= WIDTH)
     for label in range(WIDTH, NARROWEST_LABEL - 1, -1):

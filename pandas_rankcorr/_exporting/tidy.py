@@ -1,6 +1,6 @@
 """Describe a tidy result, or any frame of which nothing more is known: a column at a time."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import pandas as pd
@@ -8,15 +8,16 @@ import pandas as pd
 from .._core.arrays import IntArray
 from .._core.published.median import MEDIAN
 from .._core.registry import IMPLIED
-from .._results import glossary
+from .._results import decimals, glossary
 from .._results.figures import UNDEFINED
 from .._results.glossary import COUNTS, INTERVAL, LAGS, NOTED, P_VALUES, SIDES, WITH_LIMITS
 from .._results.kinds import terms_of
 from .._results.view import FramePart, View
-from . import cells, decimals
+from . import cells
 from .document import Cell, Draft, PrintedColumn
 from .heading import is_constant, title_of
 from .look import Look
+from .side_by_side import spread
 
 CONTINUED = {"x": "y", "first": "second"}
 """A pair is named in full or not at all, and so is a contrast: its first half starts no group."""
@@ -24,8 +25,9 @@ USUAL = IMPLIED | {(MEDIAN.level, MEDIAN.method), ("icc", "ridit"), ("total", "r
 """The (level, estimator) whose names go without saying, unless the level has another too."""
 
 
-def describe_tidy(view: View, look: Look, rows: IntArray) -> Draft:
-    return _TidyTable(view, look, rows).draft()
+def describe_tidy(view: View, look: Look, lines: IntArray) -> Draft:
+    """`lines` has the result's rows on each printed line: one, or one for each model."""
+    return _TidyTable(view, look, lines).draft()
 
 
 class _TidyTable:
@@ -34,8 +36,14 @@ class _TidyTable:
     `columns` and `legend` (terms and their meanings) are keyed by position, index levels first.
     """
 
-    def __init__(self, view: View, look: Look, rows: IntArray) -> None:
-        self.view, self.look, self.rows, self.terms = view, look, rows, terms_of(view.record)
+    def __init__(self, view: View, look: Look, lines: IntArray) -> None:
+        self.view = view
+        self.look = look
+        self.terms = terms_of(view.record)
+        self.rows = rows = lines.T.ravel()
+        self.n_lines = len(lines)
+        self.is_side_by_side = lines.shape[1] > 1
+        self.own_estimators: dict[str, list[str]] = defaultdict(list)
         digits = decimals.of_statistics(view.own, self.terms, look.digits)
         self.digits = {name: of_rows[rows] for name, of_rows in digits.items()}
         shown = {at: part for at, part in enumerate(view.parts) if part.role != "note"}
@@ -46,34 +54,56 @@ class _TidyTable:
 
     def draft(self) -> Draft:
         self._join_sides()
+        if self.is_side_by_side:
+            self._prepare_models()
         self._join_interval()
         self._join_lags()
         self._join_estimators()
         if self.look.for_analyst:
             self._condense()
         title, constants = self._take_constants()
-        columns = list(self.columns.values())
-        roles = [self.view.parts[at].role for at in self.columns]
-        n_stubs = min(sum(at < self.view.n_keys for at in self.columns), len(columns) - 1)
+        placed: dict[tuple[int, int | None], PrintedColumn] = {
+            (at, None): column for at, column in self.columns.items()
+        }
+        if self.is_side_by_side:
+            statistics = {self.view.places[name] for name in self.digits}
+            lead = self.view.places["estimate"] if self.view.kind.quantity else -1
+            placed = spread(self.view, self.columns, statistics, lead)
+        columns, keys = list(placed.values()), list(placed)
+        roles = [self.view.parts[at].role for at, _ in keys]
+        n_stubs = sum(at < self.view.n_keys and model is None for at, model in keys)
+        n_stubs = min(n_stubs, len(columns) - 1)
         depths = [at + 1 for at in range(n_stubs - 1) if CONTINUED.get(roles[at]) not in roles]
         all_notes = self.view.notes()
         notes = [(row, all_notes[at]) for row, at in enumerate(self.rows) if all_notes[at]]
-        noted = next((roles.index(name) for name in NOTED if name in roles), len(roles) - 1)
-        if notes and self.look.for_analyst:
-            noted = len(columns)
+        noted = [next((roles.index(name) for name in NOTED if name in roles), len(roles) - 1)]
+        if self.is_side_by_side:
+            noted = [at for at, role in enumerate(roles) if role == "estimate"]
+        elif notes and self.look.for_analyst:
+            noted = [len(columns)]
             columns.append(PrintedColumn("", [Cell("")] * len(self.rows)))
+        models = self.view.model_legend(self.own_estimators)
         terms = (item for meanings in self.legend.values() for item in meanings.items())
         return Draft(
             columns,
             n_stubs,
             depths,
-            legend=[f"{term}: {meaning}." for term, meaning in terms],
-            notes=[(row, noted, note) for row, note in notes],
+            legend=[*models, *(f"{term}: {meaning}." for term, meaning in terms)],
+            notes=[(row % self.n_lines, noted[row // self.n_lines], note) for row, note in notes],
             shown=self.view.places.keys(),
             notices=self._bare_zeros(),
             title=title,
             constants=constants,
         )
+
+    def _prepare_models(self) -> None:
+        """For models side by side: bracket the intervals, unless a spreadsheet wants numbers."""
+        view = self.view
+        self._drop("model")
+        if not self.look.keeps_constants and self._join_limits(*WITH_LIMITS):
+            self._drop("std_error")
+        if view.kind.quantity:  # the models' names head the estimates, and the title explains them
+            self.legend[view.places["estimate"]] = {}
 
     def _take_constants(self) -> tuple[str, list[str]]:
         """Remove the columns that do not vary; return the title, and clauses like "Rows: 300"."""
@@ -144,7 +174,7 @@ class _TidyTable:
             return cells.numeric_column(header, texts)
         if name == "level":
             return PrintedColumn(header, [Cell(view.level_name(level)) for level in values])
-        if name == "method" and view.record.has_covariates:
+        if name == "method":
             part = part._replace(values=self._estimators())
         if name in (*glossary.NAMES, *glossary.TEXTS):
             return cells.label_column(header, view, part, self.rows)
@@ -156,11 +186,14 @@ class _TidyTable:
     def _estimators(self) -> pd.Series:
         """The `method` of every row. With covariates, a total is of residuals and not of ridits."""
         methods = self.view.own["method"].astype(object).map(cells.label)
-        return methods.replace("ridit", "residuals") if self.view.record.has_covariates else methods
+        is_adjusted = pd.Series([record.has_covariates for record in self.view.row_records()])
+        return methods.mask(is_adjusted & (methods == "ridit"), "residuals")
 
     def _texts(self, name: str) -> list[str]:
         """The numbers of one statistic, as they are printed."""
         write = cells.p_value if name in P_VALUES else cells.number
+        if name.endswith(INTERVAL):
+            write = cells.confidence_limit
         texts = map(write, decimals.floats(self._values(name)), self.digits[name].tolist())
         return list(map(self.look.bounded, texts) if self.terms[name].bounded else texts)
 
@@ -200,7 +233,7 @@ class _TidyTable:
 
     def _join_limits(self, estimate: str, low: str, high: str) -> bool:
         """Put an estimate's limits in brackets after it, and say whether all three were there."""
-        if not {estimate, low, high} <= self.digits.keys():
+        if not all(self.view.places.get(name) in self.columns for name in (estimate, low, high)):
             return False
         at = self.view.places[estimate]
         both = zip(
@@ -236,11 +269,16 @@ class _TidyTable:
         if at is None:
             return
         levels = view.own["level"].astype(object).map(cells.label)
-        methods = pd.Series("", levels.index).mask(levels == "within", view.record.within)
+        within = pd.Series([record.within for record in view.row_records()], dtype=object)
+        methods = within.where(levels == "within", "")
         if "method" in view.own:
             methods = self._estimators()
-        distinct = set(zip(levels, methods, strict=True))
-        counts, names = Counter(level for level, _ in distinct), []
+        if self.is_side_by_side:
+            methods = self._shared_estimators(levels, methods)
+        # A total is one estimator, whether it is of ridits or of residuals.
+        distinct = set(zip(levels, methods.replace("residuals", "ridit"), strict=True))
+        counts = Counter(level for level, _ in distinct)
+        names = []
         for level, method in zip(levels.iloc[self.rows], methods.iloc[self.rows], strict=True):
             name = view.level_name(level)
             is_usual = "method" in view.own and (level, method) in USUAL and counts[level] == 1
@@ -248,13 +286,30 @@ class _TidyTable:
                 name += f" ({view.words.name(method)})"
             names.append(Cell(name))
             if level in view.kind.levels and not self.look.for_analyst:
-                self.legend[at][name] = self._meaning_of_level(level, method)
+                meaning = self._meaning_of_level(level, method)
+                if self.legend[at].setdefault(name, meaning) != meaning:  # the models differ
+                    self.legend[at][name] = view.kind.levels[level]
         if not (self.look.keeps_constants and "method" in view.own):
             self.columns[at] = replace(self.columns[at], cells=names)
             self._drop("method")
 
+    def _shared_estimators(self, levels: pd.Series, methods: pd.Series) -> pd.Series:
+        """The `methods`, but blank on a line whose models differ in it. The legend names those."""
+        view = self.view
+        shared = methods.copy()
+        plain = methods.replace("residuals", "ridit").to_numpy()
+        for rows in self.rows.reshape(-1, self.n_lines).T:
+            if len(set(plain[rows])) > 1:
+                shared.iloc[rows] = ""
+                for model, row in zip(view.record.models, rows, strict=True):
+                    how = glossary.METHODS.get(methods[row], "")
+                    clause = f"{levels[row]} ({view.words.name(methods[row])}) {how}".strip()
+                    if clause not in self.own_estimators[model.name]:
+                        self.own_estimators[model.name].append(clause)
+        return shared
+
     def _meaning_of_level(self, level: str, method: str) -> str:
-        if level == "within" and self.view.record.within:
+        if level == "within" and method and self.view.record.kind == "lagged":
             return glossary.LAGGED_WITHIN[method]
         how = glossary.METHODS.get(method)
         return f"{self.view.kind.levels[level]}, {how}" if how else self.view.kind.levels[level]
@@ -264,9 +319,12 @@ class _TidyTable:
         own, places, columns = self.view.own, self.view.places, self.columns
         if set(WITH_LIMITS) <= own.keys():
             self._drop("std_error")
-        optional = [*self.view.kind.optional, *(["p_value"] if "p_adjusted" in own else [])]
-        for name in own.keys() & optional:
-            columns[places[name]] = replace(columns[places[name]], is_optional=True)
+        optional = [*(["p_value"] if "p_adjusted" in own else []), *self.view.kind.optional]
+        if self.is_side_by_side:
+            optional = ["p_value", *optional, "n_obs", "n_pairs"]
+        for rank, name in enumerate(dict.fromkeys(optional), 1):
+            if name in own:
+                columns[places[name]] = replace(columns[places[name]], optional_rank=rank)
         if "lowest" in own:
             columns[places["lowest"]] = replace(columns[places["lowest"]], opens_panel=True)
         if {"estimate", "p_adjusted"} <= own.keys():

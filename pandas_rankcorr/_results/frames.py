@@ -12,6 +12,7 @@ from .._core.inference.intervals import INFERENCE_COLUMNS, Results
 from .._reading.keys import Key
 from .._reading.source import Source
 from .._running.batches import Item
+from .figures import as_text
 from .glossary import COUNTS, NAMES, TEXTS
 from .notes_text import texts
 
@@ -27,7 +28,7 @@ def column(name: str, values: Any) -> Any:
         return label_array(values)
     if name in TEXTS:
         return pd.Series(values, dtype=TEXT)
-    return np.array(values, dtype=np.int64 if name in COUNTS else float)
+    return np.array(values, dtype=np.int64 if name in (*COUNTS, "mean_of") else float)
 
 
 def result_columns(
@@ -63,7 +64,7 @@ def label_array(labels: Sequence[Hashable]) -> Any:
     """The labels as they are, or as text if they mix kinds, which no file format stores."""
     kinds = {_kind(label) for label in set(labels)}
     if kinds <= {str} or len(kinds) > 1 or None in kinds:
-        return pd.Series([str(label) for label in labels], dtype=TEXT)
+        return pd.Series(list(map(as_text, labels)), dtype=TEXT)
     if kinds <= {pd.Period, pd.Interval}:  # parquet takes these only in pandas' own dtypes
         return pd.Series(list(labels))
     return pd.Series(np.fromiter(labels, dtype=object, count=len(labels)), dtype=object)

@@ -6,11 +6,11 @@ from .figures import DIGITS, P_DIGITS
 
 VARIABLES = ("x", "y", "variable")
 SIDES = ("first", "second")
-NAMES = (*VARIABLES, "cluster", *SIDES)
+NAMES = (*VARIABLES, "cluster", *SIDES, "model")
 """The columns of the user's labels, which stay text even if they are numbers."""
 WORDS = ("level", "method", "check", "variant")
 LAGS = ("lag", "lag_low", "lag_high")
-LABELS = (*NAMES, *WORDS, *LAGS, "cluster_size")
+LABELS = (*NAMES, *WORDS, *LAGS, "cluster_size", "mean_of")
 """The columns that name a row. The others measure it."""
 TEXTS = (*WORDS, "verdict", "note")
 """The columns of our own words."""

@@ -23,13 +23,15 @@ class ResultKind(NamedTuple):
     """The terms that differ from the shared ones. A summary explains only these."""
     levels: dict[str, str] = LEVELS
     """What the legend says of each level."""
-    optional: tuple[str, ...] = ("n_obs", "n_pairs", "n_clusters")
-    """The columns that a terminal may leave out for room."""
+    optional: tuple[str, ...] = ("n_clusters",)
+    """The columns that a terminal may leave out for room, from the first to go."""
     interval: str = "CI"
     """The header of its interval, after the confidence level."""
     axis: ForestAxis = ForestAxis("Correlation", (-1, 1))
     shape: Literal["tidy", "matrix", "table", "rows"] = "tidy"
     """A tidy frame has our columns. The others have a column for each of the user's variables."""
+    adjusted: str = "adjusted for {}"
+    """How its title names the occasion and the covariates."""
     key: Literal["", "cluster", "on"] = ""
     """The argument, besides `by`, whose columns it repeats under the user's own names."""
 
@@ -55,17 +57,19 @@ KINDS = {
     "icc": ResultKind(
         "Rank intraclass correlations{}{sense}",
         "rank intraclass correlation (ICC)",
-        _OF_ICC,
+        _OF_ICC | {"mean_of": Term("Mean of", "the number of rows whose ranks are averaged")},
         axis=ForestAxis("Rank ICC{sense}", (0, 1)),
     ),
     "difference": ResultKind(
         "Differences between Spearman correlations{}",
         own=_DIFFERENCE,
+        optional=("n_obs", "n_clusters"),
         axis=ForestAxis("Difference in correlation"),
     ),
     "icc difference": ResultKind(
         "Differences between rank ICCs{}{sense}",
         own=_DIFFERENCE | _OF_ICC,
+        optional=("n_obs", "n_clusters"),
         axis=ForestAxis("Difference in rank ICC{sense}"),
     ),
     "lagged": ResultKind(
@@ -145,6 +149,7 @@ KINDS = {
             "ridit": bounded("Ridit", "the weighted rank of the cluster's effect, from 0 to 1"),
             "median": Term("Median", "the cluster's fitted median, on the variable's own scale"),
         },
+        adjusted="adjusted for {} only where varying within clusters",
         key="cluster",
     ),
     "power": ResultKind(
@@ -178,6 +183,10 @@ def terms_of(record: Record) -> dict[str, Term]:
     if kind.quantity:
         partial = "partial " if record.partial else ""
         terms["estimate"] = bounded("Estimate", f"the {partial}{kind.quantity}")
+    if "mean_of" in record.columns:
+        terms["estimate"] = bounded("Estimate", f"the {kind.quantity} of the mean of some rows")
+    if record.models:
+        terms["model"] = Term("Model")
     if record.outer and "icc" in record.kind:
         terms["cluster"] = _NESTED_ICC
     if record.p_adjusted:

@@ -24,9 +24,9 @@ from .record import Record, Sentence
 Prose = Sequence[str | Sentence]
 """Plain text is always shown as it is, and empty text is skipped."""
 
-CORRELATIONS = "Tu, Li and Shepherd 2025"
-RANK_ICC = "Tu, Li, Zeng and Shepherd 2023"
-ADJUSTMENT = "Liu, Li, Wanga and Shepherd 2018"
+CORRELATIONS = "Tu et al. 2025"
+RANK_ICC = "Tu et al. 2023"
+ADJUSTMENT = "Liu et al. 2018"
 ZOU = "Zou 2007"
 REFERENCES = {
     CORRELATIONS: "Tu S, Li C, Shepherd BE (2025), Statistics in Medicine, doi:10.1002/sim.10326",
@@ -34,7 +34,10 @@ REFERENCES = {
     ADJUSTMENT: "Liu Q, Li C, Wanga V, Shepherd BE (2018), Biometrics 74, 595-605",
     ZOU: "Zou GY (2007), Psychological Methods 12, 399-413",
 }
-OURS = "an estimator of pandas-rankcorr that is not peer-reviewed"
+OURS = "a pandas-rankcorr estimator, not peer-reviewed"
+UNREVIEWED_ADJUSTMENT = "adjustment not peer-reviewed"
+SIGNATURE = "Computed with pandas-rankcorr "
+CITING = ". References: "
 
 LEVEL_NAMES = {
     "total": "total correlation",
@@ -64,10 +67,10 @@ FINITE_CLUSTERS = {
 TWO_SIDED = Sentence("Tests are two-sided.", P_VALUES)
 FAMILIES = "level and estimator"
 UNADJUSTED = Sentence("P-values are not adjusted for multiplicity.", ["p_value"])
-FEW_UNITS = f"with under {FEW_CLUSTERS} independent units, errors may be too small"
+FEW_UNITS = f"With under {FEW_CLUSTERS} independent units, errors may be too small."
 ICC_SENSES = {
-    "agreement": " It measures agreement, so any difference between raters or visits lowers it.",
-    "consistency": " It measures consistency, since the occasions' effects were removed.",
+    "agreement": " The ICC measures agreement, so any difference between raters or visits lowers it.",
+    "consistency": " The ICC measures consistency, since the occasions' effects were removed.",
     "": "",
 }
 OWN_WEIGHTS = "Rows had weights that the analyst supplied."
@@ -86,7 +89,7 @@ COLUMNWISE = (
     "Missing values were handled column by column, by a procedure of pandas-rankcorr that is not "
     "peer-reviewed: each variable was ranked and modelled once, on all the rows that have it."
 )
-GIVEN_MEANS = "It held the covariates' cluster means fixed too, as well as their values."
+GIVEN_MEANS = "The {} held the covariates' cluster means fixed, as well as their values."
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 OCCASIONS = (
     "Where the clusters shared their occasions, meaning that the rank ICC of time was under "
@@ -130,6 +133,14 @@ CENTROIDS = (
     "Cluster effects and medians are from cumulative probability models with an effect for each "
     f"cluster ({CORRELATIONS})."
 )
+CENTROIDS_ADJUSTED = (
+    "They are adjusted for covariates that vary within clusters, which are set to their means, and "
+    "not for those that are constant within clusters."
+)
+MEAN_OF = (
+    "The reliability of a mean of k rows is k r / (1 + (k - 1) r) for the rank ICC r, by the "
+    "Spearman-Brown formula, which also converts its limits."
+)
 
 
 def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
@@ -139,8 +150,7 @@ def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
     for item in estimators:
         source = CORRELATIONS if item.peer_reviewed else OURS
         if adjusted and item.peer_reviewed:
-            unreviewed = f"{source}; its adjusted form is not peer-reviewed"
-            source = unreviewed if item.modelled else f"{source}; adjusted as by {ADJUSTMENT}"
+            source += f"; {UNREVIEWED_ADJUSTMENT if item.modelled else ADJUSTMENT}"
         name = LEVEL_NAMES[item.level] + ("" if item.implied else f' ("{item.method}")')
         description = item.description
         if adjusted and item.adjusted_description:
@@ -149,7 +159,7 @@ def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
         if item.method == APPROX.method:
             sentences.append(FINITE_CLUSTERS[request.finite_clusters])
         if item.is_ratio and request.source.forms:
-            sentences.append(GIVEN_MEANS)
+            sentences.append(GIVEN_MEANS.format(LEVEL_NAMES[item.level]))
         if _fixes_occasions(request, item):
             sentences.append(OCCASIONS)
         sentences += item.sentences(request.given, request.weights)
@@ -204,7 +214,7 @@ def icc_sense(request: Request) -> str:
 def describe_icc(request: Request) -> str:
     source = RANK_ICC
     if request.source.adjusted:
-        source += "; its adjusted form is not peer-reviewed"
+        source += f"; {UNREVIEWED_ADJUSTMENT}"
     rows = "two rows of one cluster"
     if request.source.outer:
         rows += ", or for the outer ICC, of different clusters in one outer unit"
@@ -234,10 +244,10 @@ def describe_spread(request: Request, *, shrunk: bool) -> tuple[Prose, Prose]:
     if shrunk:
         shrinkage = "Each cluster's correlation is shrunk toward the mean by its reliability."
         errors = Sentence("Its error allows for the uncertain mean and variance.", INFERENCE)
-        return [spread, shrinkage], [errors, _safeguards([]), _confidence(request)]
+        return [spread, shrinkage], [errors, _few_units(request), _confidence(request)]
     return [spread], [
         Sentence("Inference is from a sandwich error of that variance.", INFERENCE),
-        _safeguards([]),
+        _few_units(request),
         _confidence(request),
         Sentence("The one-sided test is of one common correlation.", P_VALUES),
         _multiplicity(request),
@@ -270,38 +280,49 @@ def describe_intervals(
     )
     robust = "cluster-robust" if request.source.cluster else "robust"
     errors = {
-        "sandwich": f"{robust} sandwich errors with a small-sample correction",
+        "sandwich": f"small-sample {robust} sandwich errors",
         "published": "the published standard errors where there are any (and else a sandwich)",
         "bootstrap": f"a bootstrap of the independent units with {request.n_resamples} resamples",
     }[request.inference]
-    scale = "on Fisher's scale" if request.fisher else "on the estimate's own scale"
+    scale = "Fisher's z" if request.fisher else "the estimate's own scale"
     if request.fisher and has_ratio:
-        scale += " (for a ratio, joined with Fieller's interval)"
+        scale += " (with Fieller's interval for ratios)"
     quantiles = "t" if request.use_t else "normal"
     few = f"under {ENOUGH_CLUSTERS} clusters"
-    is_columnwise = "missing" in request.given
-    rules = {
-        "the degrees of freedom are at most the effective number of clusters that carry a "
-        "variable": request.use_t,
-        f"a ratio's error is at least that of normal theory ({few})": has_ratio,
-        f"gaps that leave a pair under {ENOUGH_CLUSTERS} points give it at least the error of "
-        "normal theory": is_columnwise,
-        f"an ICC's upper limit is at least that of an F interval on the ranks ({few}, or if it is "
-        "negative)": has_icc and request.fisher,
-    }
+    carriers = "Degrees of freedom are capped if few clusters carry a variable."
+    of_ratio = f"With {few}, a ratio's error is at least that of normal theory."
+    of_gaps = (
+        f"Gaps that leave a pair under {ENOUGH_CLUSTERS} points give it at least the error of "
+        "normal theory."
+    )
+    of_icc = (
+        f"If an ICC is negative or has {few}, its upper limit is at least that of an F interval."
+    )
+    safeguards = [
+        (Sentence(carriers, INFERENCE), request.use_t),
+        (_small_sample_rule(request, of_ratio, ENOUGH_CLUSTERS), has_ratio),
+        (_small_sample_rule(request, of_gaps, ENOUGH_CLUSTERS), "missing" in request.given),
+        (Sentence(of_icc, INFERENCE), has_icc and request.fisher),
+    ]
     return [
-        Sentence(f"Inference is {scale}, from {errors} and {quantiles} quantiles.", INFERENCE),
-        _safeguards([rule for rule, applies in rules.items() if applies and not is_published]),
+        Sentence(f"Inference uses {scale}, {errors} and {quantiles} quantiles.", INFERENCE),
+        *(sentence for sentence, applies in safeguards if applies and not is_published),
+        _few_units(request),
         _confidence(request),
         TWO_SIDED,
     ]
 
 
-def _safeguards(rules: list[str]) -> Sentence:
-    """The one sentence on small samples, with a clause for each of the `rules`."""
-    if not rules:
-        return Sentence(f"{FEW_UNITS.capitalize()}.", INFERENCE)
-    return Sentence(f"As small-sample safeguards, {', and '.join(rules)}; {FEW_UNITS}.", INFERENCE)
+def _small_sample_rule(request: Request, text: str, under: int) -> Sentence:
+    """A sentence that an export leaves out if every row shows at least `under` clusters.
+
+    It always stays in three-level data, where most rows do not count the independent units.
+    """
+    return Sentence(text, INFERENCE, under=0 if request.source.outer else under)
+
+
+def _few_units(request: Request) -> Sentence:
+    return _small_sample_rule(request, FEW_UNITS, FEW_CLUSTERS)
 
 
 def describe_inference(
@@ -363,9 +384,28 @@ def with_methods(
         occasion=_occasion_names(request),
         icc_sense=icc_sense(request),
         partial=bool(request.partial),
+        choices=_choices(request, modelled or source.adjusted, weighted, bool(inference)),
     )
+    if record.of:  # a difference counts the clusters of both sides, and either may have few
+        inference = [s if isinstance(s, str) else s._replace(under=0) for s in inference]
     analysis = describe_analysis(request, estimators, modelled, weighted)
     return _signed(frame, [*analysis, *inference], record)
+
+
+def _choices(request: Request, has_link: bool, has_weights: bool, has_errors: bool) -> list[str]:
+    """A phrase for each option in the methods text that is not the default, for `combine`."""
+    choices = []
+    if has_link and request.link != "probit":
+        choices.append(f"{request.link} link" if isinstance(request.link, str) else "mixed links")
+    if has_weights and not isinstance(request.weights, str):
+        choices.append("the analyst's weights")
+    elif has_weights and request.weights != "obs":
+        choices.append(WEIGHTS[request.weights].replace(" were ", " ").rstrip(".").lower())
+    if has_errors and request.inference != "sandwich":
+        choices.append(f"{request.inference} errors")
+    if "missing" in request.given:
+        choices.append("missing values handled column by column")
+    return choices
 
 
 def _our_columns(frame: pd.DataFrame, request: Request, record: Record) -> list[str]:
@@ -402,7 +442,9 @@ def signed_forecast(
     ours = "x y level method n_clusters cluster_size value power width note"
     columns = [name for name in ours.split() if name in frame.columns]
     # A forecast rests on its intervals and tests, though it has no columns for them.
-    always = [item if isinstance(item, str) else item._replace(columns=()) for item in sentences]
+    always = [
+        item if isinstance(item, str) else item._replace(columns=(), under=0) for item in sentences
+    ]
     return _signed(frame, always, Record("power", columns, adjusted_for=adjusted))
 
 
@@ -413,7 +455,7 @@ def _signed(frame: pd.DataFrame, sentences: Prose, record: Record) -> pd.DataFra
     if record.table:
         text = record.adapted(text, record.table.inference())
     cited = [entry for key, entry in REFERENCES.items() if key in text or key == CORRELATIONS]
-    ending = f"Computed with pandas-rankcorr {__version__}. References: {'; '.join(cited)}."
+    ending = f"{SIGNATURE}{__version__}{CITING}{'; '.join(cited)}."
     frame.attrs["methods"] = f"{text} {ending}"
     frame.attrs["rankcorr"] = record.to_json()
     return frame
@@ -443,8 +485,8 @@ def _occasion(request: Request) -> str | Sentence:
         return ""
     key = "{}" if len(names) == 1 else f"each combination of {listed(['{}'] * len(names))}"
     return Sentence(
-        f"The effects of the occasion that the clusters share, {key}, were removed by entering it "
-        "in the models as a categorical covariate, without holding its cluster means fixed.",
+        f"Effects of the occasion that the clusters share, {key}, were removed as a categorical "
+        "covariate.",
         names=names,
     )
 

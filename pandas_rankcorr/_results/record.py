@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .glossary import INTERVAL, P_VALUES
 
-FORMAT = 3
+FORMAT = 4
 """Raise it when the fields change, and migrate the old ones in `stored.py`."""
 
 
@@ -23,6 +23,8 @@ class Sentence(NamedTuple):
     """The result columns of which a table must show one, if the sentence speaks of any."""
     names: Sequence[str] = ()
     """The user's names of columns, one for each `{}` of the template."""
+    under: int = 0
+    """If it states a rule for small samples, the number of clusters from which that is idle."""
 
     def text(self, label: Callable[[str], str] = str) -> str:
         return self.template.format(*map(label, self.names)) if self.names else self.template
@@ -54,6 +56,14 @@ class TableRecord(NamedTuple):
         return {"stars": P_VALUES, "ci": INTERVAL}.get(self.show, ())
 
 
+class Model(NamedTuple):
+    """One of the results that `combine` joined."""
+
+    name: str
+    methods: str
+    record: "Record"
+
+
 @dataclass(frozen=True)
 class Record:
     """A result's metadata: which analysis made it, and the options that its legends depend on."""
@@ -82,6 +92,10 @@ class Record:
     level: str = ""
     """The level of a `corr` that has just one, and so does not show it."""
     table: TableRecord | None = None
+    choices: Sequence[str] = ()
+    """A phrase for each option that is not the default, by which a legend tells models apart."""
+    models: Sequence[Model] = ()
+    """The results that `combine` joined. The other fields then hold what they share."""
 
     @property
     def has_covariates(self) -> bool:
@@ -94,17 +108,25 @@ class Record:
 
     def to_json(self) -> str:
         table = self.table and self.table._asdict()
-        return json.dumps({"format": FORMAT, **vars(self), "table": table}, separators=(",", ":"))
+        models = [(model.name, model.methods, model.record.to_json()) for model in self.models]
+        fields = {"format": FORMAT, **vars(self), "table": table, "models": models}
+        return json.dumps(fields, separators=(",", ":"))
 
     def adapted(
-        self, methods: str, shown: Collection[str], label: Callable[[str], str] = str
+        self,
+        methods: str,
+        shown: Collection[str],
+        label: Callable[[str], str] = str,
+        fewest: float = 0,
     ) -> str:
         """The `methods` text for a table of the columns `shown`, with a `label` for each name.
 
+        `fewest` is the least number of clusters on any of its rows, if that is known.
         A sentence that the user has rewritten is not found, and so stays as it is.
         """
         for sentence in self.sentences:
-            if sentence.columns and not any(name in shown for name in sentence.columns):
+            is_unshown = sentence.columns and not any(name in shown for name in sentence.columns)
+            if is_unshown or 0 < sentence.under <= fewest:
                 methods = methods.replace(f" {sentence.text()}", "")
             else:
                 methods = methods.replace(sentence.text(), sentence.text(label))

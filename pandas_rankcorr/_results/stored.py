@@ -13,7 +13,7 @@ import pandas as pd
 
 from .glossary import LEVELS, PLAIN, SIDES
 from .kinds import KINDS, terms_of
-from .record import FORMAT, Record, Sentence, TableRecord
+from .record import FORMAT, Model, Record, Sentence, TableRecord
 
 UNRECORDED = Record("", columns=["x", "y", *PLAIN, "note"])
 """The record of a frame that has none. Its columns mean the same in every result."""
@@ -97,11 +97,13 @@ def _from_json(text: str) -> Record:
             fields["kind"] = "icc difference"
         for note in fields["table"]["notes"] if fields["table"] else ():
             note[-1] = with_advice_marked(note[-1])
-    elif version not in (2, FORMAT) or fields["kind"] not in KINDS:
+    elif version not in (2, 3, FORMAT) or fields["kind"] not in KINDS:
         raise ValueError(version)
-    # The fields that format 3 added are empty by default, and so claim nothing.
+    # The fields that formats 3 and 4 added are empty by default, and so claim nothing.
     fields["sentences"] = [Sentence(*sentence) for sentence in fields["sentences"]]
     fields["table"] = fields["table"] and TableRecord(**fields["table"])
+    models = fields.get("models", ())
+    fields["models"] = [Model(name, methods, _from_json(own)) for name, methods, own in models]
     return Record(**fields)
 
 
@@ -139,6 +141,7 @@ def _from_prose(frame: pd.DataFrame) -> Record:
     if kind == "residuals":
         return record
     is_ours = {"p_adjusted": record.p_adjusted, "cluster": "icc" in kind, "lag": kind == "lagged"}
+    is_ours["mean_of"] = False
     columns = [name for name in terms_of(record) if is_ours.get(name, True)]
     columns += [] if kind == "power" else ["note"]
     return replace(record, columns=columns, of=_compared(frame) if "difference" in kind else "")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import FloatArray, IntArray
 from .._reading.source import Field, Source
-from .figures import STARS, UNDEFINED, fixed, stars
+from .figures import STARS, UNDEFINED, decoded, fixed, limit, stars
 from .frames import take
 from .methods_text import LEVEL_NAMES
 from .record import Record
@@ -83,7 +83,7 @@ class Legend(NamedTuple):
 def cell_text(cell: Any, p_value: float, digits: int, show: str) -> str:
     text = fixed(cell["estimate"], digits)
     if show == "ci" and not np.isnan(cell["conf_low"]):
-        return f"{text} [{fixed(cell['conf_low'], digits)}, {fixed(cell['conf_high'], digits)}]"
+        return f"{text} [{limit(cell['conf_low'], digits)}, {limit(cell['conf_high'], digits)}]"
     return text + stars(p_value) if show == "stars" else text
 
 
@@ -128,4 +128,4 @@ def _quartiles(field: Field, rows: IntArray, digits: int) -> list[str]:
         return [fixed(value, digits) for value in found]
     ascending = rows[np.argsort(field.column.values[rows])]
     chosen = np.quantile(np.arange(len(rows)), shares, method="inverted_cdf").astype(np.intp)
-    return take(field.series, ascending[chosen]).astype(str).tolist()
+    return decoded(take(field.series, ascending[chosen])).astype(str).tolist()

@@ -7,11 +7,15 @@ from dataclasses import replace
 from itertools import chain, takewhile
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from .._reading.labels import show
+from .figures import decoded
 from .glossary import LABELS, LEVELS, NAMES, SIDES, TEXTS, VARIABLES, WORDS
 from .kinds import KINDS
+from .models import differences, shared_record
+from .record import Record
 from .relabelling import BETWEEN_KEYS, VERSUS, Relabelling, as_code
 from .stored import UNRECORDED, has_unmarked_advice, record_of, with_advice_marked
 
@@ -59,24 +63,63 @@ class View:
             del self.parts[result.index.nlevels - 1]
         self.places = {part.role: at for at, part in enumerate(self.parts) if part.role}
         self.n_keys = _count_keys(self.parts)
+        self._find_models()
         self.names = self.words = Relabelling.read(labels)
         if self.names.texts:
             self._relabel()
+
+    def _find_models(self) -> None:
+        """Narrow the record of a combined result to the models that are left, and number the rows.
+
+        `model_codes` has each row's model. `lacks_models` says that they can no longer be told.
+        """
+        models = self.record.models
+        self.model_codes = np.zeros(self.n_rows, dtype=np.intp)
+        self.lacks_models = False
+        if not models or not self.n_rows:
+            return
+        of_rows = self.own["model"].astype(object).map(str).tolist() if "model" in self.own else []
+        present = set(of_rows)
+        left = [model for model in models if model.name in present]
+        if not present or len(left) < len(present):
+            self.lacks_models = len(models) > 1
+            return
+        self.record = shared_record(left, self.record.columns)
+        self.model_codes = pd.Index([model.name for model in left]).get_indexer(pd.Index(of_rows))
+
+    def row_records(self) -> list[Record]:
+        """The record of the analysis that made each row."""
+        if self.lacks_models or not self.record.models:
+            return [self.record] * self.n_rows
+        return [self.record.models[code].record for code in self.model_codes]
+
+    def model_legend(self, estimators: dict[str, list[str]] | None = None) -> list[str]:
+        """A sentence on how each model differs, with any clauses on its `estimators`."""
+        if len(self.record.models) < 2:
+            return []
+        return differences(self.record, self.names.name, estimators or {})
 
     def notes(self) -> list[str]:
         """The note of each row. A result read back from a file has NaN for an empty one."""
         notes = self.own.get("note", [""] * self.n_rows)
         texts = [note if isinstance(note, str) else "" for note in notes]
-        return list(map(with_advice_marked, texts)) if self._has_old_notes else texts
+        marked = map(with_advice_marked, texts) if self._has_old_notes else texts
+        return list(map(self.names.note, marked))
 
     def lost_notes(self) -> list[str]:
-        """A notice for the user, if the result had a column of notes and now has none."""
+        """Notices for the user, if the result has lost its notes, or the names of its models."""
+        notices = []
         if self.record.kind and "note" in self.record.columns and "note" not in self.own:
-            return [
+            notices.append(
                 'the frame no longer has its one column "note", so any caveats on these numbers '
                 "are not marked; keep that column, or read it before you publish"
-            ]
-        return []
+            )
+        if self.lacks_models:
+            notices.append(
+                'the column "model" no longer has the names given to combine, so the text is of '
+                "all the models that were combined; keep that column, and rename with labels="
+            )
+        return notices
 
     def label_of(self, part: FramePart, value: Any) -> str | None:
         """The text that `labels=` gives to a value in this column or index level, or None."""
@@ -106,7 +149,8 @@ class View:
         record, keys = self.record, self._keys()
         _check_codes(self.names, keys)
         columns = [record.cluster, record.outer, *record.adjusted_for, *keys.pop("variable", [])]
-        columns += [name for sentence in record.sentences for name in sentence.names]
+        for own in (record, *(model.record for model in record.models)):
+            columns += [name for sentence in own.sentences for name in sentence.names]
         columns += [part.label for part in self.parts if not part.role]
         ours = [part.values for part in self.parts if self._has_words(part)]
         self.words = self.names.without(chain(columns, *keys.values())).distinct(ours)
@@ -122,6 +166,8 @@ class View:
                 for name in part.values:
                     for column, key in zip(self.record.by, self._keys_of_group(name), strict=False):
                         keys[column].append(key)
+            elif part.role == "model":
+                keys["model"] += part.values.tolist()
             elif part.role in NAMES and not self._has_words(part):
                 keys["first" if part.role in SIDES else "variable"] += part.values.tolist()
             elif not part.role and (part.in_index or not self.record.table):
@@ -141,10 +187,16 @@ class View:
         is_pivoted = bool(self.column_names) and not has_notes
         parts = []
         for part in found:
-            name, values = str(part.label), part.values.reset_index(drop=True).infer_objects()
+            name = str(part.label)
+            values = decoded(part.values.reset_index(drop=True)).infer_objects()
             is_ours = uses[part.label] == 1 and part.label in self.record.columns
             if not by_name:
-                is_ours = is_ours and _fits(name, values) and (part.in_index or not is_pivoted)
+                # The reliability of a mean has no lower bound.
+                is_mean = name == "estimate" and "mean_of" in self.record.columns
+                is_ours = is_ours and _fits(
+                    name, values.clip(lower=0) if is_mean and values.dtype.kind == "f" else values
+                )
+                is_ours = is_ours and (part.in_index or not is_pivoted)
             parts.append(part._replace(values=values, role=name if is_ours else ""))
         return parts
 

@@ -102,7 +102,7 @@ def test_a_wide_result_is_split_then_shortened(panel):
     ]
 
 
-def test_long_labels_wrap_and_counts_give_way(panel):
+def test_long_labels_wrap_and_the_counts_of_rows_stay(panel):
     names = {
         "x": "Satisfaction with the care that was received",
         "y": "Days of sleep",
@@ -111,7 +111,8 @@ def test_long_labels_wrap_and_counts_give_way(panel):
     found = panel.rename(columns=names).rankcorr.pairwise([*names.values()], cluster="cluster")
     assert "Satisfaction" in words(found)
     found = found.head(3).assign(n_obs=[1, 2, 3], site=["a long name of a site"] * 2 + ["x" * 30])
-    assert "Left out for room: Rows." in words(found)
+    assert "Left out for room" not in words(found)
+    assert "Rows" in words(found)
 
 
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")

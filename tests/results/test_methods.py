@@ -108,7 +108,7 @@ def test_a_safeguard_is_stated_wherever_the_estimator_has_it(visits, name, optio
     methods = getattr(visits.rankcorr, name)(**CALLS[name], **options).attrs["methods"]
     assert {rule for rule in ("carry", "normal theory", "F interval") if rule in methods} == rules
     safeguards = [text for text in methods.split(". ") if any(rule in text for rule in rules)]
-    assert len(safeguards) == bool(rules)
+    assert len(safeguards) == len(rules)
 
 
 def test_finite_clusters_is_named_with_the_estimator_that_uses_it(visits):

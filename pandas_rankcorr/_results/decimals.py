@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import BoolArray, IntArray
-from .._results.figures import DIGITS, P_DIGITS
-from .._results.glossary import P_VALUES, Term
+from .._core.inference.normal_theory import ENOUGH_CLUSTERS
+from .figures import DIGITS, P_DIGITS
+from .glossary import P_VALUES, Term
 
 FIGURES = 3
 """The significant figures of a number whose scale is the user's."""
@@ -16,6 +17,8 @@ EXACT_FIGURES = 7
 """A number of the user's that has no more significant figures than this is shown in full."""
 MOST_ROUNDED = 5
 """Numbers with no more decimals than this are taken to be rounded on purpose."""
+CERTAIN = 10
+"""The standard errors from zero beyond which a p-value of 0 is an underflow."""
 FEW_VALUES = 3
 """Fewer rounded numbers than this may well all end in a zero."""
 
@@ -63,20 +66,28 @@ def _of_p_values(series: pd.Series, own: Mapping[str, pd.Series], overall: int |
     to, if any. If all p-values are 0 and neither shows why, the answer is 0.
     """
     decimals = rounded_to([series])
-    is_whole = overall is None and "std_error" in own  # nothing was rounded, so 0 is an underflow
-    if decimals is None or (decimals == 0 and (is_whole or _underflowed(series, own))):
+    if decimals is None:
+        return P_DIGITS
+    if decimals > 0:
+        return decimals
+    is_zero = floats(series) == 0
+    if _far_from_zero(own)[is_zero].all() if is_zero.any() else overall is None:
         return P_DIGITS
     # P-values are seldom rounded to fewer decimals than estimates usually have.
-    return max(decimals, min(overall or 0, DIGITS))
+    return min(overall or 0, DIGITS)
 
 
-def _underflowed(p_values: pd.Series, own: Mapping[str, pd.Series]) -> bool:
-    """Whether each p-value of 0 is an underflow, judged by `own`, the result's columns by name."""
-    if not {"estimate", "std_error", "n_clusters"} <= own.keys():
-        return False
-    estimate, error, count = (floats(own[name]) for name in ("estimate", "std_error", "n_clusters"))
-    certain = (np.abs(estimate) > 30 * error) & (error > 0) & (count > 50)
-    return bool(certain[floats(p_values) == 0].all())
+def _far_from_zero(own: Mapping[str, pd.Series]) -> BoolArray:
+    """Which estimates lie so many errors from zero that p is below 0.001, however it was rounded.
+
+    `own` has the result's columns by name. A wide interval shows few degrees of freedom, or a
+    skewed scale, and so counts as a larger error.
+    """
+    unknown = pd.Series(np.nan, next(iter(own.values())).index)
+    names = ("estimate", "std_error", "conf_low", "conf_high", "n_clusters")
+    estimate, error, low, high, count = (floats(own.get(name, unknown)) for name in names)
+    error = np.fmax(error, (high - low) / 4)
+    return (np.abs(estimate) > CERTAIN * error) & (error > 0) & ~(count < ENOUGH_CLUSTERS)
 
 
 def of_statistics(
