@@ -2,12 +2,14 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from .._extras import require
+from .._results.figures import as_text
 from .._results.notes_text import facts_in
 
 LEVEL_COLOURS = {"between": "#D55E00", "within": "#0072B2", "outer": "#009E73"}
@@ -19,10 +21,39 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 NOTED = "†"
 MAX_NOTES = 3
 """More would crowd out the figure that they explain."""
+MEANINGFUL_SETTINGS = {
+    "image.origin": "upper",
+    "lines.linestyle": "-",
+    "lines.marker": "None",
+    "lines.markeredgecolor": "auto",
+    "lines.markeredgewidth": 1.0,
+    "lines.markerfacecolor": "auto",
+    "markers.fillstyle": "full",
+    "scatter.edgecolors": "face",
+    "scatter.marker": "o",
+    "timezone": "UTC",
+}
+"""Matplotlib's defaults that titles and keys rely on, as in "above the diagonal", "dashed line",
+and a ring beside a disc. The time zone would shift dates that have none."""
 
 
 def pyplot() -> Any:
     return require("matplotlib.pyplot", "plot", "Plotting")
+
+
+@contextmanager
+def fixed_meaning() -> Iterator[None]:
+    """Draw under `MEANINGFUL_SETTINGS`, and leave the rest of the user's style alone.
+
+    `rc_context` would also undo the interactive mode that a notebook's first figure turns on.
+    """
+    settings = pyplot().rcParams
+    theirs = {name: settings[name] for name in MEANINGFUL_SETTINGS}
+    settings.update(MEANINGFUL_SETTINGS)
+    try:
+        yield
+    finally:
+        settings.update(theirs)
 
 
 def ink(strength: float = 1.0) -> str:
@@ -52,13 +83,13 @@ def panels(ax: Any, count: int, size: tuple[float, float], *, stacked: bool = Fa
 
 def short(label: Any, limit: int = 40) -> str:
     """Cut in the middle, since long labels tend to differ at their ends."""
-    text = str(label)
+    text = as_text(label)
     return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"
 
 
 def distinct_labels(labels: Iterable[Any], limit: int = 40) -> list[str]:
     """Each `short`, unless two different labels would then read the same."""
-    texts = [str(label) for label in labels]
+    texts = list(map(as_text, labels))
     uses = Counter(short(text, limit) for text in set(texts))
     return [short(text, limit) if uses[short(text, limit)] == 1 else text for text in texts]
 
@@ -79,11 +110,6 @@ def explain(notes: Iterable[str], subject: str = "") -> str:
         shown.append(f"and {len(facts) - MAX_NOTES} more")
     lead = f"{NOTED} {subject}:" if subject else NOTED
     return f"{lead} {'; '.join(shown)}" if shown else ""
-
-
-def adjustment(names: Iterable[str]) -> str:
-    listed = ", ".join(map(short, names))
-    return f"Adjusted for {listed}" if listed else ""
 
 
 def wrapped(lines: Iterable[str], width: float) -> str:

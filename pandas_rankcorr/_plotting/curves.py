@@ -8,23 +8,24 @@ import pandas as pd
 from .._core.arrays import FloatArray
 from .._extras import require
 from .._reading.request import Request
+from .._results.figures import fixed
+from .._results.stored import record_of
 from .canvas import (
     LEVEL_MARKERS,
     LITERAL,
     NOTED,
     caption,
-    distinct_labels,
     explain,
+    fixed_meaning,
     inches,
     ink,
     level_colour,
     name_ticks,
     panels,
-    short,
     wrapped,
 )
-from .grids import result_adjustment
 from .units import INFINITE, SECONDS_IN, fitting_unit, gap_text
+from .wording import Wording
 
 MAX_NAMED = 16
 """Categories on an axis. More would overlap even when they slant."""
@@ -34,10 +35,13 @@ WIDE = 5
 """Inches in which the legend's entries fit side by side."""
 
 
-def draw_lags(result: pd.DataFrame, long_run: tuple[float, bool], request: Request, ax: Any) -> Any:
+@fixed_meaning()
+def draw_lags(
+    result: pd.DataFrame, long_run: tuple[float, bool], request: Request, wording: Wording, ax: Any
+) -> Any:
     """`long_run` is the total that is left at long lags, or NaN, and whether it is extrapolated."""
     (panel,) = panels(ax, 1, (7.5, 4.8))
-    lags, unit = result["lag"], f"{_gap_unit(request)} of {short(request.time)}"
+    lags, unit = result["lag"], f"{_gap_unit(request)} of {wording.one(request.time)}"
     if lags.dtype.kind == "m":
         seconds = lags.dt.total_seconds()
         unit = fitting_unit(seconds.abs()[seconds != 0].min())
@@ -46,8 +50,8 @@ def draw_lags(result: pd.DataFrame, long_run: tuple[float, bool], request: Reque
     for level, rows in result.groupby("level", sort=False):
         colour = level_colour(str(level))
         panel.vlines(rows.lag, rows.conf_low, rows.conf_high, color=colour, linewidth=1.2)
-        _line(panel, rows.lag, rows, str(level))
-    x, y = _names(result)
+        _line(panel, rows.lag, rows, str(level), wording)
+    x, y = _names(result, wording)
     remarks = [f"Bars are {100 * request.conf_level:g}% intervals."]
     lasting, is_extrapolated = long_run
     if not np.isnan(lasting):
@@ -55,7 +59,7 @@ def draw_lags(result: pd.DataFrame, long_run: tuple[float, bool], request: Reque
         if is_extrapolated:
             label += ", extrapolated"
         style = {"color": level_colour("total"), "linestyle": "--", "linewidth": 1}
-        panel.axhline(lasting, label=f"{label}: {lasting:.2f}", **style)
+        panel.axhline(lasting, label=f"{label}: {fixed(lasting, 2)}", **style)
         if x != y:
             remarks.append(
                 'The dashed line is not the between correlation; for that, use between="stable".'
@@ -64,17 +68,22 @@ def draw_lags(result: pd.DataFrame, long_run: tuple[float, bool], request: Reque
     direction = "" if x == y else f" (positive: {x} before {y})"
     panel.set_xlabel(f"Lag in {unit}{direction}", **LITERAL)
     title = f"Autocorrelation of {x}" if x == y else f"{x} vs {y}"
-    return _finish(panel, result, title, remarks)
+    return _finish(panel, result, title, remarks, wording)
 
 
-def draw_conditional(result: pd.DataFrame, bandwidth: Any, request: Request, ax: Any) -> Any:
+@fixed_meaning()
+def draw_conditional(
+    result: pd.DataFrame, bandwidth: Any, request: Request, wording: Wording, ax: Any
+) -> Any:
     (panel,) = panels(ax, 1, (7.5, 4.8))
     result = result.sort_values(result.columns[0])
-    points, label = result.iloc[:, 0], short(request.time)
+    points, label = result.iloc[:, 0], wording.one(request.time)
     if isinstance(points.dtype, pd.CategoricalDtype):
         names = points.cat.categories
         ticks = np.arange(0, len(names), int(np.ceil(len(names) / MAX_NAMED)))
-        name_ticks(panel.xaxis, ticks, names[ticks], room=int(9 * inches(panel)[0]))
+        name_ticks(
+            panel.xaxis, ticks, wording.each(names[ticks], 20), room=int(9 * inches(panel)[0])
+        )
         points = points.cat.codes
     elif isinstance(points.dtype, pd.PeriodDtype):
         points = points.dt.to_timestamp()
@@ -87,7 +96,7 @@ def draw_conditional(result: pd.DataFrame, bandwidth: Any, request: Request, ax:
         panel.fill_between(
             at, rows.conf_low, rows.conf_high, color=level_colour(level), alpha=0.2, linewidth=0
         )
-        _line(panel, at, rows, level)
+        _line(panel, at, rows, level, wording)
     if points.dtype.kind == "M":
         dates = require("matplotlib.dates", "plot", "Plotting")
         panel.xaxis.set_major_formatter(
@@ -101,7 +110,7 @@ def draw_conditional(result: pd.DataFrame, bandwidth: Any, request: Request, ax:
         f"Bands are pointwise {100 * request.conf_level:g}% intervals.",
         f"The bandwidth is {width}.",
     ]
-    return _finish(panel, result, " vs ".join(_names(result)), remarks)
+    return _finish(panel, result, " vs ".join(_names(result, wording)), remarks, wording)
 
 
 def _gap_unit(request: Request) -> str:
@@ -109,8 +118,8 @@ def _gap_unit(request: Request) -> str:
     return request.source.times.gap_unit
 
 
-def _names(result: pd.DataFrame) -> list[str]:
-    return distinct_labels(result[name].iloc[0] for name in "xy")
+def _names(result: pd.DataFrame, wording: Wording) -> list[str]:
+    return wording.each(result[name].iloc[0] for name in "xy")
 
 
 def _spread_short_lags(panel: Any, lags: pd.Series) -> None:
@@ -138,26 +147,30 @@ def _spread_short_lags(panel: Any, lags: pd.Series) -> None:
     panel.minorticks_off()
 
 
-def _line(panel: Any, at: pd.Series, rows: pd.DataFrame, level: str) -> None:
+def _line(panel: Any, at: pd.Series, rows: pd.DataFrame, level: str, wording: Wording) -> None:
     style = {"color": level_colour(level), "marker": LEVEL_MARKERS[level], "markersize": 4}
     estimates: FloatArray = rows.estimate.to_numpy()
-    label = level
+    label = wording.level(level)
     if (rows.note != "").any():
         label += NOTED
     if np.isnan(estimates).all():
         label += " (undefined)"
-    panel.plot(at, estimates, linewidth=1.2, label=label, **style)
+    panel.plot(at, estimates, linestyle="-", linewidth=1.2, label=label, **style)
 
 
-def _finish(panel: Any, result: pd.DataFrame, title: str, remarks: list[str]) -> Any:
+def _finish(
+    panel: Any, result: pd.DataFrame, title: str, remarks: list[str], wording: Wording
+) -> Any:
     panel.axhline(0, color=ink(0.4), linewidth=0.8, zorder=0)
     panel.set_ylabel("Spearman correlation")
     # The legend lies between the title and the panel, where it can hide no interval.
     entries = len(panel.get_legend_handles_labels()[1])
     columns = entries if inches(panel)[0] > WIDE else 1
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
-    panel.legend(**place, ncols=columns, fontsize=9, frameon=False)
+    for text in panel.legend(**place, ncols=columns, fontsize=9, frameon=False).get_texts():
+        text.set(**LITERAL)
     panel.set_title(title, pad=10 + 14 * (entries // columns), **LITERAL)
-    lines = [result_adjustment(result), " ".join(remarks), explain(result.note)]
+    adjusted = wording.adjustment(record_of(result).adjusted_for)
+    lines = [adjusted, " ".join(remarks), explain(map(wording.names.note, result.note))]
     caption(panel, wrapped(lines, inches(panel)[0]))
     return panel

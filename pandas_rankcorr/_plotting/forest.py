@@ -1,5 +1,6 @@
 """Estimates and intervals from any result frame."""
 
+import math
 import textwrap
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import FloatArray
 from .._core.registry import IMPLIED
-from .._results.figures import fixed
+from .._results.figures import fixed, limit
 from .._results.glossary import INTERVAL
 from .._results.kinds import ForestAxis
 from .._results.view import View
@@ -17,16 +18,18 @@ from .canvas import (
     LEVEL_MARKERS,
     LITERAL,
     NOTED,
-    adjustment,
     caption,
     explain,
+    fixed_meaning,
     inches,
     ink,
     level_colour,
     panels,
     wrapped,
 )
+from .identities import COLOURS, MARKERS
 from .subjects import Subjects, joined, subjects
+from .wording import Wording
 
 MAX_HEIGHT = 300
 """Inches; matplotlib refuses images much taller."""
@@ -34,10 +37,12 @@ MAX_NAMED_CHANGES = 6
 """More notes than this would crowd out the figure."""
 WIDTH = 4.0
 """Inches for the intervals themselves."""
+LEGEND_COLUMNS = 4
 MEASURES = ("estimate", "correlation")
 """The first of these columns that a frame has is drawn."""
 
 
+@fixed_meaning()
 def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
     view = View(result, labels)
     notices = view.lost_notes()
@@ -56,6 +61,13 @@ def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
     has_ranges = bool(np.isfinite(ranges).all(axis=1).any())
     kinds, legend, asides = _kinds(view, about)
     title, labels, grouped = _labels(view, about, kinds)
+    has_models = any(about.models)
+    if has_models:  # then the marks tell the models apart, and the labels name the levels
+        labels = list(map(joined, labels, kinds)) if grouped else labels
+        grouped = not any(about.checks)
+        asides = [""] * len(asides)
+    series = _series(about, legend)
+    legend_rows = math.ceil(len(series) / LEGEND_COLUMNS) if grouped or has_models else 0
     lines = pd.factorize(np.array(labels, dtype=object))[0] if grouped else np.arange(len(labels))
     has_checks = any(about.checks)
     sets = list(map(joined, about.labels, about.levels)) if has_checks else about.variables
@@ -74,30 +86,38 @@ def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
 
     matters = _matters(view) if has_checks else np.zeros(len(result), dtype=bool)
     key = [
-        adjustment(map(view.names.name, view.record.adjusted_for)),
+        Wording(view.names, view.words).adjustment(view.record.adjusted_for),
+        " ".join(view.model_legend()),
         _interval_key(view, numbers),
         "Shaded bars run from the lowest estimate under the checks to the highest." * has_ranges,
         "An arrow points from the earlier variable to the later." if about.has_arrows else "",
         *(
-            _explained_verdicts(list(map(joined, labels, kinds)) if grouped else labels, notes)
+            _explained_verdicts(
+                list(map(joined, labels, about.models if has_models else kinds))
+                if grouped
+                else labels,
+                notes,
+            )
             if "verdict" in view.own
             else _explained_changes(labels, notes, matters)
         ),
     ]
     width = WIDTH + 0.075 * (max(map(len, labels)) + max(map(len, printed))) + 0.5
-    text_lines = len(wrapped(key, WIDTH).splitlines()) + 2 * grouped + 2 * bool(title)
+    text_lines = len(wrapped(key, WIDTH).splitlines()) + 2 * legend_rows + 2 * bool(title)
     height = 0.9 + 0.14 * text_lines + (0.17 if grouped else 0.25) * (heights.max() + 1.4)
     (panel,) = panels(ax, 1, (width, min(height, MAX_HEIGHT)))
-    for level, name in legend.items():
-        rows, colour = np.array(about.levels) == level, level_colour(level)
+    _scale(panel, view.kind.axis, np.hstack([numbers, ranges]))
+    limits = numbers[:, 1:].clip(*panel.get_xlim())  # an open interval runs to the edge
+    handles = []
+    for name, rows, colour, marker in series:
         if has_ranges:
             bars = {"color": colour, "linewidth": 7, "alpha": 0.3, "gid": "range"}
             panel.hlines(heights[rows], *ranges[rows].T, **bars)
-        panel.hlines(heights[rows], *numbers[rows, 1:].T, color=colour, linewidth=1.3)
-        marker = LEVEL_MARKERS.get(level, "D")
-        panel.plot(numbers[rows, 0], heights[rows], marker, color=colour, markersize=5, label=name)
+        panel.hlines(heights[rows], *limits[rows].T, color=colour, linewidth=1.3)
+        handles += panel.plot(
+            numbers[rows, 0], heights[rows], marker, color=colour, markersize=5, label=name
+        )
     panel.axvline(0, color=ink(0.4), linewidth=0.8, zorder=1)
-    _scale(panel, view.kind.axis, np.hstack([numbers, ranges]))
     panel.set_xlabel(view.kind.axis.label.format(sense=view.record.sense))
 
     panel.set_ylim(heights.max() + 0.7, -0.7)
@@ -105,7 +125,7 @@ def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
     middles = pd.Series(heights).groupby(lines).mean().sort_values()
     names = dict(zip(lines, labels, strict=True))
     panel.set_yticks(middles, [names[line] for line in middles.index], fontsize=font, **LITERAL)
-    panel.tick_params(axis="y", length=0)
+    panel.tick_params(axis="y", length=0, labelleft=True, labelright=False)
     beside = panel.secondary_yaxis("right")
     beside.set_ticks(heights, printed, fontsize=font, **LITERAL)
     beside.tick_params(length=0, pad=6)
@@ -120,15 +140,33 @@ def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
 
     tall = len(result) > 40
     panel.tick_params(axis="x", top=tall, labeltop=tall)
-    if grouped:
+    if legend_rows:
         place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 2 * tall}
         style = {"frameon": False, "fontsize": 9, "handletextpad": 0, "columnspacing": 0.8}
-        for text in panel.legend(ncols=4, **place, **style).get_texts():
-            text.set(**LITERAL)
-    above = {"y": 1, "pad": 6 + 18 * grouped + 18 * tall}
+        drawn = panel.legend(handles, ["."] * len(handles), ncols=LEGEND_COLUMNS, **place, **style)
+        # Set afterwards, since matplotlib would hide a label that starts with an underscore.
+        for text, (name, *_) in zip(drawn.get_texts(), series, strict=True):
+            text.set(text=name, **LITERAL)
+    above = {"y": 1, "pad": 6 + 18 * legend_rows + 18 * tall}
     panel.set_title(textwrap.fill(title, 55), fontsize=11, **above, **LITERAL)
     caption(panel, wrapped(key, WIDTH if ax is None else inches(panel)[0]))
     return panel
+
+
+def _series(about: Subjects, legend: dict[str, str]) -> list[tuple[str, np.ndarray, str, str]]:
+    """The name, rows, colour and marker of each model, or without models, of each level."""
+    if not any(about.models):
+        levels = np.array(about.levels)
+        return [
+            (name, levels == level, level_colour(level), LEVEL_MARKERS.get(level, "D"))
+            for level, name in legend.items()
+        ]
+    codes, names = pd.factorize(np.array(about.models, dtype=object))
+    count = len(MARKERS)  # beyond it, markers recur in other colours
+    return [
+        (name, codes == at, COLOURS[(at + at // count) % count], MARKERS[at % count])
+        for at, name in enumerate(names)
+    ]
 
 
 def _numbers(view: View, *names: str) -> FloatArray:
@@ -229,11 +267,12 @@ def _printed(numbers: FloatArray, note: str, aside: str) -> str:
     estimate, low, high = numbers
     text = "undefined" if np.isnan(estimate) else fixed(estimate, 2)
     if not np.isnan(low + high):
-        text += f" [{fixed(low, 2)}, {fixed(high, 2)}]"
+        text += f" [{limit(low, 2)}, {limit(high, 2)}]"
     if estimate > -0.005:
         text = "\N{FIGURE SPACE}\N{THIN SPACE}" + text  # as wide as a minus
     if note:
         text += f" {NOTED}"
+    text = text.replace("inf", "\N{INFINITY}")
     return text.replace("-", "\N{MINUS SIGN}") + (f"  {aside}" if aside else "")
 
 

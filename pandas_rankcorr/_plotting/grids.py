@@ -7,16 +7,17 @@ import pandas as pd
 
 from .._analyses.matrices import estimate_matrices
 from .._analyses.table import combined, on_shared_rows, two_levels
-from .._core.registry import IMPLIED
 from .._reading.labels import as_list, show
 from .._reading.options import check_choices
 from .._reading.request import Request
+from .._results.decimals import of_statistics
+from .._results.figures import P_DIGITS
+from .._results.glossary import PLAIN
 from .._results.methods_text import adjusted_for, icc_sense
 from .._results.notes_text import texts
-from .._results.stored import record_of
 from .._results.view import View
 from .._warning import warn
-from .canvas import adjustment
+from .wording import Wording
 
 CELL = np.dtype([("estimate", float), ("p_value", float), ("note", object), ("shown", bool)])
 
@@ -29,6 +30,7 @@ class Grids(NamedTuple):
     """(panels, rows, columns) of `CELL`. A diagonal that is shown holds rank ICCs."""
     p_name: str
     """What the key to the stars calls the p-values; empty for no stars."""
+    wording: Wording
     remark: str = ""
     icc_sense: str = ""
 
@@ -38,42 +40,43 @@ class Grids(NamedTuple):
         return np.array([[row == column for column in self.columns] for row in self.rows])
 
 
-def level_name(level: str, method: str) -> str:
-    """With the method, unless that goes without saying."""
-    return level if not method or (level, method) in IMPLIED else f"{level} ({method})"
-
-
-def result_adjustment(result: pd.DataFrame) -> str:
-    return adjustment(record_of(result).adjusted_for)
-
-
-def estimated_grids(request: Request, *, combine: bool, stars: bool) -> Grids:
+def estimated_grids(request: Request, wording: Wording, *, combine: bool, stars: bool) -> Grids:
     if combine:
         found = combined(on_shared_rows(request), tests=stars)[0]
     else:
         found = estimate_matrices(request, tests=stars)
     cells = np.empty(found.cells.shape[1:], CELL)
     cells["estimate"], cells["p_value"] = found.cells[0]["estimate"], found.p_values[0]
-    cells["note"] = texts(found.cells[0]["notes"])
+    cells["note"] = np.frompyfunc(wording.names.note, 1, 1)(texts(found.cells[0]["notes"]))
     cells["shown"] = combine | ~np.eye(len(found.fields), dtype=bool)
-    names = [level_name(item.level, item.method) for item in found.estimators]
+    kinds = [(item.level, item.method) for item in found.estimators]
     p_name = f"p ({request.p_adjust})" if request.p_adjust else "p"
     labels = [field.label for field in found.fields]
     return Grids(
         labels,
         labels,
-        _titles(names, combine),
+        _titles(kinds, combine, wording),
         cells,
         p_name if stars else "",
-        adjustment(adjusted_for(request)),
+        wording,
+        wording.adjustment(adjusted_for(request)),
         icc_sense(request),
     )
 
 
 def result_grids(
-    result: pd.DataFrame, columns: Any, level: Any, options: dict, *, combine: bool, stars: bool
+    result: pd.DataFrame,
+    columns: Any,
+    level: Any,
+    options: dict,
+    texts: Any,
+    *,
+    combine: bool,
+    stars: bool,
 ) -> Grids:
-    view = View(result)
+    """`texts` is the plot's `labels`."""
+    view = View(result, texts)
+    wording = Wording(view.names, view.words)
     names = view.own.keys() & set(result.columns)
     is_difference = bool(view.record.of) or "first" in names
     if not {"x", "y", "level", "method", "estimate"} <= names or is_difference:
@@ -91,6 +94,12 @@ def result_grids(
         raise KeyError(f"columns {show(unknown[0])} is not in the result's x or y")
 
     result = result.assign(note=view.notes())
+    notices = view.lost_notes()
+    if stars and p_column in view.own:
+        decimals = of_statistics(view.own, PLAIN, None)[p_column]
+        if (decimals < P_DIGITS).any():  # a rounded 0 shows only that p is under half a unit
+            result[p_column] = result[p_column].clip(lower=0.5 * 10.0**-decimals)
+            notices.append("the p-values are rounded, so stars may be missing; draw them unrounded")
     kinds = list(dict.fromkeys(zip(result["level"], result["method"], strict=True)))
     if combine or level is not None:
         held = list(dict.fromkeys(result["level"]))
@@ -104,10 +113,11 @@ def result_grids(
     cells = np.stack([_cells(result, kind, sides, p_column) for kind in kinds])
     if combine:
         cells = np.where(np.tri(len(labels), dtype=bool), cells[1:], cells[:1])
-    warn(view.lost_notes())
+    warn(notices)
     p_name = "adjusted p" if p_column == "p_adjusted" else "p"
-    titles = _titles([level_name(*kind) for kind in kinds], combine)
-    return Grids(*sides, titles, cells, p_name if stars else "", result_adjustment(result))
+    titles = _titles(kinds, combine, wording)
+    adjusted = wording.adjustment(view.record.adjusted_for)
+    return Grids(*sides, titles, cells, p_name if stars else "", wording, adjusted)
 
 
 def _sides(result: pd.DataFrame, labels: list[Any]) -> tuple[list[Any], list[Any]]:
@@ -137,7 +147,8 @@ def _cells(
     return cells
 
 
-def _titles(names: list[str], combine: bool) -> list[str]:
+def _titles(kinds: list[tuple[str, str]], combine: bool, wording: Wording) -> list[str]:
+    names = [wording.level(*kind, capital=True) for kind in kinds]
     if combine:
-        return [f"{names[0].capitalize()} above the diagonal, {names[1]} below"]
-    return [name.capitalize() for name in names]
+        return [f"{names[0]} above the diagonal, {wording.level(*kinds[1])} below"]
+    return names

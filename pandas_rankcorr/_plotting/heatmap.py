@@ -10,8 +10,8 @@ from .canvas import (
     LITERAL,
     NOTED,
     caption,
-    distinct_labels,
     explain,
+    fixed_meaning,
     inches,
     ink,
     panels,
@@ -29,8 +29,9 @@ _SQUARES = {"interpolation": "nearest", "aspect": "auto"}
 """With a fixed aspect, the layout would cut off the caption."""
 
 
+@fixed_meaning()
 def draw_heatmaps(grids: Grids, ax: Any) -> np.ndarray:
-    rows, columns = (distinct_labels(side, 28) for side in (grids.rows, grids.columns))
+    rows, columns = (grids.wording.each(side, 28) for side in (grids.rows, grids.columns))
     counts, diagonal = np.array([len(columns), len(rows)]), grids.diagonal
     room, stacked = _panel_size(counts, len(grids.titles)), len(columns) > 2 * len(rows)
     left, under = (0.075 * max(map(len, side)) for side in (rows, columns))
@@ -44,6 +45,7 @@ def draw_heatmaps(grids: Grids, ax: Any) -> np.ndarray:
     for panel, title, cells, key in zip(axes, grids.titles, grids.cells, keys, strict=True):
         values = np.where(diagonal, np.nan, cells["estimate"])
         image = panel.imshow(values, cmap=colours, vmin=-1, vmax=1, **_SQUARES)
+        panel.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
         own = room if ax is None else inches(panel)
         text = {"fontsize": min(9, 60 * min(own / counts)), **LITERAL}
         panel.set_title(title, fontsize=min(11, 120 * own[0] / len(title)), **LITERAL)

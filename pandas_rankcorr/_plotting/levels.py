@@ -15,37 +15,36 @@ from .._core.engine.predictions import centroids
 from .._core.engine.variable import Variable
 from .._notes import Undefined
 from .._reading.request import Request
-from .._results.figures import fixed
+from .._results.figures import fixed, limit
 from .._results.frames import take
 from .._results.methods_text import adjusted_for
 from .._running.tasks import bootstrap, intervals
 from .canvas import (
     LITERAL,
     NOTED,
-    adjustment,
     caption,
-    distinct_labels,
     explain,
+    fixed_meaning,
     inches,
     ink,
     level_colour,
     panels,
-    short,
     wrapped,
 )
-from .grids import level_name
 from .identities import are_few, name_clusters, tell_apart
 from .marks import discs, is_discrete, piles_up, point_style, positions
+from .wording import Wording
 
 SIDE = 3.3
 """Inches, of a panel in a new figure."""
 POINTS = "points"
 """Marks a scatter plot that has a point for each row or cluster, and none merged."""
 CORRECTED = "The estimate is corrected for noise, which the points still hold"
-_TREND: dict[str, Any] = {"linewidth": 1.4, "scalex": False, "scaley": False}
+_TREND: dict[str, Any] = {"linestyle": "-", "linewidth": 1.4, "scalex": False, "scaley": False}
 
 
-def draw_levels(request: Request, ax: Any) -> np.ndarray:
+@fixed_meaning()
+def draw_levels(request: Request, wording: Wording, ax: Any) -> np.ndarray:
     source, plan = request.source, request.plan()
     count = len(plan.estimators)
     (pair,) = source.cross(request.x, request.y, count)
@@ -55,7 +54,7 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
     sample, columns = source.subset(rows, list(pair))
     variables = [Variable(column, sample) for column in columns]
     few, told_apart = not source.outer and are_few(sample.clusters.count), False
-    names = distinct_labels(field.label for field in pair)
+    names = wording.each(field.label for field in pair)
     with np.errstate(all="ignore"):
         xy = Bivariate(variables[0], variables[1], plan.finite_clusters)
         summaries = np.concatenate([plan.summaries(item, xy) for item in plan.estimators])
@@ -63,7 +62,7 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
         table = correlation_frame(request, [pair], plan, found).to_dict("records")
         for panel, estimator, row in zip(axes, plan.estimators, table, strict=True):
             drawn = len(panel.collections)  # by the caller
-            adjusted = adjustment(adjusted_for(request))
+            adjusted = wording.adjustment(adjusted_for(request))
             if estimator.points is None:
                 key = _draw_rows(panel, variables, [take(f.series, rows) for f in pair], names)
                 clusters = sample.clusters.index
@@ -80,15 +79,15 @@ def draw_levels(request: Request, ax: Any) -> np.ndarray:
             ):
                 tell_apart(panel.collections[drawn], clusters)
                 told_apart = True
-            panel.set_title(_title(row, request.conf_level), fontsize=11, **LITERAL)
-            note = explain([row["note"]])
+            panel.set_title(_title(row, request.conf_level, wording), fontsize=11, **LITERAL)
+            note = explain([wording.names.note(row["note"])])
             lines = [_counts(row, nested=bool(source.outer)), *key, adjusted, note]
             caption(panel, wrapped(lines, SIDE if ax is None else inches(panel)[0]))
     if told_apart:
         assert source.cluster
         keys = (take(item, sample.clusters.pick(rows)) for item in source.cluster.columns.values())
-        labels = [", ".join(map(str, parts)) for parts in zip(*keys, strict=True)]
-        name_clusters(axes[-1], short(source.cluster.label, 24), labels)
+        labels = [wording.key(parts) for parts in zip(*keys, strict=True)]
+        name_clusters(axes[-1], wording.key(source.cluster.columns), labels)
     return axes
 
 
@@ -188,7 +187,9 @@ def _draw_scores(ax: Any, sides: list[Points], names: list[str], level: str) -> 
     (variance, covariance), _ = np.cov(x, y, aweights=weights, ddof=0)
     if variance > 1e-12:
         ends, (x_mean, y_mean) = np.array([x.min(), x.max()]), np.average([x, y], 1, weights)
-        ax.plot(ends, y_mean + covariance / variance * (ends - x_mean), color=ink(), **_TREND)
+        ax.plot(
+            ends, y_mean + covariance / variance * (ends - x_mean), marker="", color=ink(), **_TREND
+        )
         key.append("Line: least squares")
     return key
 
@@ -203,10 +204,10 @@ def _counts(row: dict, *, nested: bool) -> str:
     return f"{row['n_obs']:,} rows in {row['n_clusters']:,} {groups}{plural}"
 
 
-def _title(row: dict, conf_level: float) -> str:
+def _title(row: dict, conf_level: float, wording: Wording) -> str:
     value = "undefined" if np.isnan(row["estimate"]) else fixed(row["estimate"], 2)
-    name = level_name(row["level"], row["method"]).capitalize()
-    limits = f"{fixed(row['conf_low'], 2)} to {fixed(row['conf_high'], 2)}"
+    name = wording.level(row["level"], row["method"], capital=True)
+    limits = f"{limit(row['conf_low'], 2)} to {limit(row['conf_high'], 2)}"
     interval = "" if np.isnan(row["conf_low"]) else f"{100 * conf_level:g}% CI {limits}"
     mark = f" {NOTED}" if row["note"] else ""
     # Always two lines, so that all the titles start level.

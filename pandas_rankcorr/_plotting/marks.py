@@ -8,6 +8,7 @@ import pandas as pd
 from .._core.arrays import FloatArray, IntArray
 from .._core.engine.variable import Variable
 from .._reading.suspicions.packed import packed_layout
+from .._results.figures import decoded
 from .._results.frames import take
 from .canvas import name_ticks, pyplot
 
@@ -79,7 +80,7 @@ def _fits_a_ruler(numbers: FloatArray) -> bool:
 
 
 def _label_ticks(axis: Any, ticks: IntArray, rows: IntArray, values: pd.Series) -> None:
-    chosen = take(values, rows)
+    chosen = decoded(take(values, rows))
     texts = chosen.astype(str).tolist()
     if values.dtype.kind == "f":
         brief = [f"{v:.0f}" if abs(v) < 1e15 and v % 1 == 0 else f"{v:g}" for v in chosen]

@@ -9,7 +9,8 @@ import pandas as pd
 from .._analyses import heterogeneity
 from .._core.extensions.heterogeneity.spread import Heterogeneity
 from .._reading.request import Request
-from .._results.figures import fixed
+from .._results.figures import fixed, limit
+from .._results.methods_text import adjusted_for
 from .._results.notes_text import text
 from .canvas import (
     LEVEL_COLOURS,
@@ -18,13 +19,13 @@ from .canvas import (
     caption,
     distinct_labels,
     explain,
+    fixed_meaning,
     inches,
     ink,
     panels,
-    short,
     wrapped,
 )
-from .grids import result_adjustment
+from .wording import Wording
 
 WIDTH = 5.0
 """Inches for the intervals themselves."""
@@ -38,19 +39,20 @@ MOST_DRAWN = 1000
 """More lines than these fall on the same pixels."""
 
 
-def draw_per_cluster(request: Request, ax: Any) -> Any:
+@fixed_meaning()
+def draw_per_cluster(request: Request, wording: Wording, ax: Any) -> Any:
     result, (overall,) = heterogeneity.per_cluster(request)
     shown = result.dropna(subset="observed").sort_values(["estimate", "observed"], kind="stable")
     count = len(shown)
     if count > MOST_DRAWN:
         shown = shown.iloc[np.linspace(0, count - 1, MOST_DRAWN).round().astype(int)]
     keys = shown.iloc[:, : result.columns.get_loc("x")]
-    names = distinct_labels((", ".join(map(str, key)) for key in keys.itertuples(index=False)), 30)
+    names = distinct_labels(map(wording.key, keys.itertuples(index=False)), 30)
 
     height, margin = 4.5, 0.0
     if count <= MOST_NAMED:
         height, margin = max(LINE * count, 1.5), 0.07 * max(map(len, names), default=0)
-    key = _key(request, overall, count, result_adjustment(result))
+    key = _key(request, overall, count, wording)
     text_height = 1.5 + 0.14 * len(wrapped(key, WIDTH).splitlines())
     (panel,) = panels(ax, 1, (WIDTH + 0.8 + margin, height + text_height))
     width, height = (WIDTH, height) if ax is None else inches(panel)
@@ -59,7 +61,7 @@ def draw_per_cluster(request: Request, ax: Any) -> Any:
     places = np.linspace(1, count, len(shown))
     _draw_marks(panel, shown, places, overall.mean, spacing)
     assert request.source.cluster
-    label = short(request.source.cluster.label)
+    label = wording.key(request.source.cluster.columns)
     if spacing >= LEAST_FONT:
         panel.set_yticks(places, names, fontsize=min(spacing, FONT), **LITERAL)
         panel.tick_params(axis="y", length=0)
@@ -70,7 +72,7 @@ def draw_per_cluster(request: Request, ax: Any) -> Any:
     panel.set(xlim=(-1.04, 1.04), ylim=(1 - padding, max(count, 1) + padding))
     panel.set_xticks(np.linspace(-1, 1, 5))
     panel.set_xlabel("Spearman correlation in the cluster")
-    panel.set_title(_title(request, overall), fontsize=11, pad=22, **LITERAL)
+    panel.set_title(_title(request, overall, wording), fontsize=11, pad=22, **LITERAL)
     caption(panel, wrapped(key, width))
     return panel
 
@@ -93,19 +95,19 @@ def _draw_marks(
     panel.legend(ncols=3, **place, **style)
 
 
-def _title(request: Request, overall: Heterogeneity) -> str:
+def _title(request: Request, overall: Heterogeneity, wording: Wording) -> str:
     ((x, y),) = request.source.cross(request.x, request.y, 1)
-    pair = textwrap.fill(" vs ".join(distinct_labels([x.label, y.label])), 55)
+    pair = textwrap.fill(" vs ".join(wording.each([x.label, y.label])), 55)
     spread = f"Mean {fixed(overall.mean, 2)}, true SD {fixed(overall.estimate, 2)}"
     if np.isnan(overall.estimate):
         spread = "Spread undefined"
     if not np.isnan(overall.conf_low):
-        limits = f"{fixed(overall.conf_low, 2)} to {fixed(overall.conf_high, 2)}"
+        limits = f"{limit(overall.conf_low, 2)} to {limit(overall.conf_high, 2)}"
         spread += f" ({100 * request.conf_level:g}% CI {limits})"
     return f"{pair}\n{spread} {NOTED}" if overall.notes else f"{pair}\n{spread}"
 
 
-def _key(request: Request, overall: Heterogeneity, count: int, adjusted: str) -> list[str]:
+def _key(request: Request, overall: Heterogeneity, count: int, wording: Wording) -> list[str]:
     """The lines of the caption."""
     counts = f"{overall.n_obs:,} rows in {count:,} {'cluster' if count == 1 else 'clusters'}"
     if count > MOST_DRAWN:
@@ -115,7 +117,7 @@ def _key(request: Request, overall: Heterogeneity, count: int, adjusted: str) ->
         level = f"{100 * request.conf_level:g}%"
         lines.append(f"Estimates are shrunk toward the mean, and have {level} intervals")
     if request.time is not None:
-        lines.append(f"Allows for serial correlation along {short(request.time)}")
-    lines.append(adjusted)
-    lines.append(explain([text(overall.notes)]))
+        lines.append(f"Allows for serial correlation along {wording.one(request.time)}")
+    lines.append(wording.adjustment(adjusted_for(request)))
+    lines.append(explain([wording.names.note(text(overall.notes))]))
     return lines

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import inspect
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -20,11 +21,13 @@ from .grids import estimated_grids, result_grids
 from .heatmap import draw_heatmaps
 from .levels import draw_levels
 from .per_cluster import draw_per_cluster
+from .wording import Wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Layout = Literal["panels", "combined"]
+PlotLabels = Mapping[Any, str | None] | None
 
 
 class PlotMethods:
@@ -34,7 +37,14 @@ class PlotMethods:
         self._frame, self._analyses = frame, analyses
 
     def levels(
-        self, x: Labels, y: Labels, cluster: Labels, *, ax: Any = None, **options: Any
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        labels: PlotLabels = None,
+        ax: Any = None,
+        **options: Any,
     ) -> Any:
         """A scatter plot for each level: all rows, the cluster centres, and the residuals.
 
@@ -54,6 +64,8 @@ class PlotMethods:
             The two variables.
         cluster : label or list of labels
             Names each row's cluster.
+        labels : dict, optional
+            The text to show for variables, clusters and levels, as ``{"bili": "Bilirubin"}``.
         ax : Axes or sequence of Axes, optional
             One for each level. By default, a new figure.
         **options
@@ -71,12 +83,12 @@ class PlotMethods:
         >>> len(axes)
         3
         """
-        _check(options, has_partial=False)
+        _check("levels", self._analyses.clustered, options)
         request = Request(self._frame, cluster, x, y, **options)
         levels = [estimator.level for estimator in request.plan().estimators]
         if len(as_list(x, "x")) * len(as_list(y, "y")) != 1 or len(set(levels)) < len(levels):
             raise ValueError("levels draws one x, one y, one between and one within estimator")
-        axes = draw_levels(request, ax)
+        axes = draw_levels(request, Wording.of(labels, request), ax)
         return axes[0] if isinstance(request.level, str) else axes
 
     def heatmap(
@@ -87,6 +99,7 @@ class PlotMethods:
         level: LevelName | list[LevelName] | None = None,
         layout: Layout = "panels",
         stars: bool = False,
+        labels: PlotLabels = None,
         ax: Any = None,
         **options: Any,
     ) -> Axes | np.ndarray:
@@ -110,6 +123,8 @@ class PlotMethods:
             above it, and rank ICCs on it. `level` may name two other levels.
         stars : bool, default False
             Mark p below 0.05, 0.01 and 0.001, after ``p_adjust``.
+        labels : dict, optional
+            The text to show for variables, clusters and levels, as ``{"bili": "Bilirubin"}``.
         ax : Axes or sequence of Axes, optional
             One for each panel. By default, a new figure.
         **options
@@ -127,21 +142,23 @@ class PlotMethods:
         >>> [panel.get_title() for panel in axes]
         ['Total', 'Between (median)', 'Within']
         """
-        _check(options, has_missing=True)
+        _check("heatmap", self._analyses.pairwise, options, has_missing=True)
         combine = check_choice("layout", layout, get_args(Layout)) == "combined"
         stars = bool(check_flag("stars", stars))
         if cluster is None:
-            grids = result_grids(self._frame, columns, level, options, combine=combine, stars=stars)
+            grids = result_grids(
+                self._frame, columns, level, options, labels, combine=combine, stars=stars
+            )
         else:
             options.setdefault("missing", "pairwise")
             request = Request(self._frame, cluster, columns=columns, level=level, **options)
-            grids = estimated_grids(request, combine=combine, stars=stars)
+            grids = estimated_grids(
+                request, Wording.of(labels, request), combine=combine, stars=stars
+            )
         axes = draw_heatmaps(grids, ax)
         return axes[0] if len(axes) == 1 and (combine or isinstance(level, str)) else axes
 
-    def forest(
-        self, *, labels: Mapping[Any, str | None] | None = None, ax: Axes | None = None
-    ) -> Axes:
+    def forest(self, *, labels: PlotLabels = None, ax: Axes | None = None) -> Axes:
         """Estimates and intervals of the result frame that this is called on.
 
         Text that all rows share becomes the title, the numbers are printed beside the rows, and
@@ -149,7 +166,8 @@ class PlotMethods:
         and their index, so the keys of ``pd.concat`` show. In a result of ``sensitivity``, the
         changes that matter are bold. With ``brief=True``, a shaded bar runs from ``lowest`` to
         ``highest``, and the verdict follows the numbers. In a result of ``lagged``, an arrow
-        points from the earlier variable to the later.
+        points from the earlier variable to the later. In a result of ``combine``, each model has
+        its own mark.
 
         Parameters
         ----------
@@ -180,12 +198,14 @@ class PlotMethods:
         cluster: Labels,
         time: Hashable,
         lags: Any = None,
+        labels: PlotLabels = None,
         ax: Axes | None = None,
         **options: Any,
     ) -> Axes:
         """The curves of ``lagged``, with intervals and the total that is left at long lags.
 
-        It takes the arguments of ``lagged`` but ``by``, for one x and at most one y, and `ax`.
+        It takes the arguments of ``lagged`` but ``by``, for one x and at most one y.
+        `labels` and `ax` are as in the other plots.
         The dashed line is not the between correlation, and an adjusted plot has none.
 
         Examples
@@ -195,14 +215,14 @@ class PlotMethods:
         >>> data.rankcorr.plot.lags("x", cluster="cluster", time="time").get_title()
         'Autocorrelation of x'
         """
-        _check(options, x, y)
+        _check("lags", self._analyses.lagged, options, x, y)
         request = Request(self._frame, cluster, x, y, time=time, **options)
         result = lagged.lagged(request, lags)
         # The long-run level is adjusted level by level and the total as a whole, so an adjusted
         # curve need not approach it.
         drawn = "total" in set(result.level) and not (request.partial or request.source.adjusted)
         long_run = lagged.long_run(request) if drawn else (np.nan, False)
-        return draw_lags(result, long_run, request, ax)
+        return draw_lags(result, long_run, request, Wording.of(labels, request), ax)
 
     def conditional(
         self,
@@ -213,12 +233,14 @@ class PlotMethods:
         on: Hashable,
         at: Any = None,
         bandwidth: Any = None,
+        labels: PlotLabels = None,
         ax: Axes | None = None,
         **options: Any,
     ) -> Axes:
         """The curves of ``conditional``, with pointwise intervals.
 
-        It takes the arguments of ``conditional`` but ``by``, for one x and one y, and `ax`.
+        It takes the arguments of ``conditional`` but ``by``, for one x and one y.
+        `labels` and `ax` are as in the other plots.
 
         Examples
         --------
@@ -227,13 +249,20 @@ class PlotMethods:
         >>> data.rankcorr.plot.conditional("x", "y", "cluster", on="time").get_xlabel()
         'time'
         """
-        _check(options, x, y, has_partial=False)
+        _check("conditional", self._analyses.conditional, options, x, y)
         request = Request(self._frame, cluster, x, y, time=on, **options)
         result, width = conditional.conditional(request, at, bandwidth)
-        return draw_conditional(result, width, request, ax)
+        return draw_conditional(result, width, request, Wording.of(labels, request), ax)
 
     def per_cluster(
-        self, x: Labels, y: Labels, cluster: Labels, *, ax: Axes | None = None, **options: Any
+        self,
+        x: Labels,
+        y: Labels,
+        cluster: Labels,
+        *,
+        labels: PlotLabels = None,
+        ax: Axes | None = None,
+        **options: Any,
     ) -> Axes:
         """The clusters' own correlations in order, with intervals, observed values and the mean.
 
@@ -246,6 +275,8 @@ class PlotMethods:
             The two variables.
         cluster : label or list of labels
             Names each row's cluster.
+        labels : dict, optional
+            The text to show for variables, clusters and levels, as ``{"bili": "Bilirubin"}``.
         ax : Axes, optional
             Where to draw. By default, a new figure as tall as the names need.
         **options
@@ -262,24 +293,34 @@ class PlotMethods:
         >>> len(panel.get_yticklabels())
         30
         """
-        _check(options, x, y)
-        inspect.signature(self._analyses.per_cluster).bind_partial(**options)
-        return draw_per_cluster(Request(self._frame, cluster, x, y, **options), ax)
+        _check("per_cluster", self._analyses.per_cluster, options, x, y)
+        request = Request(self._frame, cluster, x, y, **options)
+        return draw_per_cluster(request, Wording.of(labels, request), ax)
 
 
 def _check(
-    options: dict[str, Any], *variables: Any, has_partial: bool = True, has_missing: bool = False
+    plot: str, analysis: Any, options: dict[str, Any], *variables: Any, has_missing: bool = False
 ) -> None:
-    """Fail before any fitting."""
+    """Fail before any fitting, if the `plot` cannot take these `options` of its `analysis`."""
     pyplot()
-    if "seed" in options:
-        raise TypeError("a plot takes no seed=; the bootstrap's seed is rng=")
-    if "partial" in options and not has_partial:
-        raise TypeError("this plot takes no partial=; to adjust one pair, use covariates=")
     if not has_missing and options.pop("missing", "pairwise") != "pairwise":
         raise ValueError(
             "this plot shows the rows that have both variables, so it takes no missing="
         )
+    known = set(inspect.signature(analysis).parameters)
+    for name in (name for name in options if name not in known):
+        usable = known - {"by", *([] if has_missing else ["missing"])} | {"labels", "ax"}
+        nearest = difflib.get_close_matches(name, sorted(usable), 1, 0.75)
+        hint = (
+            f"did you mean {nearest[0]}=?"
+            if nearest
+            else f"it takes the options of {analysis.__name__}"
+        )
+        if name == "seed" and "rng" in known:
+            hint = "the bootstrap's seed is rng="
+        elif name == "partial":
+            hint = "to adjust one pair, use covariates="
+        raise TypeError(f"plot.{plot} takes no {name}=; {hint}")
     if any(len(as_list(labels, "x")) > 1 for labels in variables):
         raise ValueError("this plot draws one x and one y")
     if options.get("by") is not None:

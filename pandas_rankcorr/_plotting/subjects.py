@@ -25,6 +25,8 @@ class Subjects(NamedTuple):
     """The variants of `sensitivity`."""
     has_arrows: bool
     """Whether `variables` show the direction of a lag."""
+    models: list[str]
+    """The models of a combined result, if it has several."""
 
 
 def subjects(view: View) -> Subjects:
@@ -47,18 +49,25 @@ def subjects(view: View) -> Subjects:
         f"as asked ({variant})" if check == "as asked" else variant
         for check, variant in both("check", "variant")
     ]
+    models = _texts(keys.get("model", blank))
+    if len(set(models)) == 1:
+        models = blank
+    elif not any(checks):  # the checks' rows need a label each
+        del keys["model"]
+    if "mean_of" in keys:
+        theirs.append((None, [f"mean of {size}" for size in keys.pop("mean_of")]))
     contrasts = [_contrast(*two) for two in both("first", "second")]
     if len(set(_texts(keys.get("cluster", blank))) - {""}) == 1:
         del keys["cluster"]
     if {"lag_low", "lag_high"} <= keys.keys():  # the mean gap in a band is a measurement
         keys["lag"] = list(map(_band, keys.pop("lag_low"), keys.pop("lag_high")))
     parts = [variables, *(_named(*item) for item in [*theirs, *keys.items()]), contrasts]
-    if len(set(zip(*parts, levels, methods, checks, strict=True))) < count:
+    if len(set(zip(*parts, levels, methods, checks, models, strict=True))) < count:
         parts += [_named(*item) for item in spare]
     common = [part[0] for part in parts if len(set(part)) == 1]
     varying = [part for part in parts if len(set(part)) > 1]
     labels = [joined(*row) for row in zip(blank, *varying, strict=True)]
-    return Subjects(joined(*common), variables, labels, levels, methods, checks, has_arrows)
+    return Subjects(joined(*common), variables, labels, levels, methods, checks, has_arrows, models)
 
 
 def joined(*parts: str) -> str:

@@ -69,7 +69,7 @@ FAMILIES = "level and estimator"
 UNADJUSTED = Sentence("P-values are not adjusted for multiplicity.", ["p_value"])
 FEW_UNITS = f"With under {FEW_CLUSTERS} independent units, errors may be too small."
 ICC_SENSES = {
-    "agreement": " The ICC measures agreement, so any difference between raters or visits lowers it.",
+    "agreement": " The ICC measures agreement, so differences between raters or visits lower it.",
     "consistency": " The ICC measures consistency, since the occasions' effects were removed.",
     "": "",
 }
