@@ -35,7 +35,8 @@ REFERENCES = {
     ZOU: "Zou GY (2007), Psychological Methods 12, 399-413",
 }
 OURS = "a pandas-rankcorr estimator, not peer-reviewed"
-UNREVIEWED_ADJUSTMENT = "adjustment not peer-reviewed"
+UNREVIEWED_ADJUSTMENT = "Adjusting the {} is not peer-reviewed."
+"""A sentence of its own, so that crude and adjusted models can share the one before it."""
 SIGNATURE = "Computed with pandas-rankcorr "
 CITING = ". References: "
 
@@ -149,8 +150,8 @@ def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
     sentences = [COLUMNWISE] if is_columnwise else []
     for item in estimators:
         source = CORRELATIONS if item.peer_reviewed else OURS
-        if adjusted and item.peer_reviewed:
-            source += f"; {UNREVIEWED_ADJUSTMENT if item.modelled else ADJUSTMENT}"
+        if adjusted and item.peer_reviewed and not item.modelled:
+            source += f"; {ADJUSTMENT}"
         name = LEVEL_NAMES[item.level] + ("" if item.implied else f' ("{item.method}")')
         description = item.description
         if adjusted and item.adjusted_description:
@@ -163,6 +164,8 @@ def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
         if _fixes_occasions(request, item):
             sentences.append(OCCASIONS)
         sentences += item.sentences(request.given, request.weights)
+        if adjusted and item.peer_reviewed and item.modelled:
+            sentences.append(UNREVIEWED_ADJUSTMENT.format(LEVEL_NAMES[item.level]))
     return sentences
 
 
@@ -212,13 +215,12 @@ def icc_sense(request: Request) -> str:
 
 
 def describe_icc(request: Request) -> str:
-    source = RANK_ICC
-    if request.source.adjusted:
-        source += f"; {UNREVIEWED_ADJUSTMENT}"
     rows = "two rows of one cluster"
     if request.source.outer:
         rows += ", or for the outer ICC, of different clusters in one outer unit"
-    text = f"The rank ICC is the rank correlation of {rows} ({source})."
+    text = f"The rank ICC is the rank correlation of {rows} ({RANK_ICC})."
+    if request.source.adjusted:
+        text += " " + UNREVIEWED_ADJUSTMENT.format("ICC")
     return text + ICC_SENSES[icc_sense(request)]
 
 

@@ -75,7 +75,8 @@ def merged_methods(texts: Mapping[str, str], names: Collection[str] = ()) -> str
     if len(set(texts.values())) == 1:
         return next(iter(texts.values()))
     holders: dict[str, dict[str, None]] = defaultdict(dict)
-    versions, references = [], []
+    versions: list[str] = []
+    references: list[str] = []
     for model, text in texts.items():
         body, _, ending = text.partition(SIGNATURE)
         version, _, cited = ending.partition(CITING)

@@ -91,7 +91,7 @@ class View:
         """The record of the analysis that made each row."""
         if self.lacks_models or not self.record.models:
             return [self.record] * self.n_rows
-        return [self.record.models[code].record for code in self.model_codes]
+        return [self.record.models[code].record for code in self.model_codes.tolist()]
 
     def model_legend(self, estimators: dict[str, list[str]] | None = None) -> list[str]:
         """A sentence on how each model differs, with any clauses on its `estimators`."""

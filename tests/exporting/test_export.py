@@ -94,7 +94,7 @@ def test_a_result_reads_as_a_journal_prints_it(result, export, suffix):
     rows, paragraphs = export(result, suffix)
     assert rows == [
         ["Level", "Estimate", "90% CI", "p", "Rows"],
-        ["Total", "0.50", "[0.00, 0.70]", "< 0.001", "1200"],
+        ["Total", "0.50", f"[{MINUS}0.001, 0.70]", "< 0.001", "1200"],
         ["Between", f"{MINUS}0.30a", f"[{MINUS}0.51, {MINUS}0.05]", "0.004", "80"],
         ["Within", "n/ab", "n/a", "n/a", "0"],
     ]
