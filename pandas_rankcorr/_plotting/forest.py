@@ -9,8 +9,9 @@ import pandas as pd
 
 from .._core.arrays import FloatArray
 from .._core.registry import IMPLIED
-from .._results.figures import fixed, limit
-from .._results.glossary import INTERVAL
+from .._results.decimals import of_statistics
+from .._results.figures import DIGITS, fixed, limit
+from .._results.glossary import INTERVAL, PLAIN
 from .._results.kinds import ForestAxis
 from .._results.view import View
 from .._warning import warn
@@ -80,9 +81,11 @@ def draw_forest(result: pd.DataFrame, labels: Any, ax: Any) -> Any:
         ]
     elif not grouped:
         asides = [""] * len(asides)
-    printed = [
-        _printed(row, note, aside) for row, note, aside in zip(numbers, notes, asides, strict=True)
-    ]
+    own = {name: view.own[name] for name in (measure, *INTERVAL) if name in view.own}
+    decimals = of_statistics(own, PLAIN, DIGITS)  # fewer, if the user has rounded them
+    usual = np.full(view.n_rows, DIGITS)
+    digits = np.column_stack([decimals.get(name, usual) for name in (measure, *INTERVAL)])
+    printed = list(map(_printed, numbers, digits.tolist(), notes, asides))
 
     matters = _matters(view) if has_checks else np.zeros(len(result), dtype=bool)
     key = [
@@ -263,11 +266,11 @@ def _heights(blocks: np.ndarray, lines: np.ndarray) -> FloatArray:
     return heights
 
 
-def _printed(numbers: FloatArray, note: str, aside: str) -> str:
+def _printed(numbers: FloatArray, digits: list[int], note: str, aside: str) -> str:
     estimate, low, high = numbers
-    text = "undefined" if np.isnan(estimate) else fixed(estimate, 2)
+    text = "undefined" if np.isnan(estimate) else fixed(estimate, digits[0])
     if not np.isnan(low + high):
-        text += f" [{limit(low, 2)}, {limit(high, 2)}]"
+        text += f" [{limit(low, digits[1])}, {limit(high, digits[2])}]"
     if estimate > -0.005:
         text = "\N{FIGURE SPACE}\N{THIN SPACE}" + text  # as wide as a minus
     if note:

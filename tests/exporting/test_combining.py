@@ -65,8 +65,9 @@ def test_models_stand_side_by_side_whatever_the_order_of_the_rows(models, export
 
 
 def test_excel_keeps_numbers_and_latex_has_the_models(models, export, tmp_path):
-    columns = by_header(export(combine(models), ".xlsx")[0])
-    assert list(map(float, columns["Full"])) == models["Full"].estimate.round(2).tolist()
+    header, *rows = export(combine(models), ".xlsx")[0]
+    from_end = header.index("Full") - len(header)  # a repeated label is left blank
+    assert [float(row[from_end]) for row in rows] == models["Full"].estimate.round(2).tolist()
     combine(models).rankcorr.export(tmp_path / "t.tex")
     assert "Level & Crude & p (Crude) & Full" in (tmp_path / "t.tex").read_text(encoding="utf-8")
 

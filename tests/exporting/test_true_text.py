@@ -45,7 +45,7 @@ def test_raw_bytes_print(tmp_path, suffix):
 
 
 def test_labels_reach_a_footnote_but_not_its_advice(tmp_path):
-    data = simulate(20, 4, rng=0).assign(dose=lambda d: 20**d.x)
+    data = simulate(20, 4, rng=0).assign(dose=lambda d: 1.5 ** (d.index**2 % 31))
     result = data.rankcorr.clustered(**PAIR, covariates="dose", level="total")
     table = data.rankcorr.table(["x", "y"], cluster="cluster", covariates="dose")
     for frame in (result, table):

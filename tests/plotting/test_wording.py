@@ -1,5 +1,7 @@
 """What every plot says: its labels, its errors, and the same meaning under any settings."""
 
+import io
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -49,8 +51,6 @@ def visits():
 def drawn(frame, name, **options):
     frame = frame.rankcorr.clustered(**PAIR) if name == "forest" else frame
     figure = np.ravel(getattr(frame.rankcorr.plot, name)(**CALLS[name], **options))[0].figure
-    figure.set_dpi(40)
-    figure.canvas.draw()
     plt.close(figure)
     return figure
 
@@ -69,9 +69,14 @@ def test_labels_replace_every_name_and_bytes_are_text(visits, name):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_settings_that_would_change_the_meaning_change_no_pixel(visits, name):
-    usual = np.asarray(drawn(visits, name).canvas.buffer_rgba())
+    def pixels():
+        buffer = io.BytesIO()
+        drawn(visits, name).savefig(buffer, format="raw", dpi=40)
+        return np.frombuffer(buffer.getvalue(), np.uint8)
+
+    usual = pixels()
     with plt.rc_context(SETTINGS):
-        assert np.array_equal(drawn(visits, name).canvas.buffer_rgba(), usual)
+        assert np.array_equal(pixels(), usual)
         assert plt.rcParams["image.origin"] == "lower"
 
 
@@ -95,3 +100,11 @@ def test_a_rounded_p_value_gets_no_false_star(visits):
         (panel,) = result.round(2).rankcorr.plot.heatmap(stars=True)
     plt.close("all")
     assert {text.get_text() for text in panel.texts if text.get_text()[0] == "*"} == {"**"}
+
+
+def test_a_forest_invents_no_digits(visits):
+    result = visits.rankcorr.clustered(**PAIR, level="total")
+    result = result.assign(estimate=0.3123, conf_low=-0.1412, conf_high=0.6345).round(1)
+    (beside,) = result.rankcorr.plot.forest().child_axes
+    plt.close("all")
+    assert "0.3 [\N{MINUS SIGN}0.1, 0.6]" in beside.get_yticklabels()[0].get_text()
