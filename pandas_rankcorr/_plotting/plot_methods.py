@@ -308,7 +308,8 @@ def _check(
             "this plot shows the rows that have both variables, so it takes no missing="
         )
     known = set(inspect.signature(analysis).parameters)
-    for name in (name for name in options if name not in known):
+    if unknown := [name for name in options if name not in known]:
+        name = unknown[0]
         usable = known - {"by", *([] if has_missing else ["missing"])} | {"labels", "ax"}
         nearest = difflib.get_close_matches(name, sorted(usable), 1, 0.75)
         hint = (

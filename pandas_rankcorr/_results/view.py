@@ -191,11 +191,11 @@ class View:
             values = decoded(part.values.reset_index(drop=True)).infer_objects()
             is_ours = uses[part.label] == 1 and part.label in self.record.columns
             if not by_name:
-                # The reliability of a mean has no lower bound.
                 is_mean = name == "estimate" and "mean_of" in self.record.columns
-                is_ours = is_ours and _fits(
-                    name, values.clip(lower=0) if is_mean and values.dtype.kind == "f" else values
-                )
+                if is_mean and values.dtype.kind == "f":  # which has no lower bound
+                    is_ours = is_ours and _fits(name, values.clip(lower=0))
+                else:
+                    is_ours = is_ours and _fits(name, values)
                 is_ours = is_ours and (part.in_index or not is_pivoted)
             parts.append(part._replace(values=values, role=name if is_ours else ""))
         return parts
