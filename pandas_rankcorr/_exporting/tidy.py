@@ -303,6 +303,8 @@ class _TidyTable:
                 shared.iloc[rows] = ""
                 for model, row in zip(view.record.models, rows, strict=True):
                     how = glossary.METHODS.get(methods[row], "")
+                    if model.record.within:
+                        how = f"is {glossary.LAGGED_WITHIN[model.record.within]}"
                     clause = f"{levels[row]} ({view.words.name(methods[row])}) {how}".strip()
                     if clause not in self.own_estimators[model.name]:
                         self.own_estimators[model.name].append(clause)
