@@ -3,12 +3,35 @@
 A note reads "fact [advice: ...]". The fact stands alone as a footnote in a paper, so it has no
 Python and no figure that varies from cell to cell, and it keeps any phrase that docs/reference.md
 lists. The advice is for the analyst. Quotes in it must be paired, so it has no apostrophes.
+Advice to change an option never spells it out: it has the field {remedy}, and a `Remedy`.
 The core passes notes around as values, and they become text only in `_results`.
 """
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
+
+Remedy = tuple[tuple[str, Any], ...]
+"""The options to change in the call, with their new values. `_reading/advice.py` completes it."""
+
+
+def remedy(**options: Any) -> Remedy:
+    return tuple(options.items())
+
+
+class Added(NamedTuple):
+    """As a remedy's value: the option's columns in the call, and these too."""
+
+    names: tuple[str, ...] = ()
+    """The columns, as messages show them. It is empty if only the user knows which to add."""
+    form: str = ""
+    """For a covariate, how it enters the model."""
+
+
+class AsGiven(NamedTuple):
+    """As a remedy's value: the columns that the call gave to another option."""
+
+    option: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,10 +40,14 @@ class Kind:
 
     fact: str
     advice: str = ""
+    remedy: Remedy = ()
+    """What stands for {remedy}, unless a note has a detail of that name."""
     warns: bool = False
     """Whether it warns even beside a number. The notes of a result that is NaN always warn."""
     quote: str = ""
-    """Replaces the advice if the note has a `figure`, which is the value of another estimate."""
+    """Replaces the advice if the note has a `figure`, which is the estimate under the remedy."""
+    otherwise: str = ""
+    """Replaces the advice if the call cannot take the remedy."""
 
     def __call__(self, *about: "Note", **details: Any) -> "Note":
         return Note(self, tuple(details.items()), about)
@@ -63,6 +90,10 @@ class Undefined(Exception):
         return join_notes(*self.args)
 
 
+_MIXED = remedy(between="mixed")
+_SANDWICH = remedy(inference="sandwich")
+_CPM = remedy(within="cpm")
+
 # Why an estimate is NaN: the rows.
 
 NO_ROWS = Kind("there are no complete rows", "check for missing values, and for weights of 0")
@@ -77,14 +108,16 @@ NO_SHARED_ROWS = Kind("no row has both variables")
 NO_SHARED_PAIRS = Kind("no cluster has two rows with both variables")
 MEASURED_ONCE = Kind(
     "{name} has at most one value in each cluster",
-    'only the total and between="median" apply to it',
+    "it has a total, and a between correlation under {remedy}",
+    _MIXED,
+    otherwise="it has only a total and a between correlation",
 )
-NO_TRIPLES = Kind("no cluster has three rows", 'within="cpm" needs only two')
+NO_TRIPLES = Kind("no cluster has three rows", "{remedy} needs only two", _CPM)
 FEW_PAIRED_CLUSTERS = Kind("fewer than two independent clusters hold a pair of rows")
 UNSHARED_ROWS = Kind(
     "the rows that have only one of the two variables are left out",
-    'missing="columnwise" uses those in clusters that have both, with between="median" if a '
-    "variable has one row a cluster",
+    "{remedy} uses those in clusters that have both",
+    remedy(missing="columnwise", between="mixed"),
 )
 
 # Why an estimate is NaN: a variable.
@@ -110,18 +143,28 @@ OUTER_ICC_NOT_POSITIVE = Kind(
 ICC_NOT_ABOVE_OUTER = Kind(
     "the rank ICC of {name} is not above its outer ICC, and the estimator divides by the gap"
 )
-ICC_OF_ONE = Kind("the rank ICC of {name} is not below 1", 'use between="pairs"')
-ICC_TOO_NEGATIVE = Kind("the ICC is too negative for weights of this kind", 'use weights="obs"')
-WEIGHTS_DIVERGE = Kind("the weights did not converge", 'use weights="obs" or "clusters"')
+ICC_OF_ONE = Kind("the rank ICC of {name} is not below 1", "use {remedy}", _MIXED)
+ICC_TOO_NEGATIVE = Kind(
+    "the ICC is too negative for weights of this kind", "use {remedy}", remedy(weights="obs")
+)
+UNBOUNDED_MEAN = Kind(
+    "the interval has no lower limit, since that of one row is too negative for such a mean"
+)
+NO_SUCH_MEAN = Kind(
+    "the ICC is too negative for a mean of this many rows", "report the ICC of one row"
+)
+WEIGHTS_DIVERGE = Kind("the weights did not converge", "use {remedy}", remedy(weights="obs"))
 
 # Why an estimate is NaN: the model.
 
 NOT_CONVERGED = Kind("the {link} model of {name} did not converge", "try another link")
-MIXED_NOT_CONVERGED = Kind("the mixed model did not converge", 'between="pairs" needs no such fit')
+MIXED_NOT_CONVERGED = Kind(
+    "the mixed model did not converge", "{remedy} needs no such fit", remedy(between="pairs")
+)
 MIXED_UNIDENTIFIED = Kind(
     "too few clusters have repeated rows for the mixed model to tell their levels from noise"
 )
-STOCK_NOT_CONVERGED = replace(NOT_CONVERGED, advice='try optimizer="sparse"')
+STOCK_NOT_CONVERGED = Kind(NOT_CONVERGED.fact, "try {remedy}", remedy(optimizer="sparse"))
 DETERMINED = Kind("the covariates determine {name}", "drop the one that it is computed from")
 DETERMINED_IN_CLUSTERS = Kind("the clusters and covariates determine {name}")
 FOLLOWS_COVARIATE = Kind(
@@ -132,12 +175,11 @@ _FEWER_TRAITS = "use fewer cluster-level covariates"
 EFFECTS_DETERMINED = Kind("the covariates determine the cluster effects of {name}", _FEWER_TRAITS)
 CLUSTERS_IDENTIFIED = Kind("the covariates all but identify the clusters", _FEWER_TRAITS)
 EFFECTS_UNIDENTIFIED = Kind(
-    "the data do not pin down the cluster effects of {name}", 'between="pairs" does not need them'
+    "the data do not pin down the cluster effects of {name}", "{remedy} does not need them", _MIXED
 )
 
 # Why there is no standard error.
 
-_USE_SANDWICH = 'use inference="sandwich"'
 ONE_CLUSTER = Kind("no standard error: too few clusters")
 PERFECT_AGREEMENT = Kind("no standard error: the ranks agree perfectly")
 NO_INFLUENCE = Kind(
@@ -146,18 +188,25 @@ NO_INFLUENCE = Kind(
 )
 MOVE_AS_ONE = Kind("no standard error: the two estimates move as one")
 SINGULAR = Kind(
-    "no standard error: the model's information is singular", 'try inference="bootstrap"'
+    "no standard error: the model's information is singular",
+    "try {remedy}",
+    remedy(inference="bootstrap"),
 )
-INFINITE_EFFECTS = Kind("no standard error: {name} has infinite cluster effects", _USE_SANDWICH)
+INFINITE_EFFECTS = Kind(
+    "no standard error: {name} has infinite cluster effects", "use {remedy}", _SANDWICH
+)
 MOST_RESAMPLES_FAILED = Kind(
-    "no standard error: too many resamples failed", "{failed} of {total} did, so " + _USE_SANDWICH
+    "no standard error: too many resamples failed",
+    "{failed} of {total} did, so use {remedy}",
+    _SANDWICH,
 )
 
 # Beside a number: its interval.
 
 RESAMPLES_FAILED = Kind(
     "some resamples failed, so the error may be too small",
-    '{failed} of {total} did, so compare inference="sandwich"',
+    "{failed} of {total} did, so compare {remedy}",
+    _SANDWICH,
 )
 CLIPPED = Kind(
     "the estimate is clipped to {limit}, since noise took it beyond", "report the interval"
@@ -167,7 +216,9 @@ RARE_EVENTS = Kind(
     "treat the interval as rough",
 )
 RARE_EVENTS_AS_PUBLISHED = Kind(
-    "few rows stand out from the rest, so the published error is too small", _USE_SANDWICH
+    "few rows stand out from the rest, so the published error is too small",
+    "use {remedy}",
+    _SANDWICH,
 )
 FEW_CARRIERS = Kind(
     "few clusters carry the variation, which leaves few degrees of freedom",
@@ -175,11 +226,13 @@ FEW_CARRIERS = Kind(
 )
 FEW_CARRIERS_AS_PUBLISHED = Kind(
     "few clusters carry the variation, so the published interval is too short",
-    f"{FEW_CARRIERS.advice}, so {_USE_SANDWICH}",
+    FEW_CARRIERS.advice + ", so use {remedy}",
+    _SANDWICH,
 )
 DOMINANT_CLUSTER = Kind(
     "one cluster holds most of the weight, so the interval says little",
-    'consider weights="clusters", if there are more than two',
+    "consider {remedy}, if there are more than two",
+    remedy(weights="clusters"),
 )
 DOMINANT_OUTER_UNIT = Kind(
     "one cluster holds most of the weight (an outer unit, here), so the interval says little",
@@ -200,16 +253,16 @@ UNINFORMATIVE = Kind(
 # Beside a number: the model and its covariates.
 
 OTHER_MAXIMA = Kind(
-    "the cauchit likelihood of {name} may have other maxima", 'compare link="logit"'
+    "the cauchit likelihood of {name} may have other maxima",
+    "compare {remedy}",
+    remedy(link="logit"),
 )
 PERFECT_PREDICTION = Kind(
     "the covariates predict some values of {name} perfectly, so those rows count for nothing",
     "merge rare categories",
 )
 DROPPED = Kind("covariates dropped as constant or collinear: {names}", warns=True)
-SKEWED_COVARIATE = Kind(
-    "{name} is strongly skewed and enters linearly", 'consider covariates={{{name}: "spline"}}'
-)
+SKEWED_COVARIATE = Kind("{name} is strongly skewed and enters linearly", "consider {remedy}")
 NOISY_MEANS = Kind(
     "the cluster means of {names} are noisy, so some confounding may remain",
     "if you can, adjust for a measure of the whole cluster",
@@ -225,6 +278,10 @@ UNEVEN_WEIGHTS = Kind(
 )
 OF_ONE_SIDE = Kind("for {side}")
 """In a difference, it introduces the notes that only one of the two estimates has."""
+CENTRES_NOT_ADJUSTED = Kind(
+    "the centres are not adjusted for what is constant within clusters: {names}",
+    "the between correlation of clustered does adjust for it",
+)
 SEPARATED_CLUSTER = Kind(
     "the cluster is separated from the main body of clusters", "the column ridit gives its rank"
 )
@@ -233,8 +290,9 @@ SEPARATED_CLUSTER = Kind(
 
 BIASED_BY_SIZE = Kind(
     "the between correlation may be biased by small clusters",
-    'compare between="pairs", with its interval',
-    quote='between="pairs" gives {figure:.2f}',
+    "compare {remedy}, with its interval",
+    _MIXED,
+    quote="{remedy} gives {figure:.2f}",
 )
 BIASED_BY_WEAK_ICC = replace(
     BIASED_BY_SIZE,
@@ -252,20 +310,24 @@ BIASED_UNLESS_COMPLETE = Kind(
 PAIRS_UNEXPLAINED = Kind(
     "the correction for noise may mislead, as when the clusters' centres are far from normal, or "
     "their sizes depend on the values",
-    'noise does not explain the gap from between="median", so report both',
-    quote='between="median" gives {figure:.2f} and noise does not explain the gap, so report both',
+    "noise does not explain the gap from {remedy}, so report both",
+    remedy(between="median"),
+    quote="{remedy} gives {figure:.2f} and noise does not explain the gap, so report both",
 )
 SIZE_GOES_WITH_VALUES = Kind(
     "a cluster's size goes with its values, as after dropout, which biases the estimate from pairs "
     "of rows",
-    'between="mixed" allows for that',
-    quote='between="mixed" allows for that, and gives {figure:.2f}',
+    "{remedy} allows for that",
+    _MIXED,
+    quote="{remedy} allows for that, and gives {figure:.2f}",
 )
 TOO_WEAK = Kind(
     "the within correlation may be too weak, since few rows of different clusters overlap",
-    'see within="triples"',
+    "see {remedy}",
+    remedy(within="triples"),
+    otherwise="read it as a lower bound in size",
 )
-TOO_WEAK_IN_COUPLES = replace(TOO_WEAK, advice="read it as a lower bound in size")
+TOO_WEAK_IN_COUPLES = Kind(TOO_WEAK.fact, TOO_WEAK.otherwise)
 
 # A pattern that the clusters share. Its `effect` is one of the first two.
 
@@ -278,12 +340,12 @@ TREND = Kind(
 )
 ORDER_PATTERN = Kind(
     "the order of the rows shows a pattern that the clusters share, {effect}",
-    "use {remedy}occasion= to name the visit, rater, role or condition",
+    "use {remedy} to name the visit, rater, role or condition",
 )
 VISIT_PATTERN = Kind(
     "sorted by {name}, the order of the rows shows a pattern: the clusters share a trend from "
     "visit to visit, {effect}",
-    "use {remedy}occasion= to name the visit",
+    "use {remedy} to name the visit",
 )
 OCCASION_AS_COVARIATE = Kind(
     "{name} is an occasion that the clusters share, but enters as a covariate, {effect}",
@@ -292,6 +354,21 @@ OCCASION_AS_COVARIATE = Kind(
 )
 PATTERNS = (TREND, ORDER_PATTERN, VISIT_PATTERN, OCCASION_AS_COVARIATE)
 
+# A level that the call did not name.
+
+REPLICATES = Kind(
+    "rows of a cluster that share {names} are more alike than the others, as replicates are, which "
+    "moves the estimate",
+    "average them into one row, or use {remedy} and read {where}",
+    otherwise="average them into one row",
+)
+PARTS = Kind(
+    "rows of a cluster that share {names} are more alike than the others, so it is a level of the "
+    "data, which moves the estimate",
+    "use {remedy} and read {where}",
+    otherwise="analyse each {names} on its own, or name that level with nested_in",
+)
+
 # Time.
 
 FEW_GAPS = Kind(
@@ -299,7 +376,7 @@ FEW_GAPS = Kind(
     "this needs at least four visits",
 )
 NO_LASTING_PART = Kind(
-    "{name} has no lasting part", 'between="pairs" describes the period observed'
+    "{name} has no lasting part", "{remedy} describes the period observed", _MIXED
 )
 NO_PLATEAU = Kind(
     "the autocorrelation does not level off within the time observed, so the estimate is an "
@@ -321,9 +398,11 @@ NO_OWN_TRENDS = Kind(
 )
 PERIOD_ONLY = Kind(
     "the between correlation holds over the period observed only, and may not last beyond it",
-    'between="stable" estimates what lasts',
-    quote='between="stable" gives {figure:.2f}',
+    "{remedy} estimates what lasts",
+    remedy(between="stable"),
+    quote="{remedy} gives {figure:.2f}",
 )
+PERIOD_ONLY_UNQUOTED = replace(PERIOD_ONLY, quote="")
 NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart", "try a wider band in lags")
 GAP_NOT_OBSERVED = Kind(
     "rows this far apart are never both complete, because of the missing values of {names}",
@@ -331,7 +410,8 @@ GAP_NOT_OBSERVED = Kind(
 )
 TWO_ROWS = Kind(
     "most clusters have only two rows, too few for a partial lag within clusters",
-    'this needs at least three rows a cluster; level="total" needs only two',
+    "this needs at least three rows a cluster; {remedy} needs only two",
+    remedy(level="total"),
 )
 OWN_PAST = Kind("with its own past held fixed, {name} has no autocorrelation")
 NO_EARLIER_ROW = Kind("a partial lag needs an earlier row", "use lags above 0, or below it")
@@ -347,13 +427,16 @@ INCOMPLETE_NETWORK = Kind("the network needs every variable", "leave it out of x
 CENTRING = Kind(
     "the lagged correlation is of deviations from each cluster's own mean, and centring a short "
     "series biases it",
-    'within="stable" is built for short series',
+    "{remedy} is built for short series",
+    remedy(within="stable"),
+    otherwise="only longer series cure that",
 )
-CENTRING_WITHOUT_REMEDY = replace(CENTRING, advice="only longer series cure that")
+CENTRING_WITHOUT_REMEDY = Kind(CENTRING.fact, CENTRING.otherwise)
 FAR_FROM_OBSERVED = Kind(
     "the estimate extrapolates far from what was observed",
-    'within="cpm" describes the period observed',
-    quote='over this period, within="cpm" gives {figure:.2f}',
+    "{remedy} describes the period observed",
+    _CPM,
+    quote="over this period, {remedy} gives {figure:.2f}",
 )
 FEW_ROWS_NEAR = Kind("too few rows are near this point", "try a larger bandwidth")
 FLATTENED = Kind(
@@ -374,6 +457,10 @@ CLUSTERS_LEFT_OUT = Kind(
     "report that they are {count:,} of {total:,}",
 )
 ROUGH_SPREAD = Kind("fewer than {clusters} clusters inform the spread, so the interval is rough")
+TOO_SHORT_FOR_SPREAD = Kind(
+    "the clusters have too few rows to pin down the spread",
+    "report its interval; the observed correlations, noise included, have an SD of {observed:.2f}",
+)
 HALVES_DIFFER = Kind(
     "the spread is that of the series' halves, whose mean correlation is not the whole series'",
     "theirs is {mean:.2f}; for a shared trend, name the visit in occasion=, or pass the time in "
@@ -399,7 +486,8 @@ INCOMPLETE_MATRIX = Kind("a partial correlation needs every pair of the columns"
 LEAVE_OUT = Kind("the cause lies in {names}", "for this level, leave {names} out of the columns")
 TOO_FEW_WOULD_REMAIN = Kind(
     "{name} is the likeliest cause",
-    "leaving out a few columns is no cure, so for this level use partial=False",
+    "leaving out a few columns is no cure, so for this level use {remedy}",
+    remedy(partial=False),
 )
 COMPUTED_COLUMN = Kind(
     "the other columns all but determine {name}, as if it were a sum or difference of them, which "
@@ -447,8 +535,10 @@ CONCLUSION_CHANGES = Kind("the interval {change}, unlike that of the estimate as
 
 NOISY_CENTRES = Kind(
     "the clusters' centres are too noisy or too few for a conclusion",
-    'between="pairs" {outcome}; if the clusters are complete, like couples, pass '
-    "finite_clusters=True",
+    "the estimate from pairs of rows {outcome}; if the clusters are complete, like couples, pass "
+    "{remedy}",
+    remedy(finite_clusters=True),
+    otherwise="the estimate from pairs of rows {outcome}",
 )
 CHECK_CHANGES_SIZE = Kind(
     "the {check} check changes the size of the estimate",
@@ -484,7 +574,8 @@ TOO_MANY_FAIL = Kind(
 )
 PILOT_AT_BOUND = Kind(
     "the pilot's estimate is clipped to {limit:.0f}, so it says nothing of another value",
-    'use between="median"',
+    "use {remedy}",
+    remedy(between="median"),
 )
 
 # A forecast from a pilot: beside a number.

@@ -67,7 +67,7 @@ class RankCorrAccessor(ResultMethods):
     def _request(self, arguments: dict[str, Any], *own: str) -> Request:
         """The checked options of a call, less the arguments that are the method's `own`."""
         shared = {name: value for name, value in arguments.items() if name not in ("self", *own)}
-        return Request(self._frame, **shared)
+        return Request(self._frame, **shared, taken=frozenset(shared))
 
     @property
     def plot(self) -> PlotMethods:
@@ -167,6 +167,7 @@ class RankCorrAccessor(ResultMethods):
         within: WithinName = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        missing: Missing = "pairwise",
         optimizer: Optimizer = "sparse",
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
@@ -427,6 +428,7 @@ class RankCorrAccessor(ResultMethods):
         within: Within = "cpm",
         finite_clusters: bool | None = None,
         covariates: Covariates | None = None,
+        missing: Missing = "pairwise",
         inference: InferenceName = "sandwich",
         conf_level: float = 0.95,
         fisher: bool = True,

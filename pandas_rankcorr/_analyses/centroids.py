@@ -6,9 +6,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from .. import _notes as notes
 from .._core.engine import predictions
 from .._core.engine.variable import Variable
-from .._notes import Kind, join_notes
+from .._notes import join_notes
 from .._reading.request import Request
 from .._reading.source import Field
 from .._results.frames import assemble, column, key_columns, take
@@ -16,11 +17,6 @@ from .._results.methods_text import CENTROIDS, CENTROIDS_ADJUSTED, with_methods
 from .._results.notes_text import report, text
 from .._results.record import Record
 from .residuals import of_each_variable
-
-CENTRES_NOT_ADJUSTED = Kind(
-    "the centres are not adjusted for what is constant within clusters: {names}",
-    "the between correlation of clustered does adjust for it",
-)
 
 
 def centroids(request: Request) -> pd.DataFrame:
@@ -48,12 +44,14 @@ def centroids(request: Request) -> pd.DataFrame:
         "effect": column("effect", joined([answer.effects for answer in answers])),
         "ridit": column("ridit", joined([answer.ridits for answer in answers])),
         "median": _concatenated(medians),
-        "note": column("note", [text(n) for answer in answers for n in answer.notes_by_cluster()]),
+        "note": column(
+            "note", [text(request, n) for answer in answers for n in answer.notes_by_cluster()]
+        ),
     }
     leaders = np.array(joined(members), dtype=np.intp)
     table = key_columns(source.cluster, leaders, "cluster", table) | table
     table = key_columns(source.by, leaders, "by", table) | table
-    report(source, (a.notes for a in answers if not a.defined), (a.notes for a in answers))
+    report(request, (a.notes for a in answers if not a.defined), (a.notes for a in answers))
     sentences = [f"{CENTROIDS} {CENTROIDS_ADJUSTED}" if source.adjusted else CENTROIDS]
     return with_methods(assemble(table), request, Record("centroids"), sentences)
 
@@ -70,7 +68,7 @@ def _centres(variable: Variable) -> predictions.Centroids:
         if (item.values == clusters.pick(item.values)[clusters.index]).all()
         and (item.values != item.values[0]).any()
     ]
-    note = CENTRES_NOT_ADJUSTED(names=", ".join(absorbed)) if absorbed else None
+    note = notes.CENTRES_NOT_ADJUSTED(names=", ".join(absorbed)) if absorbed else None
     return replace(found, notes=join_notes(found.notes, note))
 
 

@@ -126,7 +126,7 @@ class Checks:
         yield self._single("trend", with_trend(request, item), adjustable)
 
     def _run(self, variant: Variant, plan: CheckedPlan) -> _Run:
-        if not len(variant.request.source.complete_rows(0, variant.item)):
+        if not len(variant.request.source.analysed_rows(0, variant.item)):
             empty = undefined(notes.NO_ROWS(), 0, 0, len(plan.estimators))
             return _Run(variant, plan, empty)
         return _Run(variant, plan, evaluate(variant.request, [variant.item], plan).ravel())

@@ -23,8 +23,8 @@ def compare(request: Request) -> pd.DataFrame:
     plan = Plan(tuple(ordered), finite_clusters=request.finite_clusters)
     items = request.source.cross(request.x, request.y, len(ordered))
     found = results(request, items, plan)
-    report(request.source, found["notes"][np.isnan(found["estimate"])])
-    columns = result_columns(found)
+    report(request, found["notes"][np.isnan(found["estimate"])])
+    columns = result_columns(request, found)
     shown = {name: columns[name] for name in ("estimate", "n_obs", "n_clusters", "note")}
     frame = frame_of(request.source, pair_names(found.shape, items, plan) | shown)
     sentences = [*methods_text.describe(request, ours), methods_text.COMPARATORS]

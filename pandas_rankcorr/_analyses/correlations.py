@@ -113,9 +113,9 @@ def frame_with_inference(
     request: Request, items: list[Item], modelled: list[bool], names: dict, found: Results
 ) -> pd.DataFrame:
     lacking = lacks_number(on_diagonal(items)[:, None], found["estimate"], found["std_error"])
-    report_results(request.source, found, lacking)
+    report_results(request, found, lacking)
     p_adjusted = adjusted_by_estimator(request, items, modelled, found["p_value"])
-    return frame_of(request.source, names | result_columns(found, p_adjusted))
+    return frame_of(request.source, names | result_columns(request, found, p_adjusted))
 
 
 def estimator_labels(plan: Plan) -> dict[str, list[str]]:

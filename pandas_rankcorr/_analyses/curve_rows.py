@@ -37,6 +37,6 @@ def levels_and_rows(request: Request, option: str) -> tuple[list[str], np.ndarra
 
 
 def curve_frame(request: Request, names: dict, found: Results, count: str) -> pd.DataFrame:
-    report_results(request.source, found, np.isnan(found["std_error"]))
+    report_results(request, found, np.isnan(found["std_error"]))
     p_adjusted = adjusted_by_family(request, found["p_value"], np.array(names["level"]))
-    return frame_of(request.source, names | result_columns(found, p_adjusted, count))
+    return frame_of(request.source, names | result_columns(request, found, p_adjusted, count))

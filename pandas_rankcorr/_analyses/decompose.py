@@ -18,10 +18,10 @@ def decompose(request: Request) -> pd.DataFrame:
     items = source.cross(request.x, request.y, 2)
     answers = evaluate(request, items, ItemByItem(decomposition))
     parts = [part for answer in answers.flat for part in answer]
-    report(source, (part.notes for part in parts if np.isnan(part.correlation)))
+    report(request, (part.notes for part in parts if np.isnan(part.correlation)))
     names = describe_rows((*answers.shape, 2), pair_labels(items), {})
     columns = {name: [getattr(part, name) for part in parts] for name in Component._fields}
-    columns["note"] = list(map(text, columns.pop("notes")))
+    columns["note"] = [text(request, notes) for notes in columns.pop("notes")]
     frame = frame_of(source, names | columns)
     return methods_text.with_methods(
         frame, request, Record("decompose"), [methods_text.DECOMPOSITION], modelled=False

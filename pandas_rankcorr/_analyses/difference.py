@@ -20,6 +20,7 @@ from .._reading.options import WithinName, check_choice, check_choices, check_fl
 from .._reading.request import Request
 from .._reading.source import Source
 from .._results import methods_text
+from .._results.figures import as_text
 from .._results.frames import (
     assemble,
     column,
@@ -72,7 +73,7 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
     def compare() -> Iterator[Results]:
         for line in lines:
             places = zip(*np.unravel_index(line, shape), strict=True)
-            rows = [(source.complete_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
+            rows = [(source.analysed_rows(g, items[i]), of_kinds["level"][k]) for g, i, k in places]
             yield from _compared(
                 request, summaries[line], alone[line], rows, levels_compared, couples
             )
@@ -101,10 +102,13 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
         for prefix, own in zip(SIDES, (alone[firsts[order]], alone[seconds[order]]), strict=True):
             table |= {f"{prefix}_{name}": own[name] for name in WITH_LIMITS}
     p_adjusted = adjusted_by_family(request, found["p_value"], (kind * shape[2] + others[2])[order])
-    table |= {name: column(name, item) for name, item in result_columns(found, p_adjusted).items()}
+    table |= {
+        name: column(name, item)
+        for name, item in result_columns(request, found, p_adjusted).items()
+    }
     if source.by and of != "groups":
         table = key_columns(source.by, group_rows(source)[group[order]], "by", table) | table
-    report_results(source, found, np.isnan(found["std_error"]))
+    report_results(request, found, np.isnan(found["std_error"]))
     frame = assemble(table)
     if is_icc:
         sentences = [methods_text.describe_icc(request), methods_text.DIFFERENCE]
@@ -159,7 +163,7 @@ def _names(source: Source, axis: int, of_items: dict, of_kinds: dict) -> list[An
     keys = [key.tolist() for key in key_columns(source.by, group_rows(source), "by", ()).values()]
     if len(keys) == 1:
         return keys[0]
-    return [BETWEEN_KEYS.join(map(str, row)) for row in zip(*keys, strict=True)]
+    return [BETWEEN_KEYS.join(map(as_text, row)) for row in zip(*keys, strict=True)]
 
 
 def _compared(

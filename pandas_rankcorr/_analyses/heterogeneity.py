@@ -38,11 +38,11 @@ def heterogeneity(request: Request) -> pd.DataFrame:
     if adjusted is not None:
         table["p_adjusted"] = adjusted.ravel().tolist()
     table |= gathered("reliability", "n_obs", "n_clusters")
-    table["note"] = [text(answer.notes) for answer in answers]
+    table["note"] = [text(request, answer.notes) for answer in answers]
     of_itself = np.tile(on_diagonal(items), len(source.groups))
     notes = [answer.notes for answer in answers]
     lacking = lacks_number(of_itself, table["estimate"], table["std_error"])
-    report(source, compress(notes, lacking), notes)
+    report(request, compress(notes, lacking), notes)
     return _with_methods(frame_of(source, table), request, shrunk=False)
 
 
@@ -65,13 +65,13 @@ def per_cluster(request: Request) -> tuple[pd.DataFrame, list[spread.Heterogenei
     for name in ("observed", *_INTERVAL, "n_obs"):
         table[name] = column(name, joined([getattr(answer, name) for answer in answers]))
     notes = joined([answer.notes for answer in answers])
-    table["note"] = column("note", texts(notes))
+    table["note"] = column("note", texts(request, notes))
     lacking = lacks_number(on_diagonal(items)[pairs], table["estimate"], table["std_error"])
     reasons = notes[lacking].tolist()
     reasons += [answer.overall.notes for answer in answers if not len(answer.n_obs)]
     table = key_columns(source.cluster, leaders, "cluster", table) | table
     table = key_columns(source.by, leaders, "by", table) | table
-    report(source, reasons, (answer.overall.notes for answer in answers))
+    report(request, reasons, (answer.overall.notes for answer in answers))
     overall = [answer.overall for answer in answers]
     return _with_methods(assemble(table), request, shrunk=True), overall
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _notes as notes
 from .._core.extensions.icc_summaries import iccs
 from .._core.inference.intervals import INFERENCE_COLUMNS, Results
 from .._core.inference.sandwich import Errors, add_notes
-from .._notes import Kind
 from .._reading.options import check_count
 from .._reading.request import Request
 from .._results import methods_text
@@ -21,13 +21,6 @@ from .._results.record import Record
 from .._running.batches import Item
 from .._running.jobs import ItemByItem
 from .._running.tasks import results
-
-NO_SUCH_MEAN = Kind(
-    "the ICC is too negative for a mean of this many rows", "report the ICC of one row"
-)
-UNBOUNDED_MEAN = Kind(
-    "the interval has no lower limit, since that of one row is too negative for such a mean"
-)
 
 
 def icc_subjects(request: Request) -> tuple[list[Item], list[Hashable]]:
@@ -63,8 +56,8 @@ def icc(request: Request, mean_of: Any = None) -> pd.DataFrame:
         of_rows["mean_of"] = sizes * len(keys)
         sentences.append(methods_text.MEAN_OF)
     names = describe_rows(found.shape, {"variable": [field.label for (field,) in items]}, of_rows)
-    report_results(request.source, found, np.isnan(found["std_error"]))
-    frame = frame_of(request.source, names | result_columns(found, p_adjusted))
+    report_results(request, found, np.isnan(found["std_error"]))
+    frame = frame_of(request.source, names | result_columns(request, found, p_adjusted))
     inference = methods_text.describe_inference(request, has_icc=True)
     return methods_text.with_methods(
         frame, request, Record("icc"), sentences, inference, modelled=False
@@ -95,6 +88,6 @@ def _of_mean(single: Results, k: int) -> Results:
     is_undefined = np.isinf(mean["estimate"])
     for name in INFERENCE_COLUMNS:
         mean[name][is_undefined] = np.nan
-    add_notes(mean, is_undefined, NO_SUCH_MEAN())
-    add_notes(mean, np.isinf(mean["conf_low"]), UNBOUNDED_MEAN())
+    add_notes(mean, is_undefined, notes.NO_SUCH_MEAN())
+    add_notes(mean, np.isinf(mean["conf_low"]), notes.UNBOUNDED_MEAN())
     return mean

@@ -78,10 +78,7 @@ def lagged(request: Request, lags: Any) -> pd.DataFrame:
 def within_estimator(request: Request) -> str:
     if request.within is None:
         return "cpm" if request.holds_all else "stable"
-    within = check_choice("within", request.within, get_args(LaggedWithin))
-    if request.holds_all and within != "cpm":
-        raise ValueError(f'partial="all" has no form for within="{within}"; use "cpm"')
-    return within
+    return check_choice("within", request.within, get_args(LaggedWithin))
 
 
 def _default_bands(request: Request, rows: IntArray) -> list[tuple[float, float]]:

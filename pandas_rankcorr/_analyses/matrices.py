@@ -10,7 +10,7 @@ from .._core.arrays import FloatArray
 from .._core.engine.estimator import Estimator
 from .._core.inference.intervals import Results
 from .._reading.request import Request
-from .._reading.source import Field, Source
+from .._reading.source import Field
 from .._results.frames import label_index, stacked_index
 from .._results.methods_text import describe_partial, with_estimators
 from .._results.multiplicity import adjusted_by_estimator, on_diagonal
@@ -33,7 +33,7 @@ class Matrices(NamedTuple):
 
 def corr(request: Request) -> pd.DataFrame:
     fields, estimators, found = _triangle(request, tests=False, diagonal=True, notes=False)[:3]
-    report_cells(request.source, found)
+    report_cells(request, found)
     labels = label_index(request.frame, [field.label for field in fields])
     levels = None if isinstance(request.level, str) else [item.level for item in estimators]
     values = _square(found["estimate"], len(fields)).reshape(-1, len(fields))
@@ -48,7 +48,7 @@ def estimate_matrices(request: Request, *, tests: bool, diagonal: bool = True) -
     complete and the warning is raised; without, the caller fills it and calls `report_cells`."""
     fields, estimators, found, p_values = _triangle(request, tests=tests, diagonal=diagonal)
     if diagonal:
-        report_cells(request.source, found)
+        report_cells(request, found)
     return Matrices(fields, estimators, _square(found, len(fields)), _square(p_values, len(fields)))
 
 
@@ -78,5 +78,5 @@ def _square(triangle: np.ndarray, size: int) -> np.ndarray:
     return triangle.transpose(0, 2, 1)[..., positions]
 
 
-def report_cells(source: Source, cells: Results) -> None:
-    report_without_notes(source, cells["notes"], np.isnan(cells["estimate"]))
+def report_cells(request: Request, cells: Results) -> None:
+    report_without_notes(request, cells["notes"], np.isnan(cells["estimate"]))

@@ -28,7 +28,7 @@ def residuals(request: Request) -> pd.DataFrame:
         values[at, source.complete_rows(group, (field,))] = answer.values
     notes = np.fromiter((answer.notes for answer in answers), object, len(answers))
     undefined = np.array([not answer.defined for answer in answers], dtype=bool)
-    report_without_notes(source, notes, undefined)
+    report_without_notes(request, notes, undefined)
     labels = label_index(source.frame, [field.label for field in fields])
     frame = pd.DataFrame(values.T, index=source.frame.index.copy(), columns=labels)
     return with_methods(frame, request, Record("residuals"), [RESIDUALS])

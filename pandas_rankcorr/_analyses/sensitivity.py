@@ -86,10 +86,10 @@ def _all_checks(request: Request, items: list[Item], subjects: list[Subject]) ->
     compared = [(row, own.asked) for row, own in zip(rows, owners, strict=True)]
     results = _results(rows)
     results["notes"] = np.fromiter((notes_on(*two) for two in compared), object, len(rows))
-    report_results(request.source, results, np.isnan(results["std_error"]))
+    report_results(request, results, np.isnan(results["std_error"]))
 
     columns = {name: [getattr(row, name) for row in rows] for name in ("level", "check", "variant")}
-    columns |= result_columns(results, _adjusted(request, items, owners, rows))
+    columns |= result_columns(request, results, _adjusted(request, items, owners, rows))
     more = {
         "change": results["estimate"] - [own.asked.result["estimate"] for own in owners],
         "matters": pd.Series([matters(*two) for two in compared], dtype=bool),
@@ -100,14 +100,14 @@ def _all_checks(request: Request, items: list[Item], subjects: list[Subject]) ->
 
 def _verdicts(request: Request, items: list[Item], subjects: list[Subject]) -> pd.DataFrame:
     results, complete = _results([own.asked for own in subjects]), bool(request.finite_clusters)
-    report_results(request.source, results, np.isnan(results["std_error"]))
+    report_results(request, results, np.isnan(results["std_error"]))
     found = [verdict(own.asked, own.checks, complete_clusters=complete) for own in subjects]
     columns: dict[str, Any] = {
         "level": [own.asked.level for own in subjects],
         "method": [own.asked.estimator.method for own in subjects],
         **{name: results[name] for name in ("estimate", "conf_low", "conf_high")},
         **{name: [getattr(v, name) for v in found] for name in ("lowest", "highest", "verdict")},
-        "note": [text(item.notes) for item in found],
+        "note": [text(request, item.notes) for item in found],
     }
     return _frame(request, items, subjects, columns)
 

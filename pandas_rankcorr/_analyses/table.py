@@ -52,7 +52,7 @@ def table(request: Request, digits: Any, show: Any) -> pd.DataFrame:
     names = pd.Index([*counts, QUARTILES, RELIABILITY, *labels], name=top)
     index = stacked_index(source, None, labels)
     frame = pd.DataFrame(rows, index.set_names([*index.names[:-1], corner]), names, TEXT)
-    notes = texts(cells["notes"]).reshape(len(index), len(labels))
+    notes = texts(request, cells["notes"]).reshape(len(index), len(labels))
     first = len(names) - len(labels)
     recorded = TableRecord(
         above,
@@ -83,7 +83,7 @@ def combined(request: Request, *, tests: bool) -> tuple[Matrices, FloatArray]:
     The diagonal has the ICC of the upper level's groups, with no p-value. The request is one of
     `on_shared_rows`.
     """
-    source, levels = request.source, two_levels(request.level)
+    levels = two_levels(request.level)
     if not tests:  # nothing that is shown would come of a bootstrap
         request = request.changed(inference="sandwich", seed=None)
     fields, estimators, cells, p_values = estimate_matrices(
@@ -94,7 +94,7 @@ def combined(request: Request, *, tests: bool) -> tuple[Matrices, FloatArray]:
     above, at = np.triu(np.ones((len(fields),) * 2, dtype=bool)), np.arange(len(fields))
     cells, p_values = (np.where(above, both[:, :1], both[:, 1:]) for both in (cells, p_values))
     cells[:, 0, at, at], p_values[:, 0, at, at] = iccs[..., int(levels[0] == "outer")], np.nan
-    report_cells(source, cells)
+    report_cells(request, cells)
     return Matrices(fields, estimators, cells, p_values), iccs["estimate"]
 
 

@@ -10,6 +10,7 @@ from .._core.cpm.links import LinkName
 from .._core.extensions.patterns import smooth_trend
 from .._notes import Note
 from .._reading.request import Request
+from .._results.figures import as_text
 from .._running.batches import Item
 
 LINKS: tuple[LinkName, ...] = ("logit", "probit", "cloglog", "loglog")
@@ -40,8 +41,11 @@ def other_links(request: Request, item: Item) -> list[Variant]:
 
 def other_weights(request: Request, item: Item) -> Variant | None:
     source = request.source
-    sizes = np.bincount(source.sample.cluster_codes[source.complete_rows(0, item)])
-    if not isinstance(request.weights, str) or len(np.unique(sizes[sizes > 0])) < 2:
+    sizes = np.bincount(source.sample.cluster_codes[source.analysed_rows(0, item)])
+    has_gaps = source.is_columnwise(item) and any(field.missing.any() for field in item)
+    if not isinstance(request.weights, str) or (
+        len(np.unique(sizes[sizes > 0])) < 2 and not has_gaps
+    ):
         return None
     other = "clusters" if request.weights == "obs" else "obs"
     changed = request.on(source.with_sample(weights=other))
@@ -51,10 +55,16 @@ def other_weights(request: Request, item: Item) -> Variant | None:
 
 def sole_carriers(request: Request, item: Item) -> set[int]:
     """The codes of the units without which a variable would be constant, or constant within."""
-    rows, found = request.source.complete_rows(0, item), set()
-    sample, columns = request.source.subset(rows, list(item))
-    for values in (column.values for column in columns if len(rows)):
-        units, clusters = sample.units, sample.clusters
+    source = request.source
+    found = set()
+    for field in item:
+        rows = source.complete_rows(0, (field,) if source.is_columnwise(item) else item)
+        if not len(rows):
+            continue
+        sample, (column,) = source.subset(rows, [field])
+        values = column.values
+        units = sample.units
+        clusters = sample.clusters
         # Of two units, at least one holds the value that is common to all the others.
         common = units.pick(values)[:2]
         for usual in (*common, clusters.broadcast(clusters.pick(values))):
@@ -70,14 +80,16 @@ def without_unit(request: Request, item: Item, code: int) -> Variant:
     assert key
     inside = key.codes == code
     row = int(inside.argmax())
-    name = ", ".join(f"{label} {series.iloc[row]}" for label, series in key.columns.items())
+    name = ", ".join(
+        f"{label} {as_text(series.iloc[row])}" for label, series in key.columns.items()
+    )
     changed = request.on(source.without(inside))
     return Variant(f"without {name}", changed, item, notes.UNIT_MATTERS(unit=name))
 
 
 def with_splines(request: Request, item: Item) -> Variant | None:
     """In place of the linear covariates. Two values are the same on every scale."""
-    rows, covariates = request.source.complete_rows(0, item), request.source.sample.covariates
+    rows, covariates = request.source.analysed_rows(0, item), request.source.sample.covariates
     linear = [c for c in covariates if c.form == "linear" and len(np.unique(c.values[rows])) > 2]
     if not linear:
         return None

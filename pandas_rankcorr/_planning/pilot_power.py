@@ -264,10 +264,10 @@ def _frame(
         "value": [row.value for row in rows],
         "power": [found.power for found in figures],
         "width": [found.width for found in figures],
-        "note": [text(found.notes) for found in figures],
+        "note": [text(request, found.notes) for found in figures],
     }
     undefined = (found.notes for found in figures if math.isnan(found.width))
-    report(source, undefined, (_unquoted(found.notes) for found in figures))
+    report(request, undefined, (_unquoted(found.notes) for found in figures))
     return frame_of(source, names | numbers)
 
 

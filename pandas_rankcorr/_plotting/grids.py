@@ -47,7 +47,7 @@ def estimated_grids(request: Request, wording: Wording, *, combine: bool, stars:
         found = estimate_matrices(request, tests=stars)
     cells = np.empty(found.cells.shape[1:], CELL)
     cells["estimate"], cells["p_value"] = found.cells[0]["estimate"], found.p_values[0]
-    cells["note"] = np.frompyfunc(wording.names.note, 1, 1)(texts(found.cells[0]["notes"]))
+    cells["note"] = np.frompyfunc(wording.names.note, 1, 1)(texts(request, found.cells[0]["notes"]))
     cells["shown"] = combine | ~np.eye(len(found.fields), dtype=bool)
     kinds = [(item.level, item.method) for item in found.estimators]
     p_name = f"p ({request.p_adjust})" if request.p_adjust else "p"

@@ -119,5 +119,5 @@ def _key(request: Request, overall: Heterogeneity, count: int, wording: Wording)
     if request.time is not None:
         lines.append(f"Allows for serial correlation along {wording.one(request.time)}")
     lines.append(wording.adjustment(adjusted_for(request)))
-    lines.append(explain([wording.names.note(text(overall.notes))]))
+    lines.append(explain([wording.names.note(text(request, overall.notes))]))
     return lines

@@ -83,8 +83,8 @@ class PlotMethods:
         >>> len(axes)
         3
         """
-        _check("levels", self._analyses.clustered, options)
-        request = Request(self._frame, cluster, x, y, **options)
+        taken = _check("levels", self._analyses.clustered, options)
+        request = Request(self._frame, cluster, x, y, taken=taken, **options)
         levels = [estimator.level for estimator in request.plan().estimators]
         if len(as_list(x, "x")) * len(as_list(y, "y")) != 1 or len(set(levels)) < len(levels):
             raise ValueError("levels draws one x, one y, one between and one within estimator")
@@ -142,7 +142,7 @@ class PlotMethods:
         >>> [panel.get_title() for panel in axes]
         ['Total', 'Between (median)', 'Within']
         """
-        _check("heatmap", self._analyses.pairwise, options, has_missing=True)
+        taken = _check("heatmap", self._analyses.pairwise, options, has_missing=True)
         combine = check_choice("layout", layout, get_args(Layout)) == "combined"
         stars = bool(check_flag("stars", stars))
         if cluster is None:
@@ -151,7 +151,9 @@ class PlotMethods:
             )
         else:
             options.setdefault("missing", "pairwise")
-            request = Request(self._frame, cluster, columns=columns, level=level, **options)
+            request = Request(
+                self._frame, cluster, columns=columns, level=level, taken=taken, **options
+            )
             grids = estimated_grids(
                 request, Wording.of(labels, request), combine=combine, stars=stars
             )
@@ -215,8 +217,8 @@ class PlotMethods:
         >>> data.rankcorr.plot.lags("x", cluster="cluster", time="time").get_title()
         'Autocorrelation of x'
         """
-        _check("lags", self._analyses.lagged, options, x, y)
-        request = Request(self._frame, cluster, x, y, time=time, **options)
+        taken = _check("lags", self._analyses.lagged, options, x, y)
+        request = Request(self._frame, cluster, x, y, time=time, taken=taken, **options)
         result = lagged.lagged(request, lags)
         # The long-run level is adjusted level by level and the total as a whole, so an adjusted
         # curve need not approach it.
@@ -249,8 +251,8 @@ class PlotMethods:
         >>> data.rankcorr.plot.conditional("x", "y", "cluster", on="time").get_xlabel()
         'time'
         """
-        _check("conditional", self._analyses.conditional, options, x, y)
-        request = Request(self._frame, cluster, x, y, time=on, **options)
+        taken = _check("conditional", self._analyses.conditional, options, x, y)
+        request = Request(self._frame, cluster, x, y, time=on, taken=taken, **options)
         result, width = conditional.conditional(request, at, bandwidth)
         return draw_conditional(result, width, request, Wording.of(labels, request), ax)
 
@@ -293,25 +295,25 @@ class PlotMethods:
         >>> len(panel.get_yticklabels())
         30
         """
-        _check("per_cluster", self._analyses.per_cluster, options, x, y)
-        request = Request(self._frame, cluster, x, y, **options)
+        taken = _check("per_cluster", self._analyses.per_cluster, options, x, y)
+        request = Request(self._frame, cluster, x, y, taken=taken, **options)
         return draw_per_cluster(request, Wording.of(labels, request), ax)
 
 
 def _check(
     plot: str, analysis: Any, options: dict[str, Any], *variables: Any, has_missing: bool = False
-) -> None:
-    """Fail before any fitting, if the `plot` cannot take these `options` of its `analysis`."""
+) -> set[str]:
+    """The options of its `analysis` that a `plot` takes. It raises if `options` has others."""
     pyplot()
     if not has_missing and options.pop("missing", "pairwise") != "pairwise":
         raise ValueError(
             "this plot shows the rows that have both variables, so it takes no missing="
         )
     known = set(inspect.signature(analysis).parameters)
-    if unknown := [name for name in options if name not in known]:
+    usable = known - {"by", *([] if has_missing else ["missing"])}
+    if unknown := [name for name in options if name not in (*known, "optimizer")]:
         name = unknown[0]
-        usable = known - {"by", *([] if has_missing else ["missing"])} | {"labels", "ax"}
-        nearest = difflib.get_close_matches(name, sorted(usable), 1, 0.75)
+        nearest = difflib.get_close_matches(name, [*sorted(usable), "labels", "ax"], 1, 0.75)
         hint = (
             f"did you mean {nearest[0]}=?"
             if nearest
@@ -326,3 +328,4 @@ def _check(
         raise ValueError("this plot draws one x and one y")
     if options.get("by") is not None:
         raise ValueError("a plot shows one group; select it first, or draw by= results with forest")
+    return usable

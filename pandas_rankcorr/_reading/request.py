@@ -1,5 +1,6 @@
 """The arguments of one call, checked and turned into what the layers below need."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -8,6 +9,7 @@ from typing import Any, get_args
 import pandas as pd
 from statsmodels.stats.multitest import multitest_alias
 
+from .._core.caching import Caching
 from .._core.checks.checked_plan import CheckedPlan
 from .._core.engine.estimator import Estimator
 from .._core.extensions.pairs import PAIRS
@@ -38,8 +40,8 @@ NOT_TAKEN = ()
 """Stands for `missing` in a method that has no such option."""
 
 
-@dataclass
-class Request:
+@dataclass(eq=False)
+class Request(Caching):
     """The fields are the accessor's arguments, as the caller gave them."""
 
     frame: pd.DataFrame
@@ -70,6 +72,8 @@ class Request:
     progress: Any = None
     partial: Any = False
     missing: Any = NOT_TAKEN
+    taken: Collection[str] | None = None
+    """The options that the caller's method has, which are all that a note may advise."""
     seed: int | None = None
     """Of the bootstrap, if there is one. It is drawn once, and a copy of the request keeps it."""
 
@@ -86,6 +90,8 @@ class Request:
         check_flag("finite_clusters", self.finite_clusters, optional=True)
         if self.holds_all or check_flag("partial", self.partial):
             self.refuse_published("for partial correlations")
+        if self.holds_all and self.within == "stable":
+            raise ValueError('partial="all" has no form for within="stable"; use "cpm"')
         check_count("n_resamples", self.n_resamples, 2)
         self.errors: Errors = None if self.inference == "bootstrap" else self.inference
         if self.inference == "bootstrap" and self.seed is None:
@@ -112,9 +118,12 @@ class Request:
             "nested_in=": "nested_in" in self.given,
             "partial=True": self.partial,
             "your own weights": not isinstance(self.weights, str),
-            f'inference="{self.inference}"': self.inference != "sandwich",
+            'inference="published"': self.inference == "published",
         }
         return next((name for name, is_given in obstacles.items() if is_given), "")
+
+    def takes(self, option: str) -> bool:
+        return self.taken is None or option in self.taken
 
     @property
     def holds_all(self) -> bool:

@@ -200,7 +200,10 @@ class Source:
             )
 
     def require_rows(self, fields: tuple[Field, ...]) -> None:
-        if not any(len(self.complete_rows(group, fields)) for group in range(len(self.groups))):
+        if self.is_columnwise(fields):
+            for field in fields:
+                self.require_rows((field,))
+        elif not any(len(self.complete_rows(group, fields)) for group in range(len(self.groups))):
             names = " and ".join(dict.fromkeys(field.column.name for field in fields)) or "a time"
             raise ValueError(
                 self._explained(
@@ -384,6 +387,14 @@ class Source:
         if self._time_role == "time":
             sample = with_occasions(sample)
         return sample, [field.column.take(rows) for field in fields]
+
+    def analysed_rows(self, group: int, fields: tuple[Field, ...]) -> IntArray:
+        """The rows on which these variables are analysed together, with any gaps that it allows."""
+        return self.complete_rows(group, () if self.is_columnwise(fields) else fields)
+
+    def is_columnwise(self, fields: tuple[Field, ...]) -> bool:
+        """Whether these are a pair whose variables are each fitted on their own rows."""
+        return self.missing == "columnwise" and len(fields) == 2
 
     def complete_rows(self, group: int, fields: tuple[Field, ...]) -> IntArray:
         rows = self.groups[group]

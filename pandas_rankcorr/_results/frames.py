@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.arrays import FloatArray, IntArray
 from .._core.inference.intervals import INFERENCE_COLUMNS, Results
 from .._reading.keys import Key
+from .._reading.request import Request
 from .._reading.source import Source
 from .._running.batches import Item
 from .figures import as_text
@@ -32,14 +33,14 @@ def column(name: str, values: Any) -> Any:
 
 
 def result_columns(
-    results: Results, p_adjusted: FloatArray | None = None, count: str = "n_obs"
+    request: Request, results: Results, p_adjusted: FloatArray | None = None, count: str = "n_obs"
 ) -> dict[str, Any]:
     """A result's last columns, from estimate to note. `count` names the one for `n_obs`."""
     columns = {name: results[name].ravel() for name in INFERENCE_COLUMNS}
     if p_adjusted is not None:
         columns["p_adjusted"] = p_adjusted.ravel()
     columns[count], columns["n_clusters"] = results["n_obs"].ravel(), results["n_clusters"].ravel()
-    return columns | {"note": texts(results["notes"].ravel())}
+    return columns | {"note": texts(request, results["notes"].ravel())}
 
 
 def describe_rows(shape: tuple[int, ...], of_items: dict, of_rows: dict) -> dict:

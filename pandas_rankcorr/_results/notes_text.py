@@ -4,7 +4,7 @@ import re
 from ast import literal_eval
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, starmap
 from typing import Any
 
@@ -12,8 +12,9 @@ import numpy as np
 
 from .._core.arrays import BoolArray, Values
 from .._core.inference.intervals import Results
-from .._notes import Note, Notes
-from .._reading.source import Source
+from .._notes import Kind, Note, Notes
+from .._reading.advice import advice_for
+from .._reading.request import Request
 from .._warning import shortlist, warn
 from .figures import printable
 
@@ -34,33 +35,44 @@ def facts_in(note: str) -> list[str]:
     return [fact for start in ends if (fact := note[start : next(ends)].strip())]
 
 
-def text(notes: Iterable[Note]) -> str:
+def text(request: Request, notes: Iterable[Note]) -> str:
     """One result's notes as text: first those on the estimate, then those on the whole call."""
     ordered = sorted(notes, key=lambda note: note.kind.warns)
-    return "; ".join(starmap(_joined, _worded(ordered)))
+    return "; ".join(starmap(_joined, _worded(request, ordered)))
 
 
 def _joined(fact: str, advice: str) -> str:
     return f"{fact} [advice: {advice}]" if advice else fact
 
 
-def _worded(notes: Iterable[Note]) -> list[tuple[str, str]]:
-    """Each distinct note as (finding, advice). Notes with the same opening phrase are merged."""
+def _worded(request: Request, notes: Iterable[Note]) -> list[tuple[str, str]]:
+    """Each distinct note as (fact, advice). Notes with the same opening phrase are merged."""
     subjects: dict[Note, list[Note]] = {}
     for note in notes:
         subjects.setdefault(Note(note.kind, note.details), []).extend(note.about)
-    return list(dict.fromkeys(starmap(_fact_and_advice, subjects.items())))
+    return list(dict.fromkeys(_fact_and_advice(request, *item) for item in subjects.items()))
 
 
-def _fact_and_advice(note: Note, about: list[Note]) -> tuple[str, str]:
+def _fact_and_advice(request: Request, note: Note, about: list[Note]) -> tuple[str, str]:
     details = {name: _without_minus_zero(value) for name, value in note.details}
     fact = note.kind.fact.format_map({name: _as_written(item) for name, item in details.items()})
-    advice = (note.kind.quote if "figure" in details else note.kind.advice).format_map(details)
+    advice = _advice(request, note.kind, details)
     if about:
-        facts, advices = zip(*_worded(about), strict=True)
+        facts, advices = zip(*_worded(request, about), strict=True)
         fact += ": " + "; ".join(facts)
         advice = "; ".join(dict.fromkeys(filter(None, [*advices, advice])))
     return fact, advice
+
+
+def _advice(request: Request, kind: Kind, details: dict[str, Any]) -> str:
+    """A note's advice, with its remedy as the call can take it, and any figure that this gives."""
+    is_quoted = "figure" in details
+    if remedy := details.get("remedy", kind.remedy):
+        if not (advice := advice_for(request, remedy)):
+            return kind.otherwise.format_map(details)
+        details = details | {"remedy": advice.text()}
+        is_quoted &= advice.keeps_estimator
+    return (kind.quote if is_quoted else kind.advice).format_map(details)
 
 
 def _as_written(detail: Any) -> Any:
@@ -78,18 +90,18 @@ def _without_minus_zero(detail: Any) -> Any:
     return 0.0 if isinstance(detail, float) and round(detail, 2) == 0 else detail
 
 
-def texts(notes: np.ndarray) -> np.ndarray:
+def texts(request: Request, notes: np.ndarray) -> np.ndarray:
     """The text of the `note` column, for an array that holds each result's notes."""
     found, noted = np.full(notes.shape, "", dtype=object), np.nonzero(notes)
-    found[noted] = list(map(lru_cache(maxsize=4096)(text), notes[noted]))
+    found[noted] = list(map(lru_cache(maxsize=4096)(partial(text, request)), notes[noted]))
     return found
 
 
-def report(source: Source, undefined: Iterable[Notes], others: Iterable[Notes] = ()) -> None:
+def report(request: Request, undefined: Iterable[Notes], others: Iterable[Notes] = ()) -> None:
     """Warn once: of input problems, of why results are NaN, and of serious notes on `others`."""
-    warned = (text([note]) for notes in others for note in notes if note.kind.warns)
-    notices = [*source.notices, shortlist(warned)]
-    if reasons := shortlist(map(text, dict.fromkeys(undefined))):
+    warned = (text(request, [note]) for notes in others for note in notes if note.kind.warns)
+    notices = [*request.source.notices, shortlist(warned)]
+    if reasons := shortlist(text(request, notes) for notes in dict.fromkeys(undefined)):
         notices.append(f"some results are NaN: {reasons}")
     warn(filter(None, notices))
 
@@ -99,12 +111,12 @@ def lacks_number(of_itself: BoolArray, estimate: Values, std_error: Values) -> B
     return np.isnan(np.where(of_itself, estimate, std_error))
 
 
-def report_results(source: Source, results: Results, undefined: BoolArray) -> None:
+def report_results(request: Request, results: Results, undefined: BoolArray) -> None:
     notes = results["notes"]
-    report(source, notes[undefined], notes[np.nonzero(notes)] if source.adjusted else ())
+    report(request, notes[undefined], notes[np.nonzero(notes)] if request.source.adjusted else ())
 
 
-def report_without_notes(source: Source, notes: np.ndarray, undefined: BoolArray) -> None:
+def report_without_notes(request: Request, notes: np.ndarray, undefined: BoolArray) -> None:
     """Warn of the notes of a result with no `note` column, counting the cells that have each."""
     beside_numbers = [found for found in notes[~undefined].tolist() if found]
     counts: Counter[Note] = Counter()
@@ -114,12 +126,12 @@ def report_without_notes(source: Source, notes: np.ndarray, undefined: BoolArray
     totals: Counter[str] = Counter()
     advice: dict[str, list[str]] = defaultdict(list)
     for note, count in counts.items():
-        fact, own = _fact_and_advice(note, list(note.about))
+        fact, own = _fact_and_advice(request, note, list(note.about))
         totals[fact] += count
         advice[fact] += filter(None, [own])
     if listed := shortlist(
         f"in {count:,} of them, {_joined(fact, shortlist(advice[fact]))}"
         for fact, count in totals.most_common()
     ):
-        source.notices.append(f"some results have notes: {listed}")
-    report(source, notes[undefined], beside_numbers if source.adjusted else ())
+        request.source.notices.append(f"some results have notes: {listed}")
+    report(request, notes[undefined], beside_numbers if request.source.adjusted else ())

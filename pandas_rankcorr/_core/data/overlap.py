@@ -1,12 +1,13 @@
 """Where variables with gaps lie in a sample, and what two of them share in each cluster."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, dots
+from ..arrays import BoolArray, FloatArray, IntArray, dots
 from ..caching import cached
 from .groups import Groups
 from .sample import Sample
@@ -74,6 +75,12 @@ class SharedWeights(UnitWeights):
     """(P, n) the number of products that share each weight; 1 where there is none."""
     n_rows: IntArray
     """(P,) the rows that each estimate uses."""
+    rows_of: Callable[[int], BoolArray] | None = None
+    """The function for `used_rows`, which the clusters' sizes alone cannot give."""
+
+    def used_rows(self, at: int) -> BoolArray:
+        assert self.rows_of
+        return self.rows_of(at)
 
     @cached_property
     def sum_of_squares(self) -> FloatArray:

@@ -18,6 +18,10 @@ class UnitWeights:
     by_unit: Values
     n_rows: Values
 
+    def used_rows(self, at: int) -> BoolArray:
+        """(N,) which of the sample's rows the estimate at this position uses."""
+        raise NotImplementedError
+
     @cached_property
     def n_units(self) -> Values:
         if self.by_unit.ndim == 1:
@@ -59,6 +63,13 @@ class Weighting(UnitWeights):
     def by_unit(self) -> FloatArray:
         """(n,) the total weight W_i of each unit."""
         return self.units.sum(self.rows)
+
+    def used_rows(self, at: int) -> BoolArray:
+        return self._has_weight
+
+    @cached_property
+    def _has_weight(self) -> BoolArray:
+        return self.rows > 0
 
     @cached_property
     def n_rows(self) -> int:

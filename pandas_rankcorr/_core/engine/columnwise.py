@@ -6,7 +6,8 @@ product of those scores and of their masks. With no gaps, each correlation is th
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..data.overlap import Part, SharedWeights, Sizes, layout
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..inference.normal_theory import least_means_variance
+from ..inference.sandwich import raise_to_normal_theory
 from .block import Block, Scorer, set_out
 from .carriers import carriers_of
 from .estimator import MIN_CLUSTERS
@@ -130,7 +132,14 @@ class Columnwise(Block):
         return [Estimate(*icc) for icc in shared_iccs(scores, self.weighting("pairs"))]
 
     def unit_weights(self, kind: str, rows: Callable[[Sample], Weighting]) -> SharedWeights:
-        return self.weighting(kind)
+        return replace(self.weighting(kind), rows_of=partial(self._used_rows, kind))
+
+    def _used_rows(self, kind: str, at: int) -> BoolArray:
+        """(N,) which of the sample's rows one pair's estimate of this kind uses."""
+        present = self.masks[0][self.i[at]] + self.masks[1][self.j[at]]
+        needed = 2 if kind in ("total", "within") else 1
+        has_weight = self.row_clusters.broadcast(self.weighting(kind).by_unit[at] > 0)
+        return ((present >= needed) & has_weight)[layout(self.sample).rows]
 
     @property
     def unit_codes(self) -> IntArray:
@@ -159,9 +168,8 @@ class Columnwise(Block):
         kx, ky, both = self.sizes
         points = weights.n_units if kind == "between" else weights.n_rows
         points = points - (weights.n_units - 1) * (kind == "within")
-        least = least_means_variance(points) * (1 - found["estimate"] ** 2) ** 2
-        variance = found["covariance"][:, 0, 0]
-        np.maximum(variance, least * (kx + ky > 2 * both).any(axis=1), out=variance)
+        has_gaps = (kx + ky > 2 * both).any(axis=1)
+        raise_to_normal_theory(found, least_means_variance(points) * has_gaps)
 
     def _explain(self, found: np.ndarray, kind: str) -> None:
         """Say why an estimate is NaN though both variables have scores. `mixed` says so itself."""

@@ -79,9 +79,7 @@ PAIRS = Estimator(
     is_ratio=True,
     fixes_occasions=True,
     points=_points,
-    description="corrected for the noise in the clusters' centres: it is the rank correlation of x "
-    "on one row of a cluster with y on another, divided by the geometric mean of the two rank ICCs "
-    "on the latent normal scale",
+    description="from pairs of different rows of a cluster, which corrects for noise in its centre",
     with_gaps="It pairs any row that has x with any other row of the cluster that has y, and takes "
     "the ICCs from the clusters that have such a pair.",
 )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined, join_notes
-from ..arrays import BoolArray, FloatArray, IntArray, dots
+from ..arrays import BoolArray, FloatArray, IntArray, Values, dots
 from ..data.sample import Sample
 from ..data.weighting import UnitWeights, Weighting
 from ..engine.influence import Estimate, clip
@@ -33,6 +33,7 @@ _FIELDS: dict[str, tuple[Any, Any]] = {  # each field's type, and its value in a
     "covariance": ((float, (2, 2)), np.nan),  # of the parts; NaN until there are errors
     "shape": ((float, 6), 2),  # the scale's parameters; the blank suits a plain correlation
     "least_variance": (float, 0),  # a floor under the first part's variance, for rare events
+    "normal_variance": (float, 0),  # another, from normal theory, which needs no note
     "dof": (float, np.nan),  # of the t distribution; NaN if there can be no error
     "tail_dof": (float, np.inf),  # fewer, if a few clusters dominate the variance of a ratio
     "influence": (object, None),  # a `UnitInfluence`, if asked for
@@ -159,10 +160,9 @@ def _add_sandwich(
 def _keep_influence(
     found: Summaries, estimate: Estimate, weighting: UnitWeights, errors: Errors, units: IntArray
 ) -> None:
-    assert isinstance(weighting, Weighting)
-    used, scaled = weighting.rows > 0, estimate.influence * _small_sample_factors(weighting, errors)
+    scaled = estimate.influence * _small_sample_factors(weighting, errors)
     for at, values in enumerate(np.atleast_2d(scaled)):
-        found["influence"][at] = UnitInfluence(units, values, used)
+        found["influence"][at] = UnitInfluence(units, values, weighting.used_rows(at))
 
 
 def _small_sample_factors(weighting: UnitWeights, errors: Errors) -> Any:
@@ -185,6 +185,17 @@ def set_covariance(summaries: Summaries, covariance: FloatArray, *, published: b
     else:
         add_notes(summaries, too_small, notes.RARE_EVENTS())
         variance[too_small] = least[too_small]
+        np.maximum(variance, summaries["normal_variance"], out=variance)
+
+
+def raise_to_normal_theory(summaries: Summaries, z_variance: Values) -> None:
+    """Keep the variance of Fisher's z from falling below `z_variance`, in a bootstrap too."""
+    least = np.fmax(
+        z_variance * (1 - summaries["estimate"] ** 2) ** 2, summaries["normal_variance"]
+    )
+    summaries["normal_variance"] = least
+    variance = summaries["covariance"][..., NUMERATOR, NUMERATOR]
+    np.maximum(variance, least, out=variance)
 
 
 def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:

@@ -33,11 +33,6 @@ MOST_CHANCE_SD = 0.25
 """The SD that noise alone may produce, at one standard error, before a note says that the clusters
 have too few rows."""
 
-TOO_SHORT_FOR_SPREAD = Kind(
-    "the clusters have too few rows to pin down the spread",
-    "report its interval; the observed correlations, noise included, have an SD of {observed:.2f}",
-)
-
 
 @dataclass(frozen=True)
 class Population:
@@ -235,7 +230,7 @@ def _too_short(population: Population, observed: FloatArray) -> Note | None:
     error_at_zero = math.hypot(variance.noise, variance.noise_error) * math.sqrt(2 / variance.dof)
     observed_sd = float(observed.std(ddof=1))
     if error_at_zero > MOST_CHANCE_SD**2 or variance.value > (observed_sd + LEAST_GAP) ** 2:
-        return TOO_SHORT_FOR_SPREAD(observed=observed_sd)
+        return notes.TOO_SHORT_FOR_SPREAD(observed=observed_sd)
     return None
 
 
