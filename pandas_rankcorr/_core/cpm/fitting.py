@@ -3,13 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import FloatArray
 from ..data.basis import Basis
+from ..data.crossing import Crossing
 from ..data.groups import Groups
 from ..data.ranks import Ranks
+from ..data.traits import Traits
+from .adjustment import Adjustment
 from .information import suits_direct_solve
 from .joint import maximise_jointly
 from .links import Link
@@ -19,32 +23,31 @@ from .separation import Layout, Separation
 from .solution import BlockSolution, Solution
 
 
-def solve(
-    ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, max_iterations: int
-) -> Solution:
-    posed = pose(ranks, clusters, covariates, link)
-    return _solution(posed, partial(maximise, max_iterations=max_iterations))
+class Data(NamedTuple):
+    """What one model is fitted to."""
+
+    ranks: Ranks
+    clusters: Groups
+    covariates: FloatArray
+    crossing: Crossing | None = None
+    """A second set of effects, such as the occasions'."""
+    traits: Traits | None = None
+    """Cluster-level covariates along which the cluster effects are to be left unadjusted."""
 
 
-def solve_jointly(data: Sequence[tuple[Ranks, Groups, FloatArray]], link: Link) -> list[Solution]:
-    """Fit many small data sets, each (ranks, clusters, covariates), in one Newton search.
+def solve(data: Data, link: Link, max_iterations: int) -> Solution:
+    return _solution(pose(data, link), partial(maximise, max_iterations=max_iterations))
 
-    Each must satisfy `has_one_maximum`.
-    """
-    posed = [pose(*item, link) for item in data]
+
+def solve_jointly(data: Sequence[Data], link: Link) -> list[Solution]:
+    """Fit many small data sets in one Newton search; `maximise_jointly` says which may be."""
+    posed = [pose(item, link) for item in data]
     with np.errstate(all="ignore"):
         optima = iter(maximise_jointly([item.problem for item in posed if isinstance(item, Posed)]))
     return [item.at(next(optima)) if isinstance(item, Posed) else item for item in posed]
 
 
-def solution_at(
-    ranks: Ranks,
-    clusters: Groups,
-    covariates: FloatArray,
-    link: Link,
-    predictor: FloatArray,
-    thresholds: FloatArray,
-) -> Solution:
+def solution_at(data: Data, link: Link, predictor: FloatArray, thresholds: FloatArray) -> Solution:
     """A `Solution` at the point where one of statsmodels' optimisers stopped.
 
     The point is given by the (N,) linear predictors and the (K - 1,) thresholds.
@@ -54,11 +57,10 @@ def solution_at(
         layout = problem.layout
         boundaries = np.append(0, np.append(thresholds, 0)[layout.codes])
         boundaries[layout.ends] = 0
-        by_row = predictor[layout.rows]
-        slopes = np.concatenate([layout.clusters.mean(by_row), problem.directions @ by_row])
+        slopes = problem.least_squares(predictor[layout.rows])
         return assess(problem, Parameters(boundaries, slopes))
 
-    return _solution(pose(ranks, clusters, covariates, link, merge=False), locate)
+    return _solution(pose(data, link, merge=False), locate)
 
 
 @dataclass(frozen=True)
@@ -66,14 +68,23 @@ class Posed:
     """A likelihood ready to maximise, with what maps its optimum back to the caller's rows."""
 
     separation: Separation
-    covariates: FloatArray
+    data: Data
     problem: Problem
     basis: Basis
     cells: Groups | None
 
     def at(self, optimum: Optimum) -> Solution:
+        data = self.data
+        table = data.crossing.table if data.crossing else None
+        adjustment = Adjustment.of(data.clusters, data.covariates, table, data.traits)
         return BlockSolution(
-            self.separation, self.covariates, self.problem, self.basis, optimum, self.cells
+            self.separation,
+            data.covariates,
+            self.problem,
+            self.basis,
+            optimum,
+            self.cells,
+            adjustment,
         )
 
 
@@ -84,14 +95,15 @@ def _solution(posed: Posed | Solution, find: Callable[[Problem], Optimum]) -> So
         return posed.at(find(posed.problem))
 
 
-def pose(
-    ranks: Ranks, clusters: Groups, covariates: FloatArray, link: Link, merge: bool = True
-) -> Posed | Solution:
+def pose(data: Data, link: Link, merge: bool = True) -> Posed | Solution:
     """Set up the likelihood to maximise, or return the solution if separation leaves no rows.
 
     With `merge`, heavily tied data are fitted as one counted row for each cluster and value.
     """
-    columns, cells, one_maximum = covariates, None, has_one_maximum(covariates, link)
+    ranks, clusters, columns, crossing, _ = data
+    cells = None
+    # Once separation is removed, such a likelihood surely has a single finite maximum.
+    one_maximum = link.concave and not len(columns) and not crossing
     if merge and one_maximum and ranks.n_levels * clusters.count <= len(ranks.codes):
         keys = ranks.codes * clusters.count + clusters.index
         cells, distinct = Groups.of(keys), np.flatnonzero(np.bincount(keys))
@@ -99,18 +111,18 @@ def pose(
         clusters, columns = Groups.of(distinct % clusters.count), np.empty((0, cells.count))
     separation = Separation.find(ranks, clusters)
     if not separation.in_block.any():
-        return Solution(separation, covariates)
+        return Solution(separation, data.covariates)
     layout = Layout.of(ranks, clusters, separation)
     if not link.concave:
-        layout = layout.canonical(columns)
-    basis = Basis.of(columns.take(layout.rows, axis=1), layout.clusters)
+        layout = layout.canonical(
+            np.vstack([columns, crossing.levels.index]) if crossing else columns
+        )
+    if crossing and separation.in_block.all():
+        crossing = crossing.reordered(layout.rows)
+    elif crossing:
+        crossing = crossing.on_part(layout.rows, layout.clusters)
+    basis = Basis.of(columns.take(layout.rows, axis=1), layout.clusters, crossing)
     counts = None if cells is None else cells.sizes[layout.rows].astype(float)
-    problem = Problem(
-        layout, basis.directions, link, counts, direct=one_maximum and suits_direct_solve(layout)
-    )
-    return Posed(separation, covariates, problem, basis, cells)
-
-
-def has_one_maximum(covariates: FloatArray, link: Link) -> bool:
-    """Whether the likelihood, once separation is removed, surely has a single finite maximum."""
-    return link.concave and not len(covariates)
+    direct = one_maximum and suits_direct_solve(layout)
+    problem = Problem(layout, basis.directions, link, counts, direct, crossing)
+    return Posed(separation, data, problem, basis, cells)

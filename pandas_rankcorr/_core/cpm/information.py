@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 
 from ..arrays import FloatArray, dot
 from .coarse import SmoothWaves
+from .crossed import TwoWay
 from .likelihood import RowTerms
 from .problem import Parameters, Problem
 from .separation import Layout
@@ -46,6 +47,7 @@ class Information:
 
     _cholesky: FloatArray | None = None
     """The Cholesky factor of the Schur complement, if that was formed and is well conditioned."""
+    _two_way: TwoWay | None = None
 
     def __init__(
         self, problem: Problem, point: Parameters, terms: RowTerms, damping: float, slow: bool
@@ -71,8 +73,11 @@ class Information:
         grounds = layout.per_boundary(self._lower, self._upper)
         self._thresholds = Chain(self._links, grounds, layout.fixed)
         self._waves: SmoothWaves | None = None
-        if len(problem.directions):
+        if problem.has_terms:
             self._curvature = self._lower + self._upper
+        if problem.crossing:
+            self._two_way = TwoWay(clusters, problem.crossing, self._curvature, self._diagonal)
+        if len(problem.directions):
             scaled = problem.directions * np.sqrt(np.abs(self._curvature))
             block = scaled @ scaled.T
             ridge = 1e-14 * np.trace(block) + 1e-200
@@ -127,6 +132,8 @@ class Information:
         predictor), and the steps are returned as changes in those bounds. All four are (N, k).
         """
         layout, directions = self._problem.layout, self._problem.directions
+        if self._problem.crossing:
+            directions = np.vstack([directions, self._problem.crossing.dummies()])
         design = np.hstack([np.eye(layout.clusters.count)[layout.clusters.index], directions.T])
         lower, upper, width = (
             self._lower[:, None] * design,
@@ -181,17 +188,22 @@ class Information:
         predictor = problem.predictor(slopes)
         following = self._following(predictor)
         relief = self._from_thresholds(following)
-        if not len(problem.directions):
+        if not problem.has_terms:
             return self._diagonal * slopes - problem.per_slope(relief), following
         predictor *= self._curvature
         predictor -= relief
         return problem.per_slope(predictor), following
 
     def _precondition(self, residual: FloatArray) -> FloatArray:
-        count = len(self._diagonal)
-        effects = residual[:count] / self._diagonal
+        by_cluster, by_direction, by_level = self._problem.split(residual)
+        if self._two_way:
+            effects, by_level = self._two_way.solve(by_cluster, by_level)
+        else:
+            effects = by_cluster / self._diagonal
         if self._waves:
-            effects += self._waves.solve(residual[:count])
-        if count == len(residual):
+            effects += self._waves.solve(by_cluster)
+        if len(effects) == len(residual):
             return effects
-        return np.concatenate([effects, self._covariate_inverse @ residual[count:]])
+        if len(by_direction):
+            by_direction = self._covariate_inverse @ by_direction
+        return np.concatenate([effects, by_direction, by_level])

@@ -1,8 +1,8 @@
 """Maximise many small likelihoods as one.
 
-A small fit spends its time on Python's calls, not on its rows. The blocks of a problem without
-covariates share no parameter, so the blocks of many such problems can lie end to end in one. Its
-maximum is then that of each, for the calls of a single fit.
+A small fit spends its time on Python's calls, not on its rows. Different problems share no
+parameter, so many can lie end to end in one, with their clusters and the levels of their crossings
+renumbered. Its maximum is then that of each, for the calls of a single fit.
 """
 
 from collections.abc import Sequence
@@ -10,6 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.crossing import Crossing
+from ..data.groups import Groups
 from .newton import Optimum, Outcome, maximise
 from .problem import Parameters, Problem
 from .separation import Layout
@@ -22,7 +24,8 @@ problem is holding up all the others."""
 def maximise_jointly(problems: Sequence[Problem]) -> list[Optimum]:
     """Maximise several likelihoods in one Newton search, given one concave link and no covariates.
 
-    If that search does not converge, each is maximised alone, and gets its own outcome.
+    Either all have a crossing or none has. If that search does not converge, each is maximised
+    alone, and gets its own outcome.
     """
     if len(problems) > 1:
         joint = maximise(_end_to_end(problems), JOINT_ITERATIONS)
@@ -36,7 +39,12 @@ def _end_to_end(problems: Sequence[Problem]) -> Problem:
     layout, counts = Layout.end_to_end([problem.layout for problem in problems]), None
     if any(problem.counts is not None for problem in problems):
         counts = np.concatenate([problem.copies() for problem in problems])
-    return Problem(layout, np.empty((0, len(layout.rows))), problems[0].link, counts)
+    joint = Problem(layout, np.empty((0, len(layout.rows))), problems[0].link, counts)
+    if levels := [problem.crossing.levels for problem in problems if problem.crossing]:
+        crossing = Crossing.of(layout.clusters, Groups.end_to_end(levels))
+        blocks = [Groups.single(problem.layout.blocks.count) for problem in problems]
+        return replace(joint, crossing=crossing, sources=Groups.end_to_end(blocks))
+    return joint
 
 
 def _parts(joint: Parameters, problems: Sequence[Problem]) -> list[Parameters]:
@@ -45,9 +53,15 @@ def _parts(joint: Parameters, problems: Sequence[Problem]) -> list[Parameters]:
     In the joint vector of thresholds, one entry is a problem's +infinity and the next's -infinity.
     """
     parts, boundary, cluster = [], 0, 0
+    level = sum(problem.layout.clusters.count for problem in problems)
     for problem in problems:
         n_categories, n_clusters = problem.layout.categories.count, problem.layout.clusters.count
         boundaries = joint.boundaries[boundary : boundary + n_categories + 1]
-        parts.append(Parameters(boundaries, joint.slopes[cluster : cluster + n_clusters]))
+        slopes = joint.slopes[cluster : cluster + n_clusters]
+        if problem.crossing:
+            n_levels = problem.crossing.levels.count
+            slopes = np.append(slopes, joint.slopes[level : level + n_levels])
+            level += n_levels
+        parts.append(Parameters(boundaries, slopes))
         boundary, cluster = boundary + n_categories, cluster + n_clusters
     return parts

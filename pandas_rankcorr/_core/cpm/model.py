@@ -13,9 +13,10 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 from ..._warning import EarlyStopWarning, warn
 from ..arrays import FloatArray
 from ..data.basis import Basis
+from ..data.design import Design
 from ..data.groups import Groups
 from ..data.ranks import Ranks
-from .fitting import solution_at, solve, solve_jointly
+from .fitting import Data, solution_at, solve, solve_jointly
 from .inputs import ClusteredData, check_dense
 from .likelihood import RowTerms, row_terms
 from .links import INFINITE, LINKS, LinkName
@@ -60,6 +61,8 @@ class ClusteredOrderedModel(OrderedModel):
 
     _solved: Solution | None = None
     """The solution, if `solve_ahead` has already found it in a joint fit with other models."""
+    _terms_of: Design | None = None
+    """The design, if an estimator made the model from one."""
 
     def __init__(
         self,
@@ -85,6 +88,20 @@ class ClusteredOrderedModel(OrderedModel):
             )
 
     @classmethod
+    def _of_design(
+        cls, ranks: Ranks, design: Design, link: LinkName, *, dense: bool = False
+    ) -> ClusteredOrderedModel:
+        """The model that an estimator fits. Only the sparse optimiser sees the design's crossing,
+        unless `dense` makes it dummies, as statsmodels' optimisers need."""
+        columns = design.columns
+        if dense and design.crossing:
+            check_dense(len(ranks.codes) * design.crossing.levels.count)
+            columns = np.vstack([columns, design.crossing.dummies()])
+        model = cls(ranks, columns.T, groups=design.strata, distr=link)
+        model._terms_of = design
+        return model
+
+    @classmethod
     def from_formula(cls, *args: Any, **kwargs: Any) -> ClusteredOrderedModel:
         """Not supported: a formula would expand the clusters into dense dummies."""
         raise NotImplementedError("pass columns: ClusteredOrderedModel(endog, exog, groups=...)")
@@ -104,13 +121,12 @@ class ClusteredOrderedModel(OrderedModel):
         (``"bfgs"`` if only `start_params` is given) it is ``OrderedModel.fit``, which takes the
         other keywords, on this model's derivatives; that is for small data.
         """
-        data = self.data
         if method is None and start_params is None:
             if kwargs:
                 raise TypeError(f"{', '.join(kwargs)} is for statsmodels' optimisers; add method=")
             solution = self._solved
             if solution is None or maxiter != MAX_ITERATIONS:
-                solution = solve(data.ranks, data.clusters, data.covariates, self._link, maxiter)
+                solution = solve(self._fitted, self._link, maxiter)
             results = ClusteredOrderedResults(self, solution)
             if disp:
                 print(f"{solution.outcome.name.lower()} after {solution.iterations} Newton steps")
@@ -119,7 +135,7 @@ class ClusteredOrderedModel(OrderedModel):
             kwargs["warn_convergence"] = False
             stock = super().fit(start_params, method or "bfgs", maxiter, disp=disp, **kwargs)
             at = self._linpred(stock.params), self.transform_threshold_params(stock.params)[1:-1]
-            solution = solution_at(data.ranks, data.clusters, data.covariates, self._link, *at)
+            solution = solution_at(self._fitted, self._link, *at)
             results = ClusteredOrderedResults(self, solution, stock._results)
         if not results.converged and not self._quiet:
             warn(
@@ -182,6 +198,13 @@ class ClusteredOrderedModel(OrderedModel):
         hessian[logs, logs] += self.score(params)[logs]
         return hessian
 
+    @property
+    def _fitted(self) -> Data:
+        data, design = self.data, self._terms_of
+        if design is None:
+            return Data(data.ranks, data.clusters, data.covariates)
+        return Data(data.ranks, design.strata, design.columns, design.crossing, design.traits)
+
     def _handle_data(self, *args: Any, **kwargs: Any) -> ClusteredData:
         return self.data
 
@@ -236,8 +259,8 @@ class ClusteredOrderedModel(OrderedModel):
 def solve_ahead(models: Sequence[ClusteredOrderedModel]) -> None:
     """Solve several small models in one joint fit, and store each solution for its `fit`.
 
-    They must share one log-concave link, and have no covariates.
+    They must share one log-concave link and have no covariates, and all or none a crossing.
     """
-    data = [(model.data.ranks, model.data.clusters, model.data.covariates) for model in models]
+    data = [model._fitted for model in models]
     for model, solution in zip(models, solve_jointly(data, models[0]._link), strict=True):
         model._solved = solution

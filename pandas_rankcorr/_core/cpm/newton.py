@@ -78,7 +78,7 @@ def maximise(problem: Problem, max_iterations: int = MAX_ITERATIONS) -> Optimum:
         flat = flat + 1 if exact and gain < FLAT_GAIN else 0
         tolerance = min(max(np.sqrt(abs(gain) / len(terms.log_prob)), 1e-4), 0.03)
 
-        if len(problem.directions) and terms.log_prob.min() > np.log(0.51):
+        if problem.has_terms and terms.log_prob.min() > np.log(0.51):
             outcome = Outcome.DETERMINED  # scaling all parameters up takes each row to 1
         elif flat > FLAT_ITERATIONS or (flat and move > 1e-3 and _coefficients_run(problem, step)):
             if modified and not concave:
@@ -99,9 +99,9 @@ def assess(problem: Problem, point: Parameters) -> Optimum:
 
 
 def _coefficients_run(problem: Problem, step: Parameters) -> bool:
-    """Whether the step still changes the covariates' coefficients much, as under separation."""
-    coefficients = step.slopes[problem.layout.clusters.count :]
-    return bool(np.abs(coefficients @ problem.directions).max() > 0.01)
+    """Whether the step still changes the predictor much within clusters, as under separation."""
+    moves = problem.layout.clusters.deviations(problem.predictor(step.slopes))
+    return bool(np.abs(moves).max() > 0.01)
 
 
 def _logit_start(problem: Problem) -> Parameters:

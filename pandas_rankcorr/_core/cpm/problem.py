@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import FloatArray
+from ..data.crossing import Crossing
+from ..data.groups import Groups
 from .likelihood import RowTerms, row_terms
 from .links import Link
 from .separation import Layout
@@ -17,7 +19,8 @@ class Parameters:
     boundaries: FloatArray
     """(M + 1,) the thresholds around M categories. Entries that stand for infinity are ignored."""
     slopes: FloatArray
-    """(n + q,) the cluster effects, then the coefficients of the covariate directions."""
+    """(n + q + T,) the cluster effects, the coefficients of the covariate directions, and the
+    effects of any crossing's levels."""
 
     def moved(self, step: "Parameters", size: float) -> "Parameters":
         return Parameters(
@@ -37,6 +40,21 @@ class Problem:
     """(N,) the number of equal rows that each row stands for; None if no rows were merged."""
     direct: bool = False
     """Whether Newton's equations are solved by Cholesky factors, and not by conjugate gradients."""
+    crossing: Crossing | None = None
+    """A second set of effects, in the layout's row order."""
+    sources: Groups | None = None
+    """In a joint fit, the blocks grouped by the data set that they come from."""
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether the predictor has more than the cluster effects."""
+        return bool(len(self.directions) or self.crossing)
+
+    def split(self, slopes: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Views of the three parts of `slopes`: for clusters, covariate directions and levels."""
+        first = self.layout.clusters.count
+        last = first + len(self.directions)
+        return slopes[:first], slopes[first:last], slopes[last:]
 
     def copies(self) -> FloatArray:
         """(N,) the number of original rows that each row stands for."""
@@ -46,17 +64,32 @@ class Problem:
         return by_row if self.counts is None else by_row / self.counts
 
     def predictor(self, slopes: FloatArray) -> FloatArray:
-        """Each row's linear predictor, given `slopes`: the cluster effects, then coefficients."""
-        clusters = self.layout.clusters
-        predictor = clusters.broadcast(slopes)
+        """Each row's linear predictor, given the `slopes` of a `Parameters`."""
+        predictor = self.layout.clusters.broadcast(slopes)
         if len(self.directions):
-            predictor += slopes[clusters.count :] @ self.directions
+            predictor += self.split(slopes)[1] @ self.directions
+        if self.crossing:
+            predictor += self.crossing.levels.broadcast(self.split(slopes)[2])
         return predictor
 
     def per_slope(self, by_row: FloatArray) -> FloatArray:
-        """X' @ `by_row`, for the design X of cluster dummies and covariates."""
+        """X' @ `by_row`, for the design X of cluster dummies, covariates and level dummies."""
         sums = self.layout.clusters.sum(by_row)
-        return np.concatenate([sums, self.directions @ by_row]) if len(self.directions) else sums
+        if not self.has_terms:
+            return sums
+        levels = [self.crossing.levels.sum(by_row)] if self.crossing else []
+        return np.concatenate([sums, self.directions @ by_row, *levels])
+
+    def least_squares(self, by_row: FloatArray) -> FloatArray:
+        """The slopes whose `predictor` is closest to `by_row`."""
+        clusters, copies = self.layout.clusters, self.copies()
+        means = clusters.sum(copies * by_row) / clusters.sum(copies)
+        if not self.crossing:
+            return np.concatenate([means, self.directions @ by_row])
+        levels = self.crossing.levels
+        effects = self.crossing.table.solve(levels.sum(by_row - clusters.broadcast(means)))
+        means -= clusters.mean(levels.broadcast(effects))
+        return np.concatenate([means, self.directions @ by_row, effects])
 
     def bounds(self, point: Parameters) -> tuple[FloatArray, FloatArray]:
         """The two bounds of each row's latent error: its thresholds less its linear predictor."""

@@ -50,7 +50,8 @@ class ClusteredOrderedResults(OrderedResults):
         self.mle_retvals = {"converged": converged, "iterations": solution.iterations}
         self._cache: dict[str, Any] = {}
         if stock is not None:  # the optimiser's own point, covariance and verdict
-            self.__dict__.update(vars(stock), llf=stock.llf)
+            verdict = stock.mle_retvals or self.mle_retvals  # full_output=False gives none
+            self.__dict__.update(vars(stock), llf=stock.llf, mle_retvals=verdict)
         self.converged = bool(self.mle_retvals["converged"])
 
         # What the estimators need beyond statsmodels' attributes; `Solution` describes them.

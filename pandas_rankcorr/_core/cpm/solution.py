@@ -6,6 +6,7 @@ ordered tiers, and effects and thresholds are finite within a tier.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from ..._notes import Kind, Undefined
 from ..arrays import FloatArray, IntArray
 from ..data.basis import Basis
 from ..data.groups import Groups
+from ..data.lanczos import generic
 from ..data.ranks import Ranks
+from .adjustment import Adjustment
 from .information import Information
 from .likelihood import RowTerms
 from .newton import Optimum, Outcome
@@ -129,6 +132,17 @@ class BlockSolution(Solution):
     optimum: Optimum
     cells: Groups | None
     """Each row's (cluster, value) cell, if tied rows were merged for the fit; else None."""
+    adjustment: Adjustment
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Complete a model that was pickled before fits had an `adjustment`."""
+        vars(self).update(state)
+        if "adjustment" not in state and len(self.covariates):
+            layout = self.problem.layout
+            basis = Basis.of(self.covariates[:, layout.rows], layout.clusters)
+            means = np.zeros((len(self.covariates), len(self.separation.cluster_tiers)))
+            means[:, layout.cluster_ids] = basis.means - self.covariates.mean(axis=1)[:, None]
+            vars(self).update(basis=basis, adjustment=Adjustment(means))
 
     @property
     def outcome(self) -> Outcome:
@@ -148,7 +162,7 @@ class BlockSolution(Solution):
     def caveat(self) -> Kind | None:
         if self.optimum.rugged:
             return notes.OTHER_MAXIMA
-        if self.outcome is Outcome.ADRIFT and len(self.covariates):
+        if self.outcome is Outcome.ADRIFT and self._is_adjusted:
             return notes.PERFECT_PREDICTION
         return None
 
@@ -158,8 +172,7 @@ class BlockSolution(Solution):
         return unique and not self.separation.separated
 
     def effects_identified(self) -> bool:
-        # A covariate may vary only within the clusters in gaps, yet differ among the others.
-        if len(self.basis.leftover) and np.ptp(self.basis.leftover, axis=1).max() > 1e-9:
+        if self._is_adjusted and np.ptp(self._arbitrary_offsets()) > 1e-9:
             return False
         if self.outcome is Outcome.ADRIFT:
             blocks = Groups.of(self.problem.layout.cluster_blocks())
@@ -175,7 +188,7 @@ class BlockSolution(Solution):
             return self._unsorted(self.problem.link.cdf(upper) + self.problem.link.cdf(lower) - 1)
 
     def coefficients(self) -> FloatArray:
-        return self.optimum.point.slopes[self.problem.layout.clusters.count :] @ self.basis.recipe
+        return self.problem.split(self.optimum.point.slopes)[1] @ self.basis.recipe
 
     def effects(self) -> FloatArray:
         effects = super().effects()
@@ -225,9 +238,24 @@ class BlockSolution(Solution):
         return self._unsorted(self._probabilities_per_copy[:, None] * moves)
 
     def effect_influence(self, gradient: FloatArray, *, coefficients_only: bool) -> FloatArray:
-        gradient = gradient[self.problem.layout.cluster_ids]
-        adjustment = -self.basis.recipe @ (self._covariate_offsets() @ gradient)
-        slopes = np.concatenate([0 * gradient if coefficients_only else gradient, adjustment])
+        problem, basis = self.problem, self.basis
+        ids, clusters = problem.layout.cluster_ids, problem.layout.clusters
+        slopes = np.zeros_like(self.optimum.point.slopes)
+        in_means, in_directions, in_levels = problem.split(slopes)
+        if not coefficients_only:
+            in_means += gradient[ids]
+            if problem.crossing:
+                in_levels += problem.crossing.levels.sum(
+                    clusters.broadcast(in_means / clusters.sizes)
+                )
+        if self._is_adjusted:
+            in_coefficients, in_effects = self.adjustment.backward(
+                gradient * self.separation.in_block
+            )
+            if problem.crossing:
+                in_coefficients -= basis.level_effects @ in_effects
+                in_levels -= in_effects
+            in_directions -= basis.recipe @ in_coefficients
         return self._influence(Parameters(np.zeros_like(self.optimum.point.boundaries), slopes))
 
     def _influence(self, gradient: Parameters) -> FloatArray:
@@ -269,15 +297,44 @@ class BlockSolution(Solution):
         damping = max(optimum.damping, 1e-9) if self.outcome is Outcome.ADRIFT else 0.0
         return Information(self.problem, optimum.point, self._terms, damping, optimum.slow)
 
-    def _effects_at(self, point: Parameters) -> FloatArray:
-        count = self.problem.layout.clusters.count
-        if not len(self.covariates):
-            return point.slopes
-        coefficients = point.slopes[count:] @ self.basis.recipe
-        return point.slopes[:count] - coefficients @ self._covariate_offsets()
+    @property
+    def _is_adjusted(self) -> bool:
+        return bool(len(self.covariates) or self.problem.crossing)
 
-    def _covariate_offsets(self) -> FloatArray:
-        return self.basis.means - self.covariates.mean(axis=1, keepdims=True)
+    def _effects_at(self, point: Parameters) -> FloatArray:
+        """The effects of the clusters that are in the fit, at the covariates' means."""
+        if not self._is_adjusted:
+            return point.slopes
+        means, in_basis, level_effects = self.problem.split(point.slopes)
+        coefficients = in_basis @ self.basis.recipe
+        if crossing := self.problem.crossing:
+            means = means + self.problem.layout.clusters.mean(
+                crossing.levels.broadcast(level_effects)
+            )
+            level_effects = level_effects - crossing.table.at_references(level_effects)
+        return means - self._offsets(coefficients, level_effects)
+
+    def _offsets(self, coefficients: FloatArray, level_effects: FloatArray) -> FloatArray:
+        """The fitted clusters' offsets, given `level_effects` that include the covariates'."""
+        if self.problem.crossing:
+            level_effects = level_effects - coefficients @ self.basis.level_effects
+        offsets = self.adjustment.offsets(coefficients, level_effects)
+        return offsets[self.problem.layout.cluster_ids]
+
+    def _arbitrary_offsets(self) -> FloatArray:
+        """The change in the offsets along a typical direction that changes no fitted probability.
+
+        There are such directions if a covariate varies, or two occasions meet, only within the
+        clusters that separation leaves out of the fit.
+        """
+        basis, crossing = self.basis, self.problem.crossing
+        if self.separation.in_block.all() and basis.kept.all():
+            return np.zeros(1)
+        coefficients = generic(len(basis.redundant)) @ basis.redundant
+        if not crossing:
+            return self._offsets(coefficients, np.empty(0))
+        components = crossing.table.components
+        return self._offsets(coefficients, components.broadcast(generic(components.count, seed=1)))
 
     def _sorted(self, by_row: FloatArray) -> FloatArray:
         """Put values of the caller's rows into the solver's order, summing any merged rows."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import EPSILON, BoolArray, FloatArray
+from ..arrays import EPSILON, BoolArray, FloatArray, dots
+from .crossing import Crossing
 from .groups import Groups
 
 COLLINEAR = 1e-11
@@ -15,7 +16,8 @@ COLLINEAR = 1e-11
 class Basis:
     """An orthonormal basis for p covariates centred within groups, of which q are independent.
 
-    The covariates are the rows of a (p, N) array.
+    The covariates are the rows of a (p, N) array. With a crossing, each is first taken less its
+    least-squares effects of the crossing's levels.
     """
 
     kept: BoolArray
@@ -26,18 +28,30 @@ class Basis:
     """(q, p) the matrix that turns the group-centred covariates into `directions`."""
     means: FloatArray
     """(p, n) each covariate's mean in each group."""
-    leftover: FloatArray
-    """(p - q, n) each dropped covariate less its fit on the kept ones. What is left is constant
-    within groups, and so is a group-level covariate."""
+    redundant: FloatArray
+    """(p - q, p) the combinations that are constant within groups: each dropped covariate less its
+    fit on the kept ones. Their `means` are group-level covariates."""
+    crossing: Crossing | None = None
+    level_effects: FloatArray | None = None
+    """(p, T) the effects of the crossing's levels on each covariate."""
 
     @classmethod
-    def of(cls, covariates: FloatArray, groups: Groups) -> "Basis":
+    def of(
+        cls, covariates: FloatArray, groups: Groups, crossing: Crossing | None = None
+    ) -> "Basis":
         deviations = np.empty_like(covariates)
         means = np.empty((len(covariates), groups.count))
+        effects = np.empty((len(covariates), crossing.levels.count if crossing else 0))
         if not len(covariates):
-            return cls(np.empty(0, dtype=bool), deviations, np.empty((0, 0)), means, means)
+            none = np.empty((0, 0))
+            return cls(np.empty(0, dtype=bool), deviations, none, means, none, crossing, effects)
         for position, covariate in enumerate(covariates):
             deviations[position], means[position] = center(covariate, groups)
+        squares = dots(deviations, deviations)
+        if crossing:
+            for position, row in enumerate(deviations):
+                row[:], effects[position] = crossing.regress(row, groups)
+                means[position] -= groups.mean(crossing.levels.broadcast(effects[position]))
         gram = deviations @ deviations.T
         # Gram-Schmidt on the recipes, so that the N rows are touched only twice.
         recipes = np.eye(len(covariates))
@@ -46,13 +60,16 @@ class Basis:
             earlier = recipes[kept]
             recipe -= (earlier @ gram[position]) @ earlier
             variance = recipe @ gram @ recipe
-            if variance > COLLINEAR * gram[position, position] > 0:
+            if variance > COLLINEAR * squares[position] > 0:
                 recipe /= np.sqrt(variance)
                 kept[position] = True
-        return cls(kept, recipes[kept] @ deviations, recipes[kept], means, recipes[~kept] @ means)
+        recipe = recipes[kept]
+        return cls(kept, recipe @ deviations, recipe, means, recipes[~kept], crossing, effects)
 
-    def residual(self, deviations: FloatArray) -> FloatArray:
-        """Least-squares residuals of group-centred values, regressed on the covariates."""
+    def residual(self, deviations: FloatArray, groups: Groups) -> FloatArray:
+        """Least-squares residuals of group-centred values, on the covariates and any crossing."""
+        if self.crossing:
+            deviations = self.crossing.regress(deviations, groups)[0]
         return deviations - (self.directions @ deviations) @ self.directions
 
 

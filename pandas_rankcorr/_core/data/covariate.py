@@ -39,7 +39,7 @@ class Covariate:
             return to_floats(self.values)[None]
         if self.form == "spline":
             return _spline(Ranks.of(self.values))
-        return indicators(Groups.of(self.values))
+        return _indicators(Groups.of(self.values))
 
     def is_skewed(self) -> bool:
         """Whether it enters linearly and is so skewed that a transformation could matter."""
@@ -53,7 +53,7 @@ class Covariate:
         return bool(abs((squares * values).mean()) > SKEWED * squares.mean() ** 1.5)
 
 
-def indicators(levels: Groups) -> FloatArray:
+def _indicators(levels: Groups) -> FloatArray:
     """Dummy variables for every level but the first.
 
     A lone level gives a row of zeros, and so is reported as constant.

@@ -1,7 +1,7 @@
 """Design matrices of the covariates, for the models at each level."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from ... import _notes as notes
 from ..._notes import Notes
 from ..arrays import EPSILON, FloatArray
 from .basis import Basis, center
-from .covariate import Covariate, indicators
+from .covariate import Covariate
+from .crossing import Crossing
 from .groups import Groups
+from .traits import Traits
 
 RELIABLE = 0.95
 """The reliability below which a covariate's cluster means get a note."""
@@ -25,6 +27,23 @@ class Design:
     """(p, N) the covariates' columns, linearly independent within the strata."""
     basis: Basis
     notes: Notes = ()
+    traits: Traits | None = None
+    """If given, the strata's effects are not adjusted along these traits of theirs."""
+
+    @property
+    def crossing(self) -> Crossing | None:
+        """A second set of effects, such as the occasions' beside the clusters'."""
+        return self.basis.crossing
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether the model has more than the strata's effects."""
+        return bool(len(self.columns) or self.crossing)
+
+    @classmethod
+    def plain(cls, strata: Groups) -> "Design":
+        none = np.empty((0, len(strata.index)))
+        return Design(strata, none, Basis.of(none, strata))
 
 
 @dataclass(frozen=True)
@@ -60,7 +79,9 @@ class TotalDesign(Design):
                 dropped.append(f"some levels of {item.name}" if survivors.any() else item.name)
         found = (notes.DROPPED(names=", ".join(dropped)),) if dropped else ()
         columns = columns[basis.kept]
-        return cls(strata, columns, basis, found, tuple(np.split(columns, np.cumsum(widths)[:-1])))
+        return cls(
+            strata, columns, basis, found, blocks=tuple(np.split(columns, np.cumsum(widths)[:-1]))
+        )
 
     @property
     def empty(self) -> bool:
@@ -71,47 +92,45 @@ class TotalDesign(Design):
 class ClusterDesign:
     """The covariates, split into those that vary within clusters and those that do not.
 
-    The first kind enter the `model` beside the cluster effects, which would absorb the second.
+    The first kind enter the `model` beside the cluster effects, which would absorb the second. The
+    strata of the total design, usually the occasions, enter it as a crossing.
     """
 
     model: Design
-    cluster_covariates: FloatArray
-    """(r, n) the cluster-level covariates, for which the between correlation is made partial."""
+    traits: Traits
+    """The cluster-level covariates, for which the between correlation is made partial."""
 
     @classmethod
     def plain(cls, clusters: Groups) -> "ClusterDesign":
-        none = np.empty((0, len(clusters.index)))
-        return cls(Design(clusters, none, Basis.of(none, clusters)), np.empty((0, clusters.count)))
+        none = np.empty((0, clusters.count))
+        traits = Traits(Groups.single(clusters.count), none, clusters.sizes)
+        return cls(Design.plain(clusters), traits)
 
     @classmethod
     def of(cls, design: TotalDesign, clusters: Groups) -> "ClusterDesign":
-        blocks = list(design.blocks)
+        crossing = None
+        strata = Groups.single(clusters.count)
+        constant = sum(len(block) for block in design.blocks if _is_constant(block, clusters))
         if design.strata.count > 1:
-            blocks.append(indicators(design.strata))
-        columns = _stacked(blocks, len(clusters.index))
-        basis = Basis.of(columns, clusters)
-        columns, cluster_covariates = columns[basis.kept], basis.leftover
-        if not len(columns):
-            return cls(Design(clusters, columns, basis), cluster_covariates)
-
-        # An effect is adjusted by coefficients times its cluster's means of the directions.
-        means = basis.recipe @ basis.means
-        unexplained = _residuals(means, cluster_covariates, clusters)
-        ratios, axes = np.linalg.eigh((unexplained * clusters.sizes) @ unexplained.T)
-        # A ratio is of between to within sums of squares. Where it is large, the coefficient is
-        # estimated from next to nothing, and its noise times the means would swamp the effects.
-        weak = axes.T[ratios > max(19, clusters.count / 10)]
-        constant = sum(len(block) for block in blocks if _is_constant(block, clusters))
-        if len(weak) or len(cluster_covariates) > constant:
-            # No adjustment is made along the cluster-level covariates: there it would be noise, or
-            # would depend on the covariates' order and coding. The partial correlation removes
-            # them.
-            wanted = unexplained - weak.T @ (weak @ unexplained)
-            shifts = np.linalg.solve(basis.recipe[:, basis.kept], wanted - means)
-            columns = columns + shifts[:, clusters.index]
-            cluster_covariates = np.vstack([cluster_covariates, weak @ unexplained])
-        found = (notes.CLUSTER_LEVEL_COVARIATE(),) if len(weak) else ()
-        return cls(Design(clusters, columns, basis, found), cluster_covariates)
+            crossing = Crossing.of(clusters, design.strata)
+            strata = crossing.table.cluster_components
+            if strata.count == design.strata.count:  # each cluster has one level, such as its site
+                crossing = None
+                constant += strata.count - 1
+        basis = Basis.of(design.columns, clusters, crossing)
+        model = Design(clusters, design.columns[basis.kept], basis)
+        exact = Traits(strata, basis.redundant @ basis.means, clusters.sizes)
+        if not model.has_terms:
+            return cls(model, exact)
+        traits = exact.with_weak_directions(basis)
+        if traits.count > constant:
+            # Some trait is a combination of covariates that vary within clusters. An adjustment
+            # along it would be noise, or would depend on the covariates' order and coding. So none
+            # is made, and the partial correlation removes it.
+            model = replace(model, traits=traits)
+        if traits.count > exact.count:
+            model = replace(model, notes=(notes.CLUSTER_LEVEL_COVARIATE(),))
+        return cls(model, traits)
 
 
 @dataclass(frozen=True)
@@ -149,7 +168,7 @@ class MeanDesign(Design):
         columns = np.vstack([design.columns, cluster_covariates])
         basis = Basis.of(columns, design.strata)
         found = (notes.NOISY_MEANS(names=", ".join(noisy)),) if noisy else ()
-        return cls(design.strata, columns[basis.kept], basis, found, counts[-1], counts[0])
+        return cls(design.strata, columns[basis.kept], basis, found, None, counts[-1], counts[0])
 
 
 def _has_noisy_means(covariate: Covariate, columns: FloatArray, groups: Groups) -> bool:
@@ -179,17 +198,3 @@ def _stacked(blocks: list[FloatArray], n_rows: int) -> FloatArray:
 
 def _is_constant(block: FloatArray, clusters: Groups) -> bool:
     return not any(center(column, clusters)[0].any() for column in block)
-
-
-def _residuals(
-    by_cluster: FloatArray, cluster_covariates: FloatArray, clusters: Groups
-) -> FloatArray:
-    """Residuals of cluster-level values on the cluster-level covariates, weighted by size."""
-    root = np.sqrt(clusters.sizes)
-    centred = (
-        cluster_covariates - np.average(cluster_covariates, axis=1, weights=clusters.sizes)[:, None]
-    )
-    regressors = np.vstack([root, centred * root])
-    regressors /= np.linalg.norm(regressors, axis=1, keepdims=True).clip(1e-300)
-    coefficients = np.linalg.lstsq(regressors.T, (by_cluster * root).T, rcond=None)[0]
-    return by_cluster - coefficients.T @ regressors / root

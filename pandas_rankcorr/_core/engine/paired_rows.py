@@ -58,7 +58,7 @@ def _given_means(variable: Variable) -> RankScores:
     residuals = variable.total_scores()  # raises if the covariates alone determine it
     design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)
     if design.n_cluster_covariates:
-        fit = variable.fit(variable.ranks(), design.strata, design.columns)
+        fit = variable.fit(variable.ranks(), design)
         residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)
     scores = restored(residuals, design, variable.sample)
     return replace(scores, notes=join_notes(scores.notes, design.notes))

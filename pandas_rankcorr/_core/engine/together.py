@@ -1,9 +1,10 @@
-"""Choose the variables whose cluster models are solved in one joint fit."""
+"""Choose the variables whose models are solved in one joint fit."""
 
 from collections.abc import Iterable
 
 from ..cpm.links import LINKS, LinkName
 from ..cpm.model import ClusteredOrderedModel, solve_ahead
+from ..data.design import Design
 from ..data.sample import Sample
 from .variable import Column, Variable
 
@@ -14,33 +15,43 @@ FEWEST_JOINT = 4
 
 
 def can_join(column: Column, sample: Sample) -> bool:
-    """Whether the column's model can share a joint fit: our solver, concave link, no covariates."""
-    return column.optimizer == "sparse" and LINKS[column.link].concave and not sample.covariates
+    """Whether the column's models can share a joint fit.
+
+    That takes our solver, a concave link, and no covariate but an occasion or one other category.
+    """
+    forms = [item.form for item in sample.covariates]
+    is_concave = LINKS[column.link].concave
+    return column.optimizer == "sparse" and is_concave and forms in ([], ["category"])
 
 
 def fit_together(variables: Iterable[Variable]) -> None:
-    """Solve the cluster models of small variables in a few joint fits, which is quicker.
+    """Solve the models of small variables in a few joint fits, which is quicker.
 
-    Each variable keeps its solved model for `cluster_fit`. The results are those of separate fits.
+    These are the cluster models and, with an occasion, the models on it alone. Each variable keeps
+    its solved models for `Variable.fit`. The results are those of separate fits.
     """
-    by_link: dict[LinkName, list[Variable]] = {}
+    kinds: dict[tuple[LinkName, bool, bool], list[tuple[Variable, Design]]] = {}
     for variable in variables:
-        small = 0 < variable.sample.n_rows <= JOINT_ROWS // FEWEST_JOINT
-        if small and variable.solved_model is None and can_join(variable.column, variable.sample):
-            by_link.setdefault(variable.column.link, []).append(variable)
-    for link, alike in by_link.items():
+        sample = variable.sample
+        small = 0 < sample.n_rows <= JOINT_ROWS // FEWEST_JOINT
+        if small and not variable.solved_models and can_join(variable.column, sample):
+            total = [sample.design] if sample.is_adjusted else []
+            for design in [sample.cluster_design.model, *total]:
+                kind = variable.column.link, design.has_terms, design.strata is sample.clusters
+                kinds.setdefault(kind, []).append((variable, design))
+    for (link, *_), alike in kinds.items():
         if len(alike) < FEWEST_JOINT:
             continue
-        step = JOINT_ROWS // max(variable.sample.n_rows for variable in alike)
+        step = JOINT_ROWS // max(variable.sample.n_rows for variable, _ in alike)
         for start in range(0, len(alike), step):
             _solve(alike[start : start + step], link)
 
 
-def _solve(variables: list[Variable], link: LinkName) -> None:
+def _solve(tasks: list[tuple[Variable, Design]], link: LinkName) -> None:
     models = [
-        ClusteredOrderedModel(variable.ranks(), groups=variable.sample.clusters, distr=link)
-        for variable in variables
+        ClusteredOrderedModel._of_design(variable.ranks(), design, link)
+        for variable, design in tasks
     ]
     solve_ahead(models)
-    for variable, model in zip(variables, models, strict=True):
-        variable.solved_model = model
+    for (variable, design), model in zip(tasks, models, strict=True):
+        variable.solved_models[id(design)] = model

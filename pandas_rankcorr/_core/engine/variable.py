@@ -70,8 +70,8 @@ class Variable(Caching):
         self.column, self.sample, self.name = column, sample, column.name
         self.part = part
         """Where its rows lie among those of its partners, if each variable has its own."""
-        self.solved_model: ClusteredOrderedModel | None = None
-        """The model with cluster effects, if `fit_together` has already solved it."""
+        self.solved_models: dict[int, ClusteredOrderedModel] = {}
+        """The models that `fit_together` has already solved, by the `id` of their design."""
 
     def require_rows(self) -> None:
         if not self.sample.n_rows:
@@ -121,7 +121,7 @@ class Variable(Caching):
         self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(reason)
-        fit = self.fit(self.ranks(), design.strata, design.columns)
+        fit = self.fit(self.ranks(), design)
         return self.residual_scores(fit, ridits.weighting, reason)
 
     def total_scores_under(self, weighting: Weighting) -> RankScores:
@@ -142,9 +142,7 @@ class Variable(Caching):
         self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(self._determined)
-        if self.solved_model is not None:
-            return self._converged(self.solved_model.fit())
-        fit = self.fit(self.ranks(), design.strata, design.columns)
+        fit = self.fit(self.ranks(), design)
         if fit.outcome is Outcome.DETERMINED:
             raise Undefined(self._determined)
         return fit
@@ -177,11 +175,13 @@ class Variable(Caching):
             raise Undefined(notes.EFFECTS_UNIDENTIFIED(name=self.name))
         return fit.effect_ranks()
 
-    def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
-        """Fit a cumulative probability model of `ranks`, with covariates and group effects."""
-        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=self.column.link)
+    def fit(self, ranks: Ranks, design: Design) -> Fit:
+        """Fit a cumulative probability model of `ranks`, with the design's effects and columns."""
         # A model of one value has nothing to optimise.
         sparse = self.column.optimizer == "sparse" or ranks.n_levels == 1
+        model = self.solved_models.get(id(design)) or ClusteredOrderedModel._of_design(
+            ranks, design, self.column.link, dense=not sparse
+        )
         return self._converged(model.fit() if sparse else model.fit(**TRUST_REGION))
 
     def _converged(self, fit: Fit) -> Fit:
@@ -240,14 +240,14 @@ class Variable(Caching):
         Its ranks alone cannot tell: rounding breaks ties, and the model would fit the noise.
         """
         numbers = self.column.numbers
-        if not len(design.columns) or numbers is None or not np.isfinite(numbers).all():
+        if not design.has_terms or numbers is None or not np.isfinite(numbers).all():
             return False
         deviations = center(to_floats(numbers), design.strata)[0]
         varying = np.abs(deviations[deviations != 0])
         if not len(varying):
             return False
-        residual = design.basis.residual(deviations)
-        return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
+        largest = np.abs(design.basis.residual(deviations, design.strata)).max()
+        return bool(largest < 1e-10 * varying.max() and largest < 1e-10 * np.median(varying))
 
 
 LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.cluster_residuals}

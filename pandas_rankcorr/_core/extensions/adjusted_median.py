@@ -10,6 +10,8 @@ from ... import _notes as notes
 from ..._notes import Undefined, join_notes
 from ..arrays import FloatArray, dot
 from ..caching import cached
+from ..data.basis import Basis, center
+from ..data.design import Design
 from ..data.groups import Groups
 from ..engine.block import Block
 from ..engine.estimator import ROUNDING, require_clusters
@@ -36,11 +38,12 @@ def effect_scores(variable: Variable) -> RankScores:
     """Ridits of the cluster effects, or their residuals given the cluster-level covariates."""
     variable.ridits()  # raises if the variable is constant
     clusters, design = variable.sample.clusters, variable.sample.cluster_design
-    covariates = design.cluster_covariates
-    require_clusters(clusters.count - len(covariates))
+    traits = design.traits
+    require_clusters(clusters.count - traits.count)
     scores = effect_ridits(variable)
-    if len(covariates):
-        fit = variable.fit(variable.effect_ranks(), Groups.single(clusters.count), covariates)
+    if traits.count:
+        basis = Basis.of(traits.columns, traits.strata)
+        fit = variable.fit(variable.effect_ranks(), Design(traits.strata, traits.columns, basis))
         reason = notes.EFFECTS_DETERMINED(name=variable.name)
         scores = variable.residual_scores(fit, scores.weighting, reason)
     return replace(scores, notes=join_notes(scores.notes, design.model.notes))
@@ -54,7 +57,7 @@ def _with_coefficients(xy: Block, estimate: Estimate) -> FloatArray:
     for variables, at, others in ((xy.xs, xy.i, y_scores), (xy.ys, xy.j, x_scores)):
         for pair in np.flatnonzero(~np.isnan(estimate.value)).tolist():
             variable = variables[at[pair]]
-            if len(variable.sample.cluster_design.model.columns):
+            if variable.sample.cluster_design.model.has_terms:
                 own = pair, xy.places(variable)
                 influence[own] += _coefficient_influence(variable, others[own], weights[own])
     return influence.reshape(estimate.influence.shape)
@@ -72,13 +75,20 @@ def _coefficient_influence(
     """
     sample, fit = variable.sample, variable.cluster_fit()
     other = other / math.sqrt(dot(weights, (other - dot(weights, other)) ** 2))
+    traits = sample.cluster_design.traits
+    # Both groupings have free means. The finer is removed by sums, and the other by its dummies.
     tiers = Groups.of(fit.separation.cluster_tiers)
-    tier_weights, root = np.maximum(tiers.sum(weights), ROUNDING), np.sqrt(weights)
+    coarse, fine = sorted([tiers, traits.strata], key=lambda groups: groups.count)
+    dummies = [(coarse.index == number).astype(float) for number in range(1, coarse.count)]
+    totals, root = np.maximum(fine.sum(weights), ROUNDING), np.sqrt(weights)
 
     def demeaned(values: FloatArray) -> FloatArray:
-        return root * (values - tiers.broadcast(tiers.sum(weights * values) / tier_weights))
+        return root * (values - fine.broadcast(fine.sum(weights * values) / totals))
 
-    covariates = [demeaned(row) for row in sample.cluster_design.cluster_covariates]
+    # A dummy that is constant in the finer groups would leave only rounding.
+    covariates = [
+        demeaned(row) for row in [*traits.columns, *dummies] if center(row, fine)[0].any()
+    ]
     design = np.reshape(covariates, (-1, len(root))).T
     pair = np.column_stack([demeaned(fit.effects()), demeaned(other)])
     if design.size:

@@ -25,8 +25,9 @@ MOST_ICC_OF_TIME = 0.1
 """The rank ICC of time below which the clusters are taken to follow one schedule. Fixed visits,
 light dropout and random times stay below it. Above it, as for age in a cohort, time is a real
 difference between clusters, and holding it fixed would answer another question."""
-MOST_OCCASIONS = 200
-"""The most values that an occasion may have. Each is a dense column of the cluster model."""
+MOST_OCCASIONS = 2000
+"""The most values that an occasion may have. At worst, the cluster model factors a matrix with a
+row and a column for each."""
 LEAST_ROWS_AT_A_TIME = 5
 """The mean number of rows at each distinct time from which every time is an occasion of its own."""
 

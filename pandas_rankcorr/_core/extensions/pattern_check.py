@@ -26,8 +26,8 @@ from .occasions import held_pair_scores
 from .patterns import Pattern, is_sort_key, misnamed_occasions, own, strength, unnamed_patterns
 
 MOST_REFITTED = 2**19
-"""The most rows times occasions for which a check refits the cluster model, whose time and memory
-grow with that product."""
+"""The most rows times occasions for which a check refits the cluster model. Beyond it a
+forecast serves, so that the check adds little to a large call."""
 
 
 def check_pattern(judge: Estimator, *, lead: str = "", effect: str = notes.MOVES) -> Check:
