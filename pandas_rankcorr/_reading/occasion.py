@@ -26,12 +26,25 @@ def require_shared(occasion: Key, clusters: IntArray, groups: Sequence[IntArray]
     widest = max((occasions for occasions, _ in found), key=lambda occasions: occasions.count)
     is_shared = any(are_shared(occasions, Groups.of(codes)) for occasions, codes in found)
     if widest.count > MOST_OCCASIONS or not is_shared:
-        fault = f"over the limit of {MOST_OCCASIONS}"
+        fault = f"over the limit of {MOST_OCCASIONS:,}"
         if widest.count <= MOST_OCCASIONS:
             fault = "so few rows share each"
         raise ValueError(
             f"occasion {as_covariate(occasion).name} has {widest.count:,} values in "
-            f"{len(widest.index):,} rows, {fault}. Pass the number of the visit instead; or for "
-            f'a smooth trend in time, covariates={{{show(list(occasion.columns)[-1])}: "spline"}}; '
-            "or group the values with pd.cut"
+            f"{len(widest.index):,} rows, {fault}. {_remedy(occasion)}"
         )
+
+
+def _remedy(occasion: Key) -> str:
+    """What to do with too many occasions. Only numbers and times can be smoothed or cut."""
+    label, series = list(occasion.columns.items())[-1]
+    if series.dtype.kind not in "iufmM":
+        return (
+            "Pass a column that groups its values, such as the visit or the raters' team; or leave "
+            "out occasion=, which counts their differences as noise"
+        )
+    return (
+        "If it is a time, pass the number of the visit instead; or for a smooth trend, "
+        f'covariates={{{show(label)}: "spline"}}; or group the values with pd.cut. If it numbers '
+        "raters, leave out occasion=, which counts their differences as noise"
+    )

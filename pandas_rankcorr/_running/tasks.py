@@ -24,6 +24,7 @@ from .._core.threads import each, threads
 from .._reading.request import Request
 from .batches import Batch, Item, Items, Loaded, bundled, find_batches, load
 from .jobs import Answers, Job
+from .memory import require_room
 from .workers import Workers
 
 Compute = Callable[[list[Loaded], int], Iterator[Answers]]
@@ -114,6 +115,7 @@ def _run(
 ) -> None:
     source, items = request.source, Items.of(items)
     batches = find_batches(source, items)
+    require_room(source, items.fields, job.fits_clusters)
     bundles = bundled(source, items, batches) if job.fits_clusters else [[b] for b in batches]
     work = [(bundle, partial(_in_bundle, job)) for bundle in bundles]
     unit = "pair" if len(items[0]) == 2 else "column"

@@ -11,7 +11,7 @@ import tracemalloc
 import warnings
 from functools import partial
 from importlib.util import find_spec
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,18 @@ CAP = 500
 UNDER_A_CAP = f"under a cap of {CAP} MB"
 GROUPS_TARGET, WIDE_TARGET, NETWORK_TARGET = 8, 30, 10
 """The most that many groups, a wide matrix and a network may take, as ratios to their peers."""
+OCCASION_TARGET, OCCASION_MEMORY_TARGET, SCREEN_TARGET = 3, 2, 2
+"""The same for a call with `occasion=`, as ratios to the call without it."""
+BETWEEN = ["pairs"]
+"""The between estimators that are timed with an occasion."""
+PANELS = [
+    (5, "complete"),
+    (5, "staggered"),
+    (200, "staggered"),
+    (2000, "complete"),
+    (2000, "staggered"),
+    (2000, "random"),
+]
 ONLY = []
 """From --only: a row runs if its first cell holds any of these texts."""
 
@@ -68,6 +80,11 @@ def show(duration):
     return f"{duration * 1000:.3g} ms" if duration < 0.9995 else f"{duration:.3g} s"
 
 
+def judged(ratio, target):
+    verdict = f" ({'within' if ratio <= target else 'MISSES'} {target})" if target else ""
+    return f"{ratio:.2f}{verdict}"
+
+
 class Table:
     """It prints its header before its first row, and so not at all if no row is wanted."""
 
@@ -90,8 +107,7 @@ class Ratios(Table):
             return
         ours, theirs = seconds(call, peer_call, budget=self._budget)
         ratio = ours / count / theirs
-        verdict = f" ({'within' if ratio <= target else 'MISSES'} {target})" if target else ""
-        self.row(work, show(ours / count), f"{peer}, {show(theirs)}", f"{ratio:.2f}{verdict}")
+        self.row(work, show(ours / count), f"{peer}, {show(theirs)}", judged(ratio, target))
 
 
 def matrix(rows, columns, size=20, gaps=0.0, ordinal=False):
@@ -252,8 +268,63 @@ def columnwise(scale, compare):
             compare(work, call, peer, peer_call, target=target)
             if wanted(work):
                 peaks[work] = peak_bytes(call), peak_bytes(partial(getattr(whole, name), **KEYS))
+    work = "`pairwise`, columnwise, with `occasion=`"
+    if wanted(work):
+        frames = (matrix(max(3000 // scale, 100), 30, gaps=gaps)[1]._frame for gaps in (0.03, 0))
+        panels = (data.assign(visit=data.groupby("cluster").cumcount()) for data in frames)
+        options = {**KEYS, "occasion": "visit", "missing": "columnwise"}
+        peaks[work] = [peak_bytes(partial(data.rankcorr.pairwise, **options)) for data in panels]
     for work, (ours, theirs) in peaks.items():
         memory.row(work, f"{ours / 1e6:.0f}", f"{theirs / 1e6:.0f}", f"{ours / theirs:.2f}")
+
+
+def panel(rows, occasions, layout):
+    """Clusters of up to 20 rows, or complete ones, with the occasions' effects in x and y."""
+    random = np.random.default_rng(1)
+    size = occasions if layout == "complete" else min(20, occasions // 2)
+    data = shuffled(rows, size)
+    visit = data.groupby("cluster").cumcount().to_numpy()
+    if layout == "staggered":
+        entries = random.integers(0, occasions - size + 1, len(data) // size)
+        visit = visit + entries[pd.factorize(data.cluster)[0]]
+    elif layout == "random":
+        visit = random.integers(0, occasions, len(data))
+    data[["x", "y"]] += random.normal(size=(occasions, 2))[visit] / 3
+    return data.assign(visit=visit)
+
+
+def named_occasions(scale, budget):
+    table = Table("work", "time", "without `occasion`", "ratio", "peak MB", "ratio")
+    for rows, (count, layout), between in product((200_000, 1_000_000), PANELS, BETWEEN):
+        rows, count = rows // scale, max(count // scale, 5)
+        work = f"`occasion=`, {rows:,} rows, {count:,} {layout}, `{between}`"
+        if not wanted(work):
+            continue
+        plain = partial(clustered, panel(rows, count, layout), between=between)
+        named = partial(plain, occasion="visit")
+        ours, theirs = seconds(named, plain, budget=budget)
+        peak, plain_peak = peak_bytes(named), peak_bytes(plain)
+        table.row(
+            work,
+            show(ours),
+            show(theirs),
+            judged(ours / theirs, OCCASION_TARGET),
+            f"{peak / 1e6:.0f}",
+            judged(peak / plain_peak, OCCASION_MEMORY_TARGET),
+        )
+
+
+def screens(scale, compare):
+    """One column against many, on 60 clusters seen at five visits, with a tenth missing."""
+    plain, methods = matrix(300, max(300 // scale, 5) + 1, size=5, gaps=0.1)
+    cluster = methods._frame.cluster
+    data = plain.assign(cluster=cluster, visit=plain.groupby(cluster).cumcount())
+    first, *others = plain
+    for between, missing in product(["median", *BETWEEN], ("pairwise", "columnwise")):
+        call = partial(data.rankcorr.clustered, first, others, **KEYS)
+        call = partial(call, between=between, missing=missing)
+        work = f"a screen of {len(others)} columns with `occasion=`, `{between}`, {missing}"
+        compare(work, partial(call, occasion="visit"), "without", call, target=SCREEN_TARGET)
 
 
 def many_pairs(scale, compare):
@@ -412,8 +483,9 @@ def main():
     warnings.simplefilter("ignore")
     scale, budget = (100, 0) if args.smoke else (1, 5)
     compare = Ratios(budget).compare
-    for rows in (small_samples, network, ratios, many_pairs, planning, columnwise):
+    for rows in (small_samples, network, ratios, many_pairs, planning, screens, columnwise):
         rows(scale, compare)
+    named_occasions(scale, budget)
     shapes(scale, budget, args.huge)
     growth(scale, args.huge)
     if sys.platform == "linux" and wanted(UNDER_A_CAP):

@@ -35,7 +35,7 @@ class Adjustment:
         """(n,) each cluster's offset."""
         offsets = coefficients @ self.means
         if table := self.table:
-            centre = np.average(level_effects, weights=table.level_sizes)
+            centre = level_effects @ table.level_sizes / table.level_sizes.sum()
             offsets += table.cluster_means(level_effects - centre)
         return self.traits.residual(offsets) if self.traits else offsets
 

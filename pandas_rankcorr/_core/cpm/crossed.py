@@ -23,8 +23,9 @@ class TwoWay:
         self._table = crossing.table
         self._diagonal = diagonal
         self._clusters, self._levels, self._curvature = clusters, levels, curvature
-        self._weights = np.maximum(levels.sum(np.abs(curvature)), 0)
+        self._weights = levels.sum(np.abs(curvature))
         self._mean = self._weights.sum() / len(curvature) + 1e-200
+        # A level may have no rows in the fit, or no curvature left.
         self._weights += 1e-14 * self._mean * len(curvature) / levels.count
         self._scales = 1 / self._weights
         if self._table.direct:
@@ -42,6 +43,7 @@ class TwoWay:
         effects = self._scales * loads
         if table.direct:
             effects += table.direct(loads) / self._mean
+        # The transpose of `balanced`, which keeps the preconditioner symmetric.
         effects -= components.broadcast(
             components.sum(self._weights * effects) / components.sum(self._weights)
         )

@@ -123,6 +123,6 @@ def pose(data: Data, link: Link, merge: bool = True) -> Posed | Solution:
         crossing = crossing.on_part(layout.rows, layout.clusters)
     basis = Basis.of(columns.take(layout.rows, axis=1), layout.clusters, crossing)
     counts = None if cells is None else cells.sizes[layout.rows].astype(float)
-    direct = one_maximum and suits_direct_solve(layout)
+    direct = link.concave and not len(columns) and suits_direct_solve(layout, crossing)
     problem = Problem(layout, basis.directions, link, counts, direct, crossing)
     return Posed(separation, data, problem, basis, cells)

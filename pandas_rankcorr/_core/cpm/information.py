@@ -10,6 +10,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..arrays import FloatArray, dot
+from ..data.crossing import Crossing
+from ..data.groups import Groups
 from .coarse import SmoothWaves
 from .crossed import TwoWay
 from .likelihood import RowTerms
@@ -27,14 +29,21 @@ MAX_DIRECT_CLUSTERS = 48
 MAX_DIRECT_ENTRIES = 2**13
 """The most thresholds times clusters for a direct solve. Beyond this or `MAX_DIRECT_CLUSTERS`,
 conjugate gradients is as quick."""
+CROSSED_ALLOWANCE = 2.5
+"""How many times more effects a direct solve may have with a crossing, which makes conjugate
+gradients dearer."""
 LEAST_PIVOT = 1e-6
 """The smallest Cholesky pivot that is trusted, as a share of its diagonal entry in D. A smaller one
 has lost too many digits to cancellation."""
 
 
-def suits_direct_solve(layout: Layout) -> bool:
+def suits_direct_solve(layout: Layout, crossing: Crossing | None = None) -> bool:
     count = layout.clusters.count
-    return count <= MAX_DIRECT_CLUSTERS and count * layout.categories.count <= MAX_DIRECT_ENTRIES
+    allowance = CROSSED_ALLOWANCE if crossing else 1
+    if crossing:
+        count += crossing.levels.count
+    entries = count * layout.categories.count
+    return count <= allowance * MAX_DIRECT_CLUSTERS and entries <= allowance**2 * MAX_DIRECT_ENTRIES
 
 
 class Information:
@@ -75,8 +84,6 @@ class Information:
         self._waves: SmoothWaves | None = None
         if problem.has_terms:
             self._curvature = self._lower + self._upper
-        if problem.crossing:
-            self._two_way = TwoWay(clusters, problem.crossing, self._curvature, self._diagonal)
         if len(problem.directions):
             scaled = problem.directions * np.sqrt(np.abs(self._curvature))
             block = scaled @ scaled.T
@@ -84,6 +91,8 @@ class Information:
             self._covariate_inverse = np.linalg.inv(block + ridge * np.eye(len(block)))
         elif problem.direct:
             self._cholesky = self._factor()
+        if problem.crossing and self._cholesky is None:
+            self._two_way = TwoWay(clusters, problem.crossing, self._curvature, self._diagonal)
 
     def solve(self, gradient: Parameters, tolerance: float) -> tuple[Parameters, bool]:
         """Solve Information @ step = gradient; return the step and whether it met `tolerance`."""
@@ -91,6 +100,8 @@ class Information:
         boundaries = self._thresholds.solve(gradient.boundaries.copy())
         residual = gradient.slopes + self._problem.per_slope(self._from_thresholds(boundaries))
         if self._cholesky is not None:
+            if crossing := self._problem.crossing:
+                residual[len(self._diagonal) :] *= crossing.table.free
             slopes = lapack.dpotrs(self._cholesky, residual)[0]
             boundaries += self._following(self._problem.predictor(slopes))
             return Parameters(boundaries, slopes), True
@@ -150,19 +161,34 @@ class Information:
         return boundaries[categories] - predictor, boundaries[categories + 1] - predictor
 
     def _factor(self) -> FloatArray | None:
+        """Form and factor the Schur complement, with any crossing's reference levels held at 0."""
+        clusters, crossing = self._problem.layout.clusters, self._problem.crossing
+        coupling, diagonal = self._coupling(clusters), self._diagonal
+        if crossing:
+            levels, free = crossing.levels, crossing.table.free
+            coupling = np.hstack([coupling, self._coupling(levels) * free])
+            diagonal = np.append(diagonal, np.where(free, levels.sum(self._curvature), 1))
+        schur = coupling.T @ self._thresholds.solve(-coupling)
+        schur.flat[:: len(schur) + 1] += diagonal
+        if crossing:  # only the upper triangle is read
+            cells = clusters.index * levels.count + levels.index
+            table = np.bincount(cells, self._curvature, clusters.count * levels.count)
+            schur[: clusters.count, clusters.count :] += table.reshape(-1, levels.count) * free
+        cholesky, failed = lapack.dpotrf(schur)
+        if failed or not (cholesky.diagonal() ** 2 > LEAST_PIVOT * diagonal).all():
+            return None
+        return cholesky
+
+    def _coupling(self, groups: Groups) -> FloatArray:
+        """(M + 1, groups) the block C of the information, for the effects of these `groups`."""
         layout = self._problem.layout
-        count, size = layout.clusters.count, layout.categories.count + 1
-        cells = layout.clusters.index * size + layout.categories.index
+        count, size = groups.count, layout.categories.count + 1
+        cells = groups.index * size + layout.categories.index
         entries = np.bincount(cells, self._lower, count * size)
         entries[1:] += np.bincount(cells, self._upper, count * size - 1)
         coupling = entries.reshape(count, size).T.astype(float, copy=False)
         coupling[layout.fixed] = 0
-        schur = coupling.T @ self._thresholds.solve(-coupling)
-        schur.flat[:: count + 1] += self._diagonal
-        cholesky, failed = lapack.dpotrf(schur)
-        if failed or not (cholesky.diagonal() ** 2 > LEAST_PIVOT * self._diagonal).all():
-            return None
-        return cholesky
+        return coupling
 
     def _following(self, predictor: FloatArray) -> FloatArray:
         """The change in the thresholds that keeps their likelihood score fixed, to first order.

@@ -61,7 +61,7 @@ class ClusteredOrderedModel(OrderedModel):
 
     _solved: Solution | None = None
     """The solution, if `solve_ahead` has already found it in a joint fit with other models."""
-    _terms_of: Design | None = None
+    _source: Design | None = None
     """The design, if an estimator made the model from one."""
 
     def __init__(
@@ -91,14 +91,16 @@ class ClusteredOrderedModel(OrderedModel):
     def _of_design(
         cls, ranks: Ranks, design: Design, link: LinkName, *, dense: bool = False
     ) -> ClusteredOrderedModel:
-        """The model that an estimator fits. Only the sparse optimiser sees the design's crossing,
-        unless `dense` makes it dummies, as statsmodels' optimisers need."""
+        """The model that an estimator fits, whose solution allows for the design's crossing.
+
+        `dense` also puts the crossing's dummies in `exog`, as statsmodels' optimisers need.
+        """
         columns = design.columns
         if dense and design.crossing:
             check_dense(len(ranks.codes) * design.crossing.levels.count)
             columns = np.vstack([columns, design.crossing.dummies()])
         model = cls(ranks, columns.T, groups=design.strata, distr=link)
-        model._terms_of = design
+        model._source = design
         return model
 
     @classmethod
@@ -126,7 +128,7 @@ class ClusteredOrderedModel(OrderedModel):
                 raise TypeError(f"{', '.join(kwargs)} is for statsmodels' optimisers; add method=")
             solution = self._solved
             if solution is None or maxiter != MAX_ITERATIONS:
-                solution = solve(self._fitted, self._link, maxiter)
+                solution = solve(self._to_fit, self._link, maxiter)
             results = ClusteredOrderedResults(self, solution)
             if disp:
                 print(f"{solution.outcome.name.lower()} after {solution.iterations} Newton steps")
@@ -135,7 +137,7 @@ class ClusteredOrderedModel(OrderedModel):
             kwargs["warn_convergence"] = False
             stock = super().fit(start_params, method or "bfgs", maxiter, disp=disp, **kwargs)
             at = self._linpred(stock.params), self.transform_threshold_params(stock.params)[1:-1]
-            solution = solution_at(self._fitted, self._link, *at)
+            solution = solution_at(self._to_fit, self._link, *at)
             results = ClusteredOrderedResults(self, solution, stock._results)
         if not results.converged and not self._quiet:
             warn(
@@ -199,8 +201,8 @@ class ClusteredOrderedModel(OrderedModel):
         return hessian
 
     @property
-    def _fitted(self) -> Data:
-        data, design = self.data, self._terms_of
+    def _to_fit(self) -> Data:
+        data, design = self.data, self._source
         if design is None:
             return Data(data.ranks, data.clusters, data.covariates)
         return Data(data.ranks, design.strata, design.columns, design.crossing, design.traits)
@@ -261,6 +263,6 @@ def solve_ahead(models: Sequence[ClusteredOrderedModel]) -> None:
 
     They must share one log-concave link and have no covariates, and all or none a crossing.
     """
-    data = [model._fitted for model in models]
+    data = [model._to_fit for model in models]
     for model, solution in zip(models, solve_jointly(data, models[0]._link), strict=True):
         model._solved = solution

@@ -172,7 +172,8 @@ class BlockSolution(Solution):
         return unique and not self.separation.separated
 
     def effects_identified(self) -> bool:
-        if self._is_adjusted and np.ptp(self._arbitrary_offsets()) > 1e-9:
+        is_whole = self.separation.in_block.all() and self.basis.kept.all()
+        if self._is_adjusted and not is_whole and np.ptp(self._arbitrary_offsets()) > 1e-9:
             return False
         if self.outcome is Outcome.ADRIFT:
             blocks = Groups.of(self.problem.layout.cluster_blocks())
@@ -192,7 +193,7 @@ class BlockSolution(Solution):
 
     def effects(self) -> FloatArray:
         effects = super().effects()
-        effects[self.problem.layout.cluster_ids] = self._effects_at(self.optimum.point)
+        effects[self.problem.layout.cluster_ids] = self._effects
         return effects
 
     def thresholds(self) -> FloatArray:
@@ -203,7 +204,7 @@ class BlockSolution(Solution):
 
     def median_codes(self) -> IntArray:
         layout = self.problem.layout
-        centres = self._effects_at(self.optimum.point) + self.problem.link.median - TIED_EFFECTS
+        centres = self._effects + self.problem.link.median - TIED_EFFECTS
         # Complex numbers sort by real part first: here by block, then by latent value.
         tops = layout.blocks.index + 1j * layout.intervals(self.optimum.point.boundaries)[1]
         codes = super().median_codes()
@@ -301,6 +302,10 @@ class BlockSolution(Solution):
     def _is_adjusted(self) -> bool:
         return bool(len(self.covariates) or self.problem.crossing)
 
+    @cached_property
+    def _effects(self) -> FloatArray:
+        return self._effects_at(self.optimum.point)
+
     def _effects_at(self, point: Parameters) -> FloatArray:
         """The effects of the clusters that are in the fit, at the covariates' means."""
         if not self._is_adjusted:
@@ -328,8 +333,6 @@ class BlockSolution(Solution):
         clusters that separation leaves out of the fit.
         """
         basis, crossing = self.basis, self.problem.crossing
-        if self.separation.in_block.all() and basis.kept.all():
-            return np.zeros(1)
         coefficients = generic(len(basis.redundant)) @ basis.redundant
         if not crossing:
             return self._offsets(coefficients, np.empty(0))

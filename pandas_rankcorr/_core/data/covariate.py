@@ -41,6 +41,12 @@ class Covariate:
             return _spline(Ranks.of(self.values))
         return _indicators(Groups.of(self.values))
 
+    def width(self) -> int:
+        """The most `columns` that it can have."""
+        if self.form == "category":
+            return max(Groups.of(self.values).count - 1, 1)
+        return len(KNOTS) - 1 if self.form == "spline" else 1
+
     def is_skewed(self) -> bool:
         """Whether it enters linearly and is so skewed that a transformation could matter."""
         if self.form != "linear":

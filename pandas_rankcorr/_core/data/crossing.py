@@ -27,10 +27,10 @@ FEW_LEVELS = 64
 """The most levels for which S is simply inverted."""
 SMALL_TABLE = 2**12
 """The most cells for which a table is held dense even if most are empty."""
-QUICK_STEPS = 30
-"""The conjugate gradient steps that suffice if the clusters overlap well. Otherwise S is factored,
-which is cheap just then, because it is sparse."""
-TOLERANCE = 1e-13
+QUICK_STEPS, QUICK_TOLERANCE = 10, 1e-5
+"""Conjugate gradients reaches this tolerance in these steps if the clusters overlap well. Otherwise
+S is factored, which is cheap just then, because it is sparse."""
+MOST_STEPS, TOLERANCE = 1000, 1e-13
 
 
 class Table:
@@ -56,10 +56,12 @@ class Table:
     def solve(self, loads: FloatArray) -> FloatArray:
         """(T,) the effects b with S b = `loads` that are 0 at the reference levels."""
         if self.direct is None:
-            effects = self._iterate(loads, 10 * QUICK_STEPS)[0]
+            effects = self._iterate(loads, MOST_STEPS, TOLERANCE)[0]
             return effects - self.at_references(effects)
         effects = self.direct(loads)
-        return effects + self.direct(loads - self._times(effects))  # S may be ill conditioned
+        if len(effects) <= FEW_LEVELS:
+            return effects
+        return effects + self.direct(loads - self._times(effects))  # a long chain loses digits
 
     def at_references(self, by_level: FloatArray) -> FloatArray:
         """(T,) for each level, the value of its component's reference level."""
@@ -96,7 +98,7 @@ class Table:
         """`solve` by a factorisation of S; None if conjugate gradients is quick without one."""
         if len(self.free) <= FEW_LEVELS:
             return self._inverse.dot
-        if self._iterate(generic(len(self.free)), QUICK_STEPS)[1]:
+        if self._iterate(generic(len(self.free)), QUICK_STEPS, QUICK_TOLERANCE)[1]:
             return None
         free = self.free
         matrix = sparse.diags(self.level_sizes.astype(float)) - sparse.csc_matrix(self._shared())
@@ -133,14 +135,16 @@ class Table:
     def _times(self, effects: FloatArray) -> FloatArray:
         return self.level_sizes * effects - self.level_sums(self.cluster_means(effects))
 
-    def _iterate(self, loads: FloatArray, most_steps: int) -> tuple[FloatArray, bool]:
-        """Solve S b = `loads` by conjugate gradients; return b, and whether it met `TOLERANCE`."""
+    def _iterate(
+        self, loads: FloatArray, most_steps: int, tolerance: float
+    ) -> tuple[FloatArray, bool]:
+        """Solve S b = `loads` by conjugate gradients; return b, and whether it met `tolerance`."""
         sizes = np.maximum(self.level_sizes, 1.0)
         effects = np.zeros(len(sizes))
         residual = self.balanced(loads, sizes)
         direction = residual / sizes
         size = dot(residual, direction)
-        goal = TOLERANCE**2 * dot(loads, loads / sizes)
+        goal = tolerance**2 * dot(loads, loads / sizes)
         for _ in range(most_steps):
             if size <= goal:
                 break

@@ -8,10 +8,11 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Notes
 from ..arrays import EPSILON, FloatArray
-from .basis import Basis, center
+from .basis import COLLINEAR, Basis, center
 from .covariate import Covariate
 from .crossing import Crossing
 from .groups import Groups
+from .occasion_notes import LITTLE_OVERLAP
 from .traits import Traits
 
 RELIABLE = 0.95
@@ -57,14 +58,14 @@ class TotalDesign(Design):
 
     blocks: tuple[FloatArray, ...] = ()
     """The rows of `columns`, split into one array for each covariate."""
+    occasion: str = ""
+    """The occasion's name, if the strata are its values."""
 
     @classmethod
     def of(cls, covariates: Sequence[Covariate]) -> "TotalDesign":
         n_rows = len(covariates[0].values)
-        strata, widest = Groups.single(n_rows), None
-        for item in covariates:
-            if item.form == "category" and (levels := Groups.of(item.values)).count > strata.count:
-                strata, widest = levels, item
+        widest = widest_category(covariates)
+        strata = Groups.of(widest.values) if widest else Groups.single(n_rows)
         others = [(item, item.columns()) for item in covariates if item is not widest]
         columns = _stacked([block for _, block in others], n_rows)
         basis = Basis.of(columns, strata)
@@ -79,9 +80,9 @@ class TotalDesign(Design):
                 dropped.append(f"some levels of {item.name}" if survivors.any() else item.name)
         found = (notes.DROPPED(names=", ".join(dropped)),) if dropped else ()
         columns = columns[basis.kept]
-        return cls(
-            strata, columns, basis, found, blocks=tuple(np.split(columns, np.cumsum(widths)[:-1]))
-        )
+        blocks = tuple(np.split(columns, np.cumsum(widths)[:-1]))
+        occasion = widest.name if widest and widest.is_occasion else ""
+        return cls(strata, columns, basis, found, blocks=blocks, occasion=occasion)
 
     @property
     def empty(self) -> bool:
@@ -129,7 +130,10 @@ class ClusterDesign:
             # is made, and the partial correlation removes it.
             model = replace(model, traits=traits)
         if traits.count > exact.count:
-            model = replace(model, notes=(notes.CLUSTER_LEVEL_COVARIATE(),))
+            note = notes.CLUSTER_LEVEL_COVARIATE()
+            if design.occasion and not len(model.columns):
+                note = LITTLE_OVERLAP(occasion=design.occasion)
+            model = replace(model, notes=(note,))
         return cls(model, traits)
 
 
@@ -151,14 +155,17 @@ class MeanDesign(Design):
     ) -> "MeanDesign":
         """Add the covariates' cluster means to `design`, and any outer `units`' means too."""
         blocks, noisy, counts = [], {}, []
+        others = [item for item in covariates if not item.is_occasion]
+        occasion = next((item for item in covariates if item.is_occasion and others), None)
         for groups in [clusters] if units is clusters else [units, clusters]:
-            for item in (item for item in covariates if not item.is_occasion):
+            crossing = Crossing.of(groups, Groups.of(occasion.values)) if occasion else None
+            for item in others:
                 columns = item.columns()
                 means = np.array([groups.mean(column) for column in columns])
                 # Means that differ by rounding alone, as in a balanced design, are no covariate.
                 differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
                 blocks.append(means[differ][:, groups.index])
-                if differ.any() and _has_noisy_means(item, columns, groups):
+                if differ.any() and _has_noisy_means(item, columns, groups, crossing):
                     noisy[item.name] = True
             cluster_covariates = _stacked(blocks, len(clusters.index))
             cluster_covariates = cluster_covariates[
@@ -171,23 +178,39 @@ class MeanDesign(Design):
         return cls(design.strata, columns[basis.kept], basis, found, None, counts[-1], counts[0])
 
 
-def _has_noisy_means(covariate: Covariate, columns: FloatArray, groups: Groups) -> bool:
+def widest_category(covariates: Sequence[Covariate]) -> Covariate | None:
+    """The occasion or categorical covariate with most levels, which needs no dummies."""
+    categories = [item for item in covariates if item.form == "category" and np.ptp(item.values)]
+    return max(categories, key=Covariate.width, default=None)
+
+
+def _has_noisy_means(
+    covariate: Covariate, columns: FloatArray, groups: Groups, occasions: Crossing | None
+) -> bool:
+    """Whether any of the covariate's columns `_is_noisy`, less the effects of the `occasions`."""
     if covariate.form == "spline":
         columns = columns[:1]  # its scores, and not its bends
     elif covariate.form == "category":  # the level that has no indicator is one like the others
         columns = np.vstack([columns, 1 - columns.sum(axis=0)])
+    dof = len(groups.index) - groups.count
+    if occasions:  # age changes within clusters, but the visit explains that, and it is no noise
+        effects = [occasions.regress(groups.deviations(item), groups)[1] for item in columns]
+        rest = columns - np.take(effects, occasions.levels.index, axis=1)
+        columns = rest[rest.var(axis=1) > COLLINEAR * columns.var(axis=1)]
+        dof -= int(occasions.table.free.sum())
     return any(
-        _is_noisy(item, groups.broadcast(groups.mean(item)), groups.count) for item in columns
+        _is_noisy(item, groups.broadcast(groups.mean(item)), groups.count, dof) for item in columns
     )
 
 
-def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
+def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int, dof: int) -> bool:
     """Whether clusters clearly differ in a covariate, yet their means are unreliable.
 
-    Both are judged by the F ratio of a one-way analysis of variance.
+    Both are judged by the F ratio of a one-way analysis of variance, with `dof` degrees of freedom
+    within clusters.
     """
     between = means.var() / max(n_clusters - 1, 1)
-    within = (column - means).var() / max(len(column) - n_clusters, 1)
+    within = (column - means).var() / max(dof, 1)
     clearly = 1 + 3 * np.sqrt(2 / n_clusters)  # three standard deviations of F, if they do not
     return bool(clearly * within < between < within / (1 - RELIABLE))
 

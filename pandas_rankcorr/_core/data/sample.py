@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import _notes as notes
-from ..._notes import Notes
+from ..._notes import Kind, Note, Notes
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..caching import Caching
 from ..threads import shared_property
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
+from .occasion_notes import OF_OCCASION
 from .timeline import Timeline
 from .weighting import Weighting
 
@@ -72,6 +73,13 @@ class Sample(Caching):
     @property
     def named_occasion(self) -> Covariate | None:
         return next((item for item in self.covariates if item.is_occasion), None)
+
+    def covariate_note(self, kind: Kind, **details: object) -> Note:
+        """A note about the covariates, which names the occasion instead if there is only that."""
+        occasion = self.named_occasion
+        if occasion and len(self.covariates) == 1 and kind in OF_OCCASION:
+            return OF_OCCASION[kind](occasion=occasion.name, **details)
+        return kind(**details)
 
     @property
     def may_trend(self) -> bool:

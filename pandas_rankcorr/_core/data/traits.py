@@ -46,9 +46,9 @@ class Traits:
         limit = max(19, len(self.sizes) / 10)
         root = np.sqrt(self.sizes)
         table = basis.crossing.table if basis.crossing else None
-        means = np.reshape(
-            [root * self.residual(row) for row in basis.recipe @ basis.means], (-1, len(root))
-        )
+        means = basis.recipe @ basis.means
+        for row in means:
+            row[:] = root * self.residual(row)
         if np.sum(means**2) + (table.between_ratios() if table else 0) <= limit:
             return self
 

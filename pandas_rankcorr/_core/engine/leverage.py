@@ -27,6 +27,7 @@ def restored(residuals: RankScores, design: Design, sample: Sample) -> RankScore
     The factor is 1 / sqrt(1 - `absorbed_share`). In three-level data each level has its own.
     """
     clusters, units = sample.clusters, sample.units
+    reason = sample.covariate_note(notes.CLUSTERS_IDENTIFIED)
     of_units = absorbed_share(design, units)
     inside = 0.0
     if clusters.count > units.count:
@@ -35,7 +36,7 @@ def restored(residuals: RankScores, design: Design, sample: Sample) -> RankScore
         )
         inside = max(absorbed / (clusters.count - units.count), 0)
     if (inside if clusters.count > units.count else of_units) > MOST_LOST:
-        raise Undefined(notes.CLUSTERS_IDENTIFIED())
+        raise Undefined(reason)
     # Covariates that identify the outer units leave that level nothing, but spare the clusters.
     outer, inner = (
         0 if lost > MOST_LOST else (1 - lost) ** -0.5 - 1 for lost in (of_units, inside)
@@ -49,7 +50,7 @@ def restored(residuals: RankScores, design: Design, sample: Sample) -> RankScore
         return np.asarray(residuals.estimation_influence(stretch(gradient)))  # it is symmetric
 
     stretched = stretch(residuals.values)
-    scores = RankScores.of(stretched, residuals.weighting, backward, notes.CLUSTERS_IDENTIFIED())
+    scores = RankScores.of(stretched, residuals.weighting, backward, reason)
     return replace(scores, notes=residuals.notes)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined
-from ..arrays import FloatArray, IntArray, NumberArray, to_floats
+from ..arrays import IntArray, NumberArray, to_floats
 from ..caching import Caching, cached
 from ..cpm.links import LinkName
 from ..cpm.model import ClusteredOrderedModel
@@ -19,6 +19,7 @@ from ..data.basis import center
 from ..data.covariate import Covariate
 from ..data.design import Design
 from ..data.groups import Groups
+from ..data.occasion_notes import FOLLOWS_OCCASION
 from ..data.overlap import Part
 from ..data.ranks import Ranks
 from ..data.sample import Sample
@@ -117,7 +118,8 @@ class Variable(Caching):
         ridits = self.ridits()
         if not self.sample.is_adjusted:
             return ridits
-        design, reason = self.sample.design, notes.DETERMINED(name=self.name)
+        design = self.sample.design
+        reason = self.sample.covariate_note(notes.DETERMINED, name=self.name)
         self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(reason)
@@ -206,11 +208,12 @@ class Variable(Caching):
 
     def notes_on(self, fit: Fit) -> Notes:
         """The warning that estimates from this fit must carry, if any: perfect prediction, say."""
-        return (fit.caveat(name=self.name),) if fit.caveat else ()
+        return (self.sample.covariate_note(fit.caveat, name=self.name),) if fit.caveat else ()
 
     def _require_more_than_occasion(self) -> None:
         """Raise if the variable varies, but has one value at each occasion, as a dose may."""
-        if (occasion := self.sample.named_occasion) and self.ranks().n_levels > 1:
+        occasion = self.sample.named_occasion
+        if occasion and 1 < self.ranks().n_levels <= occasion.values.max() + 1:
             occasions, codes = Groups.of(occasion.values), self.ranks().codes
             if (codes == occasions.broadcast(occasions.pick(codes))).all():
                 raise Undefined(notes.CONSTANT_AT_OCCASIONS(name=self.name, time=occasion.name))
@@ -218,11 +221,13 @@ class Variable(Caching):
     @property
     def _determined(self) -> Note:
         """The note for a variable that the clusters and covariates predict perfectly."""
-        name = next((item.name for item in self.sample.covariates if self._follows(item)), None)
-        if name is None:
-            return notes.DETERMINED_IN_CLUSTERS(name=self.name)
+        followed = next(filter(self._follows, self.sample.covariates), None)
+        if followed is None:
+            return self.sample.covariate_note(notes.DETERMINED_IN_CLUSTERS, name=self.name)
         moves = "switches at most once" if self.ranks().n_levels == 2 else "moves only one way"
-        return notes.FOLLOWS_COVARIATE(name=self.name, moves=moves, covariate=name)
+        if followed.is_occasion:
+            return FOLLOWS_OCCASION(name=self.name, moves=moves, occasion=followed.name)
+        return notes.FOLLOWS_COVARIATE(name=self.name, moves=moves, covariate=followed.name)
 
     def _follows(self, covariate: Covariate) -> bool:
         """Whether the variable only rises with the covariate inside the clusters, or only falls."""

@@ -13,8 +13,9 @@ from ..caching import cached
 from ..data.basis import Basis, center
 from ..data.design import Design
 from ..data.groups import Groups
+from ..data.occasion_notes import FEW_CLUSTERS_SHARE
 from ..engine.block import Block
-from ..engine.estimator import ROUNDING, require_clusters
+from ..engine.estimator import MIN_CLUSTERS, ROUNDING, require_clusters
 from ..engine.influence import Estimate
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
@@ -39,12 +40,16 @@ def effect_scores(variable: Variable) -> RankScores:
     variable.ridits()  # raises if the variable is constant
     clusters, design = variable.sample.clusters, variable.sample.cluster_design
     traits = design.traits
+    occasion = variable.sample.design.occasion if traits.count else ""
+    lost = traits.count if len(variable.sample.covariates) == 1 else traits.strata.count - 1
+    if occasion and clusters.count - lost < MIN_CLUSTERS <= clusters.count:
+        raise Undefined(FEW_CLUSTERS_SHARE(occasion=occasion))
     require_clusters(clusters.count - traits.count)
     scores = effect_ridits(variable)
     if traits.count:
         basis = Basis.of(traits.columns, traits.strata)
         fit = variable.fit(variable.effect_ranks(), Design(traits.strata, traits.columns, basis))
-        reason = notes.EFFECTS_DETERMINED(name=variable.name)
+        reason = variable.sample.covariate_note(notes.EFFECTS_DETERMINED, name=variable.name)
         scores = variable.residual_scores(fit, scores.weighting, reason)
     return replace(scores, notes=join_notes(scores.notes, design.model.notes))
 
@@ -75,25 +80,17 @@ def _coefficient_influence(
     """
     sample, fit = variable.sample, variable.cluster_fit()
     other = other / math.sqrt(dot(weights, (other - dot(weights, other)) ** 2))
-    traits = sample.cluster_design.traits
-    # Both groupings have free means. The finer is removed by sums, and the other by its dummies.
-    tiers = Groups.of(fit.separation.cluster_tiers)
-    coarse, fine = sorted([tiers, traits.strata], key=lambda groups: groups.count)
-    dummies = [(coarse.index == number).astype(float) for number in range(1, coarse.count)]
-    totals, root = np.maximum(fine.sum(weights), ROUNDING), np.sqrt(weights)
+    groups, columns = _held_fixed(variable)
+    totals, root = np.maximum(groups.sum(weights), ROUNDING), np.sqrt(weights)
 
     def demeaned(values: FloatArray) -> FloatArray:
-        return root * (values - fine.broadcast(fine.sum(weights * values) / totals))
+        return root * (values - groups.broadcast(groups.sum(weights * values) / totals))
 
-    # A dummy that is constant in the finer groups would leave only rounding.
-    covariates = [
-        demeaned(row) for row in [*traits.columns, *dummies] if center(row, fine)[0].any()
-    ]
-    design = np.reshape(covariates, (-1, len(root))).T
-    pair = np.column_stack([demeaned(fit.effects()), demeaned(other)])
-    if design.size:
-        pair -= design @ np.linalg.lstsq(design, pair, rcond=None)[0]
-    effects, scores = pair.T
+    effects, scores = demeaned(fit.effects()), demeaned(other)
+    if columns:
+        design = np.column_stack([demeaned(column) for column in columns])
+        pair = np.column_stack([effects, scores])
+        effects, scores = (pair - design @ np.linalg.lstsq(design, pair, rcond=None)[0]).T
     variance = dot(effects, effects)
     if variance < ROUNDING:
         return np.zeros_like(weights)
@@ -102,6 +99,20 @@ def _coefficient_influence(
         return sample.clusters.sum(fit.effect_influence(gradient, coefficients_only=True))
     except Undefined:  # a singular fit, which must not cost the other pairs their errors
         return np.full_like(weights, np.nan)
+
+
+@cached
+def _held_fixed(variable: Variable) -> tuple[Groups, list[FloatArray]]:
+    """The groups of clusters with free means, and the columns, that the effects are partial for.
+
+    Both the tiers of separation and the traits' strata are such groups. The finer are returned,
+    and the others become dummies among the columns, less any that the finer make redundant.
+    """
+    traits = variable.sample.cluster_design.traits
+    tiers = Groups.of(variable.cluster_fit().separation.cluster_tiers)
+    coarse, fine = sorted([tiers, traits.strata], key=lambda groups: groups.count)
+    dummies = [(coarse.index == number).astype(float) for number in range(1, coarse.count)]
+    return fine, [row for row in [*traits.columns, *dummies] if center(row, fine)[0].any()]
 
 
 ADJUSTED_MEDIAN = replace(
