@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from pandas_rankcorr import RankCorrAccessor, RankCorrWarning, simulate
+from pandas_rankcorr._running import memory
 
 pytestmark = pytest.mark.filterwarnings("ignore:some results (have notes|are NaN)")
 PAIR = {"x": "x", "y": "y", "cluster": "cluster"}
@@ -129,7 +130,7 @@ def test_a_plot_names_it_and_says_that_pairs_is_corrected():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"occasion": "x"}, r"'x' has 360 values in 360 rows, over the limit.*spline.*pd\.cut"),
+        ({"occasion": "x"}, r"'x' has 360 values in 360 rows, so few rows.*spline.*pd\.cut"),
         ({"occasion": "rare"}, r"'rare' has 120 values in 360 rows, so few rows share each"),
         ({"occasion": "visit", "between": "approx"}, "no form adjusted for an occasion"),
         ({"occasion": "visit", "inference": "published"}, "no form adjusted for an occasion"),
@@ -138,6 +139,59 @@ def test_a_plot_names_it_and_says_that_pairs_is_corrected():
 def test_what_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         visits().assign(rare=lambda d: d.index // 3).rankcorr.clustered(**PAIR, **options)
+
+
+def test_too_many_occasions():
+    data = simulate(6, 2001, autocorrelation=0, rng=1)
+    with pytest.raises(ValueError, match=r"2,001 values.*over the limit of 2,000.*spline"):
+        data.rankcorr.icc("x", cluster="cluster", occasion="time")
+
+
+def test_the_names_of_raters_are_not_to_be_smoothed():
+    data = visits().assign(rater=lambda d: (d.index // 3).astype(str))
+    with pytest.raises(ValueError, match="leave out occasion=") as refusal:
+        data.rankcorr.icc("x", cluster="cluster", occasion="rater")
+    assert "spline" not in str(refusal.value)
+
+
+def test_only_columns_count_against_memory(monkeypatch):
+    assert memory.memory_limit() > 10**8
+    monkeypatch.setattr(memory, "memory_limit", lambda: 200_000)
+    methods = visits().rankcorr
+    assert methods.clustered(**PAIR, occasion="visit", covariates="arm").estimate.notna().all()
+    with pytest.raises(ValueError, match=r"5 columns of covariates on 360 rows.*'visit' gives 5"):
+        methods.clustered(**PAIR, occasion="visit", covariates={"site": "category"})
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"visit": lambda d: d.cluster}, "too few clusters that share a value of 'visit'"),
+        ({"visit": lambda d: d.cluster}, "'visit' all but identifies the clusters"),
+        ({"visit": lambda d: d.time + d.cluster}, "overlap little in 'visit'"),
+        ({"x": lambda d: d.x.where(d.time > 0, -9)}, "effects of 'visit' predict some values"),
+        ({"x": lambda d: d.cluster + d.time % 3}, "the clusters and 'visit' determine 'x'"),
+        ({"x": lambda d: d.time > d.cluster % 4, "visit": lambda d: d.time}, "as 'visit' rises"),
+        (
+            {"x": lambda d: d.site + d.index % 2 / 2, "visit": lambda d: d.site},
+            "values of 'visit' determine its effect on 'x'",
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+def test_a_note_names_the_occasion_and_no_covariate(change, said):
+    data = visits().assign(**change)
+    found = data.rankcorr.clustered(**PAIR, occasion="visit", between=["median", "pairs"])
+    assert found.note.str.contains(said).any()
+    assert not found.note.str.contains("covariate").any()
+
+
+@pytest.mark.parametrize(("noise", "is_noisy"), [(0, False), (10, True)])
+def test_changes_that_the_visit_explains_are_no_noise(noise, is_noisy):
+    data = visits(300, 3)
+    data["age"] = data.cluster % 30 + 6 * data.time + noise * np.sin(data.index**2)
+    found = data.rankcorr.clustered(**PAIR, **PAIRS, occasion="visit", covariates="age")
+    assert ("noisy" in found.note.item()) == is_noisy
 
 
 def test_a_few_clusters_share_their_occasions():

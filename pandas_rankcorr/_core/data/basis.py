@@ -31,9 +31,9 @@ class Basis:
     redundant: FloatArray
     """(p - q, p) the combinations that are constant within groups: each dropped covariate less its
     fit on the kept ones. Their `means` are group-level covariates."""
+    level_effects: FloatArray
+    """(p, T) the effects of any crossing's levels on each covariate."""
     crossing: Crossing | None = None
-    level_effects: FloatArray | None = None
-    """(p, T) the effects of the crossing's levels on each covariate."""
 
     @classmethod
     def of(
@@ -44,7 +44,7 @@ class Basis:
         effects = np.empty((len(covariates), crossing.levels.count if crossing else 0))
         if not len(covariates):
             none = np.empty((0, 0))
-            return cls(np.empty(0, dtype=bool), deviations, none, means, none, crossing, effects)
+            return cls(np.empty(0, dtype=bool), deviations, none, means, none, effects, crossing)
         for position, covariate in enumerate(covariates):
             deviations[position], means[position] = center(covariate, groups)
         squares = dots(deviations, deviations)
@@ -64,7 +64,7 @@ class Basis:
                 recipe /= np.sqrt(variance)
                 kept[position] = True
         recipe = recipes[kept]
-        return cls(kept, recipe @ deviations, recipe, means, recipes[~kept], crossing, effects)
+        return cls(kept, recipe @ deviations, recipe, means, recipes[~kept], effects, crossing)
 
     def residual(self, deviations: FloatArray, groups: Groups) -> FloatArray:
         """Least-squares residuals of group-centred values, on the covariates and any crossing."""

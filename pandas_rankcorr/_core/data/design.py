@@ -187,31 +187,37 @@ def widest_category(covariates: Sequence[Covariate]) -> Covariate | None:
 def _has_noisy_means(
     covariate: Covariate, columns: FloatArray, groups: Groups, occasions: Crossing | None
 ) -> bool:
-    """Whether any of the covariate's columns `_is_noisy`, less the effects of the `occasions`."""
+    """Whether a column of the covariate `_is_noisy`, and still is less the `occasions`' effects.
+
+    Age changes within clusters, but if the visit explains that, it is no noise.
+    """
     if covariate.form == "spline":
         columns = columns[:1]  # its scores, and not its bends
     elif covariate.form == "category":  # the level that has no indicator is one like the others
         columns = np.vstack([columns, 1 - columns.sum(axis=0)])
     dof = len(groups.index) - groups.count
-    if occasions:  # age changes within clusters, but the visit explains that, and it is no noise
-        effects = [occasions.regress(groups.deviations(item), groups)[1] for item in columns]
-        rest = columns - np.take(effects, occasions.levels.index, axis=1)
-        columns = rest[rest.var(axis=1) > COLLINEAR * columns.var(axis=1)]
-        dof -= int(occasions.table.free.sum())
-    return any(
-        _is_noisy(item, groups.broadcast(groups.mean(item)), groups.count, dof) for item in columns
-    )
+    noisy = (column for column in columns if _is_noisy(column, groups, dof))
+    if occasions is None:
+        return next(noisy, None) is not None
+    for column in noisy:
+        effects = occasions.regress(groups.deviations(column), groups)[1]
+        rest = column - occasions.levels.broadcast(effects)
+        varies = rest.var() > COLLINEAR * column.var()
+        if varies and _is_noisy(rest, groups, dof - int(occasions.table.free.sum())):
+            return True
+    return False
 
 
-def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int, dof: int) -> bool:
+def _is_noisy(column: FloatArray, groups: Groups, dof: int) -> bool:
     """Whether clusters clearly differ in a covariate, yet their means are unreliable.
 
     Both are judged by the F ratio of a one-way analysis of variance, with `dof` degrees of freedom
     within clusters.
     """
-    between = means.var() / max(n_clusters - 1, 1)
+    means = groups.broadcast(groups.mean(column))
+    between = means.var() / max(groups.count - 1, 1)
     within = (column - means).var() / max(dof, 1)
-    clearly = 1 + 3 * np.sqrt(2 / n_clusters)  # three standard deviations of F, if they do not
+    clearly = 1 + 3 * np.sqrt(2 / groups.count)  # three standard deviations of F, if they do not
     return bool(clearly * within < between < within / (1 - RELIABLE))
 
 

@@ -7,7 +7,6 @@ _NEEDS_SHARING = (
     "occasion= is for what different clusters share, so leave it out or make it coarser"
 )
 
-OCCASION_DETERMINES = Kind("the effects of {occasion} determine {name}")
 OCCASION_AND_CLUSTERS_DETERMINE = Kind("the clusters and {occasion} determine {name}")
 FOLLOWS_OCCASION = Kind(
     "the clusters and {occasion} determine {name}: in each cluster it {moves} as {occasion} rises",
@@ -31,7 +30,6 @@ LITTLE_OVERLAP = Kind(
 )
 
 OF_OCCASION = {
-    notes.DETERMINED: OCCASION_DETERMINES,
     notes.DETERMINED_IN_CLUSTERS: OCCASION_AND_CLUSTERS_DETERMINE,
     notes.EFFECTS_DETERMINED: OCCASION_DETERMINES_EFFECTS,
     notes.CLUSTERS_IDENTIFIED: OCCASION_IDENTIFIES_CLUSTERS,

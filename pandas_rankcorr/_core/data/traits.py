@@ -66,7 +66,7 @@ class Traits:
     def _centred(self, by_cluster: FloatArray) -> FloatArray:
         strata = self.strata
         return by_cluster - strata.broadcast(
-            strata.sum(self.sizes * by_cluster) / strata.sum(self.sizes)
+            strata.sum(self.sizes * by_cluster) / strata.sum(self.sizes.astype(float))
         )
 
     @cached_property

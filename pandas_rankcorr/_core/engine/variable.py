@@ -119,7 +119,7 @@ class Variable(Caching):
         if not self.sample.is_adjusted:
             return ridits
         design = self.sample.design
-        reason = self.sample.covariate_note(notes.DETERMINED, name=self.name)
+        reason = notes.DETERMINED(name=self.name)
         self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(reason)
