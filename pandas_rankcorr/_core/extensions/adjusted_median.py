@@ -45,13 +45,13 @@ def effect_scores(variable: Variable) -> RankScores:
     if occasion and clusters.count - lost < MIN_CLUSTERS <= clusters.count:
         raise Undefined(FEW_CLUSTERS_SHARE(occasion=occasion))
     require_clusters(clusters.count - traits.count)
-    scores = effect_ridits(variable)
+    scores = ridits = effect_ridits(variable)
     if traits.count:
         basis = Basis.of(traits.columns, traits.strata)
         fit = variable.fit(variable.effect_ranks(), Design(traits.strata, traits.columns, basis))
         reason = variable.sample.covariate_note(notes.EFFECTS_DETERMINED, name=variable.name)
         scores = variable.residual_scores(fit, scores.weighting, reason)
-    return replace(scores, notes=join_notes(scores.notes, design.model.notes))
+    return replace(scores, notes=join_notes(ridits.notes, scores.notes, design.model.notes))
 
 
 def _with_coefficients(xy: Block, estimate: Estimate) -> FloatArray:
