@@ -37,9 +37,8 @@ class TwoWay:
         table, components = self._table, self._table.components
         clusters, levels = self._clusters, self._levels
         alone = by_cluster / self._diagonal
-        loads = table.balanced(
-            by_level - levels.sum(self._curvature * clusters.broadcast(alone)), self._weights
-        )
+        relief = levels.sum(self._curvature * clusters.broadcast(alone))
+        loads = table.balanced(by_level - relief, self._weights)
         effects = self._scales * loads
         if table.direct:
             effects += table.direct(loads) / self._mean
@@ -47,6 +46,5 @@ class TwoWay:
         effects -= components.broadcast(
             components.sum(self._weights * effects) / components.sum(self._weights)
         )
-        return alone - clusters.sum(
-            self._curvature * levels.broadcast(effects)
-        ) / self._diagonal, effects
+        moved = clusters.sum(self._curvature * levels.broadcast(effects))
+        return alone - moved / self._diagonal, effects

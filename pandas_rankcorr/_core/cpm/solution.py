@@ -246,13 +246,11 @@ class BlockSolution(Solution):
         if not coefficients_only:
             in_means += gradient[ids]
             if problem.crossing:
-                in_levels += problem.crossing.levels.sum(
-                    clusters.broadcast(in_means / clusters.sizes)
-                )
+                by_row = clusters.broadcast(in_means / clusters.sizes)
+                in_levels += problem.crossing.levels.sum(by_row)
         if self._is_adjusted:
-            in_coefficients, in_effects = self.adjustment.backward(
-                gradient * self.separation.in_block
-            )
+            of_fitted = gradient * self.separation.in_block
+            in_coefficients, in_effects = self.adjustment.backward(of_fitted)
             if problem.crossing:
                 in_coefficients -= basis.level_effects @ in_effects
                 in_levels -= in_effects
@@ -313,9 +311,8 @@ class BlockSolution(Solution):
         means, in_basis, level_effects = self.problem.split(point.slopes)
         coefficients = in_basis @ self.basis.recipe
         if crossing := self.problem.crossing:
-            means = means + self.problem.layout.clusters.mean(
-                crossing.levels.broadcast(level_effects)
-            )
+            by_row = crossing.levels.broadcast(level_effects)
+            means = means + self.problem.layout.clusters.mean(by_row)
             level_effects = level_effects - crossing.table.at_references(level_effects)
         return means - self._offsets(coefficients, level_effects)
 

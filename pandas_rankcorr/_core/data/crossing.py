@@ -30,7 +30,11 @@ SMALL_TABLE = 2**12
 QUICK_STEPS, QUICK_TOLERANCE = 10, 1e-5
 """Conjugate gradients reaches this tolerance in these steps if the clusters overlap well. Otherwise
 S is factored, which is cheap just then, because it is sparse."""
-MOST_STEPS, TOLERANCE = 1000, 1e-13
+MOST_FACTORED = 5000
+"""The most levels for which S is factored, since its factors can fill in. Only the occasions that
+a call's times imply can be more."""
+MOST_STEPS = 1000
+TOLERANCE = 1e-13
 
 
 class Table:
@@ -95,9 +99,11 @@ class Table:
 
     @cached_property
     def direct(self) -> Callable[[FloatArray], FloatArray] | None:
-        """`solve` by a factorisation of S; None if conjugate gradients is quick without one."""
+        """`solve` by a factorisation of S; None where conjugate gradients is to serve."""
         if len(self.free) <= FEW_LEVELS:
             return self._inverse.dot
+        if len(self.free) > MOST_FACTORED:
+            return None
         if self._iterate(generic(len(self.free)), QUICK_STEPS, QUICK_TOLERANCE)[1]:
             return None
         free = self.free

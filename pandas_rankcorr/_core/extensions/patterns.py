@@ -35,6 +35,9 @@ CHANCE = 0.002
 SLIGHT = 0.01
 """The share of a variable's variance below which a pattern is ignored. It moves a correlation by
 about its share, which is then well below `LEAST_GAP`."""
+MOST_UNSMOOTHED = 200
+"""The most distinct times for which a trend is tried as an occasion. With more it is tried as a
+spline, which a check refits at any size."""
 LEAD_OF_TIME = 1.1
 """How much more a row's place must explain than the caller's time, which the advice can name."""
 
@@ -102,7 +105,8 @@ def unnamed_patterns(sample: Sample) -> list[Pattern]:
         if sample.may_trend:
             codes = Ranks.of(sample.times).codes
             shared = _as_occasion(sample, notes.TREND, sample.time_name, codes)
-            found.append(shared or smooth_trend(sample))
+            is_few = codes.max() < MOST_UNSMOOTHED
+            found.append(shared if shared and is_few else smooth_trend(sample))
         found.append(by_place(notes.VISIT_PATTERN, visits))
         if np.array_equal(visits, order):
             return found
