@@ -125,6 +125,12 @@ def matrix(rows, columns, size=20, gaps=0.0, ordinal=False):
     return plain, plain.assign(cluster=cluster).rankcorr
 
 
+def with_visits(methods):
+    """The methods of a `matrix`, with each cluster's rows numbered in a column "visit"."""
+    data = methods._frame
+    return data.assign(visit=data.groupby("cluster").cumcount()).rankcorr
+
+
 def small_samples(scale, compare):
     count = max(400 // scale, 4)
     data = shuffled(count * 20 * 8, 8)
@@ -268,12 +274,10 @@ def columnwise(scale, compare):
             compare(work, call, peer, peer_call, target=target)
             if wanted(work):
                 peaks[work] = peak_bytes(call), peak_bytes(partial(getattr(whole, name), **KEYS))
-    work = "`pairwise`, columnwise, with `occasion=`"
-    if wanted(work):
-        frames = (matrix(max(3000 // scale, 100), 30, gaps=gaps)[1]._frame for gaps in (0.03, 0))
-        panels = (data.assign(visit=data.groupby("cluster").cumcount()) for data in frames)
-        options = {**KEYS, "occasion": "visit", "missing": "columnwise"}
-        peaks[work] = [peak_bytes(partial(data.rankcorr.pairwise, **options)) for data in panels]
+            if wanted(work := f"{work}, memory with `occasion=`"):
+                calls = (getattr(with_visits(methods), name) for methods in (holed, whole))
+                options = {**KEYS, "occasion": "visit", "missing": "columnwise"}
+                peaks[work] = [peak_bytes(partial(call, **options)) for call in calls]
     for work, (ours, theirs) in peaks.items():
         memory.row(work, f"{ours / 1e6:.0f}", f"{theirs / 1e6:.0f}", f"{ours / theirs:.2f}")
 
@@ -317,11 +321,9 @@ def named_occasions(scale, budget):
 def screens(scale, compare):
     """One column against many, on 60 clusters seen at five visits, with a tenth missing."""
     plain, methods = matrix(300, max(300 // scale, 5) + 1, size=5, gaps=0.1)
-    cluster = methods._frame.cluster
-    data = plain.assign(cluster=cluster, visit=plain.groupby(cluster).cumcount())
     first, *others = plain
     for between, missing in product(["median", *BETWEEN], ("pairwise", "columnwise")):
-        call = partial(data.rankcorr.clustered, first, others, **KEYS)
+        call = partial(with_visits(methods).clustered, first, others, **KEYS)
         call = partial(call, between=between, missing=missing)
         work = f"a screen of {len(others)} columns with `occasion=`, `{between}`, {missing}"
         compare(work, partial(call, occasion="visit"), "without", call, target=SCREEN_TARGET)

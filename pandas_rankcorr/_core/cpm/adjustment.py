@@ -28,8 +28,10 @@ class Adjustment:
     def of(
         cls, clusters: Groups, covariates: FloatArray, table: Table | None, traits: Traits | None
     ) -> "Adjustment":
-        means = [clusters.mean(column - column.mean()) for column in covariates]
-        return cls(np.reshape(means, (-1, clusters.count)), table, traits)
+        means = np.empty((len(covariates), clusters.count))
+        for row, column in zip(means, covariates, strict=True):
+            row[:] = clusters.mean(column - column.mean())
+        return cls(means, table, traits)
 
     def offsets(self, coefficients: FloatArray, level_effects: FloatArray) -> FloatArray:
         """(n,) each cluster's offset."""

@@ -221,15 +221,17 @@ class Information:
         return problem.per_slope(predictor), following
 
     def _precondition(self, residual: FloatArray) -> FloatArray:
-        by_cluster, by_direction, by_level = self._problem.split(residual)
+        by_cluster = residual[: len(self._diagonal)]
+        if not self._problem.has_terms:
+            effects = by_cluster / self._diagonal
+            return effects + self._waves.solve(by_cluster) if self._waves else effects
+        _, by_direction, by_level = self._problem.split(residual)
         if self._two_way:
             effects, by_level = self._two_way.solve(by_cluster, by_level)
         else:
             effects = by_cluster / self._diagonal
         if self._waves:
             effects += self._waves.solve(by_cluster)
-        if len(effects) == len(residual):
-            return effects
         if len(by_direction):
             by_direction = self._covariate_inverse @ by_direction
         return np.concatenate([effects, by_direction, by_level])

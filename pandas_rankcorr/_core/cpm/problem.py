@@ -1,6 +1,7 @@
 """The finite maximisation problem: its parameters, and the likelihood at given values."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +46,7 @@ class Problem:
     sources: Groups | None = None
     """In a joint fit, the blocks grouped by the data set that they come from."""
 
-    @property
+    @cached_property
     def has_terms(self) -> bool:
         """Whether the predictor has more than the cluster effects."""
         return bool(len(self.directions) or self.crossing)

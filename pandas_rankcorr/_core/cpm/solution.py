@@ -172,8 +172,7 @@ class BlockSolution(Solution):
         return unique and not self.separation.separated
 
     def effects_identified(self) -> bool:
-        is_whole = self.separation.in_block.all() and self.basis.kept.all()
-        if self._is_adjusted and not is_whole and np.ptp(self._arbitrary_offsets()) > 1e-9:
+        if self._is_adjusted and np.ptp(self._arbitrary_offsets()) > 1e-9:
             return False
         if self.outcome is Outcome.ADRIFT:
             blocks = Groups.of(self.problem.layout.cluster_blocks())
@@ -330,6 +329,8 @@ class BlockSolution(Solution):
         clusters that separation leaves out of the fit.
         """
         basis, crossing = self.basis, self.problem.crossing
+        if self.separation.in_block.all() and basis.kept.all():
+            return np.zeros(1)
         coefficients = generic(len(basis.redundant)) @ basis.redundant
         if not crossing:
             return self._offsets(coefficients, np.empty(0))
