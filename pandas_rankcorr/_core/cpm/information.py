@@ -10,7 +10,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..arrays import FloatArray, dot
+from ..data.crossing import Crossing
+from ..data.groups import Groups
 from .coarse import SmoothWaves
+from .crossed import TwoWay
 from .likelihood import RowTerms
 from .problem import Parameters, Problem
 from .separation import Layout
@@ -26,14 +29,21 @@ MAX_DIRECT_CLUSTERS = 48
 MAX_DIRECT_ENTRIES = 2**13
 """The most thresholds times clusters for a direct solve. Beyond this or `MAX_DIRECT_CLUSTERS`,
 conjugate gradients is as quick."""
+CROSSED_ALLOWANCE = 2.5
+"""How many times more effects a direct solve may have with a crossing, which makes conjugate
+gradients dearer."""
 LEAST_PIVOT = 1e-6
 """The smallest Cholesky pivot that is trusted, as a share of its diagonal entry in D. A smaller one
 has lost too many digits to cancellation."""
 
 
-def suits_direct_solve(layout: Layout) -> bool:
+def suits_direct_solve(layout: Layout, crossing: Crossing | None = None) -> bool:
     count = layout.clusters.count
-    return count <= MAX_DIRECT_CLUSTERS and count * layout.categories.count <= MAX_DIRECT_ENTRIES
+    allowance = CROSSED_ALLOWANCE if crossing else 1
+    if crossing:
+        count += crossing.levels.count
+    entries = count * layout.categories.count
+    return count <= allowance * MAX_DIRECT_CLUSTERS and entries <= allowance**2 * MAX_DIRECT_ENTRIES
 
 
 class Information:
@@ -46,6 +56,7 @@ class Information:
 
     _cholesky: FloatArray | None = None
     """The Cholesky factor of the Schur complement, if that was formed and is well conditioned."""
+    _two_way: TwoWay | None = None
 
     def __init__(
         self, problem: Problem, point: Parameters, terms: RowTerms, damping: float, slow: bool
@@ -71,14 +82,17 @@ class Information:
         grounds = layout.per_boundary(self._lower, self._upper)
         self._thresholds = Chain(self._links, grounds, layout.fixed)
         self._waves: SmoothWaves | None = None
-        if len(problem.directions):
+        if problem.has_terms:
             self._curvature = self._lower + self._upper
+        if len(problem.directions):
             scaled = problem.directions * np.sqrt(np.abs(self._curvature))
             block = scaled @ scaled.T
             ridge = 1e-14 * np.trace(block) + 1e-200
             self._covariate_inverse = np.linalg.inv(block + ridge * np.eye(len(block)))
         elif problem.direct:
             self._cholesky = self._factor()
+        if problem.crossing and self._cholesky is None:
+            self._two_way = TwoWay(clusters, problem.crossing, self._curvature, self._diagonal)
 
     def solve(self, gradient: Parameters, tolerance: float) -> tuple[Parameters, bool]:
         """Solve Information @ step = gradient; return the step and whether it met `tolerance`."""
@@ -86,6 +100,8 @@ class Information:
         boundaries = self._thresholds.solve(gradient.boundaries.copy())
         residual = gradient.slopes + self._problem.per_slope(self._from_thresholds(boundaries))
         if self._cholesky is not None:
+            if crossing := self._problem.crossing:
+                residual[len(self._diagonal) :] *= crossing.table.free
             slopes = lapack.dpotrs(self._cholesky, residual)[0]
             boundaries += self._following(self._problem.predictor(slopes))
             return Parameters(boundaries, slopes), True
@@ -127,6 +143,8 @@ class Information:
         predictor), and the steps are returned as changes in those bounds. All four are (N, k).
         """
         layout, directions = self._problem.layout, self._problem.directions
+        if self._problem.crossing:
+            directions = np.vstack([directions, self._problem.crossing.dummies()])
         design = np.hstack([np.eye(layout.clusters.count)[layout.clusters.index], directions.T])
         lower, upper, width = (
             self._lower[:, None] * design,
@@ -143,19 +161,34 @@ class Information:
         return boundaries[categories] - predictor, boundaries[categories + 1] - predictor
 
     def _factor(self) -> FloatArray | None:
+        """Form and factor the Schur complement, with any crossing's reference levels held at 0."""
+        clusters, crossing = self._problem.layout.clusters, self._problem.crossing
+        coupling, diagonal = self._coupling(clusters), self._diagonal
+        if crossing:
+            levels, free = crossing.levels, crossing.table.free
+            coupling = np.hstack([coupling, self._coupling(levels) * free])
+            diagonal = np.append(diagonal, np.where(free, levels.sum(self._curvature), 1))
+        schur = coupling.T @ self._thresholds.solve(-coupling)
+        schur.flat[:: len(schur) + 1] += diagonal
+        if crossing:  # only the upper triangle is read
+            cells = clusters.index * levels.count + levels.index
+            table = np.bincount(cells, self._curvature, clusters.count * levels.count)
+            schur[: clusters.count, clusters.count :] += table.reshape(-1, levels.count) * free
+        cholesky, failed = lapack.dpotrf(schur)
+        if failed or not (cholesky.diagonal() ** 2 > LEAST_PIVOT * diagonal).all():
+            return None
+        return cholesky
+
+    def _coupling(self, groups: Groups) -> FloatArray:
+        """(M + 1, groups) the block C of the information, for the effects of these `groups`."""
         layout = self._problem.layout
-        count, size = layout.clusters.count, layout.categories.count + 1
-        cells = layout.clusters.index * size + layout.categories.index
+        count, size = groups.count, layout.categories.count + 1
+        cells = groups.index * size + layout.categories.index
         entries = np.bincount(cells, self._lower, count * size)
         entries[1:] += np.bincount(cells, self._upper, count * size - 1)
         coupling = entries.reshape(count, size).T.astype(float, copy=False)
         coupling[layout.fixed] = 0
-        schur = coupling.T @ self._thresholds.solve(-coupling)
-        schur.flat[:: count + 1] += self._diagonal
-        cholesky, failed = lapack.dpotrf(schur)
-        if failed or not (cholesky.diagonal() ** 2 > LEAST_PIVOT * self._diagonal).all():
-            return None
-        return cholesky
+        return coupling
 
     def _following(self, predictor: FloatArray) -> FloatArray:
         """The change in the thresholds that keeps their likelihood score fixed, to first order.
@@ -181,17 +214,24 @@ class Information:
         predictor = problem.predictor(slopes)
         following = self._following(predictor)
         relief = self._from_thresholds(following)
-        if not len(problem.directions):
+        if not problem.has_terms:
             return self._diagonal * slopes - problem.per_slope(relief), following
         predictor *= self._curvature
         predictor -= relief
         return problem.per_slope(predictor), following
 
     def _precondition(self, residual: FloatArray) -> FloatArray:
-        count = len(self._diagonal)
-        effects = residual[:count] / self._diagonal
+        by_cluster = residual[: len(self._diagonal)]
+        if not self._problem.has_terms:
+            effects = by_cluster / self._diagonal
+            return effects + self._waves.solve(by_cluster) if self._waves else effects
+        _, by_direction, by_level = self._problem.split(residual)
+        if self._two_way:
+            effects, by_level = self._two_way.solve(by_cluster, by_level)
+        else:
+            effects = by_cluster / self._diagonal
         if self._waves:
-            effects += self._waves.solve(residual[:count])
-        if count == len(residual):
-            return effects
-        return np.concatenate([effects, self._covariate_inverse @ residual[count:]])
+            effects += self._waves.solve(by_cluster)
+        if len(by_direction):
+            by_direction = self._covariate_inverse @ by_direction
+        return np.concatenate([effects, by_direction, by_level])

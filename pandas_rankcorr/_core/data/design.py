@@ -1,16 +1,19 @@
 """Design matrices of the covariates, for the models at each level."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Notes
 from ..arrays import EPSILON, FloatArray
-from .basis import Basis, center
-from .covariate import Covariate, indicators
+from .basis import COLLINEAR, Basis, center
+from .covariate import Covariate
+from .crossing import Crossing
 from .groups import Groups
+from .occasion_notes import LITTLE_OVERLAP
+from .traits import Traits
 
 RELIABLE = 0.95
 """The reliability below which a covariate's cluster means get a note."""
@@ -25,6 +28,23 @@ class Design:
     """(p, N) the covariates' columns, linearly independent within the strata."""
     basis: Basis
     notes: Notes = ()
+    traits: Traits | None = None
+    """If given, the strata's effects are not adjusted along these traits of theirs."""
+
+    @property
+    def crossing(self) -> Crossing | None:
+        """A second set of effects, such as the occasions' beside the clusters'."""
+        return self.basis.crossing
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether the model has more than the strata's effects."""
+        return bool(len(self.columns) or self.crossing)
+
+    @classmethod
+    def plain(cls, strata: Groups) -> "Design":
+        none = np.empty((0, len(strata.index)))
+        return Design(strata, none, Basis.of(none, strata))
 
 
 @dataclass(frozen=True)
@@ -38,14 +58,14 @@ class TotalDesign(Design):
 
     blocks: tuple[FloatArray, ...] = ()
     """The rows of `columns`, split into one array for each covariate."""
+    occasion: str = ""
+    """The occasion's name, if the strata are its values."""
 
     @classmethod
     def of(cls, covariates: Sequence[Covariate]) -> "TotalDesign":
         n_rows = len(covariates[0].values)
-        strata, widest = Groups.single(n_rows), None
-        for item in covariates:
-            if item.form == "category" and (levels := Groups.of(item.values)).count > strata.count:
-                strata, widest = levels, item
+        widest = widest_category(covariates)
+        strata = Groups.of(widest.values) if widest else Groups.single(n_rows)
         others = [(item, item.columns()) for item in covariates if item is not widest]
         columns = _stacked([block for _, block in others], n_rows)
         basis = Basis.of(columns, strata)
@@ -60,7 +80,9 @@ class TotalDesign(Design):
                 dropped.append(f"some levels of {item.name}" if survivors.any() else item.name)
         found = (notes.DROPPED(names=", ".join(dropped)),) if dropped else ()
         columns = columns[basis.kept]
-        return cls(strata, columns, basis, found, tuple(np.split(columns, np.cumsum(widths)[:-1])))
+        blocks = tuple(np.split(columns, np.cumsum(widths)[:-1]))
+        occasion = widest.name if widest and widest.is_occasion else ""
+        return cls(strata, columns, basis, found, blocks=blocks, occasion=occasion)
 
     @property
     def empty(self) -> bool:
@@ -71,47 +93,48 @@ class TotalDesign(Design):
 class ClusterDesign:
     """The covariates, split into those that vary within clusters and those that do not.
 
-    The first kind enter the `model` beside the cluster effects, which would absorb the second.
+    The first kind enter the `model` beside the cluster effects, which would absorb the second. The
+    strata of the total design, usually the occasions, enter it as a crossing.
     """
 
     model: Design
-    cluster_covariates: FloatArray
-    """(r, n) the cluster-level covariates, for which the between correlation is made partial."""
+    traits: Traits
+    """The cluster-level covariates, for which the between correlation is made partial."""
 
     @classmethod
     def plain(cls, clusters: Groups) -> "ClusterDesign":
-        none = np.empty((0, len(clusters.index)))
-        return cls(Design(clusters, none, Basis.of(none, clusters)), np.empty((0, clusters.count)))
+        none = np.empty((0, clusters.count))
+        traits = Traits(Groups.single(clusters.count), none, clusters.sizes)
+        return cls(Design.plain(clusters), traits)
 
     @classmethod
     def of(cls, design: TotalDesign, clusters: Groups) -> "ClusterDesign":
-        blocks = list(design.blocks)
+        crossing = None
+        strata = Groups.single(clusters.count)
+        constant = sum(len(block) for block in design.blocks if _is_constant(block, clusters))
         if design.strata.count > 1:
-            blocks.append(indicators(design.strata))
-        columns = _stacked(blocks, len(clusters.index))
-        basis = Basis.of(columns, clusters)
-        columns, cluster_covariates = columns[basis.kept], basis.leftover
-        if not len(columns):
-            return cls(Design(clusters, columns, basis), cluster_covariates)
-
-        # An effect is adjusted by coefficients times its cluster's means of the directions.
-        means = basis.recipe @ basis.means
-        unexplained = _residuals(means, cluster_covariates, clusters)
-        ratios, axes = np.linalg.eigh((unexplained * clusters.sizes) @ unexplained.T)
-        # A ratio is of between to within sums of squares. Where it is large, the coefficient is
-        # estimated from next to nothing, and its noise times the means would swamp the effects.
-        weak = axes.T[ratios > max(19, clusters.count / 10)]
-        constant = sum(len(block) for block in blocks if _is_constant(block, clusters))
-        if len(weak) or len(cluster_covariates) > constant:
-            # No adjustment is made along the cluster-level covariates: there it would be noise, or
-            # would depend on the covariates' order and coding. The partial correlation removes
-            # them.
-            wanted = unexplained - weak.T @ (weak @ unexplained)
-            shifts = np.linalg.solve(basis.recipe[:, basis.kept], wanted - means)
-            columns = columns + shifts[:, clusters.index]
-            cluster_covariates = np.vstack([cluster_covariates, weak @ unexplained])
-        found = (notes.CLUSTER_LEVEL_COVARIATE(),) if len(weak) else ()
-        return cls(Design(clusters, columns, basis, found), cluster_covariates)
+            crossing = Crossing.of(clusters, design.strata)
+            strata = crossing.table.cluster_components
+            if strata.count == design.strata.count:  # each cluster has one level, such as its site
+                crossing = None
+                constant += strata.count - 1
+        basis = Basis.of(design.columns, clusters, crossing)
+        model = Design(clusters, design.columns[basis.kept], basis)
+        exact = Traits(strata, basis.redundant @ basis.means, clusters.sizes)
+        if not model.has_terms:
+            return cls(model, exact)
+        traits = exact.with_weak_directions(basis)
+        if traits.count > constant:
+            # Some trait is a combination of covariates that vary within clusters. An adjustment
+            # along it would be noise, or would depend on the covariates' order and coding. So none
+            # is made, and the partial correlation removes it.
+            model = replace(model, traits=traits)
+        if traits.count > exact.count:
+            note = notes.CLUSTER_LEVEL_COVARIATE()
+            if design.occasion and not len(model.columns):
+                note = LITTLE_OVERLAP(occasion=design.occasion)
+            model = replace(model, notes=(note,))
+        return cls(model, traits)
 
 
 @dataclass(frozen=True)
@@ -132,14 +155,17 @@ class MeanDesign(Design):
     ) -> "MeanDesign":
         """Add the covariates' cluster means to `design`, and any outer `units`' means too."""
         blocks, noisy, counts = [], {}, []
+        others = [item for item in covariates if not item.is_occasion]
+        occasion = next((item for item in covariates if item.is_occasion and others), None)
         for groups in [clusters] if units is clusters else [units, clusters]:
-            for item in (item for item in covariates if not item.is_occasion):
+            crossing = Crossing.of(groups, Groups.of(occasion.values)) if occasion else None
+            for item in others:
                 columns = item.columns()
                 means = np.array([groups.mean(column) for column in columns])
                 # Means that differ by rounding alone, as in a balanced design, are no covariate.
                 differ = np.ptp(means, axis=1) > 1e-9 * np.ptp(columns, axis=1) + 64 * EPSILON
                 blocks.append(means[differ][:, groups.index])
-                if differ.any() and _has_noisy_means(item, columns, groups):
+                if differ.any() and _has_noisy_means(item, columns, groups, crossing):
                     noisy[item.name] = True
             cluster_covariates = _stacked(blocks, len(clusters.index))
             cluster_covariates = cluster_covariates[
@@ -149,27 +175,49 @@ class MeanDesign(Design):
         columns = np.vstack([design.columns, cluster_covariates])
         basis = Basis.of(columns, design.strata)
         found = (notes.NOISY_MEANS(names=", ".join(noisy)),) if noisy else ()
-        return cls(design.strata, columns[basis.kept], basis, found, counts[-1], counts[0])
+        return cls(design.strata, columns[basis.kept], basis, found, None, counts[-1], counts[0])
 
 
-def _has_noisy_means(covariate: Covariate, columns: FloatArray, groups: Groups) -> bool:
+def widest_category(covariates: Sequence[Covariate]) -> Covariate | None:
+    """The occasion or categorical covariate with most levels, which needs no dummies."""
+    categories = [item for item in covariates if item.form == "category" and np.ptp(item.values)]
+    return max(categories, key=Covariate.width, default=None)
+
+
+def _has_noisy_means(
+    covariate: Covariate, columns: FloatArray, groups: Groups, occasions: Crossing | None
+) -> bool:
+    """Whether a column of the covariate `_is_noisy`, and still is less the `occasions`' effects.
+
+    Age changes within clusters, but if the visit explains that, it is no noise.
+    """
     if covariate.form == "spline":
         columns = columns[:1]  # its scores, and not its bends
     elif covariate.form == "category":  # the level that has no indicator is one like the others
         columns = np.vstack([columns, 1 - columns.sum(axis=0)])
-    return any(
-        _is_noisy(item, groups.broadcast(groups.mean(item)), groups.count) for item in columns
-    )
+    dof = len(groups.index) - groups.count
+    noisy = (column for column in columns if _is_noisy(column, groups, dof))
+    if occasions is None:
+        return next(noisy, None) is not None
+    for column in noisy:
+        effects = occasions.regress(groups.deviations(column), groups)[1]
+        rest = column - occasions.levels.broadcast(effects)
+        varies = rest.var() > COLLINEAR * column.var()
+        if varies and _is_noisy(rest, groups, dof - int(occasions.table.free.sum())):
+            return True
+    return False
 
 
-def _is_noisy(column: FloatArray, means: FloatArray, n_clusters: int) -> bool:
+def _is_noisy(column: FloatArray, groups: Groups, dof: int) -> bool:
     """Whether clusters clearly differ in a covariate, yet their means are unreliable.
 
-    Both are judged by the F ratio of a one-way analysis of variance.
+    Both are judged by the F ratio of a one-way analysis of variance, with `dof` degrees of freedom
+    within clusters.
     """
-    between = means.var() / max(n_clusters - 1, 1)
-    within = (column - means).var() / max(len(column) - n_clusters, 1)
-    clearly = 1 + 3 * np.sqrt(2 / n_clusters)  # three standard deviations of F, if they do not
+    means = groups.broadcast(groups.mean(column))
+    between = means.var() / max(groups.count - 1, 1)
+    within = (column - means).var() / max(dof, 1)
+    clearly = 1 + 3 * np.sqrt(2 / groups.count)  # three standard deviations of F, if they do not
     return bool(clearly * within < between < within / (1 - RELIABLE))
 
 
@@ -179,17 +227,3 @@ def _stacked(blocks: list[FloatArray], n_rows: int) -> FloatArray:
 
 def _is_constant(block: FloatArray, clusters: Groups) -> bool:
     return not any(center(column, clusters)[0].any() for column in block)
-
-
-def _residuals(
-    by_cluster: FloatArray, cluster_covariates: FloatArray, clusters: Groups
-) -> FloatArray:
-    """Residuals of cluster-level values on the cluster-level covariates, weighted by size."""
-    root = np.sqrt(clusters.sizes)
-    centred = (
-        cluster_covariates - np.average(cluster_covariates, axis=1, weights=clusters.sizes)[:, None]
-    )
-    regressors = np.vstack([root, centred * root])
-    regressors /= np.linalg.norm(regressors, axis=1, keepdims=True).clip(1e-300)
-    coefficients = np.linalg.lstsq(regressors.T, (by_cluster * root).T, rcond=None)[0]
-    return by_cluster - coefficients.T @ regressors / root

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined
-from ..arrays import FloatArray, IntArray, NumberArray, to_floats
+from ..arrays import IntArray, NumberArray, to_floats
 from ..caching import Caching, cached
 from ..cpm.links import LinkName
 from ..cpm.model import ClusteredOrderedModel
@@ -19,6 +19,7 @@ from ..data.basis import center
 from ..data.covariate import Covariate
 from ..data.design import Design
 from ..data.groups import Groups
+from ..data.occasion_notes import FOLLOWS_OCCASION
 from ..data.overlap import Part
 from ..data.ranks import Ranks
 from ..data.sample import Sample
@@ -70,8 +71,8 @@ class Variable(Caching):
         self.column, self.sample, self.name = column, sample, column.name
         self.part = part
         """Where its rows lie among those of its partners, if each variable has its own."""
-        self.solved_model: ClusteredOrderedModel | None = None
-        """The model with cluster effects, if `fit_together` has already solved it."""
+        self.solved_models: dict[int, ClusteredOrderedModel] = {}
+        """The models that `fit_together` has already solved, by the `id` of their design."""
 
     def require_rows(self) -> None:
         if not self.sample.n_rows:
@@ -117,11 +118,12 @@ class Variable(Caching):
         ridits = self.ridits()
         if not self.sample.is_adjusted:
             return ridits
-        design, reason = self.sample.design, notes.DETERMINED(name=self.name)
+        design = self.sample.design
+        reason = notes.DETERMINED(name=self.name)
         self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(reason)
-        fit = self.fit(self.ranks(), design.strata, design.columns)
+        fit = self.fit(self.ranks(), design)
         return self.residual_scores(fit, ridits.weighting, reason)
 
     def total_scores_under(self, weighting: Weighting) -> RankScores:
@@ -142,9 +144,7 @@ class Variable(Caching):
         self._require_more_than_occasion()
         if self._is_linear_in(design):
             raise Undefined(self._determined)
-        if self.solved_model is not None:
-            return self._converged(self.solved_model.fit())
-        fit = self.fit(self.ranks(), design.strata, design.columns)
+        fit = self.fit(self.ranks(), design)
         if fit.outcome is Outcome.DETERMINED:
             raise Undefined(self._determined)
         return fit
@@ -177,11 +177,13 @@ class Variable(Caching):
             raise Undefined(notes.EFFECTS_UNIDENTIFIED(name=self.name))
         return fit.effect_ranks()
 
-    def fit(self, ranks: Ranks, groups: Groups, covariates: FloatArray) -> Fit:
-        """Fit a cumulative probability model of `ranks`, with covariates and group effects."""
-        model = ClusteredOrderedModel(ranks, covariates.T, groups=groups, distr=self.column.link)
+    def fit(self, ranks: Ranks, design: Design) -> Fit:
+        """Fit a cumulative probability model of `ranks`, with the design's effects and columns."""
         # A model of one value has nothing to optimise.
         sparse = self.column.optimizer == "sparse" or ranks.n_levels == 1
+        model = self.solved_models.get(id(design)) or ClusteredOrderedModel._of_design(
+            ranks, design, self.column.link, dense=not sparse
+        )
         return self._converged(model.fit() if sparse else model.fit(**TRUST_REGION))
 
     def _converged(self, fit: Fit) -> Fit:
@@ -206,11 +208,12 @@ class Variable(Caching):
 
     def notes_on(self, fit: Fit) -> Notes:
         """The warning that estimates from this fit must carry, if any: perfect prediction, say."""
-        return (fit.caveat(name=self.name),) if fit.caveat else ()
+        return (self.sample.covariate_note(fit.caveat, name=self.name),) if fit.caveat else ()
 
     def _require_more_than_occasion(self) -> None:
         """Raise if the variable varies, but has one value at each occasion, as a dose may."""
-        if (occasion := self.sample.named_occasion) and self.ranks().n_levels > 1:
+        occasion = self.sample.named_occasion
+        if occasion and 1 < self.ranks().n_levels <= occasion.values.max() + 1:
             occasions, codes = Groups.of(occasion.values), self.ranks().codes
             if (codes == occasions.broadcast(occasions.pick(codes))).all():
                 raise Undefined(notes.CONSTANT_AT_OCCASIONS(name=self.name, time=occasion.name))
@@ -218,11 +221,13 @@ class Variable(Caching):
     @property
     def _determined(self) -> Note:
         """The note for a variable that the clusters and covariates predict perfectly."""
-        name = next((item.name for item in self.sample.covariates if self._follows(item)), None)
-        if name is None:
-            return notes.DETERMINED_IN_CLUSTERS(name=self.name)
+        followed = next(filter(self._follows, self.sample.covariates), None)
+        if followed is None:
+            return self.sample.covariate_note(notes.DETERMINED_IN_CLUSTERS, name=self.name)
         moves = "switches at most once" if self.ranks().n_levels == 2 else "moves only one way"
-        return notes.FOLLOWS_COVARIATE(name=self.name, moves=moves, covariate=name)
+        if followed.is_occasion:
+            return FOLLOWS_OCCASION(name=self.name, moves=moves, occasion=followed.name)
+        return notes.FOLLOWS_COVARIATE(name=self.name, moves=moves, covariate=followed.name)
 
     def _follows(self, covariate: Covariate) -> bool:
         """Whether the variable only rises with the covariate inside the clusters, or only falls."""
@@ -240,14 +245,14 @@ class Variable(Caching):
         Its ranks alone cannot tell: rounding breaks ties, and the model would fit the noise.
         """
         numbers = self.column.numbers
-        if not len(design.columns) or numbers is None or not np.isfinite(numbers).all():
+        if not design.has_terms or numbers is None or not np.isfinite(numbers).all():
             return False
         deviations = center(to_floats(numbers), design.strata)[0]
         varying = np.abs(deviations[deviations != 0])
         if not len(varying):
             return False
-        residual = design.basis.residual(deviations)
-        return bool(np.abs(residual).max() < 1e-10 * np.median(varying))
+        largest = np.abs(design.basis.residual(deviations, design.strata)).max()
+        return bool(largest < 1e-10 * varying.max() and largest < 1e-10 * np.median(varying))
 
 
 LEVEL_SCORES = {"total": Variable.total_scores, "within": Variable.cluster_residuals}
