@@ -71,7 +71,7 @@ def positions(x: Variable, y: Variable) -> tuple[Positions, Positions]:
 
 def is_adjusted(sample: Sample) -> bool:
     """Whether some covariate varies within clusters. One that does not changes no order there."""
-    return bool(sample.covariates) and len(sample.cluster_design.model.columns) > 0
+    return bool(sample.covariates) and sample.cluster_design.model.has_terms
 
 
 def correlations(x: Positions, y: Positions, groups: Groups) -> Correlations:
