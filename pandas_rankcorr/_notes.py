@@ -20,7 +20,7 @@ def remedy(**options: Any) -> Remedy:
 
 
 class Added(NamedTuple):
-    """As a remedy's value: the option's columns in the call, and these too."""
+    """As a remedy's value: these columns, beside any occasion or covariates that the option has."""
 
     names: tuple[str, ...] = ()
     """The columns, as messages show them. It is empty if only the user knows which to add."""
@@ -229,6 +229,10 @@ FEW_CARRIERS_AS_PUBLISHED = Kind(
     FEW_CARRIERS.advice + ", so use {remedy}",
     _SANDWICH,
 )
+FEW_LEFT_WITHIN = Kind(
+    "adjusting for {names} takes many of the degrees of freedom within clusters, so the error is "
+    "at least that of normal theory"
+)
 DOMINANT_CLUSTER = Kind(
     "one cluster holds most of the weight, so the interval says little",
     "consider {remedy}, if there are more than two",
@@ -286,6 +290,42 @@ SEPARATED_CLUSTER = Kind(
     "the cluster is separated from the main body of clusters", "the column ridit gives its rank"
 )
 
+# The notes about covariates, as they read when the occasion is the cause.
+
+_NEEDS_SHARING = (
+    "occasion= is for what different clusters share, so leave it out or make it coarser"
+)
+
+OCCASION_AND_CLUSTERS_DETERMINE = Kind("the clusters and {occasion} determine {name}")
+FOLLOWS_OCCASION = Kind(
+    "the clusters and {occasion} determine {name}: in each cluster it {moves} as {occasion} rises",
+    "report the total, since without {occasion} its own effect would count as correlation",
+)
+OCCASION_DETERMINES_EFFECTS = Kind(
+    "a cluster's values of {occasion} determine its effect on {name}", _NEEDS_SHARING
+)
+OCCASION_IDENTIFIES_CLUSTERS = Kind("{occasion} all but identifies the clusters", _NEEDS_SHARING)
+FEW_CLUSTERS_SHARE = Kind(
+    "there are too few clusters that share a value of {occasion}", _NEEDS_SHARING
+)
+OCCASION_PREDICTS = Kind(
+    "the effects of {occasion} predict some values of {name} perfectly, so those rows count for "
+    "nothing",
+    "merge the values of {occasion} at which it hardly varies",
+)
+LITTLE_OVERLAP = Kind(
+    "some clusters overlap little in {occasion}, so the differences between them that follow it "
+    "are held fixed"
+)
+
+OF_OCCASION = {
+    DETERMINED_IN_CLUSTERS: OCCASION_AND_CLUSTERS_DETERMINE,
+    EFFECTS_DETERMINED: OCCASION_DETERMINES_EFFECTS,
+    CLUSTERS_IDENTIFIED: OCCASION_IDENTIFIES_CLUSTERS,
+    PERFECT_PREDICTION: OCCASION_PREDICTS,
+}
+"""What stands for each kind of note when there is an occasion and no covariate."""
+
 # Beside a number: another estimator disagrees.
 
 BIASED_BY_SIZE = Kind(
@@ -321,6 +361,7 @@ SIZE_GOES_WITH_VALUES = Kind(
     _MIXED,
     quote="{remedy} allows for that, and gives {figure:.2f}",
 )
+PAIRS_MISLEADS = (PAIRS_UNEXPLAINED, SIZE_GOES_WITH_VALUES)
 TOO_WEAK = Kind(
     "the within correlation may be too weak, since few rows of different clusters overlap",
     "see {remedy}",

@@ -3,7 +3,7 @@ import pytest
 
 from pandas_rankcorr import simulate
 
-pytest_plugins = ["every_kind_is_raised"]
+pytest_plugins = ["every_kind_is_raised", "every_remedy_is_followed"]
 
 
 @pytest.fixture

@@ -29,10 +29,10 @@ def is_below_a_call():
 def watch_the_notes():
     worded = notes_text._fact_and_advice
 
-    def watched(note, about):
+    def watched(request, note, about):
         if note.kind in unseen and is_below_a_call():
             unseen.pop(note.kind, None)
-        return worded(note, about)
+        return worded(request, note, about)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(notes_text, "_fact_and_advice", watched)

@@ -26,7 +26,7 @@ from .._results.notes_text import report_results, text
 from .._results.record import Record
 from .._running.batches import Item
 from .._running.workers import Workers
-from .checks import N_STEPS, Checks, Row
+from .reruns import N_STEPS, Reruns, Row
 from .verdicts import matters, notes_on, verdict
 
 
@@ -66,7 +66,7 @@ def _subjects(request: Request, plan: CheckedPlan, items: list[Item], brief: boo
     def steps() -> Iterator[list[Row]]:
         for group, at in places:
             rows.append([])
-            yield from Checks(request, plan, group, items[at], both_ways=brief).steps()
+            yield from Reruns(request, plan, group, items[at], both_ways=brief).steps()
 
     def take(found: list[Row]) -> int:
         rows[-1] += found

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _notes as notes
+from .._core.checks.patterns import smooth_trend
 from .._core.cpm.links import LinkName
-from .._core.extensions.patterns import smooth_trend
 from .._notes import Note
 from .._reading.request import Request
 from .._results.figures import as_text
@@ -110,4 +110,5 @@ def with_trend(request: Request, item: Item) -> Variant | None:
     trend = smooth_trend(source.sample)
     changed = request.on(source.with_sample(covariates=trend.covariates))
     question = "what is left without the shared trend"
-    return Variant(trend.remedy, changed, item, notes.TREND_MATTERS(), question)
+    label = f'covariates={{{trend.name}: "spline"}}'
+    return Variant(label, changed, item, notes.TREND_MATTERS(), question)

@@ -11,7 +11,7 @@ from .._core.extensions.pairs import PAIRS
 from .._core.inference.intervals import spans_most
 from .._core.inference.quoting import is_quotable
 from .._notes import Kind, Note, Notes, join_notes
-from .checks import Row, has_note
+from .reruns import Row, has_note
 
 COMPARISONS = (
     notes.BIASED_BY_SIZE,
@@ -19,6 +19,7 @@ COMPARISONS = (
     notes.BIASED_BY_COVARIATES,
     notes.BIASED_UNLESS_COMPLETE,
     notes.PERIOD_ONLY,
+    notes.PERIOD_ONLY_UNQUOTED,
 )
 """The notes that compare an estimate with another, of which the checks say more."""
 
@@ -126,7 +127,7 @@ def _side(result: Any) -> int | None:
 
 def _says_nothing(row: Row) -> bool:
     """Another estimator casts no doubt on the one asked for if it is too noisy, or is to blame."""
-    is_unsound = spans_most(row.result) or has_note(row, notes.PAIRS_UNEXPLAINED)
+    is_unsound = spans_most(row.result) or has_note(row, *notes.PAIRS_MISLEADS)
     return row.check == "estimator" and bool(is_unsound)
 
 

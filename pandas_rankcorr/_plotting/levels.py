@@ -63,14 +63,14 @@ def draw_levels(request: Request, wording: Wording, ax: Any) -> np.ndarray:
         for panel, estimator, row in zip(axes, plan.estimators, table, strict=True):
             drawn = len(panel.collections)  # by the caller
             adjusted = wording.adjustment(adjusted_for(request))
-            if estimator.points is None:
+            if estimator.points is None or (estimator.level == "total" and not sample.is_adjusted):
                 key = _draw_rows(panel, variables, [take(f.series, rows) for f in pair], names)
                 clusters = sample.clusters.index
                 adjusted = adjusted and f"{adjusted}; the points and line are not"
             else:
                 sides = [_points(estimator, variable) for variable in variables]
                 key = _draw_scores(panel, sides, names, estimator.level)
-                key.append(CORRECTED * estimator.is_ratio)
+                key.append(CORRECTED * estimator.is_corrected)
                 clusters = sides[0].groups
             if (
                 few
@@ -175,11 +175,11 @@ def _draw_scores(ax: Any, sides: list[Points], names: list[str], level: str) -> 
     key, colour = [], level_colour(level)
     if piles_up(x, y):
         most = discs(ax, x, y, 500, color=colour, alpha=0.55, linewidths=0)
-        unit = {"within": "rows", "outer": "outer units"}.get(level, "clusters")
+        unit = {"total": "rows", "within": "rows", "outer": "outer units"}.get(level, "clusters")
         key.append(f"Discs: {unit}, by area (largest {most:,})")
     else:
         style = point_style(len(x))
-        if level != "within":
+        if level not in ("total", "within"):
             style["s"] *= 1.2 * np.minimum(weights / weights.mean(), 10)
             if np.ptp(weights) > 1e-6 * weights.max():
                 key.append("Area: weight in the estimate")

@@ -52,11 +52,11 @@ class PlotMethods:
         merged, with the area showing how many they are. ``nested_in`` adds the outer units.
         Up to twelve clusters are told apart by colour and marker.
 
-        The total panel shows the rows unadjusted, with the clusters' fitted medians and the mean
-        ranks in bands of x. A discrete variable may be jittered, a very skewed one gets a log
-        axis, and dates are set out in rank order. The other panels show the scores that are
-        correlated, with their least-squares line. ``"pairs"`` removes the row noise that a
-        cluster's point still holds, so its estimate can be stronger than the points look.
+        Unless it is adjusted, the total panel shows the raw rows, with the clusters' fitted medians
+        and the mean ranks in bands of x. A discrete variable may be jittered, a very skewed one
+        gets a log axis, and dates are set out in rank order. The other panels show the scores that
+        are correlated, with their least-squares line. ``"mixed"`` and ``"pairs"`` remove the noise
+        that a cluster's point still holds, so their estimate can differ from how the points look.
 
         Parameters
         ----------

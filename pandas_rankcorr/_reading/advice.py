@@ -83,9 +83,8 @@ def _is_accepted(options: dict[str, Any], request: Request) -> bool:
 def _value(option: str, value: Any, request: Request) -> Any:
     """A remedy's value for an option, with the call's own columns filled in."""
     source = request.source
-    keys = {"cluster": source.cluster, "occasion": source.occasion}
     if isinstance(value, AsGiven):
-        return _one_or_list(_labels(keys[value.option]))
+        return _one_or_list(_labels(getattr(source, value.option)))
     if not isinstance(value, Added):
         return value
     named = [*_labels(source.occasion), *source.forms, source.times and source.times.label]
@@ -96,7 +95,9 @@ def _value(option: str, value: Any, request: Request) -> Any:
         return {own: covariate.form for own, covariate in forms} | dict.fromkeys(labels, value.form)
     if not labels:
         return UNNAMED
-    return _one_or_list(list(dict.fromkeys([*_labels(keys[option]), *labels])))
+    return _one_or_list(
+        list(dict.fromkeys([*_labels(source.occasion if option == "occasion" else None), *labels]))
+    )
 
 
 def _labels(key: Key | None) -> list[Hashable]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -21,16 +22,16 @@ class Key:
     columns: dict[Hashable, pd.Series]
     codes: IntArray
     """In the order of the labels; -1 where any is missing."""
+    parts: tuple[IntArray, ...] = ()
+    """Each column's own codes, if there are several."""
 
     @classmethod
     def read(cls, frame: pd.DataFrame, labels: Any, role: str, notices: list[str]) -> "Key":
         columns = {label: lookup(frame, label, role) for label in as_list(labels, role)}
         if not columns:
             raise ValueError(f"{role} must name at least one column or index level")
-        first, *rest = (label_codes(item, label, role, notices) for label, item in columns.items())
-        for codes in rest:
-            first = combine(first, codes)
-        return cls(columns, first)
+        parts = tuple(label_codes(item, label, role, notices) for label, item in columns.items())
+        return cls(columns, reduce(combine, parts), parts if len(parts) > 1 else ())
 
     @property
     def label(self) -> Hashable:

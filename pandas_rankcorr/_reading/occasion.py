@@ -12,7 +12,11 @@ from .labels import show
 
 def as_covariate(occasion: Key) -> Covariate:
     name = ", ".join(map(show, occasion.columns))
-    return Covariate(name, occasion.codes, "category", is_occasion=True)
+    parts = tuple(
+        Covariate(show(label), codes, "category")
+        for label, codes in zip(occasion.columns, occasion.parts, strict=False)
+    )
+    return Covariate(name, occasion.codes, "category", is_occasion=True, parts=parts)
 
 
 def require_shared(occasion: Key, clusters: IntArray, groups: Sequence[IntArray]) -> None:

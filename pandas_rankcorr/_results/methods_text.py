@@ -90,7 +90,9 @@ COLUMNWISE = (
     "Missing values were handled column by column, by a procedure of pandas-rankcorr that is not "
     "peer-reviewed: each variable was ranked and modelled once, on all the rows that have it."
 )
-GIVEN_MEANS = "The {} held the covariates' cluster means fixed, as well as their values."
+GIVEN_MEANS = "The {} held the covariates' cluster means fixed{}, as well as their values."
+OWN_TRENDS = "Each cluster had its own linear trend, if three had three distinct times."
+SMALLER_COUNT = "A cluster counted for the smaller of its two numbers of rows."
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 OCCASIONS = (
     "Where the clusters shared their occasions, meaning that the rank ICC of time was under "
@@ -159,14 +161,28 @@ def describe(request: Request, estimators: Sequence[Estimator]) -> list[str]:
         sentences.append(f"The {name} is {description} ({source}).")
         if item.method == APPROX.method:
             sentences.append(FINITE_CLUSTERS[request.finite_clusters])
-        if item.is_ratio and request.source.forms:
-            sentences.append(GIVEN_MEANS.format(LEVEL_NAMES[item.level]))
+        if item.holds_means:
+            sentences.append(_held_means(request, item))
+        if item.fits_trends and "time" in request.given:
+            sentences.append(OWN_TRENDS)
         if _fixes_occasions(request, item):
             sentences.append(OCCASIONS)
-        sentences += item.sentences(request.given, request.weights)
+        if is_columnwise:
+            sentences.append(item.with_gaps)
+            if item.level == "between" and item.weights != "mixed" and request.weights == "obs":
+                sentences.append(SMALLER_COUNT)
         if adjusted and item.peer_reviewed and item.modelled:
             sentences.append(UNREVIEWED_ADJUSTMENT.format(LEVEL_NAMES[item.level]))
     return sentences
+
+
+def _held_means(request: Request, estimator: Estimator) -> str:
+    """The sentence on the covariates' cluster means. A fit of trends leaves that of time free."""
+    forms = request.source.forms
+    is_free = estimator.fits_trends and "time" in request.given and request.time in forms
+    if len(forms) == is_free:
+        return ""
+    return GIVEN_MEANS.format(LEVEL_NAMES[estimator.level], " (but not that of time)" * is_free)
 
 
 def _fixes_occasions(request: Request, estimator: Estimator) -> bool:

@@ -6,7 +6,7 @@ under a fifth of the time, so it is not done. With missing="columnwise", all the
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from .._core.data.sample import Sample
 from .._core.engine.columnwise import on_own_rows
 from .._core.engine.together import JOINT_ROWS, can_join
 from .._core.engine.variable import Column, Variable
+from .._core.inference.bootstrap import resamples
 from .._reading.source import Field, Source
 
 Item = tuple[Field, ...]
@@ -75,13 +76,21 @@ class Loaded(NamedTuple):
             return on_own_rows(self.columns, self.gaps, self.sample)
         return [Variable(column, self.sample) for column in self.columns]
 
+    def resamples(self, seed: int, numbers: Sequence[int]) -> Iterator["Loaded"]:
+        """The bootstrap resamples that have these serial `numbers`. Gaps go with their rows."""
+        count = len(self.columns)
+        masks = [Column("", missing.astype(np.int8), None) for missing in self.gaps or ()]
+        item = np.append(self.items[0], self.items[0] + count) if masks else self.items[0]
+        for sample, drawn in resamples(self.sample, [*self.columns, *masks], item, seed, numbers):
+            gaps = [mask.values > 0 for mask in drawn[count:]]
+            yield self._replace(sample=sample, columns=drawn[:count], gaps=gaps)
+
 
 def find_batches(source: Source, items: Items) -> list[Batch]:
-    groups, is_one_batch = range(len(source.groups)), _is_columnwise(source, items)
+    groups = range(len(source.groups))
     if len(items) == 1:
-        for fields in zip(items[0]) if is_one_batch else [items[0]]:
-            source.require_rows(fields)
-    if is_one_batch:
+        source.require_rows(items[0])
+    if source.is_columnwise(items[0]):
         return [Batch(group, range(len(items))) for group in groups]
     return [Batch(group, at) for group in groups for at in _by_complete_rows(source, group, items)]
 
@@ -113,16 +122,12 @@ def load(source: Source, items: Items, batch: Batch) -> Loaded:
     numbers = items.lines[positions].ravel()
     used = Groups.of(numbers)
     fields = [items.fields[number] for number in used.pick(numbers).tolist()]
-    needed = () if _is_columnwise(source, items) else items[batch.positions[0]]
-    rows = source.complete_rows(batch.group, needed)
-    gaps = [] if needed else [field.missing[rows] for field in fields]
+    first = items[batch.positions[0]]
+    rows = source.analysed_rows(batch.group, first)
+    gaps = [field.missing[rows] for field in fields] if source.is_columnwise(first) else []
     places = batch.group * len(items) + positions
     lines = used.index.reshape(len(places), -1)
     return Loaded(places, *source.subset(rows, fields), lines, gaps if np.any(gaps) else None)
-
-
-def _is_columnwise(source: Source, items: Items) -> bool:
-    return source.missing == "columnwise" and items.lines.shape[1] == 2
 
 
 def _by_complete_rows(source: Source, group: int, items: Items) -> list[list[int]]:

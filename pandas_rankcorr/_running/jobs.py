@@ -36,9 +36,6 @@ class Job(Protocol):
     def run(self, variables: Sequence[Variable], items: IntArray, /) -> Iterator[Answers]:
         """Compute the answers. Each line of `items` has the positions of one item's `variables`."""
 
-    def for_intervals(self) -> "Job":
-        """The same job, told that its standard errors are final because no bootstrap follows."""
-
     def for_resamples(self) -> "Job":
         """The same job for a bootstrap resample: its estimates, without errors or checks."""
 
@@ -72,9 +69,6 @@ class ItemByItem:
             found = self.blank(1)
             found[0] = answer
             yield np.array([at]), found
-
-    def for_intervals(self) -> "ItemByItem":
-        return self
 
     def for_resamples(self) -> "ItemByItem":
         return replace(self, function=self.in_resamples or self.function)

@@ -17,7 +17,7 @@ from .. import _notes as notes
 from .._core.arrays import IntArray
 from .._core.data.groups import Groups
 from .._core.engine.together import JOINT_ROWS, fit_together
-from .._core.inference.bootstrap import RunningCovariance, resamples, set_bootstrap_errors
+from .._core.inference.bootstrap import RunningCovariance, set_bootstrap_errors
 from .._core.inference.intervals import RESULT, Results, infer
 from .._core.inference.sandwich import Summaries
 from .._core.threads import each, threads
@@ -63,7 +63,7 @@ def results(request: Request, items: Sequence[Item], job: Job) -> Results:
         if len(waiting) == ITEMS_AT_ONCE:
             finish()
 
-    _run(request, items, job.for_intervals(), take)
+    _run(request, items, job, take)
     if waiting:
         finish()
     return found.reshape(shape)
@@ -161,12 +161,13 @@ def _in_resamples(
     `bundle` holds the one data set to resample. Which resamples share a joint fit depends on their
     numbers alone, so that the results are identical for any number of workers.
     """
-    ((places, sample, columns, items, _),) = bundle
-    drawn = resamples(sample, columns, items[0], seed, numbers)
+    (batch,) = bundle
+    sample, columns = batch.sample, batch.columns
+    drawn = batch.resamples(seed, numbers)
     most = max(JOINT_ROWS // (sample.n_rows * len(columns)), 1) if job.fits_clusters else 1
     for _ in numbers[::RESAMPLES_A_TASK]:
         span = islice(drawn, RESAMPLES_A_TASK)
-        while together := [Loaded(places, *resample, items) for resample in islice(span, most)]:
+        while together := list(islice(span, most)):
             for at, summaries in _in_bundle(job, together, n_threads):
                 yield at, summaries["parts"].copy()
 

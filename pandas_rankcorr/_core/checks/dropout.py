@@ -22,17 +22,21 @@ fitted, and the number of its standard errors. Few pairs of a matrix pass by cha
 
 def _check_sizes(xy: Block, by_pairs: Estimate, _: bool) -> Findings:
     """Note the pairs whose sizes go with their values, if `mixed` differs by over `LEAST_GAP`."""
-    suspects = np.flatnonzero(size_goes_with_values(xy) & np.logical_not(xy.on_diagonal))
-    if not len(suspects):
-        return
-    values = np.full(len(xy), np.nan)
-    values[suspects] = MIXED.values(xy.take(suspects))
-    gaps = np.abs(values - by_pairs.value)
+    gaps = gaps_from_mixed(xy, np.atleast_1d(by_pairs.value))
     if len(far := np.flatnonzero(gaps > LEAST_GAP)):
         yield Gaps(far, gaps[far], lambda _: notes.SIZE_GOES_WITH_VALUES())
 
 
-def size_goes_with_values(xy: Block) -> BoolArray:
+def gaps_from_mixed(xy: Block, values: FloatArray) -> FloatArray:
+    """How far each pair's value lies from `mixed`; NaN unless its sizes go with its values."""
+    gaps = np.full(len(xy), np.nan)
+    suspects = np.flatnonzero(_size_goes_with_values(xy) & np.logical_not(xy.on_diagonal))
+    if len(suspects):
+        gaps[suspects] = np.abs(MIXED.values(xy.take(suspects)) - values[suspects])
+    return gaps
+
+
+def _size_goes_with_values(xy: Block) -> BoolArray:
     """Whether a cluster's number of x's or y's correlates with its mean rank in x or y."""
     found = np.logical_or(*xy.gather(_goes_with_own_size))
     x_rows, y_rows, _ = xy.sizes

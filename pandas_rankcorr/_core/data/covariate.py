@@ -27,11 +27,16 @@ class Covariate:
     codes of its categories."""
     form: Form
     is_occasion: bool = False
-    """Whether it names what the clusters share, such as the visit. Its cluster means are then not
-    held fixed: they say who dropped out, and conditioning on that makes a correlation."""
+    """Whether it names what the clusters share, such as the visit."""
+    follows_dropout: bool = False
+    """Whether its cluster means say who dropped out, as an occasion's always do. They are then not
+    held fixed, since conditioning on dropout makes a correlation."""
+    parts: tuple["Covariate", ...] = ()
+    """Each column of an occasion that combines several."""
 
     def take(self, rows: IntArray) -> "Covariate":
-        return replace(self, values=self.values[rows])
+        parts = tuple(part.take(rows) for part in self.parts)
+        return replace(self, values=self.values[rows], parts=parts)
 
     def columns(self) -> FloatArray:
         """(p, N) the design columns: the values, a spline basis, or dummies for categories."""

@@ -12,7 +12,6 @@ from .basis import COLLINEAR, Basis, center
 from .covariate import Covariate
 from .crossing import Crossing
 from .groups import Groups
-from .occasion_notes import LITTLE_OVERLAP
 from .traits import Traits
 
 RELIABLE = 0.95
@@ -132,7 +131,7 @@ class ClusterDesign:
         if traits.count > exact.count:
             note = notes.CLUSTER_LEVEL_COVARIATE()
             if design.occasion and not len(model.columns):
-                note = LITTLE_OVERLAP(occasion=design.occasion)
+                note = notes.LITTLE_OVERLAP(occasion=design.occasion)
             model = replace(model, notes=(note,))
         return cls(model, traits)
 
@@ -155,7 +154,7 @@ class MeanDesign(Design):
     ) -> "MeanDesign":
         """Add the covariates' cluster means to `design`, and any outer `units`' means too."""
         blocks, noisy, counts = [], {}, []
-        others = [item for item in covariates if not item.is_occasion]
+        others = [item for item in covariates if not (item.is_occasion or item.follows_dropout)]
         occasion = next((item for item in covariates if item.is_occasion and others), None)
         for groups in [clusters] if units is clusters else [units, clusters]:
             crossing = Crossing.of(groups, Groups.of(occasion.values)) if occasion else None

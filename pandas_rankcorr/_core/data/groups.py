@@ -88,3 +88,14 @@ class Groups:
         places = np.empty_like(order)
         places[order] = np.arange(len(order)) - starts.repeat(self.sizes)
         return places
+
+
+def sum_by(index: IntArray, count: int, values: FloatArray) -> FloatArray:
+    """Sum the last axis of `values` in `count` groups, which `index` numbers."""
+    lines = values.reshape(-1, len(index))
+    if len(index) > 1000:
+        sums = np.array([np.bincount(index, line, count) for line in lines])
+    else:
+        cells = index + count * np.arange(len(lines))[:, None]
+        sums = np.bincount(cells.ravel(), lines.ravel(), count * len(lines))
+    return cast(FloatArray, sums.reshape(*values.shape[:-1], count))

@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ... import _notes as notes
-from ..._notes import Kind, Note, Notes
+from ..._notes import Added, Kind, Note, Notes, remedy
 from ..arrays import BoolArray, FloatArray, IntArray
 from ..caching import Caching
 from ..threads import shared_property
 from .covariate import Covariate
 from .design import ClusterDesign, MeanDesign, TotalDesign
 from .groups import Groups
-from .occasion_notes import OF_OCCASION
 from .timeline import Timeline
 from .weighting import Weighting
 
@@ -77,8 +76,8 @@ class Sample(Caching):
     def covariate_note(self, kind: Kind, **details: object) -> Note:
         """A note about the covariates, which names the occasion instead if there is only that."""
         occasion = self.named_occasion
-        if occasion and len(self.covariates) == 1 and kind in OF_OCCASION:
-            return OF_OCCASION[kind](occasion=occasion.name, **details)
+        if occasion and len(self.covariates) == 1 and kind in notes.OF_OCCASION:
+            return notes.OF_OCCASION[kind](occasion=occasion.name, **details)
         return kind(**details)
 
     @property
@@ -205,8 +204,11 @@ class Sample(Caching):
     @shared_property
     def skewed(self) -> Notes:
         """A note for each linear covariate that is so skewed that its scale may matter."""
-        found = (item for item in self.covariates if self.n_rows and item.is_skewed())
-        return tuple(notes.SKEWED_COVARIATE(name=item.name) for item in found)
+        names = [item.name for item in self.covariates if self.n_rows and item.is_skewed()]
+        return tuple(
+            notes.SKEWED_COVARIATE(name=name, remedy=remedy(covariates=Added((name,), "spline")))
+            for name in names
+        )
 
     @property
     def dropped(self) -> Notes:

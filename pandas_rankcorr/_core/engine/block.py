@@ -194,11 +194,8 @@ class Block:
         x, y = self.gather(lambda variable: pair_icc(variable).value)
         return [Estimate(x, lambda: influences()[0]), Estimate(y, lambda: influences()[1])]
 
-    def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
-        """Each pair's weighted Pearson correlation of `scorer(x)` with `scorer(y)`.
-
-        The `level` of the scores matters only to a block whose variables have their own rows.
-        """
+    def correlation(self, scorer: Scorer) -> Estimate:
+        """Each pair's weighted Pearson correlation of `scorer(x)` with `scorer(y)`."""
         weighting = scorer(self.xs[0]).weighting
         weigh = partial(np.multiply, weighting.rows)
         return self._products(scorer, weigh, weighting.sum_of_squares, correlation)
@@ -289,7 +286,7 @@ class Bivariate(Caching, Block):
     def iccs(self) -> list[Estimate]:
         return self.gather(pair_icc)
 
-    def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
+    def correlation(self, scorer: Scorer) -> Estimate:
         return correlation(scorer(self.x), scorer(self.y))
 
     def member_correlation(self, scorer: Scorer, pairing: Pairing) -> Estimate:

@@ -114,7 +114,8 @@ class Columnwise(Block):
             self._weights[kind] = self.sizes.weights(kind, str(self.sample.weights))
         return self._weights[kind]
 
-    def correlation(self, scorer: Scorer, level: str = "total") -> Estimate:
+    def correlation(self, scorer: Scorer) -> Estimate:
+        level = scorer(self.xs[0]).level
         weights = self.weighting(level)
         value, differentiate = shared_correlation(_Scores(self, scorer, level), weights, level)
         value = np.where(self._has_enough(level), value, np.nan)

@@ -1,6 +1,6 @@
 """What an estimator of a correlation declares about itself."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from operator import attrgetter
@@ -59,7 +59,6 @@ class Check:
     """Whether the check also runs when the estimate is NaN."""
     quotes: "Estimator | None" = None
     """The estimator whose value the check's notes quote. It is computed only for those shown."""
-    yields: bool = True
     yields_to: tuple[Kind, ...] = notes.PATTERNS
     """Skip a pair that has one of these notes already. By default they are those on a shared trend,
     which biases the estimate that a check compares with."""
@@ -80,7 +79,7 @@ class Estimator:
     rows: Callable[[Sample], Weighting] = attrgetter("all_rows")
     """A function that gives the weights of the rows that the estimator uses."""
     weights: str = ""
-    """The kind of `Sizes.weights` that it has under missing="columnwise", if not its level's."""
+    """Its kind of `Sizes.weights` under missing="columnwise"; by default, that of its level."""
     scores: Scorer | None = None
     """The ridits or residuals that the estimator needs of each variable. Threads prepare them."""
     correlated: Scorer | None = None
@@ -106,7 +105,7 @@ class Estimator:
     None, `sensitivity` does not try it."""
     points: Callable[[Variable], Points] | None = None
     """A function that gives one axis of the estimate's scatter plot. If None, the raw rows are
-    drawn."""
+    drawn, as they are for an unadjusted total."""
     implied: bool = False
     """Whether a table may label the estimate by its level alone, without the method's name."""
     description: str = ""
@@ -115,28 +114,24 @@ class Estimator:
     """The wording of `description` when there are covariates, if that differs."""
     with_gaps: str = ""
     """The methods sentence on which rows it uses under missing="columnwise"."""
-    with_time: str = ""
-    """The methods sentence on what it does with `time`, if that is always the same."""
     peer_reviewed: bool = False
     fixes_occasions: bool = False
     """Whether the estimator adjusts for the visit when all clusters follow one schedule."""
+    fits_trends: bool = False
+    """Whether `time` gives each cluster its own linear trend."""
+    holds_means: bool = False
+    """Whether it adjusts for the covariates' cluster means, as well as their values."""
+    divides_by_iccs: bool = False
+    """Whether it divides by the ICCs, so that a slight pattern can move it far or make it NaN."""
+    is_corrected: bool = False
+    """Whether it corrects for noise, so that a plot must say that its points still hold that."""
     is_ratio: bool = False
-    """Whether the estimate is a clipped ratio, whose special interval the methods text must
-    name."""
+    """Whether the methods text must name the interval of a ratio."""
 
     @property
     def option(self) -> str:
         """The keyword argument that selects this estimator, such as between="pairs"."""
         return f'{self.level}="{self.method}"'
-
-    def sentences(self, given: Collection[str], weights: object) -> list[str]:
-        """The methods sentences that follow its `description`, in a call with these options."""
-        found = [self.with_time] if "time" in given else []
-        if "missing" in given:
-            found.append(self.with_gaps)
-            if self.level == "between" and weights == "obs" and self.weights != "mixed":
-                found.append("A cluster counted for the smaller of its two numbers of rows.")
-        return found
 
     def parts(self, xy: Block) -> Iterator[tuple[IntArray, Block]]:
         """The blocks, with their pairs' positions in `xy`, that `compute` can take at once."""

@@ -49,11 +49,11 @@ def member_scores(variable: Variable, weighting: Weighting) -> RankScores:
 
     The residuals' model has the covariates and their cluster means, but no cluster effects.
     """
-    return paired_scores(variable, weighting, _given_means)
+    return paired_scores(variable, weighting, given_means)
 
 
 @cached
-def _given_means(variable: Variable) -> RankScores:
+def given_means(variable: Variable) -> RankScores:
     """Residuals from a model on the covariates and their cluster means, without cluster effects."""
     residuals = variable.total_scores()  # raises if the covariates alone determine it
     design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)

@@ -26,6 +26,7 @@ from .carriers import limit_to_carriers
 from .columnwise import block_of
 from .estimator import Estimator
 from .influence import Estimate
+from .residual_dof import limit_to_residual_dof
 from .variable import Variable
 
 
@@ -49,9 +50,6 @@ class Plan:
 
     def blank(self, count: int) -> Summaries:
         return blank((count, len(self.estimators)))
-
-    def for_intervals(self) -> "Plan":
-        return self
 
     def for_resamples(self) -> "Plan":
         return replace(self, errors=None, keep_influence=False)
@@ -129,6 +127,8 @@ class Plan:
         scorer = estimator.correlated or estimator.scores
         if scorer and not self.estimates_only:
             limit_to_carriers(found, block, scorer, self.errors, kind)
+        if estimates and sample.covariates and estimator.level == "within":
+            limit_to_residual_dof(found, block)
         defined = ~np.isnan(found["estimate"])
         if estimator.fixes_occasions and sample.occasions is not None:
             add_notes(found, defined, notes.TIME_HELD(name=sample.time_name))

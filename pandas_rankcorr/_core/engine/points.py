@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import FloatArray, IntArray
 from ..data.groups import Groups
 from ..data.weighting import Weighting
+from .paired_rows import pair_scores
 from .predictions import centroids, residuals
 from .variable import Variable
 
@@ -23,6 +24,7 @@ class Points(NamedTuple):
 
 
 def row_points(residuals: FloatArray, weighting: Weighting, clusters: Groups) -> Points:
+    """Plot coordinates with a point for each row that has weight: its residual."""
     used = weighting.rows > 0
     return Points(
         residuals[used],
@@ -40,11 +42,25 @@ def mean_points(scores: FloatArray, weighting: Weighting, groups: Groups, meanin
     return Points(groups.mean(scores)[used], weights[used], used, meaning)
 
 
-def centre_points(variable: Variable, weighting: Weighting | None = None) -> Points:
-    """Plot coordinates with a point for each cluster that has weight: the ridit of its effect."""
-    weights = (weighting or variable.sample.all_rows).by_unit
-    ridits, used = centroids(variable).ridits, np.flatnonzero(weights)
-    return Points(ridits[used], weights[used], used, "rank of the cluster's centre", (0, 1))
+def cluster_points(variable: Variable) -> Points:
+    """Plot coordinates with a point for each cluster of two rows or more: its mean score."""
+    sample = variable.sample
+    scores = pair_scores(variable).values
+    return mean_points(scores, sample.repeated_rows, sample.clusters, "cluster's mean rank (SD)")
+
+
+def centre_points(variable: Variable) -> Points:
+    """Plot coordinates with a point for each cluster: the ridit of its effect."""
+    weights = variable.sample.all_rows.by_unit
+    ridits = centroids(variable).ridits
+    return Points(ridits, weights, np.arange(len(weights)), "rank of the cluster's centre", (0, 1))
+
+
+def adjusted_row_points(variable: Variable) -> Points:
+    """Plot coordinates with a point for each row: its residual given the covariates."""
+    scores = variable.total_scores()
+    points = row_points(scores.values, scores.weighting, variable.sample.clusters)
+    return points._replace(meaning="adjusted rank (SD)", limits=None)
 
 
 def residual_points(variable: Variable) -> Points:

@@ -45,6 +45,9 @@ class RankScores(Caching):
     operator: Operator | None = None
     """A function that gives `backward` as an (N, n) matrix, with its output summed in n clusters,
     for use on many pairs at once. None if there is no such form."""
+    level: str = "total"
+    """What they describe: rows among all the rows ("total"), rows in their cluster ("within"), or
+    clusters ("between"). With gaps, that decides which rows two variables are correlated on."""
 
     @classmethod
     def of(
@@ -77,7 +80,7 @@ class RankScores(Caching):
         found = RankScores.of(
             self.values * self.sd, weighting, self.backward, if_constant, 1e-4 * self.sd
         )
-        return replace(found, notes=self.notes, operator=self.operator)
+        return replace(found, notes=self.notes, operator=self.operator, level=self.level)
 
     @cached_property
     def kurtosis(self) -> float:

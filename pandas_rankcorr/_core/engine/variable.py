@@ -19,7 +19,6 @@ from ..data.basis import center
 from ..data.covariate import Covariate
 from ..data.design import Design
 from ..data.groups import Groups
-from ..data.occasion_notes import FOLLOWS_OCCASION
 from ..data.overlap import Part
 from ..data.ranks import Ranks
 from ..data.sample import Sample
@@ -82,6 +81,17 @@ class Variable(Caching):
         """Raise if it has its own rows and no cluster has two, as for a baseline measurement."""
         if self.part and not self.sample.repeated_rows.n_rows:
             raise Undefined(notes.MEASURED_ONCE(name=self.name))
+
+    def own_rows(self, values: np.ndarray) -> np.ndarray:
+        """The values on its own rows, given those on all the rows that it and its partners have."""
+        return values[self.part.rows] if self.part else values
+
+    @cached
+    def is_trait(self) -> bool:
+        """Whether the variable never has two different values in a cluster."""
+        clusters = self.sample.clusters
+        codes = self.ranks().codes
+        return bool((codes == clusters.broadcast(clusters.pick(codes))).all())
 
     def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
         """A copy of the variable on a sample with the same rows, but other covariates or times.
@@ -163,7 +173,7 @@ class Variable(Caching):
         fit = self.cluster_fit()
         adrift = fit.outcome is Outcome.ADRIFT
         reason = self._determined if adrift else notes.CONSTANT_WITHIN(name=self.name)
-        return self.residual_scores(fit, weighting, reason)
+        return replace(self.residual_scores(fit, weighting, reason), level="within")
 
     def cluster_residuals_under(self, weighting: Weighting) -> RankScores:
         """The cluster model's residuals, standardised under other row weights."""
@@ -226,7 +236,7 @@ class Variable(Caching):
             return self.sample.covariate_note(notes.DETERMINED_IN_CLUSTERS, name=self.name)
         moves = "switches at most once" if self.ranks().n_levels == 2 else "moves only one way"
         if followed.is_occasion:
-            return FOLLOWS_OCCASION(name=self.name, moves=moves, occasion=followed.name)
+            return notes.FOLLOWS_OCCASION(name=self.name, moves=moves, occasion=followed.name)
         return notes.FOLLOWS_COVARIATE(name=self.name, moves=moves, covariate=followed.name)
 
     def _follows(self, covariate: Covariate) -> bool:

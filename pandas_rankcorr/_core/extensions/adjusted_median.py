@@ -13,10 +13,10 @@ from ..caching import cached
 from ..data.basis import Basis, center
 from ..data.design import Design
 from ..data.groups import Groups
-from ..data.occasion_notes import FEW_CLUSTERS_SHARE
 from ..engine.block import Block
 from ..engine.estimator import MIN_CLUSTERS, ROUNDING, require_clusters
 from ..engine.influence import Estimate
+from ..engine.points import Points, centre_points
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
 from ..published.median import MEDIAN, effect_ridits, median
@@ -30,7 +30,7 @@ def adjusted_median(xy: Block) -> Estimate:
     """
     if not xy.xs[0].sample.covariates:
         return median(xy)
-    estimate = xy.correlation(effect_scores, "between")
+    estimate = xy.correlation(effect_scores)
     return replace(estimate, differentiate=partial(_with_coefficients, xy, estimate))
 
 
@@ -43,7 +43,7 @@ def effect_scores(variable: Variable) -> RankScores:
     occasion = variable.sample.design.occasion if traits.count else ""
     lost = traits.count if len(variable.sample.covariates) == 1 else traits.strata.count - 1
     if occasion and clusters.count - lost < MIN_CLUSTERS <= clusters.count:
-        raise Undefined(FEW_CLUSTERS_SHARE(occasion=occasion))
+        raise Undefined(notes.FEW_CLUSTERS_SHARE(occasion=occasion))
     require_clusters(clusters.count - traits.count)
     scores = ridits = effect_ridits(variable)
     if traits.count:
@@ -51,7 +51,8 @@ def effect_scores(variable: Variable) -> RankScores:
         fit = variable.fit(variable.effect_ranks(), Design(traits.strata, traits.columns, basis))
         reason = variable.sample.covariate_note(notes.EFFECTS_DETERMINED, name=variable.name)
         scores = variable.residual_scores(fit, scores.weighting, reason)
-    return replace(scores, notes=join_notes(ridits.notes, scores.notes, design.model.notes))
+    found = join_notes(ridits.notes, scores.notes, design.model.notes)
+    return replace(scores, level="between", notes=found)
 
 
 def _with_coefficients(xy: Block, estimate: Estimate) -> FloatArray:
@@ -115,10 +116,20 @@ def _held_fixed(variable: Variable) -> tuple[Groups, list[FloatArray]]:
     return fine, [row for row in [*traits.columns, *dummies] if center(row, fine)[0].any()]
 
 
+def _points(variable: Variable) -> Points:
+    """The effects' ridits, or their residuals if the correlation is partial."""
+    points = centre_points(variable)
+    if not variable.sample.cluster_design.traits.count:
+        return points
+    scores = effect_scores(variable).values
+    return points._replace(values=scores, meaning="centre's adjusted rank (SD)", limits=None)
+
+
 ADJUSTED_MEDIAN = replace(
     MEDIAN,
     compute=adjusted_median,
     scores=effect_scores,
+    points=_points,
     supports=("covariates", "occasion", "missing"),
     with_gaps="It uses all the rows of the clusters that have both variables.",
 )

@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from ..._notes import Notes, Undefined
+from ..checks.hidden_level import hidden_levels
+from ..checks.pattern_check import pattern_notes
 from ..data.weighting import Weighting
 from ..engine.block import Bivariate
 from ..engine.carriers import limit_to_carriers
@@ -20,13 +22,13 @@ from ..inference.normal_theory import ENOUGH_CLUSTERS
 from ..inference.sandwich import (
     Errors,
     Summaries,
+    SuspectedBias,
     add_notes,
     summarise,
     undefined,
     with_covariate_notes,
 )
 from ..published.rank_icc import icc_residuals, icc_weighting, pairings, rank_icc
-from .pattern_check import pattern_notes
 
 
 def iccs(
@@ -38,6 +40,10 @@ def iccs(
         found.append(_summary(variable, pairing, errors, keep_influence))
         if runs_checks and sample.covariates:
             add_notes(found[-1], True, _pattern_notes(variable, pairing))
+        if runs_checks and not np.isnan(found[-1]["estimate"][0]):
+            for gaps in hidden_levels(Bivariate(variable, variable), "icc"):
+                biases = (SuspectedBias(size, gaps.note(0)) for size in gaps.sizes)
+                found[-1]["suspected"][0] += tuple(biases)
         add_notes(found[-1], ~np.isnan(found[-1]["estimate"]), sample.uneven_weights)
     return with_covariate_notes(np.concatenate(found), sample)
 
@@ -59,6 +65,10 @@ def _summary(variable: Variable, pairing: Pairing, errors: Errors, keep: bool) -
     n_clusters = int(np.count_nonzero(pairing.counts))
     try:
         estimate, weighting = rank_icc(variable, pairing, weighting, hold_weights=as_in_r)
+        if variable.sample.covariates and pairing.subgroups is None and variable.is_trait():
+            # Its rows agree perfectly, and their residuals differ only by the noise of the fit.
+            variable = variable.adjusted(variable.sample.with_covariates(()))
+            estimate, weighting = rank_icc(variable, pairing, weighting)
     except Undefined as reason:
         return undefined(reason.notes, weighting.n_rows, n_clusters)
     if not as_in_r:

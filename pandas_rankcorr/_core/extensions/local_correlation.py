@@ -9,6 +9,7 @@ import numpy as np
 from ... import _notes as notes
 from ..._notes import Notes, Undefined, join_notes
 from ..arrays import FloatArray
+from ..checks.pattern_check import within_pattern_notes
 from ..data.sample import Sample
 from ..data.weighting import Weighting
 from ..engine.block import Bivariate
@@ -17,7 +18,6 @@ from ..engine.influence import Estimate
 from ..engine.scores import correlation
 from ..engine.variable import LEVEL_SCORES, Variable
 from ..inference.sandwich import Errors, Summaries, add_notes, summarise, with_covariate_notes
-from .pattern_check import within_pattern_notes
 
 N_POINTS = 20
 

@@ -94,6 +94,11 @@ def _deviations(scores: FloatArray, sample: Sample) -> FloatArray:
     return clusters.broadcast(clusters.mean(scores)) - units.broadcast(of_units)
 
 
+def _outer_scores(variable: Variable) -> RankScores:
+    """The rows' ridits or residuals, in the outer units of two clusters or more."""
+    return member_scores(at_fixed_occasions(variable), variable.sample.outer_rows)
+
+
 def _inside_units(variable: Variable) -> RankScores:
     """The rows' ridits or residuals, centred on their outer unit's mean."""
     variable = at_fixed_occasions(variable)
@@ -114,10 +119,9 @@ def _require_positive(xy: Bivariate, shares: list[Estimate], otherwise: Kind) ->
 
 
 def _outer_points(variable: Variable) -> Points:
-    variable = at_fixed_occasions(variable)
-    sample, weighting = variable.sample, variable.sample.outer_rows
-    scores = member_scores(variable, weighting).values
-    return mean_points(scores, weighting, sample.units, "outer unit's mean rank (SD)")
+    sample = variable.sample
+    scores = _outer_scores(variable).values
+    return mean_points(scores, sample.outer_rows, sample.units, "outer unit's mean rank (SD)")
 
 
 def _between_points(variable: Variable) -> Points:
@@ -133,9 +137,13 @@ OUTER = Estimator(
     outer,
     rows=attrgetter("outer_rows"),
     scores=held_pair_scores,
+    correlated=_outer_scores,
     supports=("covariates", "occasion", "nested_in"),
     needs=("nested_in",),
     is_ratio=True,
+    is_corrected=True,
+    divides_by_iccs=True,
+    holds_means=True,
     fixes_occasions=True,
     points=_outer_points,
     implied=True,

@@ -14,7 +14,7 @@ from ..engine.estimator import ROUNDING, Estimator, require_clusters
 from ..engine.influence import Estimate, latent
 from ..engine.members import Pairing
 from ..engine.paired_rows import pair_icc, pair_scores
-from ..engine.points import Points, centre_points, mean_points
+from ..engine.points import Points, cluster_points
 from ..engine.ratio import between_ratio
 from ..engine.scores import RankScores
 from ..engine.variable import Variable
@@ -53,15 +53,6 @@ def _clustered_scores(variable: Variable) -> RankScores:
     return scores
 
 
-def cluster_points(variable: Variable) -> Points:
-    """Each cluster's plot coordinate: its effect's ridit, or with covariates its mean residual."""
-    sample, weighting = variable.sample, variable.sample.repeated_rows
-    if not sample.covariates:
-        return centre_points(variable, weighting)
-    scores = pair_scores(variable).values
-    return mean_points(scores, weighting, sample.clusters, "cluster's mean rank (SD)")
-
-
 def _points(variable: Variable) -> Points:
     return cluster_points(at_fixed_occasions(variable))
 
@@ -77,6 +68,9 @@ PAIRS = Estimator(
     supports=("covariates", "occasion", "missing"),
     as_alternative=notes.BETWEEN_DIFFERS,
     is_ratio=True,
+    is_corrected=True,
+    divides_by_iccs=True,
+    holds_means=True,
     fixes_occasions=True,
     points=_points,
     description="from pairs of different rows of a cluster, which corrects for noise in its centre",

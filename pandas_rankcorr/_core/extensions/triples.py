@@ -4,7 +4,6 @@ A probability-scale residual is the mean of sign(x - x') over other rows x' of t
 residuals' covariance is the mean of sign(x_j - x_l) * sign(y_j - y_m) over distinct j, l and m.
 """
 
-import math
 from dataclasses import replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -15,15 +14,13 @@ from ... import _notes as notes
 from ..._notes import Undefined
 from ..arrays import FloatArray, IntArray, dot
 from ..caching import cached
-from ..engine.block import Bivariate, Block
-from ..engine.estimator import ROUNDING, Check, Estimator, Findings
+from ..engine.block import Bivariate
+from ..engine.estimator import ROUNDING, Estimator
 from ..engine.influence import Estimate, delta_method, geometric_mean
 from ..engine.kendall import concordance, ranks_in_groups, untied_pairs
-from ..engine.paired_rows import pair_icc
 from ..engine.points import Points, row_points
 from ..engine.scores import RankScores, sparse_floor
 from ..engine.variable import Variable
-from ..inference.sandwich import SuspectedBias
 from ..published.comparators import ridits_within
 
 
@@ -87,32 +84,9 @@ def _mean_over_triples(variable: Variable, sums: FloatArray) -> Estimate:
     return Estimate(value, lambda: sample.by_unit(weights * (means - value)))
 
 
-def _check_model(xy: Block, fitted: Estimate, _: bool) -> Findings:
-    """Note where the `fitted` within correlation is attenuated because clusters barely overlap.
-
-    The cumulative probability model's intercepts are fitted to the rows whose values overlap a
-    cluster's, about N sqrt(1 - ICC) of all N. In simulations their noise weakens the correlation r
-    by about r over that count. The note is given if this exceeds the error (1 - r^2) / sqrt(N).
-    """
-    if not xy.sample.covariates:  # `triples` has no adjusted form to turn to
-        overlap, size = np.minimum(*xy.gather(_overlapping_rows)), np.abs(fitted.value)
-        weakened = size > (1 - size * size) * np.sqrt(overlap)
-        for at in np.flatnonzero(weakened & (size < 1 - ROUNDING)).tolist():
-            has_triples = xy.sample.tripled_rows.n_rows > 0
-            kind = notes.TOO_WEAK if has_triples else notes.TOO_WEAK_IN_COUPLES
-            yield at, SuspectedBias(math.inf, kind())
-
-
 def _points(variable: Variable) -> Points:
     sample = variable.sample
     return row_points(2 * ridits_within(variable) - 1, sample.tripled_rows, sample.clusters)
-
-
-def _overlapping_rows(variable: Variable) -> float:
-    try:
-        return variable.sample.n_rows * max(1 - pair_icc(variable).value, 0)
-    except Undefined:
-        return math.inf
 
 
 TRIPLES = Estimator(
@@ -124,6 +98,6 @@ TRIPLES = Estimator(
     supports=("nested_in",),
     as_alternative=notes.WITHIN_DIFFERS,
     points=_points,
+    is_corrected=True,
     description="estimated without a model, from the signs of differences among triples of rows",
 )
-AGAINST_TRIPLES = Check(_check_model)

@@ -13,7 +13,7 @@ from ... import _notes as notes
 from ..._notes import Note, Notes, Undefined, join_notes
 from ..arrays import BoolArray, FloatArray, IntArray, Values, dots
 from ..data.sample import Sample
-from ..data.weighting import UnitWeights, Weighting
+from ..data.weighting import UnitWeights
 from ..engine.influence import Estimate, clip
 from .scales import DENOMINATOR, LEAST_Z_VARIANCE, NUMERATOR, Fisher
 

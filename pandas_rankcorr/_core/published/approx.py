@@ -11,6 +11,7 @@ from ..engine.estimator import ROUNDING, Estimator, require_clusters
 from ..engine.influence import Estimate, delta_method, geometric_mean
 from ..engine.members import Pairing, member_floor
 from ..engine.paired_rows import cluster_means, pair_icc, pair_scores
+from ..engine.points import cluster_points
 from ..engine.ratio import between_ratio
 from ..engine.variable import Variable
 from .median import MEDIAN
@@ -100,7 +101,9 @@ APPROX = Estimator(
     modelled=True,
     published=MEDIAN.published,
     is_ratio=True,
-    points=MEDIAN.points,
+    is_corrected=True,
+    divides_by_iccs=True,
+    points=cluster_points,
     description="approximated from the total and within correlations and the rank ICCs",
     peer_reviewed=True,
 )

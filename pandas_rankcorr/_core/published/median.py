@@ -25,7 +25,7 @@ def median(xy: Block) -> Estimate:
     The fits are those of `within`. Clusters of one row count here. Our form for covariates is in
     `extensions/adjusted_median.py`.
     """
-    return xy.correlation(effect_ridits, "between")
+    return xy.correlation(effect_ridits)
 
 
 @cached
@@ -43,7 +43,7 @@ def effect_ridits(variable: Variable) -> RankScores:
     require_clusters(sample.clusters.count)
     if_constant = notes.CONSTANT_BETWEEN(name=variable.name)
     ridits = standardised_ridits(variable.effect_ranks(), sample.cluster_level, if_constant)
-    return replace(ridits, notes=variable.notes_on(variable.cluster_fit()))
+    return replace(ridits, level="between", notes=variable.notes_on(variable.cluster_fit()))
 
 
 MEDIAN = Estimator(

@@ -3,6 +3,7 @@
 from ..engine.block import Block
 from ..engine.estimator import Estimator
 from ..engine.influence import Estimate
+from ..engine.points import adjusted_row_points
 from ..engine.variable import Variable
 from . import standard_errors
 
@@ -30,6 +31,7 @@ TOTAL = Estimator(
     blockwise=True,
     supports=("covariates", "occasion", "nested_in", "missing"),
     published=standard_errors.total,
+    points=adjusted_row_points,
     implied=True,
     description="Spearman's correlation of all the rows",
     adjusted_description="the correlation of probability-scale residuals from cumulative "

@@ -29,7 +29,7 @@ def within(xy: Block) -> Estimate:
     Equation 8 sums over all the rows. As in R's rankCorr, step 3 here leaves out the clusters of
     one row, and rescales the other weights to sum to 1. Any covariates join the model of step 1.
     """
-    return xy.correlation(Variable.cluster_residuals, "within")
+    return xy.correlation(Variable.cluster_residuals)
 
 
 WITHIN = Estimator(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._core.arrays import IntArray, NumberArray
+from ..._core.checks.patterns import CHANCE
 from ..._core.data.groups import Groups
-from ..._core.extensions.patterns import CHANCE
 from ..keys import Key, combine, pair_numbers
 from ..labels import show
 from ..values import plain

@@ -24,7 +24,7 @@ from ...engine.influence import (
     normal_slope,
     spearman_of_normal,
 )
-from ...engine.paired_rows import _given_means
+from ...engine.paired_rows import given_means
 from ...engine.points import Points, mean_points
 from ...engine.ratio import clipped_ratio
 from ...engine.scores import RankScores, sparse_floor
@@ -63,7 +63,7 @@ def mixed(xy: Block) -> Estimate:
         return Estimate(values, lambda: joined(lambda part: part.influences()[at]))
 
     floor = joined(lambda part: part.least_variance)
-    absorbed = xy.gather(lambda item: item.sample.n_cluster_covariates(item.sample.clusters))
+    absorbed = xy.gather(_n_absorbed)
     ratio = clipped_ratio(
         replace(gathered(0), notes=found, least_variance=floor),
         gathered(1),
@@ -82,25 +82,35 @@ def mixed(xy: Block) -> Estimate:
 def mixed_scores(variable: Variable) -> RankScores:
     """The standardised ridits of all the rows; with covariates or an occasion, residuals."""
     ridits = variable.ridits()
-    if _is_trait(variable) and variable.sample.named_occasion:
-        # Its residuals would differ from visit to visit, according to who had dropped out.
-        variable = variable.adjusted(_without_occasion(variable.sample))
-    sample = variable.sample
-    scores = _given_means(variable) if sample.is_adjusted else ridits
-    require_clusters(sample.clusters.count - sample.n_cluster_covariates(sample.clusters))
+    modelled = _as_modelled(variable)
+    scores = given_means(modelled) if modelled.sample.is_adjusted else ridits
+    require_clusters(variable.sample.clusters.count - _n_absorbed(variable))
     return scores
 
 
-@cached
-def _is_trait(variable: Variable) -> bool:
-    """Whether the variable never has two different values in a cluster."""
-    clusters, codes = variable.sample.clusters, variable.ranks().codes
-    return bool((codes == clusters.broadcast(clusters.pick(codes))).all())
+def _n_absorbed(variable: Variable) -> int:
+    sample = _as_modelled(variable).sample
+    return sample.n_cluster_covariates(sample.clusters)
+
+
+def _as_modelled(variable: Variable) -> Variable:
+    sample = _modelled_sample(variable.sample, variable.is_trait())
+    return variable.adjusted(sample) if sample else variable
 
 
 @cached
-def _without_occasion(sample: Sample) -> Sample:
-    return sample.with_covariates(tuple(c for c in sample.covariates if not c.is_occasion))
+def _modelled_sample(sample: Sample, is_trait: bool) -> Sample | None:
+    """The sample with the covariates that the scores are adjusted for; None if it has them.
+
+    A trait is not adjusted for the occasion, or it would differ from visit to visit according to
+    who had dropped out. The cluster means of the time are left to the model's trend.
+    """
+    covariates = [item for item in sample.covariates if not (is_trait and item.is_occasion)]
+    is_time = [item.name == sample.time_name and not item.is_occasion for item in covariates]
+    if len(covariates) == len(sample.covariates) and not any(is_time):
+        return None
+    marked = zip(covariates, is_time, strict=True)
+    return sample.with_covariates(tuple(replace(c, follows_dropout=own) for c, own in marked))
 
 
 @cached
@@ -150,7 +160,7 @@ class _Levels(NamedTuple):
 
 def _in_batches(xy: Block) -> Iterator[tuple[IntArray, _Levels]]:
     """Fit the pairs in batches that have the same traits, and are of a bounded size."""
-    x_is_trait, y_is_trait = np.atleast_1d(*xy.gather(_is_trait))
+    x_is_trait, y_is_trait = np.atleast_1d(*xy.gather(Variable.is_trait))
     order, starts = Groups.of(2 * x_is_trait + y_is_trait).members()
     size = max(MOST_VALUES // (2 * xy.sample.n_rows), 1)
     for alike in np.split(order, starts[1:]):
@@ -166,7 +176,7 @@ def _fit(xy: Block, solution: Solution | None = None) -> MixedFit:
         occasions = Groups.of(xy.arranged(occasion.values))
     weights = clusters.sum(xy.arranged(equal_clusters(sample).rows))
     observed = xy.observed()
-    is_trait = np.array([_is_trait(xy.xs[0]), _is_trait(xy.ys[0])])
+    is_trait = np.array([xy.xs[0].is_trait(), xy.ys[0].is_trait()])
     rows = Rows(
         clusters,
         weights * len(weights),
@@ -294,9 +304,11 @@ MIXED = Estimator(
     supports=("covariates", "occasion", "missing"),
     is_in_all=False,
     is_ratio=True,
+    is_corrected=True,
+    divides_by_iccs=True,
+    holds_means=True,
     points=_points,
     description="from a two-variable mixed model of the ranks, fitted by maximum likelihood",
     with_gaps="It uses all the rows of the clusters that have both variables.",
-    with_time="Each cluster has its own linear trend in time, if three or more have three distinct "
-    "times, and the levels are those in the middle of follow-up.",
+    fits_trends=True,
 )

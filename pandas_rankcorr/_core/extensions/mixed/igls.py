@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray
+from ...data.groups import sum_by
 from .covariances import Equations, Structure
-from .reduction import Rows, sum_by
+from .reduction import Rows
 
 TOLERANCE = 1e-9
 """The step in theta, for scores of variance 1, below which a fit has converged."""

@@ -11,27 +11,15 @@ the rows that have both variables, x alone and y alone.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
-from ...data.groups import Groups
+from ...data.groups import Groups, sum_by
 from ...data.ranks import Ranks
 
 NOISE_CELLS = np.array([[1.0, 1.0, 0.0], [1.0, 0.0, 1.0]])
 """Which of x and y each of the three cells of noise holds."""
-
-
-def sum_by(index: IntArray, count: int, values: FloatArray) -> FloatArray:
-    """Sum the last axis of `values` in `count` groups, which `index` numbers."""
-    lines = values.reshape(-1, len(index))
-    if len(index) > 1000:
-        sums = np.array([np.bincount(index, line, count) for line in lines])
-    else:
-        cells = index + count * np.arange(len(lines))[:, None]
-        sums = np.bincount(cells.ravel(), lines.ravel(), count * len(lines))
-    return cast(FloatArray, sums.reshape(*values.shape[:-1], count))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .... import _notes as notes
 from ...._notes import Undefined
+from ...checks.pattern_check import within_pattern_notes
 from ...engine.block import Bivariate
 from ...engine.carriers import limit_to_carriers
 from ...engine.influence import Estimate
@@ -23,7 +24,6 @@ from ...inference.sandwich import (
     undefined,
     with_covariate_notes,
 )
-from ..pattern_check import within_pattern_notes
 from .cross_lagged import CrossLagged
 from .lag_pairs import Lag
 from .stable_lag import extrapolation_notes, stable_within

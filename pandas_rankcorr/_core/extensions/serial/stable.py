@@ -1,26 +1,18 @@
 """The between correlation that lasts, once serial correlation has died away. It is ours."""
 
-import math
-from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 
-import numpy as np
-
 from .... import _notes as notes
-from ...._notes import Note, Undefined, join_notes
-from ...arrays import dot
-from ...engine.block import Bivariate, Block
-from ...engine.estimator import LEAST_GAP, ROUNDING, Check, Estimator, Findings, between_error
+from ...._notes import Undefined, join_notes
+from ...engine.block import Bivariate
+from ...engine.estimator import ROUNDING, Estimator
 from ...engine.influence import Estimate
 from ...engine.members import Pairing, member_floor
 from ...engine.paired_rows import pair_scores
+from ...engine.points import cluster_points
 from ...engine.ratio import between_ratio
-from ...engine.variable import Variable
-from ...inference.sandwich import SuspectedBias
-from ..occasions import at_fixed_occasions, given_schedule
-from ..pairs import cluster_points
-from .decay import Decay, decays, extrapolated
+from .decay import Decay, extrapolated
 
 
 def stable(xy: Bivariate) -> Estimate:
@@ -40,47 +32,6 @@ def stable(xy: Bivariate) -> Estimate:
     return between_ratio(xy, cross, shares)
 
 
-def _check_lasting(xy: Block, other: Estimate, _: bool) -> Findings:
-    """Note where the between estimate `other` differs from that of the clusters' lasting levels.
-
-    Only pairs with a variable that `decays` are tried. The difference must exceed `LEAST_GAP`, the
-    estimate's `between_error`, and twice its own standard error. Any occasions that the times imply
-    are held fixed, or their effects would pass for a slow decay.
-    """
-    is_suspect = np.logical_or(*xy.gather(_decays)) & np.logical_not(xy.on_diagonal)
-    suspects, values = np.flatnonzero(is_suspect), np.atleast_1d(other.value)
-    if not len(suspects):
-        return
-    for at, pair in zip(suspects.tolist(), xy.take(suspects), strict=True):
-        with suppress(Undefined):
-            lasting = given_schedule(pair).cached(stable)
-            gap = abs(lasting.value - values[at])
-            if gap > max(LEAST_GAP, between_error(values[at], pair)):
-                apart = lasting.influence - np.atleast_2d(other.influence)[at]
-                if gap > 2 * math.sqrt(dot(apart, apart)):
-                    yield at, SuspectedBias(math.inf, _period_only(pair, lasting.value))
-
-
-def _decays(variable: Variable) -> bool:
-    try:
-        return decays(at_fixed_occasions(variable))
-    except Undefined:
-        return False
-
-
-def _period_only(xy: Bivariate, lasting: float) -> Note:
-    """The note that a between estimate holds only for the period observed, and does not last.
-
-    `lasting` is the long-run between correlation, adjusted for any visits that clusters share. The
-    note quotes what between="stable" would give, unless a trend moves that away from `lasting`.
-    """
-    with suppress(Undefined):
-        quoted = xy.cached(stable).value
-        if abs(quoted - lasting) <= LEAST_GAP:
-            return notes.PERIOD_ONLY(figure=quoted)
-    return notes.PERIOD_ONLY()
-
-
 STABLE = Estimator(
     "between",
     "stable",
@@ -91,8 +42,10 @@ STABLE = Estimator(
     scores=pair_scores,
     as_alternative=notes.LASTING_DIFFERS,
     is_ratio=True,
+    is_corrected=True,
+    divides_by_iccs=True,
+    holds_means=True,
     points=cluster_points,
     description="the part that lasts, from the level to which the correlation of two rows of a "
     "cluster decays as their gap in time grows",
 )
-AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True, quotes=STABLE, yields=True)

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _notes as notes
+from .._core.checks.between_bias import AGAINST_MEDIAN
 from .._core.checks.checked_plan import CheckedPlan
+from .._core.checks.dropout import AGAINST_MIXED
 from .._core.engine.estimator import Estimator
-from .._core.extensions.between_bias import AGAINST_MEDIAN
 from .._core.extensions.serial.stable import STABLE
 from .._core.inference.sandwich import Summaries, blank, undefined
 from .._notes import Kind, Note
@@ -29,7 +30,7 @@ from .variants import (
 )
 
 N_STEPS = 7
-"""The analysis as asked, and the checks of `Checks.steps`."""
+"""The analysis as asked, and the checks of `Reruns.steps`."""
 
 
 MAX_REFITS = 10
@@ -52,7 +53,8 @@ class Row(NamedTuple):
     question: str = ""
     """What it asks, if that is not what the caller asked."""
     spare: bool = False
-    """Whether it is the furthest move against the direction of its check's furthest."""
+    """Whether it is an extra row for the verdict: the largest move in the direction opposite to
+    that of the row shown. A small move the other way can still cross zero."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class _Trial(NamedTuple):
     place: int
 
 
-class Checks:
+class Reruns:
     """One pair of variables in one group. With `both_ways`, it gives `spare` rows too."""
 
     def __init__(
@@ -188,9 +190,10 @@ class Checks:
 def _without_comparisons(estimator: Estimator) -> Estimator:
     """An estimator without the checks that compare it with another, as these rows do.
 
-    The one that may blame `pairs` stays, since the verdict depends on it.
+    Those that may blame `pairs` stay, since the verdict depends on them.
     """
-    kept = (item for item in estimator.checks if not item.quotes or item is AGAINST_MEDIAN)
+    blaming = (AGAINST_MEDIAN, AGAINST_MIXED)
+    kept = (item for item in estimator.checks if not item.quotes or item in blaming)
     return replace(estimator, checks=tuple(kept))
 
 
@@ -204,7 +207,7 @@ def _other_estimator(row: Row, asked: Estimator) -> Row:
     advice = STABLE.as_alternative if question else other.as_alternative
     assert advice
     # Its own note then says why it differs, and the estimator as asked is not to blame.
-    is_explained = has_note(row, *notes.PATTERNS, notes.PAIRS_UNEXPLAINED)
+    is_explained = has_note(row, *notes.PATTERNS, *notes.PAIRS_MISLEADS)
     said = None if other.level == "between" and is_explained else advice()
     return row._replace(variant=other.option, advice=said, question=question)
 

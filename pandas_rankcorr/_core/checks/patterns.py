@@ -18,7 +18,7 @@ import numpy as np
 from scipy import special
 
 from ... import _notes as notes
-from ..._notes import Kind, Undefined
+from ..._notes import Added, Kind, Remedy, Undefined, remedy
 from ..arrays import FloatArray, IntArray, dot, run_codes
 from ..caching import cached
 from ..data.basis import Basis
@@ -28,7 +28,7 @@ from ..data.ranks import Ranks
 from ..data.sample import Sample
 from ..engine.block import Scorer
 from ..engine.variable import Variable
-from .occasions import are_shared, has_schedule, is_plainly_occasion, occasions_of
+from ..extensions.occasions import are_shared, has_schedule, is_plainly_occasion, occasions_of
 
 CHANCE = 0.002
 """The significance level of the test for a pattern."""
@@ -51,14 +51,16 @@ class Pattern:
     name: str
     """The column that it comes from, as messages show it."""
     term: Covariate
-    remedy: str = ""
-    """The option that holds it fixed, if that needs no column which the call has not named."""
+    remedy: Remedy
+    """The option that holds it fixed."""
+    is_named: bool = True
+    """Whether it comes from a column that the call names, so that the remedy can be tried."""
 
     @property
     def covariates(self) -> tuple[Covariate, ...]:
-        """Those of the advised call: the term, and the call's own that it does not replace."""
+        """The covariates of the advised call: the term, and those that it does not replace."""
         kept = self.sample.covariates
-        if self.remedy:
+        if self.is_named:
             others = (item for item in kept if item.name != self.name)
             kept = tuple(
                 item for item in others if not (item.is_occasion and self.term.is_occasion)
@@ -97,7 +99,7 @@ def unnamed_patterns(sample: Sample) -> list[Pattern]:
 
     def by_place(kind: Kind, places: IntArray) -> Pattern:
         term = Covariate("the visit", occasions_of(Groups.of(places)).index, "category", True)
-        return Pattern(sample, kind, sample.time_name, term)
+        return Pattern(sample, kind, sample.time_name, term, remedy(occasion=Added()), False)
 
     if sample.times is not None:
         moments = run_codes((np.diff(sample.times) != 0) | (np.diff(clusters.index) != 0))
@@ -117,28 +119,27 @@ def smooth_trend(sample: Sample) -> Pattern:
     """The pattern of a spline of the sample's time."""
     assert sample.times is not None
     name, term = sample.time_name, Covariate(sample.time_name, sample.times, "spline")
-    return Pattern(sample, notes.TREND, name, term, f'covariates={{{name}: "spline"}}')
+    return Pattern(sample, notes.TREND, name, term, remedy(covariates=Added((name,), "spline")))
 
 
 def _as_occasion(sample: Sample, kind: Kind, name: str, codes: IntArray) -> Pattern | None:
     """The pattern of adding a column to `occasion`; None if the call would refuse that."""
-    names, remedy = name, f"occasion={name}"
+    names = name
     if named := sample.named_occasion:
         names, codes = f"{named.name}, {name}", named.values * (codes.max() + 1) + codes
-        remedy = f"occasion=[{names}]"
     if not are_shared(Groups.of(codes), sample.clusters):
         return None
-    return Pattern(sample, kind, name, Covariate(names, codes, "category", True), remedy)
+    term = Covariate(names, codes, "category", is_occasion=True)
+    return Pattern(sample, kind, name, term, remedy(occasion=Added((name,))))
 
 
-def own(variable: Variable, pattern: Pattern) -> Pattern:
-    """The pattern on the variable's own rows, if those are a part of its sample."""
-    return pattern if variable.part is None else variable.cached(_on_part, pattern)
-
-
-def _on_part(variable: Variable, pattern: Pattern) -> Pattern:
-    assert variable.part is not None
-    return replace(pattern, sample=variable.sample, term=pattern.term.take(variable.part.rows))
+@cached
+def on_own_rows(variable: Variable, pattern: Pattern) -> Pattern:
+    """The pattern on the rows that the variable has, which with gaps are not all the sample's."""
+    if variable.sample is pattern.sample:
+        return pattern
+    term = replace(pattern.term, values=variable.own_rows(pattern.term.values))
+    return replace(pattern, sample=variable.sample, term=term)
 
 
 @cached

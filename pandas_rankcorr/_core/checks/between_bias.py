@@ -15,6 +15,7 @@ in the second term's covariance.
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Note, Undefined
-from ..arrays import FloatArray, Values, dots
+from ..arrays import FloatArray, IntArray, Values, dots
 from ..caching import cached
 from ..data.basis import Basis
 from ..data.groups import Groups
@@ -35,10 +36,12 @@ from ..engine.paired_rows import cluster_means, pair_icc
 from ..engine.plan import sandwich_errors
 from ..engine.scores import RankScores, standardised_ridits
 from ..engine.variable import Variable
+from ..extensions.adjusted_median import ADJUSTED_MEDIAN, effect_scores
+from ..extensions.mixed.correlation import MIXED
+from ..extensions.occasions import at_fixed_occasions, given_schedule, held_pair_scores
+from ..extensions.pairs import PAIRS, pairs
 from ..inference.sandwich import SuspectedBias
-from .adjusted_median import ADJUSTED_MEDIAN, effect_scores
-from .occasions import at_fixed_occasions, given_schedule, held_pair_scores
-from .pairs import PAIRS, pairs
+from .dropout import gaps_from_mixed
 
 WEAK_ICC, MANY_ROWS = 0.25, 10
 """The ICC below which, and the mean cluster size from which, a note blames the bias of `median` on
@@ -127,9 +130,11 @@ def _covariate_means(sample: Sample) -> FloatArray:
 def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
     """Blame `median` where noise explains more of its gap than `LEAST_GAP` and its `errors`.
 
-    If an ICC is not positive, there is no `pairs` and the centres may be all noise.
+    If an ICC is not positive, there is no `pairs` and the centres may be all noise. If `mixed`
+    agrees with `median`, then dropout has biased `pairs`, and `median` is not blamed.
     """
-    values, explained, errors = np.full((3, len(xy)), np.nan)
+    own = np.atleast_1d(median.value)
+    explained, errors = np.full((2, len(xy)), np.nan)
     for positions, part in PAIRS.parts(xy):
         try:
             by_pairs = part.cached(pairs)
@@ -138,42 +143,59 @@ def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
                 bias = SuspectedBias(math.inf, notes.BIASED_UNLESS_COMPLETE(**dict(why.details)))
                 yield from ((at, bias) for at in positions.tolist())
             continue
-        own = np.atleast_1d(median.value)[positions]
-        values[positions] = by_pairs.value
-        _, explained[positions], _, errors[positions] = _Comparison.of(part, own, by_pairs)
+        comparison = _Comparison.of(part, own[positions], by_pairs)
+        explained[positions] = comparison.explained
+        errors[positions] = comparison.errors
     if len(blamed := np.flatnonzero(explained > LEAST_GAP)):
-        yield Gaps(blamed, (explained / errors)[blamed], partial(_cause_of_bias, xy, values))
+        blamed = blamed[~(gaps_from_mixed(xy.take(blamed), own[blamed]) <= LEAST_GAP)]
+    if len(blamed):
+        yield Gaps(blamed, (explained / errors)[blamed], partial(_cause_of_bias, xy))
 
 
-def _cause_of_bias(xy: Block, by_pairs: FloatArray, at: int) -> Note:
-    both, value = (xy.xs[xy.i[at]], xy.ys[xy.j[at]]), float(by_pairs[at])
+def _cause_of_bias(xy: Block, at: int) -> Note:
+    both = xy.xs[xy.i[at]], xy.ys[xy.j[at]]
     if any(map(_has_two_slopes, both)):
-        return notes.BIASED_BY_COVARIATES(figure=value)
+        return notes.BIASED_BY_COVARIATES()
     if all(item.sample.n_rows >= MANY_ROWS * item.sample.clusters.count for item in both):
         icc, name = min((_icc(item), item.name) for item in both)
         if icc < WEAK_ICC:
-            return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc, figure=value)
-    return notes.BIASED_BY_SIZE(figure=value)
+            return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc)
+    return notes.BIASED_BY_SIZE()
 
 
 def _check_pairs(xy: Block, _: Estimate, __: bool) -> Findings:
-    """Blame `pairs` where its gap would get `median` a note, but noise does not explain it.
+    return [(at, _UNEXPLAINED) for at in _unexplained_gaps(xy)]
+
+
+def _check_mixed(xy: Block, mixed: Estimate, _: bool) -> Findings:
+    """Give `mixed` the note that `pairs` would get, where the two agree within `LEAST_GAP`.
+
+    Where they differ, dropout or the clusters' own trends explain the gap of `pairs`.
+    """
+    if not len(places := _unexplained_gaps(xy)):
+        return []
+    gaps = np.abs(np.atleast_1d(mixed.value)[places] - PAIRS.values(xy.take(places)))
+    return [(at, _UNEXPLAINED) for at in places[gaps <= LEAST_GAP]]
+
+
+def _unexplained_gaps(xy: Block) -> IntArray:
+    """The positions where `pairs` is far from `median`, and noise in the centres is not why.
 
     `median` takes two fits, so the clusters' mean ranks first stand in for it, with looser limits.
     """
-    suspects = list(_unexplained(xy, _MEAN_RANKS, 0.5))
-    if suspects:
-        for at, value in _unexplained(xy.take(np.array(suspects)), ADJUSTED_MEDIAN, 1).items():
-            yield suspects[at], SuspectedBias(math.inf, notes.PAIRS_UNEXPLAINED(figure=value))
+    suspects = _unexplained(xy, _MEAN_RANKS, 0.5)
+    if not len(suspects):
+        return suspects
+    return suspects[_unexplained(xy.take(suspects), ADJUSTED_MEDIAN, 1)]
 
 
-def _unexplained(xy: Block, centres: Estimator, strictness: float) -> dict[int, float]:
-    """The correlation of the `centres`, by position, for the pairs whose gap noise leaves open.
+def _unexplained(xy: Block, centres: Estimator, strictness: float) -> IntArray:
+    """The positions where `pairs` is far from the correlation of the `centres`, unexplained.
 
     Both the gap and the formula's miss exceed `LEAST_GAP` and that estimate's standard error, and
     noise explains less than that. A `strictness` under 1 loosens each limit by that factor.
     """
-    found: dict[int, float] = {}
+    is_far = np.zeros(len(xy), dtype=bool)
     for positions, part in centres.parts(xy):
         with suppress(Undefined):
             median = np.atleast_1d(part.cached(centres.compute).value)
@@ -182,8 +204,8 @@ def _unexplained(xy: Block, centres: Estimator, strictness: float) -> dict[int, 
             if len(far := np.flatnonzero(left > strictness * LEAST_GAP)):
                 least = np.maximum(sandwich_errors(part.take(far), centres), LEAST_GAP)
                 far = far[(left[far] > strictness * least) & (strictness * explained[far] <= least)]
-                found |= zip(positions[far].tolist(), median[far].tolist(), strict=True)
-    return dict(sorted(found.items()))
+                is_far[positions[far]] = True
+    return np.flatnonzero(is_far)
 
 
 @cached
@@ -191,13 +213,18 @@ def _mean_ridits(variable: Variable) -> RankScores:
     """The standardised ridits of the clusters' mean ranks, which need no model."""
     means = Ranks.of(cluster_means(at_fixed_occasions(variable)))
     reason = notes.CONSTANT_BETWEEN(name=variable.name)
-    return standardised_ridits(means, variable.sample.cluster_level, reason)
+    ridits = standardised_ridits(means, variable.sample.cluster_level, reason)
+    return replace(ridits, level="between")
 
 
 def _of_mean_ranks(xy: Block) -> Estimate:
-    return xy.correlation(_mean_ridits, "between")
+    return xy.correlation(_mean_ridits)
 
 
 _MEAN_RANKS = Estimator("between", "", _of_mean_ranks, scores=_mean_ridits, blockwise=True)
-AGAINST_PAIRS = Check(_check_median, PAIRS.scores, quotes=PAIRS, yields=True)
-AGAINST_MEDIAN = Check(_check_pairs, quotes=ADJUSTED_MEDIAN, yields=True)
+_UNEXPLAINED = SuspectedBias(math.inf, notes.PAIRS_UNEXPLAINED())
+AGAINST_PAIRS = Check(_check_median, PAIRS.scores, quotes=MIXED)
+AGAINST_MEDIAN = Check(
+    _check_pairs, quotes=ADJUSTED_MEDIAN, yields_to=(*notes.PATTERNS, notes.SIZE_GOES_WITH_VALUES)
+)
+MIXED_AGAINST_MEDIAN = Check(_check_mixed, quotes=ADJUSTED_MEDIAN)
