@@ -361,7 +361,10 @@ SIZE_GOES_WITH_VALUES = Kind(
     _MIXED,
     quote="{remedy} allows for that, and gives {figure:.2f}",
 )
-PAIRS_MISLEADS = (PAIRS_UNEXPLAINED, SIZE_GOES_WITH_VALUES)
+SIZE_GOES_WITH_VALUES_AT_VISITS = Kind(
+    SIZE_GOES_WITH_VALUES.fact, "name the visit in occasion=, and use {remedy}", _MIXED
+)
+PAIRS_MISLEADS = (PAIRS_UNEXPLAINED, SIZE_GOES_WITH_VALUES, SIZE_GOES_WITH_VALUES_AT_VISITS)
 TOO_WEAK = Kind(
     "the within correlation may be too weak, since few rows of different clusters overlap",
     "see {remedy}",
@@ -409,6 +412,8 @@ PARTS = Kind(
     "use {remedy} and read {where}",
     otherwise="analyse each {names} on its own, or name that level with nested_in",
 )
+
+DESIGN_UNNAMED = (*PATTERNS, REPLICATES, PARTS)
 
 # Time.
 

@@ -68,17 +68,38 @@ def screen():
     return data.assign(**data[["x", "y", "z"]].mask(gaps))
 
 
+def own_trends():
+    data = visits().assign(day=lambda d: 30 * d.visit)
+    return moved(data, np.random.default_rng(1).normal(size=1201)[data.id] * (data.visit - 1.5) / 4)
+
+
+def partners():
+    return rows(800, 10).rename(columns={"x": "score_woman", "y": "score_man", "school": "clinic"})
+
+
+def subgroups(name):
+    """Patients who each have two eyes or samples, which are the clusters of `rows`."""
+    data = rows(4000, 3)
+    data = data.assign(id=data.cluster // 2, **{name: data.cluster % 2})
+    return moved(data, np.random.default_rng(1).normal(size=2001)[data.id] / 2)
+
+
 DESIGNS = {
     "Pupils": lambda: rows(800, 10),
     "A trial": trial,
-    "Raters": visits,
-    "A crossover": crossover,
-    "Couples": lambda: moved(data := rows(3000, 2), 2 * data.role),
+    "Own": own_trends,
     "A cohort": cohort,
     "A diary": diary,
+    "A crossover": crossover,
+    "Raters": visits,
+    "Couples": lambda: moved(data := rows(3000, 2), 2 * data.role),
+    "Partners": partners,
     "Three levels": clinics,
+    "Paired": lambda: subgroups("eye"),
+    "Replicates": lambda: subgroups("visit"),
     "A screen": screen,
 }
+SAYS_TRENDS = "each cluster has its own linear trend along '.*', and the .* middle of follow-up"
 
 
 def test_every_row_has_its_data():
@@ -87,13 +108,22 @@ def test_every_row_has_its_data():
 
 
 @pytest.mark.parametrize("design", DESIGNS)
-def test_the_call_finds_the_truth_and_has_no_note(design):
+def test_the_call_finds_the_truth_and_has_no_caution(design):
     result = eval(f"data.rankcorr.{CALLS[design]}", {"data": DESIGNS[design]()})
     levels = result.get("level", pd.Series("icc", result.index))
-    truth = (6 / np.pi * np.arcsin(levels.map(LATENT) / 2)).dropna()
+    latent = LATENT
+    if design == "Own":  # the trends are part of what moves within a person
+        of_trends = np.var(range(4), ddof=1) / 16
+        latent = LATENT | {"within": (LATENT["within"] + of_trends) / (1 + of_trends)}
+    truth = (6 / np.pi * np.arcsin(levels.map(latent) / 2)).dropna()
     assert len(truth)
     assert (result.estimate[truth.index] - truth).abs().max() < 0.05
-    assert result.note[truth.index].tolist() == [""] * len(truth)
+    notes = result.note[truth.index].str.replace(SAYS_TRENDS, "", regex=True)
+    if design == "Own":  # levels that drift apart do not last
+        notes = notes.str.replace(
+            "; the between correlation holds over the period.*", "", regex=True
+        )
+    assert notes.tolist() == [""] * len(truth)
 
 
 def test_the_readme_quotes_a_call_of_the_table():

@@ -10,11 +10,11 @@ TESTS = "inference conf_level fisher use_t p_adjust n_resamples rng"
 LEVELS = "level nested_in time between within finite_clusters"
 TAKES = {
     "clustered": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer missing",
-    "sensitivity": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer",
+    "sensitivity": f"{WORK} {MODEL} {TESTS} {LEVELS} weights optimizer missing",
     "pairwise": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial missing",
     "table": f"{WORK} {MODEL} {TESTS} {LEVELS} weights partial missing",
     "corr": f"{WORK} {MODEL} {LEVELS} weights partial missing",
-    "difference": f"{WORK} {MODEL} {TESTS} {LEVELS} weights",
+    "difference": f"{WORK} {MODEL} {TESTS} {LEVELS} weights missing",
     "icc": f"{WORK} {MODEL} {TESTS} nested_in weights",
     "lagged": f"{WORK} {MODEL} {TESTS} level time within weights partial",
     "conditional": f"{WORK} {MODEL} {TESTS} level weights",

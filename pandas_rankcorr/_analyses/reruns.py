@@ -95,11 +95,15 @@ class Reruns:
         self, request: Request, plan: CheckedPlan, group: int, item: Item, both_ways: bool
     ) -> None:
         self._request = request.changed(progress=False).on(request.source.only(group))
-        self._plan, self._item, self._both_ways = plan, item, both_ways
+        self._plan = plan
+        self._item = item
+        self._both_ways = both_ways
         self._asked = blank(len(plan.estimators))
 
     def steps(self) -> Iterator[list[Row]]:
-        request, item, asked = self._request, self._item, self._plan.estimators
+        request = self._request
+        item = self._item
+        asked = self._plan.estimators
         # The other estimators run with those asked for, so that they share their fits.
         others = map(_without_comparisons, request.alternatives(asked))
         plan = replace(self._plan, estimators=(*asked, *others), keep_influence=True)
@@ -182,7 +186,8 @@ class Reruns:
                 order = np.argsort(-np.abs(influence.values), kind="stable")
                 for unit in influence.units[order[:count]].tolist():
                     shortlist.setdefault(unit, []).append(at)
-        request, item = self._request, self._item
+        request = self._request
+        item = self._item
         shortlist |= {unit: list(range(len(self._asked))) for unit in sole_carriers(request, item)}
         return [(without_unit(request, item, unit), shortlist[unit]) for unit in sorted(shortlist)]
 
@@ -199,7 +204,8 @@ def _without_comparisons(estimator: Estimator) -> Estimator:
 
 def _other_estimator(row: Row, asked: Estimator) -> Row:
     """`stable` and the other between estimators answer different questions."""
-    other, question = row.estimator, ""
+    other = row.estimator
+    question = ""
     if other.method == STABLE.method:
         question = "what lasts"
     elif asked.method == STABLE.method:

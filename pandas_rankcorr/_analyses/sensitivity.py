@@ -40,7 +40,8 @@ class Subject(NamedTuple):
 
 
 def sensitivity(request: Request, brief: bool) -> pd.DataFrame:
-    source, plan = request.source, request.plan(one_each="sensitivity")
+    source = request.source
+    plan = request.plan(one_each="sensitivity")
     items = source.cross(request.x, request.y, N_STEPS * len(plan.estimators))
     if check_flag("brief", brief):
         items = distinct_pairs(items)
@@ -99,7 +100,8 @@ def _all_checks(request: Request, items: list[Item], subjects: list[Subject]) ->
 
 
 def _verdicts(request: Request, items: list[Item], subjects: list[Subject]) -> pd.DataFrame:
-    results, complete = _results([own.asked for own in subjects]), bool(request.finite_clusters)
+    results = _results([own.asked for own in subjects])
+    complete = bool(request.finite_clusters)
     report_results(request, results, np.isnan(results["std_error"]))
     found = [verdict(own.asked, own.checks, complete_clusters=complete) for own in subjects]
     columns: dict[str, Any] = {
@@ -137,7 +139,8 @@ def _adjusted(
 def _frame(
     request: Request, items: list[Item], owners: list[Subject], columns: dict[str, Any]
 ) -> pd.DataFrame:
-    source, columns = request.source, pair_labels([items[own.item] for own in owners]) | columns
+    source = request.source
+    columns = pair_labels([items[own.item] for own in owners]) | columns
     table = {name: column(name, values) for name, values in columns.items()}
     if source.by:
         leaders = group_rows(source)[[own.group for own in owners]]

@@ -89,7 +89,8 @@ def without_unit(request: Request, item: Item, code: int) -> Variant:
 
 def with_splines(request: Request, item: Item) -> Variant | None:
     """In place of the linear covariates. Two values are the same on every scale."""
-    rows, covariates = request.source.analysed_rows(0, item), request.source.sample.covariates
+    rows = request.source.analysed_rows(0, item)
+    covariates = request.source.sample.covariates
     linear = [c for c in covariates if c.form == "linear" and len(np.unique(c.values[rows])) > 2]
     if not linear:
         return None

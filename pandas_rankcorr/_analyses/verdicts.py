@@ -55,7 +55,8 @@ def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdic
     found = [row.result["estimate"] for row in same if not math.isnan(row.result["estimate"])]
     estimates = np.array([asked.result["estimate"], *found])
     ends = estimates.min(), estimates.max()
-    own, needed = asked.result["notes"], tuple(map(_unit_needed, filter(_is_lost, checks)))
+    own = asked.result["notes"]
+    needed = tuple(map(_unit_needed, filter(_is_lost, checks)))
     is_unchecked = any(("effect", notes.HIDES_BIAS) in note.details for note in own)
     if math.isnan(asked.result["std_error"]) or spans_most(asked.result) or is_unchecked:
         return Verdict(*ends, "inconclusive", own + needed)

@@ -36,7 +36,7 @@ _UNCHECKED = check_pattern(PAIRS, effect=notes.HIDES_BIAS)
 ESTIMATORS = (
     _checked(TOTAL),
     _checked(OUTER),
-    _checked(ADJUSTED_MEDIAN, _UNCHECKED, AGAINST_PAIRS, AGAINST_STABLE),
+    _checked(ADJUSTED_MEDIAN, _UNCHECKED, *AGAINST_PAIRS, AGAINST_STABLE),
     # `approx` and `triples` cannot hold a pattern fixed, so an estimator that can is their judge.
     _checked(APPROX, pattern=check_pattern(EXCHANGEABLE_PAIRS, lead=notes.remedy(between="pairs"))),
     _checked(PAIRS, AGAINST_MIXED, AGAINST_MEDIAN, AGAINST_STABLE),

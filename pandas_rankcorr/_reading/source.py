@@ -278,7 +278,10 @@ class Source:
         others = (item for item in columns_and_levels(self.frame) if item[0] not in taken)
         can_nest = not self.outer and self.missing != "columnwise"
         nest_in = self.cluster if can_nest else None
-        self.notices.extend(in_repeats(keys, clusters, rows, others, nest_in))
+        # If each visit is a cluster in an outer unit, its rows are declared to be replicates.
+        inner = self.cluster.columns if self.cluster and self.outer else {}
+        if not keys[0].columns.keys() <= inner.keys():
+            self.notices.extend(in_repeats(keys, clusters, rows, others, nest_in))
         for field in dict.fromkeys(fields):
             if len(own := rows[~field.missing[rows]]):
                 name = f"column {field.column.name}"

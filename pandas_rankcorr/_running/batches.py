@@ -14,6 +14,7 @@ import numpy as np
 
 from .._core.arrays import BoolArray, IntArray
 from .._core.data.groups import Groups
+from .._core.data.ranks import Ranks
 from .._core.data.sample import Sample
 from .._core.engine.columnwise import on_own_rows
 from .._core.engine.together import JOINT_ROWS, can_join
@@ -79,10 +80,14 @@ class Loaded(NamedTuple):
     def resamples(self, seed: int, numbers: Sequence[int]) -> Iterator["Loaded"]:
         """The bootstrap resamples that have these serial `numbers`. Gaps go with their rows."""
         count = len(self.columns)
-        masks = [Column("", missing.astype(np.int8), None) for missing in self.gaps or ()]
-        item = np.append(self.items[0], self.items[0] + count) if masks else self.items[0]
-        for sample, drawn in resamples(self.sample, [*self.columns, *masks], item, seed, numbers):
-            gaps = [mask.values > 0 for mask in drawn[count:]]
+        # Ranks from 1, with 0 in the gaps, both mark the gaps and give the clusters their order.
+        marked = [
+            Column("", np.where(missing, 0, Ranks.of(column.values).codes + 1), None)
+            for column, missing in zip(self.columns, self.gaps or (), strict=False)
+        ]
+        item = self.items[0] + (count if marked else 0)
+        for sample, drawn in resamples(self.sample, [*self.columns, *marked], item, seed, numbers):
+            gaps = [column.values == 0 for column in drawn[count:]]
             yield self._replace(sample=sample, columns=drawn[:count], gaps=gaps)
 
 

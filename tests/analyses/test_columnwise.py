@@ -218,7 +218,7 @@ def test_variables_that_share_no_rows_get_a_between_correlation(labs):
     assert found.n_obs.tolist() == [0, 1800, 1800, 0]
     assert found.note["ridit"] == "no row has both variables"
     assert found.note["cpm"] == "no cluster has two rows with both variables"
-    quoted = f'between="pairs" gives {found.estimate["pairs"]:.2f}'
+    quoted = f'between="mixed" gives {found.estimate["pairs"]:.2f}'
     assert quoted in found.note["median"]
 
 
@@ -272,7 +272,6 @@ def test_the_progress_bar_names_the_option_if_gaps_slow_the_call(holed, complete
         {"nested_in": "arm"},
         {"partial": True},
         {"weights": lambda frame: frame.visit + 1},
-        {"inference": "bootstrap"},
         {"inference": "published"},
         {"between": "approx"},
         {"within": "triples"},
@@ -340,3 +339,49 @@ def test_a_few_shared_rows_reject_no_more_than_they_should(shared):
     found = frame.rankcorr.clustered(xs, ys, **OWN, level="total")
     assert (found.n_obs == shared).all()
     assert 0.005 < (found.p_value < 0.05).mean() < 0.06
+
+
+FOLLOWED = {"x": "odd", "y": "even", "cluster": "cluster", "missing": "columnwise"}
+
+
+@pytest.mark.parametrize("between", ["median", "pairs", "mixed"])
+def test_the_bootstrap_resamples_the_gaps_with_their_rows(labs, between):
+    data = labs[labs.cluster <= 80].assign(odd=lambda d: d.x.mask(d.index % 5 == 0))
+    options = FOLLOWED | {"between": between}
+    sandwich = data.rankcorr.clustered(**options)
+    options |= {"inference": "bootstrap", "n_resamples": 100, "rng": 1}
+    resampled = data.rankcorr.clustered(**options)
+    assert_allclose(resampled.estimate, sandwich.estimate)
+    assert_allclose(resampled.std_error, sandwich.std_error, rtol=0.25)
+    if between == "pairs":
+        shuffled = data.sample(frac=1, random_state=1).assign(cluster=lambda d: -d.cluster)
+        assert_allclose(shuffled.rankcorr.clustered(**options).std_error, resampled.std_error)
+
+
+def test_sensitivity_repeats_the_columnwise_call(labs):
+    options = FOLLOWED | {"level": "between", "between": "mixed", "occasion": "visit"}
+    rows = labs.rankcorr.sensitivity(**options).set_index("check")
+    left_out = int(rows.variant["one cluster"].split()[-1])
+    expected = {
+        "as asked": labs.rankcorr.clustered(**options),
+        "weights": labs.rankcorr.clustered(**options, weights="clusters"),
+        "one cluster": labs[labs.cluster != left_out].rankcorr.clustered(**options),
+    }
+    for check, result in expected.items():
+        assert rows.estimate[check] == pytest.approx(result.estimate[0])
+    influence = [
+        labs[labs.cluster != other].rankcorr.clustered(**options).estimate[0]
+        for other in range(1, 9)
+    ]
+    assert abs(rows.change["one cluster"]) >= np.abs(influence - rows.estimate["as asked"]).max()
+
+
+def test_a_difference_aligns_the_clusters_of_its_two_estimates(labs):
+    """One empty row makes the call columnwise, which reorders the clusters, and changes nothing."""
+    data = labs[labs.index % 7 > 0].assign(z=lambda d: d.y + np.sin(d.index))
+    extra = pd.DataFrame({"cluster": [-1], "x": np.nan, "y": np.nan, "z": np.nan})
+    options = {"x": "x", "y": ["y", "z"], "cluster": "cluster", "of": "pairs", "between": "mixed"}
+    expected = data.rankcorr.difference(**options)
+    found = pd.concat([data, extra]).rankcorr.difference(**options, missing="columnwise")
+    columns = ["estimate", "std_error", "n_obs", "n_clusters"]
+    assert_allclose(found[columns], expected[columns], rtol=1e-5)

@@ -218,3 +218,13 @@ def test_the_advice_in_a_stepped_wedge_finds_no_effect_where_there_is_none():
     total = found.query("level == 'total'")
     assert_allclose(total.estimate.mean(), 0, atol=0.03)
     assert (total.p_value < 0.05).mean() <= 0.1
+
+
+def test_raters_who_always_agree_but_skip_some_items():
+    random = np.random.default_rng(50)
+    data = pd.DataFrame({"item": np.repeat(range(40), 3), "rater": list("abc") * 40})
+    data["x"] = pd.Series(random.integers(1, 6, 40)[data["item"]]).mask(random.random(120) < 0.25)
+    with pytest.warns(UserWarning, match="the ranks agree perfectly"):
+        found = data.rankcorr.icc("x", cluster="item", occasion="rater")
+    assert found.estimate[0] == 1
+    assert np.isnan(found.conf_low[0])

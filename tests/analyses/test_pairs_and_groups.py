@@ -53,7 +53,7 @@ def test_a_matrix_warns_of_the_cells_that_would_be_noted(covariates):
     )
     options = {"columns": ["x", "y", "x2", "y2"], "cluster": "cluster", "covariates": covariates}
     noted = frame.rankcorr.pairwise(**options).note.str.contains("may be biased").sum()
-    with pytest.warns(RankCorrWarning, match=f'in {noted} of them.*between="pairs"') as caught:
+    with pytest.warns(RankCorrWarning, match=f'in {noted} of them.*between="mixed"') as caught:
         frame.rankcorr.corr(**options)
     assert len(caught) == noted == 1
     frame.rankcorr.corr(**options, between="pairs")  # quietly

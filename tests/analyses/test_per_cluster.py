@@ -274,7 +274,7 @@ def test_the_plot_of_nothing_says_why():
 
 @pytest.mark.parametrize("options", [{"by": "time"}, {"weights": "clusters"}, {"nested_in": "z"}])
 def test_the_plot_refuses_what_it_would_ignore(options):
-    with pytest.raises((ValueError, TypeError), match=r"one group|unexpected keyword"):
+    with pytest.raises((ValueError, TypeError), match=r"one group|plot.per_cluster takes no"):
         draw().rankcorr.plot.per_cluster("x", "y", "id", **options)
 
 

@@ -140,10 +140,10 @@ def test_a_figure_is_quoted_unless_it_is_uninformative(options):
     }
     methods = pd.concat(parts, names=["seed", None]).rankcorr
     notes = methods.clustered(**PAIR, by="seed", level="between", **options).note
-    pairs = methods.clustered(**PAIR, by="seed", level="between", between="pairs")
+    pairs = methods.clustered(**PAIR, by="seed", level="between", between="mixed")
     noted, wide = notes.str.contains("by small clusters"), pairs.conf_high - pairs.conf_low > 1.6
     assert set(wide[noted]) == {True, False}
-    assert notes.str.contains('"pairs" gives').tolist() == (noted & ~wide).tolist()
+    assert notes.str.contains('"mixed" gives').tolist() == (noted & ~wide).tolist()
 
 
 def test_an_extrapolation_is_not_quoted():

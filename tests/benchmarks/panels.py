@@ -15,7 +15,7 @@ import pandas as pd
 from speed import KEYS, Ratios, Table, clustered, matrix, peak_bytes, shuffled
 
 from pandas_rankcorr import simulate
-from pandas_rankcorr._core.extensions import pattern_check
+from pandas_rankcorr._core.checks import pattern_check
 
 HINT_TARGET, TIME_TARGET = 1.1, 6
 

@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import spearmanr
 from statsmodels.miscmodels.ordinal_model import OrderedModel
+from statsmodels.regression.mixed_linear_model import MixedLM
 
 from pandas_rankcorr import ClusteredOrderedModel, power, simulate
 
@@ -29,7 +30,7 @@ GROUPS_TARGET, WIDE_TARGET, NETWORK_TARGET = 8, 30, 10
 """The most that many groups, a wide matrix and a network may take, as ratios to their peers."""
 OCCASION_TARGET, OCCASION_MEMORY_TARGET, SCREEN_TARGET = 3, 2, 2
 """The same for a call with `occasion=`, as ratios to the call without it."""
-BETWEEN = ["pairs"]
+BETWEEN = ["pairs", "mixed"]
 """The between estimators that are timed with an occasion."""
 PANELS = [
     (5, "complete"),
@@ -329,6 +330,42 @@ def screens(scale, compare):
         compare(work, partial(call, occasion="visit"), "without", call, target=SCREEN_TARGET)
 
 
+def unequal(rows):
+    """Clusters of 1 to 12 planned visits, each on a day of its own."""
+    data = simulate(max(int(rows / 6.5), 20), (1, 12), autocorrelation=0, rng=1)
+    return data.assign(day=data.time + np.random.default_rng(1).uniform(0, 0.5, len(data)))
+
+
+def mixed_models(scale, compare):
+    """between="mixed", beside "pairs" and `MixedLM`."""
+    data = unequal(rows := 100_000 // scale)
+    for name, options, target in (
+        ("plain", {}, 1.5),
+        ("with visits", {"occasion": "time"}, 1.5),
+        ("with slopes", {"occasion": "time", "time": "time"}, 3),
+        ("with slopes on own days", {"occasion": "time", "time": "day"}, 3),
+    ):
+        ours, pairs = (partial(clustered, data, between=b, **options) for b in ("mixed", "pairs"))
+        work = f"`mixed`, {rows:,} rows, {name}"
+        compare(work, ours, "`pairs`", pairs, target=target)
+        if "slopes" not in name or "own" in name:
+            larger = partial(clustered, unequal(10 * rows), between="mixed", **options)
+            compare(f"{work}, ten times the rows", larger, "those rows", ours)
+    for gaps, missing in ((0, "pairwise"), (0.2, "pairwise"), (0.2, "columnwise")):
+        plain, methods = matrix(300, max(500 // scale, 5) + 1, size=5, gaps=gaps)
+        first, *others = plain
+        call = partial(methods.clustered, first, others, missing=missing, **KEYS)
+        work = f"`mixed`, one column against {len(others)}, {gaps:.0%} missing, {missing}"
+        ours, pairs = (partial(call, between=name) for name in ("mixed", "pairs"))
+        compare(work, ours, "`pairs`", pairs, target=3)
+    small = unequal(10_000 // scale)
+    long = small.set_index("cluster")[["x", "y"]].rank(pct=True).stack()
+    sides = pd.get_dummies(long.index.get_level_values(1), dtype=float)
+    stock = MixedLM(long.to_numpy(), sides, long.index.get_level_values(0), sides)
+    ours = partial(clustered, small, level="between", between="mixed")
+    compare(f"`mixed`, {len(small):,} rows", ours, "`MixedLM`, with simpler noise", stock.fit)
+
+
 def many_pairs(scale, compare):
     for rows, size in ((200, 5), (2000, 20)):
         plain, methods = matrix(rows, max(120 // scale, 5), size=size)
@@ -487,6 +524,7 @@ def main():
     compare = Ratios(budget).compare
     for rows in (small_samples, network, ratios, many_pairs, planning, screens, columnwise):
         rows(scale, compare)
+    mixed_models(scale, compare)
     named_occasions(scale, budget)
     shapes(scale, budget, args.huge)
     growth(scale, args.huge)

@@ -148,7 +148,7 @@ def test_a_table_marks_its_iccs_and_keeps_its_notes(panel):
         table = panel.rankcorr.table(["x", "y"], cluster="cluster")
     text = words(table)
     assert re.search(rf"\({table.loc['x', 'x']}\) {re.escape(table.loc['x', 'y'])} a", text)
-    assert 'between="pairs" gives' in text
+    assert 'between="mixed" gives' in text
     assert "ICCs are in parentheses" in text
     with pytest.warns(RankCorrWarning, match="no longer where"):
         assert "diagonal" not in words(table.T)

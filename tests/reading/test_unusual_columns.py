@@ -68,7 +68,7 @@ def test_default_columns_survive_any_column(data, kind):
 
 
 def test_big_endian_columns_work_in_every_role(data):
-    native = data.assign(z=np.sin(ROWS), w=data.cluster + 1.0, x=data.x.mask(ROWS == 3))
+    native = data.assign(z=np.sin(ROWS), w=data.cluster + 1.0 + ROWS % 2, x=data.x.mask(ROWS == 3))
     swapped = native.astype({name: kind.newbyteorder(">") for name, kind in native.dtypes.items()})
     options = {"occasion": "visit", "by": "arm", "covariates": "z"}
     found, expected = (icc(rows, None, weights=rows.w, **options) for rows in (swapped, native))

@@ -8,7 +8,9 @@ import pytest
 from every_kind_is_raised import KINDS
 
 from pandas_rankcorr import _notes, simulate
-from pandas_rankcorr._results.notes_text import facts_in, text
+from pandas_rankcorr._reading.request import Request
+from pandas_rankcorr._results import notes_text
+from pandas_rankcorr._results.notes_text import facts_in
 
 RELEASED = {
     "is constant": "CONSTANT CONSTANT_HERE CONSTANT_IN_PAIRS CONSTANT_IN_CLUSTER",
@@ -89,6 +91,17 @@ def test_released_phrases_stay_in_their_facts_and_in_the_reference():
     assert [p for p in listed() if not any(has_phrase(k, p) for k in KINDS.values())] == []
 
 
+def text(notes):
+    return notes_text.text(Request(simulate(3, 2, rng=1), "cluster"), notes)
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_advice_spells_out_no_option_but_through_its_remedy(name):
+    kind = KINDS[name]
+    assert not re.search(r'\w="|(?<!brief)=(True|False)', kind.advice + kind.quote + kind.otherwise)
+    assert "{remedy}" in kind.advice or not kind.remedy
+
+
 def fields(*templates):
     """The format of each named field."""
     parts = (part for template in templates for part in Formatter().parse(template))
@@ -99,7 +112,8 @@ def fields(*templates):
 def test_a_footnote_is_the_fact_alone_whatever_a_label_holds(name):
     kind, label = KINDS[name], repr("""O'Brien "(0, 5]; [mg]""")
     details = fields(kind.fact, kind.advice, kind.quote)
-    note = kind(**{field: 0.5 if form else label for field, form in details.items()})
+    values = {field: 0.5 if form else label for field, form in details.items()}
+    note = kind(**values | {"remedy": _notes.remedy(link="logit")})
     fact = kind.fact.format_map(dict(note.details)).replace("\\'", "'")
     assert facts_in(text([note])) == facts_in(text([note.without_figure()])) == [fact]
     assert "=" not in fact
@@ -123,7 +137,7 @@ def test_a_weak_icc_is_named_as_the_cause_of_bias_in_large_clusters():
     large = simulate(99, 75, between=0.8, within=0, icc=0.04, rng=1).rankcorr.clustered(**options)
     assert re.search(r"weak rank ICC \[advice: that of '.' is only 0\.0\d", large.note.item())
     small = simulate(200, 3, between=0.8, within=0, rng=1).rankcorr.clustered(**options)
-    assert 'by small clusters [advice: between="pairs" gives 0.' in small.note.item()
+    assert 'by small clusters [advice: between="mixed" gives 0.' in small.note.item()
 
 
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")

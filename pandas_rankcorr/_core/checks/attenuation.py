@@ -22,7 +22,8 @@ def _check_model(xy: Block, fitted: Estimate, _: bool) -> Findings:
     by about r over that count. The note is given if this exceeds the error (1 - r^2) / sqrt(N).
     """
     if not xy.sample.covariates:  # `triples` has no adjusted form to turn to
-        overlap, size = np.minimum(*xy.gather(_overlapping_rows)), np.abs(fitted.value)
+        overlap = np.minimum(*xy.gather(_overlapping_rows))
+        size = np.abs(fitted.value)
         weakened = size > (1 - size * size) * np.sqrt(overlap)
         for at in np.flatnonzero(weakened & (size < 1 - ROUNDING)).tolist():
             has_triples = xy.sample.tripled_rows.n_rows > 0

@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _notes as notes
-from ..._notes import Note, Undefined
+from ..._notes import Note, Remedy, Undefined
 from ..arrays import FloatArray, IntArray, Values, dots
 from ..caching import cached
 from ..data.basis import Basis
@@ -80,7 +80,8 @@ class _Comparison(NamedTuple):
         scale = np.sqrt((x_icc + of_x * x_noise) * (y_icc + of_y * y_noise))
         same_row = np.nan_to_num(normal_of_spearman(xy.correlation(held_pair_scores).value))
         same_row *= np.sqrt((x_icc + x_noise) * (y_icc + y_noise))
-        signal, noise = shared_icc / scale, share * (same_row - cross) / scale
+        signal = shared_icc / scale
+        noise = share * (same_row - cross) / scale
         solved = spearman_of_normal(clip((normal_of_spearman(median) - noise) / signal))
         expected = spearman_of_normal(clip(normal_of_spearman(by_pairs.value) * signal + noise))
         explained = np.minimum((solved - median) * np.sign(apart), np.abs(apart))
@@ -127,12 +128,17 @@ def _covariate_means(sample: Sample) -> FloatArray:
     return Basis.of(within.means[within.kept], Groups.single(sample.clusters.count)).directions
 
 
-def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
+def _check_median(xy: Block, median: Estimate, _: bool, *, has_schedule: bool) -> Findings:
     """Blame `median` where noise explains more of its gap than `LEAST_GAP` and its `errors`.
 
     If an ICC is not positive, there is no `pairs` and the centres may be all noise. If `mixed`
     agrees with `median`, then dropout has biased `pairs`, and `median` is not blamed.
+
+    The note advises `mixed`. But where the times imply a schedule that the call did not name, it
+    advises `pairs`, which alone holds that fixed.
     """
+    if has_schedule == (xy.sample.occasions is None):
+        return
     own = np.atleast_1d(median.value)
     explained, errors = np.full((2, len(xy)), np.nan)
     for positions, part in PAIRS.parts(xy):
@@ -149,18 +155,19 @@ def _check_median(xy: Block, median: Estimate, quoting: bool) -> Findings:
     if len(blamed := np.flatnonzero(explained > LEAST_GAP)):
         blamed = blamed[~(gaps_from_mixed(xy.take(blamed), own[blamed]) <= LEAST_GAP)]
     if len(blamed):
-        yield Gaps(blamed, (explained / errors)[blamed], partial(_cause_of_bias, xy))
+        advised = notes.remedy(between="pairs" if has_schedule else "mixed")
+        yield Gaps(blamed, (explained / errors)[blamed], partial(_cause_of_bias, xy, advised))
 
 
-def _cause_of_bias(xy: Block, at: int) -> Note:
+def _cause_of_bias(xy: Block, advised: Remedy, at: int) -> Note:
     both = xy.xs[xy.i[at]], xy.ys[xy.j[at]]
     if any(map(_has_two_slopes, both)):
-        return notes.BIASED_BY_COVARIATES()
+        return notes.BIASED_BY_COVARIATES(remedy=advised)
     if all(item.sample.n_rows >= MANY_ROWS * item.sample.clusters.count for item in both):
         icc, name = min((_icc(item), item.name) for item in both)
         if icc < WEAK_ICC:
-            return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc)
-    return notes.BIASED_BY_SIZE()
+            return notes.BIASED_BY_WEAK_ICC(name=name, icc=icc, remedy=advised)
+    return notes.BIASED_BY_SIZE(remedy=advised)
 
 
 def _check_pairs(xy: Block, _: Estimate, __: bool) -> Findings:
@@ -223,8 +230,11 @@ def _of_mean_ranks(xy: Block) -> Estimate:
 
 _MEAN_RANKS = Estimator("between", "", _of_mean_ranks, scores=_mean_ridits, blockwise=True)
 _UNEXPLAINED = SuspectedBias(math.inf, notes.PAIRS_UNEXPLAINED())
-AGAINST_PAIRS = Check(_check_median, PAIRS.scores, quotes=MIXED)
+AGAINST_PAIRS = (
+    Check(partial(_check_median, has_schedule=False), PAIRS.scores, quotes=MIXED),
+    Check(partial(_check_median, has_schedule=True), needs_time=True, quotes=PAIRS),
+)
 AGAINST_MEDIAN = Check(
-    _check_pairs, quotes=ADJUSTED_MEDIAN, yields_to=(*notes.PATTERNS, notes.SIZE_GOES_WITH_VALUES)
+    _check_pairs, quotes=ADJUSTED_MEDIAN, yields_to=(*notes.DESIGN_UNNAMED, *notes.PAIRS_MISLEADS)
 )
 MIXED_AGAINST_MEDIAN = Check(_check_mixed, quotes=ADJUSTED_MEDIAN)

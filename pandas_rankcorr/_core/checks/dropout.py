@@ -14,6 +14,7 @@ from ..engine.estimator import LEAST_GAP, Check, Findings, Gaps
 from ..engine.influence import Estimate
 from ..engine.variable import Variable
 from ..extensions.mixed.correlation import MIXED
+from ..extensions.occasions import at_fixed_occasions, given_schedule
 
 LEAST_CORRELATION, LEAST_Z = 0.1, 2.5
 """The correlation of the clusters' sizes with their mean ranks from which the mixed model is
@@ -24,7 +25,9 @@ def _check_sizes(xy: Block, by_pairs: Estimate, _: bool) -> Findings:
     """Note the pairs whose sizes go with their values, if `mixed` differs by over `LEAST_GAP`."""
     gaps = gaps_from_mixed(xy, np.atleast_1d(by_pairs.value))
     if len(far := np.flatnonzero(gaps > LEAST_GAP)):
-        yield Gaps(far, gaps[far], lambda _: notes.SIZE_GOES_WITH_VALUES())
+        is_held = xy.sample.occasions is not None
+        kind = notes.SIZE_GOES_WITH_VALUES_AT_VISITS if is_held else notes.SIZE_GOES_WITH_VALUES
+        yield Gaps(far, gaps[far], lambda _: kind())
 
 
 def gaps_from_mixed(xy: Block, values: FloatArray) -> FloatArray:
@@ -32,7 +35,7 @@ def gaps_from_mixed(xy: Block, values: FloatArray) -> FloatArray:
     gaps = np.full(len(xy), np.nan)
     suspects = np.flatnonzero(_size_goes_with_values(xy) & np.logical_not(xy.on_diagonal))
     if len(suspects):
-        gaps[suspects] = np.abs(MIXED.values(xy.take(suspects)) - values[suspects])
+        gaps[suspects] = np.abs(MIXED.values(given_schedule(xy.take(suspects))) - values[suspects])
     return gaps
 
 
@@ -57,7 +60,7 @@ def _goes_with_own_size(variable: Variable) -> bool:
 def _mean_ridits(variable: Variable) -> FloatArray:
     """(n,) each cluster's mean score, less the occasions' effects, which go with its size too."""
     try:
-        return variable.total_scores().unit_means
+        return at_fixed_occasions(variable).total_scores().unit_means
     except Undefined:
         return np.zeros(variable.sample.clusters.count)
 

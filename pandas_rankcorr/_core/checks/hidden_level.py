@@ -15,20 +15,22 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import special
 
 from ... import _notes as notes
 from ..._notes import Added, AsGiven, Note, Undefined, remedy
-from ..arrays import FloatArray, IntArray, run_codes
+from ..arrays import FloatArray, IntArray, dot, run_codes
 from ..caching import cached
 from ..data.groups import Groups, sum_by
 from ..data.sample import Sample
 from ..engine.block import Block
-from ..engine.estimator import LEAST_GAP, MIN_CLUSTERS, Check, Findings, Gaps
+from ..engine.estimator import LEAST_GAP, ROUNDING, Check, Findings, Gaps
 from ..engine.influence import Estimate, clip, normal_of_spearman, spearman_of_normal
-from ..engine.members import Pairing
 from ..engine.variable import Variable
-from .patterns import CHANCE
+from .patterns import beyond_chance
+
+LARGE_MOVE = 0.08
+"""A move that gets a note even if it is within the estimate's error, as it may be with few
+clusters. It is a little under 0.1, since `_moves` is an approximation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,9 @@ class Level:
     subgroups: Groups
     are_replicates: bool
     """Whether they share the whole occasion, and not just one of its columns."""
+
+    def is_seen_in(self, variable: Variable) -> bool:
+        return variable.cached(_has_level, self)
 
     def note(self, level: str, _: int) -> Note:
         """The note for an estimate at this level, with where to find it in the advised call."""
@@ -70,13 +75,14 @@ def hidden_levels(xy: Block, level: str) -> Iterator[Gaps]:
         return
     is_open = np.ones(len(xy), dtype=bool)
     for candidate in _candidates(xy.sample):
-        is_found = np.logical_or(*xy.gather(partial(_has_level, level=candidate)))
+        is_found = np.logical_or(*xy.gather(candidate.is_seen_in))
         if not len(suspects := np.flatnonzero(is_found & is_open)):
             continue
         gaps = _moves(level, xy.take(suspects), candidate)
         far = suspects[gaps > LEAST_GAP]
         is_open[far] = False
-        yield Gaps(far, gaps[gaps > LEAST_GAP], partial(candidate.note, level))
+        sizes = np.where(gaps > LARGE_MOVE, np.inf, gaps)[gaps > LEAST_GAP]
+        yield Gaps(far, sizes, partial(candidate.note, level))
 
 
 @cached
@@ -106,28 +112,19 @@ def _has_repeated_times(sample: Sample) -> bool:
 
 
 def _has_level(variable: Variable, level: Level) -> bool:
-    return variable.cached(_are_alike, level)
-
-
-def _are_alike(variable: Variable, level: Level) -> bool:
-    """Whether a t test over the clusters finds the rows of a subgroup more alike than others."""
+    """Whether an F test finds that the subgroups of a cluster differ by more than their rows do."""
     subgroups = Groups.of(variable.own_rows(level.subgroups.index))
     clusters = variable.sample.clusters
     try:
-        scores = clusters.deviations(variable.total_scores().values)
+        deviations = clusters.deviations(variable.total_scores().values)
     except Undefined:
         return False
-    near, far = Pairing(subgroups), Pairing(clusters, subgroups)
-    counts = [clusters.sum(pairing.partners(np.ones(len(scores)))) for pairing in (near, far)]
-    used = np.minimum(*counts) > 0
-    if (n := np.count_nonzero(used)) < MIN_CLUSTERS:
+    total = dot(deviations, deviations)
+    if total < ROUNDING:
         return False
-    same, other = (
-        clusters.sum(scores * pairing.partners(scores))[used] / count[used]
-        for pairing, count in zip((near, far), counts, strict=True)
-    )
-    t = (same - other).mean() / (same - other).std(ddof=1) * np.sqrt(n)
-    return bool(special.stdtr(n - 1, -t) < CHANCE)
+    share = dot(subgroups.sizes * 1.0, subgroups.mean(deviations) ** 2) / total
+    count = subgroups.count - clusters.count
+    return beyond_chance(share, count, variable.sample.n_rows - clusters.count) > 0
 
 
 def _moves(level: str, xy: Block, candidate: Level) -> FloatArray:

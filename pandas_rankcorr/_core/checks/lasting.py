@@ -27,7 +27,8 @@ def _check_lasting(xy: Block, other: Estimate, _: bool) -> Findings:
     are held fixed, or their effects would pass for a slow decay.
     """
     is_suspect = np.logical_or(*xy.gather(_decays)) & np.logical_not(xy.on_diagonal)
-    suspects, values = np.flatnonzero(is_suspect), np.atleast_1d(other.value)
+    suspects = np.flatnonzero(is_suspect)
+    values = np.atleast_1d(other.value)
     if not len(suspects):
         return
     for at, pair in zip(suspects.tolist(), xy.take(suspects), strict=True):

@@ -45,7 +45,8 @@ def check_pattern(judge: Estimator, *, lead: Remedy = (), effect: str = notes.MO
     when it is NaN, since a pattern can make an ICC negative.
     """
     run = partial(_findings, judge, lead, effect)
-    return Check(run, if_undefined=judge.divides_by_iccs and effect == notes.MOVES)
+    if_undefined = judge.divides_by_iccs and effect == notes.MOVES
+    return Check(run, if_undefined=if_undefined, yields_to=notes.PATTERNS)
 
 
 def _findings(
@@ -78,7 +79,8 @@ def pattern_notes(
     """
     found: dict[int, Note] = {}
     for pattern, positions in _suspects(xy, judge):
-        part, figures = xy.take(positions), np.full(len(positions), np.nan)
+        part = xy.take(positions)
+        figures = np.full(len(positions), np.nan)
         if is_refitted := _can_refit(pattern, judge):
             held = part.on(partial(_held, pattern=pattern))
             before, after = judge.values(part), judge.values(held)
@@ -168,7 +170,8 @@ def _forecast(xy: Block, judge: Estimator, pattern: Pattern | None) -> FloatArra
     That is the correlation of the residuals for a within estimate, and `_rough_ratio` for a ratio
     between clusters. Other estimates have no forecast, and get NaN.
     """
-    values, is_within = np.full(len(xy), np.nan), judge.level == "within"
+    values = np.full(len(xy), np.nan)
+    is_within = judge.level == "within"
     if not (is_within or (judge.level == "between" and judge.divides_by_iccs)):
         return values
     plain = Variable.cluster_residuals if is_within else held_pair_scores

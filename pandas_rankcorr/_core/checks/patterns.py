@@ -95,7 +95,9 @@ def misnamed_occasions(sample: Sample) -> list[Pattern]:
 @cached
 def unnamed_patterns(sample: Sample) -> list[Pattern]:
     """The patterns along the sample's time and in the order of its rows."""
-    clusters, order, found = sample.clusters, sample.frame_places(), []
+    clusters = sample.clusters
+    order = sample.frame_places()
+    found = []
 
     def by_place(kind: Kind, places: IntArray) -> Pattern:
         term = Covariate("the visit", occasions_of(Groups.of(places)).index, "category", True)
@@ -118,7 +120,8 @@ def unnamed_patterns(sample: Sample) -> list[Pattern]:
 def smooth_trend(sample: Sample) -> Pattern:
     """The pattern of a spline of the sample's time."""
     assert sample.times is not None
-    name, term = sample.time_name, Covariate(sample.time_name, sample.times, "spline")
+    name = sample.time_name
+    term = Covariate(sample.time_name, sample.times, "spline")
     return Pattern(sample, notes.TREND, name, term, remedy(covariates=Added((name,), "spline")))
 
 
@@ -126,7 +129,8 @@ def _as_occasion(sample: Sample, kind: Kind, name: str, codes: IntArray) -> Patt
     """The pattern of adding a column to `occasion`; None if the call would refuse that."""
     names = name
     if named := sample.named_occasion:
-        names, codes = f"{named.name}, {name}", named.values * (codes.max() + 1) + codes
+        names = f"{named.name}, {name}"
+        codes = named.values * (codes.max() + 1) + codes
     if not are_shared(Groups.of(codes), sample.clusters):
         return None
     term = Covariate(names, codes, "category", is_occasion=True)
@@ -147,22 +151,24 @@ def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[floa
     """The shares of a variable's variance, within and between clusters, that a pattern explains.
 
     They are of its ridits or residuals from `scorer`. Each is 0 unless it passes
-    `_beyond_chance`. A row counts at the variance of its own cluster, since only the largest
+    `beyond_chance`. A row counts at the variance of its own cluster, since only the largest
     clusters reach the last places, and they may vary most. The share between clusters is that of
     the time at entry to a cohort. A cluster's mean time would count who dropped out as a trend.
     """
-    sample, clusters = variable.sample, variable.sample.clusters
+    sample = variable.sample
+    clusters = variable.sample.clusters
     try:
         scores = scorer(variable).values
     except Undefined:
         return 0.0, 0.0
-    deviations, dof = clusters.deviations(scores), sample.n_rows - clusters.count
+    deviations = clusters.deviations(scores)
+    dof = sample.n_rows - clusters.count
     variances = clusters.broadcast(clusters.sum(deviations**2) / np.maximum(clusters.sizes - 1, 1))
 
     def share(sums: FloatArray, null_variances: FloatArray, count: int) -> float:
         varies = null_variances > 1e-12
         squares = dot(sums[varies], sums[varies] / null_variances[varies])
-        return _beyond_chance(squares / max(dof, 1), count, dof)
+        return beyond_chance(squares / max(dof, 1), count, dof)
 
     within = between = 0.0
     if pattern.term.is_occasion:
@@ -174,7 +180,7 @@ def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[floa
     within = max(within, share(smooth @ deviations, smooth**2 @ variances, len(smooth)))
     if (entries := _order_of_entry(sample)).any() and not has_schedule(sample):
         slope = np.corrcoef(entries, clusters.mean(variable.ridits().values))[0, 1]
-        between = _beyond_chance(slope**2, 1, clusters.count - 1)
+        between = beyond_chance(slope**2, 1, clusters.count - 1)
     return LEAD_OF_TIME * within, between
 
 
@@ -186,7 +192,7 @@ def _order_of_entry(sample: Sample) -> IntArray:
     return Ranks.of(sample.times[sizes.cumsum() - sizes]).codes
 
 
-def _beyond_chance(share: float, count: int, dof: int) -> float:
+def beyond_chance(share: float, count: int, dof: int) -> float:
     """The `share` of `dof` degrees of freedom that `count` of them explain, less that by chance.
 
     It is 0 if that is under `SLIGHT`, or if an F test at the level `CHANCE` does not find it.

@@ -331,5 +331,6 @@ def _kinds(variables: Sequence[Variable], scorer: Scorer) -> tuple[IntArray, Any
         try:
             kinds[at] = at + 1 if scorer(variable).notes else 0
         except Undefined:
-            kinds[at], failed[at] = at + 1, True
+            kinds[at] = at + 1
+            failed[at] = True
     return kinds, failed

@@ -59,9 +59,9 @@ class Check:
     """Whether the check also runs when the estimate is NaN."""
     quotes: "Estimator | None" = None
     """The estimator whose value the check's notes quote. It is computed only for those shown."""
-    yields_to: tuple[Kind, ...] = notes.PATTERNS
-    """Skip a pair that has one of these notes already. By default they are those on a shared trend,
-    which biases the estimate that a check compares with."""
+    yields_to: tuple[Kind, ...] = notes.DESIGN_UNNAMED
+    """Skip a pair that has one of these notes already. By default they are those on a shared trend or
+    an unnamed level, which bias the estimate that a check compares with."""
 
 
 @dataclass(frozen=True)

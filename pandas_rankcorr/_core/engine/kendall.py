@@ -41,12 +41,16 @@ def inversions(codes: IntArray, sizes: IntArray) -> IntArray:
     The runs have these `sizes`, and each run's codes exceed those of the run before. For N codes in
     runs of at most k, the time is N log k.
     """
-    at, starts = np.arange(len(codes)), sizes.cumsum() - sizes
-    origins, places, counts = starts.repeat(sizes), np.empty_like(at), np.zeros_like(at)
+    at = np.arange(len(codes))
+    starts = sizes.cumsum() - sizes
+    origins = starts.repeat(sizes)
+    places = np.empty_like(at)
+    counts = np.zeros_like(at)
     places[np.argsort(codes * len(codes) + at)] = at - origins
     for bit in reversed(range(math.ceil(math.log2(sizes.max())))):
         ones = places >> bit & 1
-        before, first = ones.cumsum() - ones, origins + (places & -(2 << bit))
+        before = ones.cumsum() - ones
+        first = origins + (places & -(2 << bit))
         before -= before[first]
         counts += before * (1 - ones)
         places[np.where(ones, first + (1 << bit) + before, at - before)] = places.copy()

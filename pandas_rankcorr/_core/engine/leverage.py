@@ -26,7 +26,8 @@ def restored(residuals: RankScores, design: Design, sample: Sample) -> RankScore
 
     The factor is 1 / sqrt(1 - `absorbed_share`). In three-level data each level has its own.
     """
-    clusters, units = sample.clusters, sample.units
+    clusters = sample.clusters
+    units = sample.units
     reason = sample.covariate_note(notes.CLUSTERS_IDENTIFIED)
     of_units = absorbed_share(design, units)
     inside = 0.0
@@ -59,7 +60,8 @@ def absorbed_share(design: Design, groups: Groups) -> float:
 
     It comes from the leverages, and is about p / n for p group-level covariates and n groups.
     """
-    strata, sizes = design.strata, groups.sizes.astype(float)
+    strata = design.strata
+    sizes = groups.sizes.astype(float)
     shares = sizes / sizes.sum()
     leverages = sum(groups.sum(direction) ** 2 for direction in design.basis.directions) / sizes
     if strata.count > 1:

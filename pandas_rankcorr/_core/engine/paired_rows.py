@@ -22,7 +22,8 @@ def paired_scores(
 
     The residuals are standardised under `weighting` too.
     """
-    ranks, sample = variable.ranks(), variable.sample
+    ranks = variable.ranks()
+    sample = variable.sample
     variable.require_repeats()
     if weighting.n_units < 2:
         raise Undefined(notes.FEW_PAIRED_CLUSTERS())
@@ -56,7 +57,8 @@ def member_scores(variable: Variable, weighting: Weighting) -> RankScores:
 def given_means(variable: Variable) -> RankScores:
     """Residuals from a model on the covariates and their cluster means, without cluster effects."""
     residuals = variable.total_scores()  # raises if the covariates alone determine it
-    design, reason = variable.sample.mean_design, notes.DETERMINED(name=variable.name)
+    design = variable.sample.mean_design
+    reason = notes.DETERMINED(name=variable.name)
     if design.n_cluster_covariates:
         fit = variable.fit(variable.ranks(), design)
         residuals = variable.residual_scores(fit, variable.sample.all_rows, reason)

@@ -52,19 +52,23 @@ def residuals(variable: Variable) -> Residuals:
 
 def centroids(variable: Variable) -> Centroids:
     sample = variable.sample
-    members, sizes = sample.clusters.pick(np.arange(sample.n_rows)), sample.clusters.sizes
+    members = sample.clusters.pick(np.arange(sample.n_rows))
+    sizes = sample.clusters.sizes
     try:
-        ranks, fit = variable.effect_ranks(), variable.cluster_fit()
+        ranks = variable.effect_ranks()
+        fit = variable.cluster_fit()
     except Undefined as reason:
         unknown = np.full(len(sizes), np.nan)
         return Centroids(
             members, sizes, unknown, unknown, members, reason.notes + sample.dropped, False
         )
-    tiers, in_block = fit.separation.cluster_tiers, fit.separation.in_block
+    tiers = fit.separation.cluster_tiers
+    in_block = fit.separation.in_block
     main = np.bincount(tiers, sizes * in_block if in_block.any() else sizes).argmax()
     effects = fit.effects()
     effects -= effects[tiers == main].mean()
-    effects[tiers < main], effects[tiers > main] = -np.inf, np.inf
+    effects[tiers < main] = -np.inf
+    effects[tiers > main] = np.inf
     ridits = ranks.below(sample.cluster_level.rows)
     medians = variable.ranks().representatives()[fit.median_codes()]
     found = _fit_notes(variable) + sample.cluster_design.model.notes

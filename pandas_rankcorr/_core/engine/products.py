@@ -35,7 +35,9 @@ class Products:
         ys: Sequence[RankScores],
         weigh: Callable[[FloatArray], FloatArray],
     ) -> None:
-        self._xs, self._ys, self._weigh = xs, ys, weigh
+        self._xs = xs
+        self._ys = ys
+        self._weigh = weigh
         self.values = np.array([x.values for x in xs]) @ self._weighed(ys).T
 
     def influence(self, n_pairs: int) -> FloatArray | None:
@@ -43,7 +45,8 @@ class Products:
 
         It is None if the `n_pairs` that are wanted would be quicker to do one by one.
         """
-        weighting, sides = self._xs[0].weighting, (len(self._xs), len(self._ys))
+        weighting = self._xs[0].weighting
+        sides = (len(self._xs), len(self._ys))
         n_units = weighting.units.count
         is_small = n_units * len(weighting.rows) <= MAX_KEPT  # then other blocks share its cost
         n_partners = min(*sides, 4 * n_pairs / sum(sides))
@@ -68,7 +71,8 @@ class Products:
 
 def unit_influences(scores: RankScores, gradients: FloatArray) -> FloatArray:
     """(m, n) `scores.influence` of (m, N) `gradients`, summed in units; NaN for a singular fit."""
-    weights, units = scores.weighting.rows, scores.weighting.units
+    weights = scores.weighting.rows
+    units = scores.weighting.units
     kernel = _kernel(scores) if _is_worth_an_operator(scores.weighting, len(gradients)) else None
     if kernel is None:
         found = np.full((len(gradients), units.count), np.nan)
@@ -102,7 +106,8 @@ class _Kernel(NamedTuple):
 
 
 def _kernel(scores: RankScores) -> _Kernel | None:
-    weights, units = scores.weighting.rows, scores.weighting.units
+    weights = scores.weighting.rows
+    units = scores.weighting.units
     operator = scores.operator(units) if scores.operator else None
     if operator is None:
         return None

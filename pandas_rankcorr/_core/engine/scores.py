@@ -103,8 +103,10 @@ class RankScores(Caching):
 
         It counts every way that a row moves the scores: their estimation, mean and variance.
         """
-        values, weights = self.values, self.weighting.rows
-        shift, stretch = gradient.sum(), dot(gradient, values)
+        values = self.values
+        weights = self.weighting.rows
+        shift = gradient.sum()
+        stretch = dot(gradient, values)
         moments = weights * (shift * values + stretch * (values * values - 1) / 2)
         return self.estimation_influence(gradient - weights * (shift + stretch * values)) - moments
 

@@ -57,7 +57,8 @@ def shared_correlation(scores: Scores, weights: SharedWeights, level: str) -> Co
     there, since the few that are shared differ from cluster to cluster by chance, which would
     weaken the correlation. It is NaN where a variable is constant.
     """
-    shares, count = weights.by_unit, weights.terms
+    shares = weights.by_unit
+    count = weights.terms
     inside: list[Any] = [0.0, 0.0, 0.0]
     if level != "between":
         means = [scores.shared_sums(1, 0) / count, scores.shared_sums(0, 1) / count]
@@ -94,7 +95,9 @@ def shared_correlation(scores: Scores, weights: SharedWeights, level: str) -> Co
 
 def shared_member_correlation(scores: Scores, weights: SharedWeights) -> Correlations:
     """The covariance of the standardised scores, over x on any row and y on any other."""
-    shares, count, sizes = weights.by_unit, weights.terms, scores.sizes
+    shares = weights.by_unit
+    count = weights.terms
+    sizes = scores.sizes
     totals = [size * centre for size, centre in zip(sizes, scores.centres(), strict=False)]
     # The means over each cluster's pairs of rows, and then over the clusters.
     xy = (totals[0] * totals[1] - scores.shared_sums(1, 1)) / count
@@ -105,7 +108,8 @@ def shared_member_correlation(scores: Scores, weights: SharedWeights) -> Correla
     value = dots(shares, moments)
 
     def differentiate() -> FloatArray:
-        found, each = shares * (moments - value[:, None]), shares / count
+        found = shares * (moments - value[:, None])
+        each = shares / count
         for own, other in ((0, 1), (1, 0)):
             everywhere = each * (totals[other] - means[other] * sizes[other])
             found += scores.influence(own, Slopes(everywhere, each * means[other], other=-each))
@@ -121,7 +125,8 @@ def shared_iccs(scores: Scores, weights: SharedWeights) -> list[Correlations]:
     the other variable was measured in one sex only, it would count the gap between the sexes.
     It is NaN unless it is positive.
     """
-    centres, squares = scores.centres(), scores.mean_squares()
+    centres = scores.centres()
+    squares = scores.mean_squares()
     return [_shared_icc(scores, weights, side, centres[side], squares[side]) for side in (0, 1)]
 
 
@@ -129,7 +134,8 @@ def _shared_icc(
     scores: Scores, weights: SharedWeights, side: int, centre: FloatArray, mean_square: FloatArray
 ) -> Correlations:
     size = scores.sizes[side]
-    shares, partners = weights.by_unit * (size > 1), np.maximum(size - 1, 1)
+    shares = weights.by_unit * (size > 1)
+    partners = np.maximum(size - 1, 1)
     shares /= np.maximum(shares.sum(axis=1, keepdims=True), ROUNDING)
     mean = dots(shares, centre)[:, None]
     moments = (centre - mean) ** 2 - (mean_square - centre**2) / partners

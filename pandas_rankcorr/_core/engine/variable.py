@@ -67,7 +67,9 @@ class Variable(Caching):
     """A column on the rows of a `Sample`. It caches its ranks and fits for all its partners."""
 
     def __init__(self, column: Column, sample: Sample, part: Part | None = None) -> None:
-        self.column, self.sample, self.name = column, sample, column.name
+        self.column = column
+        self.sample = sample
+        self.name = column.name
         self.part = part
         """Where its rows lie among those of its partners, if each variable has its own."""
         self.solved_models: dict[int, ClusteredOrderedModel] = {}
@@ -138,7 +140,8 @@ class Variable(Caching):
 
     def total_scores_under(self, weighting: Weighting) -> RankScores:
         """The ridits, or residuals given the covariates, recomputed under other row weights."""
-        scores, reason = self.total_scores(), notes.CONSTANT_HERE(name=self.name)
+        scores = self.total_scores()
+        reason = notes.CONSTANT_HERE(name=self.name)
         if scores is self.ridits():
             return standardised_ridits(self.ranks(), weighting, reason)
         return scores.under(weighting, reason)
@@ -224,7 +227,8 @@ class Variable(Caching):
         """Raise if the variable varies, but has one value at each occasion, as a dose may."""
         occasion = self.sample.named_occasion
         if occasion and 1 < self.ranks().n_levels <= occasion.values.max() + 1:
-            occasions, codes = Groups.of(occasion.values), self.ranks().codes
+            occasions = Groups.of(occasion.values)
+            codes = self.ranks().codes
             if (codes == occasions.broadcast(occasions.pick(codes))).all():
                 raise Undefined(notes.CONSTANT_AT_OCCASIONS(name=self.name, time=occasion.name))
 
@@ -243,7 +247,8 @@ class Variable(Caching):
         """Whether the variable only rises with the covariate inside the clusters, or only falls."""
         clusters = self.sample.clusters.index
         order = np.lexsort([covariate.values, clusters])
-        inside, values = np.diff(clusters[order]) == 0, covariate.values[order]
+        inside = np.diff(clusters[order]) == 0
+        values = covariate.values[order]
         steps = np.diff(self.ranks().codes[order])[inside]
         tied = (values[1:] == values[:-1])[inside]
         one_way = (steps > 0).any() != (steps < 0).any()

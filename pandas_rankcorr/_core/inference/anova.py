@@ -39,9 +39,12 @@ class Anova(NamedTuple):
 
         `absorbed` is the share of the between-group degrees of freedom that covariates took.
         """
-        groups, subgroups, paired = pairing.groups, pairing.subgroups, pairing.counts > 0
+        groups = pairing.groups
+        subgroups = pairing.subgroups
+        paired = pairing.counts > 0
         members = groups.sizes if subgroups is None else np.bincount(subgroups.pick(groups.index))
-        members, weights = members[paired], pairing.shares(scores.weighting)[paired]
+        members = members[paired]
+        weights = pairing.shares(scores.weighting)[paired]
         between = dot(weights, groups.mean(scores.values)[paired] ** 2)
         # Each group's share of the noise gives Satterthwaite's degrees of freedom.
         shares = weights / members / (weights / members).sum()
@@ -55,7 +58,8 @@ class Anova(NamedTuple):
     def upper_limit(self, icc: FloatArray, tail: FloatArray) -> FloatArray:
         """The ICC's upper limit: the true value under which so low an F has probability `tail`."""
         quantile = special.fdtri(self.between_dof, self.noise_dof, np.maximum(tail, TINY))
-        ratio, noise = np.maximum(self.centring * quantile, TINY), self.between - icc
+        ratio = np.maximum(self.centring * quantile, TINY)
+        noise = self.between - icc
         return (self.between - ratio * noise) / (self.between + ratio * (1 - self.between))
 
     def lower_tail(self, icc: FloatArray) -> FloatArray:
@@ -74,7 +78,8 @@ class GuardedFisher(Fisher):
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
         super().__init__(parts, covariance, shape)
         _members, self._dof, *anova = shape.T
-        self._icc, self._anova = parts[:, NUMERATOR], Anova(*anova)
+        self._icc = parts[:, NUMERATOR]
+        self._anova = Anova(*anova)
 
     def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:
         low, high = super().limits(critical)

@@ -48,7 +48,8 @@ class RunningCovariance:
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.counts = np.zeros(shape, dtype=np.intp)
-        self._means, self._products = np.zeros((*shape, 2)), np.zeros((*shape, 2, 2))
+        self._means = np.zeros((*shape, 2))
+        self._products = np.zeros((*shape, 2, 2))
 
     def add(self, at: IntArray, parts: FloatArray) -> None:
         """Add one resample's values of the estimates at positions `at`, skipping any NaN."""
@@ -65,7 +66,8 @@ class RunningCovariance:
 
 def set_bootstrap_errors(summaries: Summaries, draws: RunningCovariance, n_resamples: int) -> None:
     """Give the summaries their bootstrap covariance, and a note if some resamples failed."""
-    possible, enough = summaries["dof"] > 0, draws.counts >= max(2, n_resamples / 2)
+    possible = summaries["dof"] > 0
+    enough = draws.counts >= max(2, n_resamples / 2)
     for at in zip(*np.nonzero(possible & (draws.counts < n_resamples)), strict=True):
         kind = notes.RESAMPLES_FAILED if enough[at] else notes.MOST_RESAMPLES_FAILED
         failed = n_resamples - int(draws.counts[at])

@@ -41,7 +41,8 @@ def contrast(
         toward_zero = np.where(difference < 0, above, below)
         return np.abs(difference) - np.where(quantile > 0, toward_zero, 0)
 
-    error, tail = joined(a.std_error, b.std_error), (1 - style.conf_level) / 2
+    error = joined(a.std_error, b.std_error)
+    tail = (1 - style.conf_level) / 2
     usual = np.full(len(difference), -special.ndtri(tail))
     below, above = margins(usual)
     # Searching on one side of the usual level makes the p-value agree with the interval.
@@ -61,7 +62,8 @@ def _root(
 
     This is the Illinois form of false position, which always keeps the root in its bracket.
     """
-    at_old, at_new = function(old), function(new)
+    at_old = function(old)
+    at_new = function(new)
     has_root = at_new <= 0
     for _ in range(200):
         active = has_root & (np.abs(new - old) > 1e-9) & (np.abs(at_new) > 1e-13)
@@ -70,6 +72,8 @@ def _root(
         guess = np.where(active, new - at_new * (new - old) / (at_new - at_old), new)
         at_guess = function(guess)
         crossed = at_guess * at_new < 0
-        old, at_old = np.where(crossed, new, old), np.where(crossed, at_new, at_old / 2)
-        new, at_new = guess, at_guess
+        old = np.where(crossed, new, old)
+        at_old = np.where(crossed, at_new, at_old / 2)
+        new = guess
+        at_new = at_guess
     return np.where(has_root, new, np.nan)

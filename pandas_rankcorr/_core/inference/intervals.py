@@ -68,7 +68,8 @@ class SamplingDistribution:
 
     def limits(self, tail: Values) -> FloatArray:
         """(2, P) the lower and upper confidence limits, with probability `tail` beyond each."""
-        critical, found = upper_quantile(tail, self.dof), np.empty((2, len(self.dof)))
+        critical = upper_quantile(tail, self.dof)
+        found = np.empty((2, len(self.dof)))
         for at, scale in self._scales:
             found[:, at] = scale.limits(critical[at])
         return found
@@ -86,19 +87,22 @@ def infer(summaries: Summaries, style: IntervalStyle, if_dominated: Note) -> Res
 
     `if_dominated` is the note for an interval with less than one degree of freedom.
     """
-    shape, summaries = summaries.shape, summaries.ravel()
+    shape = summaries.shape
+    summaries = summaries.ravel()
     results = np.zeros(len(summaries), RESULT)
     for name in ("estimate", "n_obs", "n_clusters", "notes"):
         results[name] = summaries[name]
     for name in INFERENCE_COLUMNS[1:]:
         results[name] = np.nan
-    defined, has_dof = ~np.isnan(summaries["estimate"]), summaries["dof"] > 0
+    defined = ~np.isnan(summaries["estimate"])
+    has_dof = summaries["dof"] > 0
     add_notes(results, defined & ~has_dof, notes.ONE_CLUSTER())
     ready = np.flatnonzero(~np.isnan(_variances(summaries)))
     for at in np.array_split(ready, len(ready) // CHUNK + 1) if len(ready) else ():
         results[at] = _with_intervals(results[at], summaries[at], style, if_dominated)
     suspected: Any = summaries["suspected"]
-    errors, found = results["std_error"], results["notes"]
+    errors = results["std_error"]
+    found = results["notes"]
     for cell in np.flatnonzero(suspected).tolist():
         found[cell] += tuple(bias.note for bias in suspected[cell] if not bias.size <= errors[cell])
     return results.reshape(shape)
@@ -117,8 +121,11 @@ def _variances(summaries: Summaries) -> FloatArray:
 def _with_intervals(
     results: Results, summaries: Summaries, style: IntervalStyle, if_dominated: Note
 ) -> Results:
-    sampling, tail = SamplingDistribution(summaries, style), (1 - style.conf_level) / 2
-    value, error, dof = summaries["estimate"], sampling.std_error, summaries["dof"]
+    sampling = SamplingDistribution(summaries, style)
+    tail = (1 - style.conf_level) / 2
+    value = summaries["estimate"]
+    error = sampling.std_error
+    dof = summaries["dof"]
     # An interval of no width and a p-value of 0 would claim certainty from any sample.
     is_zero = error < np.maximum(ZERO_ERROR, FIT_NOISE * (1 - value**2))
     add_notes(results, is_zero & (np.abs(value) == 1), notes.PERFECT_AGREEMENT())
@@ -132,7 +139,8 @@ def _with_intervals(
     dominated = ~is_zero & (dof < 1 - 1e-9)
     add_notes(results, dominated, if_dominated)
     width = np.where(dominated, np.nan, results["conf_high"] - results["conf_low"])
-    is_ratio, is_vague = are_ratios(summaries), spans_most(results) & ~dominated
+    is_ratio = are_ratios(summaries)
+    is_vague = spans_most(results) & ~dominated
     add_notes(results, is_vague & ~is_ratio, notes.UNINFORMATIVE())
     if is_ratio.any():
         wide = is_ratio & (is_vague | (width > TOO_WIDE * 2 * error * upper_quantile(tail, dof)))
@@ -151,7 +159,8 @@ def upper_quantile(tail: Values, dof: Values) -> FloatArray:
     """The quantile of Student's t with probability `tail` above it; normal for infinite `dof`."""
     # A complex number holds both, so that each distinct quantile is computed once.
     distinct, at = np.unique(tail + 1j * np.minimum(dof, 1e300), return_inverse=True)
-    tail, dof = distinct.real, distinct.imag
+    tail = distinct.real
+    dof = distinct.imag
     quantile = -np.where(dof < 1e300, special.stdtrit(dof, tail), special.ndtri(tail))
     return np.minimum(quantile, 1e10)[at]  # under one degree of freedom it can overflow
 

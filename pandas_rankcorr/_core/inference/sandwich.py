@@ -75,7 +75,8 @@ def are_ratios(summaries: Summaries) -> BoolArray:
 
 
 def _labelled(summaries: Summaries, said: Note | Notes, n_obs: Any, n_clusters: Any) -> Summaries:
-    summaries["n_obs"], summaries["n_clusters"] = n_obs, n_clusters
+    summaries["n_obs"] = n_obs
+    summaries["n_clusters"] = n_clusters
     summaries["notes"].fill(join_notes(said))
     return summaries
 
@@ -104,7 +105,9 @@ def summarise(
         return _labelled(found, reason.notes, weighting.n_rows, n_units)
     _labelled(found, estimate.notes, weighting.n_rows, n_units)
     found["estimate"] = clip(estimate.value)
-    raw, numerator, reasons = estimate.value, estimate, estimate.reasons
+    raw = estimate.value
+    numerator = estimate
+    reasons = estimate.reasons
     if estimate.parts:
         numerator, denominator = estimate.parts
         raw = numerator.value / denominator.value
@@ -141,7 +144,8 @@ def _add_sandwich(
     found: Summaries, estimate: Estimate, weighting: UnitWeights, errors: Errors
 ) -> None:
     """Write the sandwich covariance into `found`: the sum over units of products of influence."""
-    n_units, factors = weighting.n_units, _small_sample_factors(weighting, errors)
+    n_units = weighting.n_units
+    factors = _small_sample_factors(weighting, errors)
     own = np.atleast_2d(estimate.influence * factors)
     parts = [np.atleast_2d(part.influence * factors) for part in estimate.parts] or [own]
     covariance = np.zeros((len(found), 2, 2))
@@ -201,7 +205,8 @@ def raise_to_normal_theory(summaries: Summaries, z_variance: Values) -> None:
 def add_notes(records: np.ndarray, where: Any, new: Note | Notes) -> None:
     """Append `new` notes, in place, to the field "notes" of the records that `where` selects."""
     if np.count_nonzero(where) and new:
-        field, alone = records["notes"], join_notes(new)
+        field = records["notes"]
+        alone = join_notes(new)
         for at in zip(*np.nonzero(np.broadcast_to(where, field.shape)), strict=True):
             field[at] = join_notes(field[at], new) if field[at] else alone
 

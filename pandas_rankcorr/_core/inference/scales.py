@@ -38,7 +38,8 @@ class Wald:
     """The Wald interval: the estimate, plus and minus a multiple of its standard error."""
 
     def __init__(self, value: FloatArray, std_error: FloatArray) -> None:
-        self.value, self.std_error = value, std_error
+        self.value = value
+        self.std_error = std_error
 
     def limits(self, critical: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self.value - critical * self.std_error, self.value + critical * self.std_error
@@ -79,7 +80,8 @@ class Fisher:
     def __init__(self, parts: FloatArray, covariance: FloatArray, shape: FloatArray) -> None:
         value: FloatArray = clip(parts[:, NUMERATOR])
         self.std_error = np.sqrt(covariance[:, NUMERATOR, NUMERATOR])
-        self._members, self._inside = fitting_members(value, shape[:, MEMBERS]), np.abs(value) < 1
+        self._members = fitting_members(value, shape[:, MEMBERS])
+        self._inside = np.abs(value) < 1
         z, slope = fisher_z(value, self._members)
         self._wald = Wald(
             np.where(self._inside, z, value), self.std_error * np.where(self._inside, slope, 1)
@@ -117,7 +119,8 @@ class Ratio:
         self._excess = np.abs(numerator / denominator - value)
         # Fieller's variance at value + d is variance + linear * d + quadratic * d**2.
         variance = top - 2 * value * cross + value * value * bottom
-        self._linear, self._quadratic = 2 * (value * bottom - cross), bottom
+        self._linear = 2 * (value * bottom - cross)
+        self._quadratic = bottom
         # The correlation of the means must stay inside (-1, 1).
         self._reliability = np.clip(reliability, 1e-6, 0.9999)
         room = (1 - self._reliability) * (1 - 1e-6)
@@ -131,8 +134,11 @@ class Ratio:
         return self._limit(-1, critical), self._limit(1, critical)
 
     def statistic(self) -> FloatArray:
-        distance, variance, excess = np.abs(self._value), self._variance, self._excess
-        linear, quadratic = -np.copysign(1, self._value) * self._linear, self._quadratic
+        distance = np.abs(self._value)
+        variance = self._variance
+        excess = self._excess
+        linear = -np.copysign(1, self._value) * self._linear
+        quadratic = self._quadratic
         # Fieller's statistic may peak on the way, and the interval ends at its first rejection.
         turn = _first_root(2 * quadratic * excess - linear, -2 * variance, 2 * excess * variance)
         peak = np.minimum(distance, turn)
@@ -144,7 +150,8 @@ class Ratio:
         return np.sqrt(np.minimum(fieller, self._squared(moved / self._z_slope) / variance))
 
     def _limit(self, side: int, critical: FloatArray) -> FloatArray:
-        square, beyond = critical**2, 2 * self._excess
+        square = critical**2
+        beyond = 2 * self._excess
         reach = square * self._variance
         fieller = np.minimum(
             _first_root(1 - square * self._quadratic, beyond - square * side * self._linear, reach),

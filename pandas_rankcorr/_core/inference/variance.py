@@ -56,7 +56,8 @@ class VarianceEstimate:
         return self._variance(distances.clip(0, self._distance(1)))
 
     def _limits(self, conf_level: float) -> tuple[float, float]:
-        found, alpha = self._distance(self.value), 1 - conf_level
+        found = self._distance(self.value)
+        alpha = 1 - conf_level
         top = self._distance(1)
         best = min(max(found, 0), top)
 

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
-from pandas_rankcorr import RankCorrWarning
+from pandas_rankcorr import RankCorrWarning, simulate
 
 TRUTH = {"outer": 0.6, "between": -0.5, "within": 0.4}
 
@@ -114,3 +114,21 @@ def test_outer_units_of_one_cluster_define_neither_level(data):
         ]
     with pytest.raises(ValueError, match="needs nested_in"):
         data.rankcorr.clustered("x", "y", "cluster", level="outer")
+
+
+@pytest.mark.parametrize("method", ["clustered", "sensitivity"])
+def test_nested_in_with_one_row_a_cluster(method):
+    data = simulate(20, 10, rng=1).reset_index(names="pupil")
+    with pytest.warns(UserWarning, match="NaN"):
+        found = getattr(data.rankcorr, method)("x", "y", "pupil", nested_in="cluster")
+    schools = data.rankcorr.clustered("x", "y", "cluster", between="pairs")
+    assert found.query("level == 'outer'").estimate.iloc[0] == pytest.approx(schools.estimate[1])
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+def test_a_resample_may_have_no_cluster_of_two_rows():
+    data = simulate(60, 2, rng=1).assign(site=lambda d: d.cluster // 6)
+    data = data[(data.index % 2 == 0) | (data.site < 2)]
+    data = data.assign(x=data.x + data.site, y=data.y + data.site)
+    options = {"nested_in": "site", "inference": "bootstrap", "n_resamples": 30, "rng": 1}
+    assert data.rankcorr.clustered("x", "y", "cluster", level="outer", **options).std_error[0] > 0

@@ -134,9 +134,9 @@ def test_perfect_agreement_claims_no_certainty():
     assert result.p_value.isna().all()
 
 
-def test_the_median_row_points_to_pairs_only_when_they_disagree():
+def test_the_median_row_points_to_mixed_only_when_they_disagree():
     opposed = clustered(simulate(100, 5, within=-0.7, rng=1), between=["median", "pairs"])
-    assert f'between="pairs" gives {opposed.estimate[2]:.2f}' in opposed.note[1]
+    assert f'between="mixed" gives {opposed.estimate[2]:.2f}' in opposed.note[1]
     assert clustered(simulate(100, 20, rng=1)).note[1] == ""
 
 

@@ -14,7 +14,7 @@ from ...caching import cached
 from ...data.groups import Groups
 from ...data.sample import Sample
 from ...data.weighting import Weighting
-from ...engine.block import Block
+from ...engine.block import Bivariate, Block
 from ...engine.estimator import MIN_CLUSTERS, ROUNDING, Estimator, require_clusters
 from ...engine.influence import (
     Estimate,
@@ -287,9 +287,12 @@ def _counted_scores(variable: Variable) -> RankScores:
 
 
 def _points(variable: Variable) -> Points:
+    """Each cluster's mean score, less the means that a mixed model of this variable alone fits."""
     sample = variable.sample
-    scores = mixed_scores(variable).values
-    return mean_points(scores, equal_clusters(sample), sample.clusters, "cluster's mean rank (SD)")
+    residuals = _fit(Bivariate(variable, variable)).residuals[0, 0]
+    return mean_points(
+        residuals, equal_clusters(sample), sample.clusters, "cluster's mean rank (SD)"
+    )
 
 
 MIXED = Estimator(

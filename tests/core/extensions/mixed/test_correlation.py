@@ -127,7 +127,7 @@ def test_slopes_against_a_dense_likelihood():
     found = between(data, occasion="visit", time="time")
     assert found.estimate[0] == pytest.approx(expected, abs=1e-5)
     assert "each cluster has its own linear trend along 'time'" in found.note[0]
-    assert "Each cluster has its own linear trend" in found.attrs["methods"]
+    assert "Each cluster had its own linear trend" in found.attrs["methods"]
 
 
 def with_gaps(data, seed=0):
@@ -248,6 +248,21 @@ def test_dropout_moves_pairs_and_not_mixed():
     assert abs(found.estimate[1]) < 0.04
     assert f'between="mixed" allows for that, and gives {found.estimate[1]:.2f}' in found.note[0]
     assert found.note[1] == ""
+
+
+def test_the_advice_names_the_occasion_where_pairs_took_it_from_the_time():
+    note = between(panel(2000, between=0), method="pairs", time="visit").note[0]
+    assert 'name the visit in occasion=, and use between="mixed"]' in note
+
+
+def test_a_spline_of_the_time_does_not_adjust_for_dropout():
+    data = panel(4000, between=0)
+    data["age"] = data.time + np.random.default_rng(0).uniform(0, 6, 4001)[data.cluster]
+    data[["x", "y"]] += (data.visit > 0).to_numpy()[:, None] + 0.1 * data[["age"]].to_numpy()
+    found = between(data, time="age", covariates={"age": "spline"})
+    assert abs(found.estimate[0]) < 0.04
+    assert between(data, covariates={"age": "spline"}).estimate[0] < found.estimate[0] - 0.03
+    assert "cluster means" not in found.attrs["methods"]
 
 
 def test_sizes_that_are_unrelated_to_the_values_get_no_note():

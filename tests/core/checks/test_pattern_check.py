@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from pandas_rankcorr import RankCorrWarning, simulate
-from pandas_rankcorr._core.extensions import pattern_check
+from pandas_rankcorr._core.checks import pattern_check
 
 KEYS = {"cluster": "cluster", "time": "time"}
 ADVICE = "occasion='time'"
@@ -57,7 +57,7 @@ def test_the_note_gives_what_its_advice_gives(level, name, given, are_shared):
         advised = call(covariates=given, occasion="time")
     else:
         advised = call(covariates=given | {"time": "spline"})
-        advice = SPLINE + (" beside those given" if "c" in given else "")
+        advice = SPLINE.replace("{", """{'c': "linear", """) if "c" in given else SPLINE
     if not re.search("level off|spans most|interval wide", advised.note.item()):
         advice += f" gives {advised.estimate.item():.2f}"
     assert advice in call(covariates=given).note.item()
@@ -75,7 +75,7 @@ def test_the_estimates_stay_and_only_within_rows_are_noted(rising):
     plain = rising.rankcorr.clustered("x", "y", "cluster", within="all")
     assert_allclose(result.estimate, plain.estimate)
     assert result.note.str.contains("trend").tolist() == [False, False, True, True]
-    assert f'within="cpm" with {ADVICE}' in result.note["triples"]
+    assert "occasion='time', within=\"cpm\" gives" in result.note["triples"]
 
 
 def test_many_pairs_have_the_notes_of_each_alone(rising):
@@ -166,7 +166,7 @@ def test_dropout_is_no_trend_along_the_day():
     options = {"occasion": "time", "level": "between", "between": ["median", "pairs"]}
     timed = methods.clustered("x", "y", "cluster", **options, time="day")
     assert not timed.note.str.contains("trend").any()
-    assert "the correction for noise may mislead" in timed.note[1]
+    assert "a cluster's size goes with its values" in timed.note[1]
 
 
 def test_the_trend_check_is_a_spline_and_the_verdict_keeps_the_better_advice(rising):
