@@ -49,9 +49,9 @@ class Row(NamedTuple):
     result: Any
     """A record of `RESULT`."""
     advice: Note | None = None
-    """What it suggests, if the change matters."""
+    """The note to give if this rerun moves the estimate enough to matter."""
     question: str = ""
-    """What it asks, if that is not what the caller asked."""
+    """The question that this rerun answers, if it is not the caller's."""
     spare: bool = False
     """Whether it is an extra row for the verdict: the largest move in the direction opposite to
     that of the row shown. A small move the other way can still cross zero."""
@@ -66,7 +66,7 @@ class _Run:
     summaries: Summaries
 
     def rows(self, check: str, chosen: list[int] | None = None) -> list[Row]:
-        """Of the estimators at the `chosen` positions; by default, of all."""
+        """The result's rows for the estimators at the `chosen` positions; by default, for all."""
         chosen = list(range(len(self.summaries))) if chosen is None else chosen
         if not chosen:
             return []
@@ -89,7 +89,10 @@ class _Trial(NamedTuple):
 
 
 class Reruns:
-    """One pair of variables in one group. With `both_ways`, it gives `spare` rows too."""
+    """The reruns of `sensitivity` for one pair of variables in one group.
+
+    With `both_ways`, it gives the `spare` rows that a verdict needs too.
+    """
 
     def __init__(
         self, request: Request, plan: CheckedPlan, group: int, item: Item, both_ways: bool
@@ -175,7 +178,7 @@ class Reruns:
         return rows
 
     def _influential_units(self) -> list[tuple[Variant, list[int]]]:
-        """The shortlist: each unit with the estimators on which it has most influence.
+        """The clusters worth leaving out, each with the estimators on which it has most influence.
 
         A unit that alone makes a variable vary is tried on all, since its influence may be nil.
         """

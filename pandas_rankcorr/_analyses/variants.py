@@ -23,9 +23,9 @@ class Variant(NamedTuple):
     """Its source has one group."""
     item: Item
     advice: Note | None = None
-    """What it suggests, if the change matters."""
+    """The note to give if this variant moves the estimate enough to matter."""
     question: str = ""
-    """What it asks, if that is not what the caller asked."""
+    """The question that this variant answers, if it is not the caller's."""
 
 
 def other_links(request: Request, item: Item) -> list[Variant]:
@@ -88,7 +88,7 @@ def without_unit(request: Request, item: Item, code: int) -> Variant:
 
 
 def with_splines(request: Request, item: Item) -> Variant | None:
-    """In place of the linear covariates. Two values are the same on every scale."""
+    """The call with splines for its linear covariates, but for those that have only two values."""
     rows = request.source.analysed_rows(0, item)
     covariates = request.source.sample.covariates
     linear = [c for c in covariates if c.form == "linear" and len(np.unique(c.values[rows])) > 2]
@@ -102,7 +102,7 @@ def with_splines(request: Request, item: Item) -> Variant | None:
 
 
 def with_trend(request: Request, item: Item) -> Variant | None:
-    """With a spline of time among the covariates."""
+    """The call with a spline of time among the covariates."""
     source = request.source
     if not source.sample.may_trend:
         return None

@@ -48,7 +48,7 @@ def notes_on(row: Row, asked: Row) -> Notes:
 
 
 def verdict(asked: Row, checks: list[Row], *, complete_clusters: bool) -> Verdict:
-    """Only the checks of the same question decide it, and give the range."""
+    """The verdict and the range of one estimate, from the checks that ask the same question."""
     # A large move in the harmless direction must not hide a small one that crosses zero.
     checks = [row for row in checks if not row.spare or _crossing(row, asked)]
     same = [row for row in checks if not row.question and not _says_nothing(row)]
@@ -77,7 +77,7 @@ def _answers_another_question(row: Row, asked: Row) -> bool:
 
 
 def _decision(asked: Row, checks: list[Row]) -> tuple[str, Note | None]:
-    """Of the checks that would give the verdict, the one that moves the estimate most is named."""
+    """The verdict, with a note on the deciding check that moves the estimate most."""
     checks = sorted(checks, key=lambda row: -np.nan_to_num(_change(row, asked)))
     if any(map(_is_lost, checks)):
         return "fragile", None
@@ -93,7 +93,7 @@ def _decision(asked: Row, checks: list[Row]) -> tuple[str, Note | None]:
 
 
 def _noisy_centres(checks: list[Row]) -> Note | None:
-    """If `pairs` can say nothing, then what `median` says may be all noise."""
+    """A note if `pairs` is undefined or very uncertain, since `median` may then be all noise."""
     for row in checks:
         if row.check == "estimator" and row.estimator.method == PAIRS.method and not row.question:
             if spans_most(row.result):
@@ -120,14 +120,14 @@ def _ends_near_zero(result: Any) -> bool:
 
 
 def _side(result: Any) -> int | None:
-    """Of zero on which the interval lies: 0 if it includes zero, and None if there is none."""
+    """1 if the interval lies above zero, -1 below, 0 around it; None if there is no interval."""
     if math.isnan(result["conf_low"]):
         return None
     return int(result["conf_low"] > 0) - int(result["conf_high"] < 0)
 
 
 def _says_nothing(row: Row) -> bool:
-    """Another estimator casts no doubt on the one asked for if it is too noisy, or is to blame."""
+    """Whether a row is of another estimator that is itself too noisy or biased to cast doubt."""
     is_unsound = spans_most(row.result) or has_note(row, *notes.PAIRS_MISLEADS)
     return row.check == "estimator" and bool(is_unsound)
 

@@ -43,6 +43,20 @@ def grid(cells):
     return markdown(["design", *(NAMES.get(name, name) for name in names)], rows)
 
 
+def errors(cells):
+    """Designs by estimators: the worst bias, root mean square error and coverage of any setting."""
+    names = list(cells.estimator.unique())
+    rows = []
+    for design, group in cells.groupby("design", sort=False):
+        each = (group[group.estimator == name] for name in names)
+        entries = (
+            f"{worst_bias(c)}, {c.rmse.max():.2f}, {c.coverage.min():.2f}" if len(c) else ""
+            for c in each
+        )
+        rows.append([design, *entries])
+    return markdown(["design", *names], rows)
+
+
 def worst(cells, by="estimator"):
     """Every measure at its worst."""
     rows = []
@@ -61,7 +75,12 @@ def worst(cells, by="estimator"):
     return markdown([by, "bias", "coverage", "width", "size", "power"], rows)
 
 
-LAYOUTS = {"grid": grid, "worst": worst, "families": lambda cells: worst(cells, "family")}
+LAYOUTS = {
+    "grid": grid,
+    "errors": errors,
+    "worst": worst,
+    "families": lambda cells: worst(cells, "family"),
+}
 
 
 def plot_sizes(results, path):

@@ -129,7 +129,9 @@ def _covariate_means(sample: Sample) -> FloatArray:
 
 
 def _check_median(xy: Block, median: Estimate, _: bool, *, has_schedule: bool) -> Findings:
-    """Blame `median` where noise explains more of its gap than `LEAST_GAP` and its `errors`.
+    """Note that `median` is biased, where noise in the centres explains its gap from `pairs`.
+
+    The part that is explained must exceed `LEAST_GAP` and the `errors` of the comparison.
 
     If an ICC is not positive, there is no `pairs` and the centres may be all noise. If `mixed`
     agrees with `median`, then dropout has biased `pairs`, and `median` is not blamed.

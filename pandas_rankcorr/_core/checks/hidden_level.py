@@ -122,7 +122,7 @@ def _has_level(variable: Variable, level: Level) -> bool:
     total = dot(deviations, deviations)
     if total < ROUNDING:
         return False
-    share = dot(subgroups.sizes * 1.0, subgroups.mean(deviations) ** 2) / total
+    share = dot(subgroups.sizes.astype(float), subgroups.mean(deviations) ** 2) / total
     count = subgroups.count - clusters.count
     return beyond_chance(share, count, variable.sample.n_rows - clusters.count) > 0
 

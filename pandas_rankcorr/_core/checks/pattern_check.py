@@ -27,7 +27,7 @@ from .patterns import (
     Pattern,
     is_sort_key,
     misnamed_occasions,
-    on_own_rows,
+    pattern_for,
     strength,
     unnamed_patterns,
 )
@@ -126,24 +126,25 @@ def _suspects(xy: Block, judge: Estimator) -> Iterator[tuple[Pattern, IntArray]]
 
 
 def _reach(xy: Block, pattern: Pattern, judge: Estimator) -> FloatArray:
-    """The most that a pattern could move each pair's correlation, from their `strength`s a and b.
+    """A bound on how far a pattern could move each pair's correlation; 0 if it is not worth trying.
 
-    That is about sqrt(a b) + (a + b) / 2. It is 0 if the pattern merely restates a variable, or if
-    it is under `least_move`, unless the estimate is a ratio, which a weak ICC magnifies.
+    If it explains the shares a and b of the two variances, the bound is sqrt(a b) + (a + b) / 2.
+    A bound under `least_move` is too small to try, unless the estimator divides by the ICCs, which
+    magnifies it. A pattern is not tried on the variable that it was made from.
     """
     # After dropout, a model without cluster effects misjudges the visits' effects, and its
     # residuals show a false trend. So those of the model with cluster effects are used.
     is_second_course = xy.sample.named_occasion and pattern.kind is notes.TREND
     is_fitted = (judge.modelled or is_second_course) and xy.sample.covariates
     scorer = Variable.cluster_residuals if is_fitted else Variable.total_scores
-    both = xy.gather(lambda variable: strength(variable, on_own_rows(variable, pattern), scorer))
+    both = xy.gather(lambda variable: strength(variable, pattern_for(variable, pattern), scorer))
     a, b = (np.reshape(shares, (-1, 2)) @ [1, judge.level != "within"] for shares in both)
     reach = np.sqrt(a * b) + (a + b) / 2
     reach *= judge.divides_by_iccs or reach > least_move(xy)
 
     def is_source(variable: Variable) -> bool:
         if pattern.kind is notes.ORDER_PATTERN:
-            return is_sort_key(variable, on_own_rows(variable, pattern))
+            return is_sort_key(variable, pattern_for(variable, pattern))
         return variable.name == pattern.name
 
     return reach * ~np.logical_or(*xy.gather(is_source)) if reach.any() else reach
@@ -161,11 +162,11 @@ def _can_refit(pattern: Pattern, judge: Estimator) -> bool:
 
 
 def _held(variable: Variable, pattern: Pattern) -> Variable:
-    return variable.adjusted(on_own_rows(variable, pattern).held)
+    return variable.adjusted(pattern_for(variable, pattern).held)
 
 
 def _forecast(xy: Block, judge: Estimator, pattern: Pattern | None) -> FloatArray:
-    """Roughly each pair's estimate with no refit, once the scores lose their `pattern`'s means.
+    """Approximate each pair's estimate with no refit, by subtracting the `pattern`'s mean scores.
 
     That is the correlation of the residuals for a within estimate, and `_rough_ratio` for a ratio
     between clusters. Other estimates have no forecast, and get NaN.
@@ -190,7 +191,7 @@ def _forecast(xy: Block, judge: Estimator, pattern: Pattern | None) -> FloatArra
 @cached
 def _less_pattern(variable: Variable, scorer: Scorer, pattern: Pattern) -> RankScores:
     scores = scorer(variable)
-    rest = on_own_rows(variable, pattern).occasions.deviations(scores.values)
+    rest = pattern_for(variable, pattern).occasions.deviations(scores.values)
     found = RankScores.of(rest, scores.weighting, None, notes.CONSTANT_HERE(name=variable.name))
     return replace(found, level=scores.level)
 

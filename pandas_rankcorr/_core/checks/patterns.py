@@ -39,12 +39,13 @@ MOST_UNSMOOTHED = 200
 """The most distinct times for which a trend is tried as an occasion. With more it is tried as a
 spline, which a check refits at any size."""
 LEAD_OF_TIME = 1.1
-"""How much more a row's place must explain than the caller's time, which the advice can name."""
+"""The factor by which a pattern along the caller's time is favoured over one in the rows' order.
+Advice on the time is more useful, since it can name the column."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """One thing that could be held fixed in a sample, with the wording of its note."""
+    """Something that the clusters may share, such as a trend, with the wording of its note."""
 
     sample: Sample
     kind: Kind
@@ -138,7 +139,7 @@ def _as_occasion(sample: Sample, kind: Kind, name: str, codes: IntArray) -> Patt
 
 
 @cached
-def on_own_rows(variable: Variable, pattern: Pattern) -> Pattern:
+def pattern_for(variable: Variable, pattern: Pattern) -> Pattern:
     """The pattern on the rows that the variable has, which with gaps are not all the sample's."""
     if variable.sample is pattern.sample:
         return pattern
@@ -150,10 +151,10 @@ def on_own_rows(variable: Variable, pattern: Pattern) -> Pattern:
 def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[float, float]:
     """The shares of a variable's variance, within and between clusters, that a pattern explains.
 
-    They are of its ridits or residuals from `scorer`. Each is 0 unless it passes
-    `beyond_chance`. A row counts at the variance of its own cluster, since only the largest
-    clusters reach the last places, and they may vary most. The share between clusters is that of
-    the time at entry to a cohort. A cluster's mean time would count who dropped out as a trend.
+    The variance is that of the ridits or residuals from `scorer`, and a share that chance could
+    explain counts as 0. Each row is judged against the variance of its own cluster, since only the
+    largest clusters have late visits, and those may vary most. Between clusters, the pattern is the
+    time of entry. The mean time would mistake dropout for a trend.
     """
     sample = variable.sample
     clusters = variable.sample.clusters

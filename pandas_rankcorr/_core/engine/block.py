@@ -64,7 +64,7 @@ class Block:
         return type(self)(self._variables, self._pairs[positions], self.finite_clusters)
 
     def split(self, scorer: Scorer) -> Iterator[tuple[IntArray, "Block"]]:
-        """Split the pairs into blocks whose ridits or residuals, from `scorer`, warn or fail alike.
+        """Split the pairs into blocks whose scores, from `scorer`, have the same notes.
 
         Each block comes with its pairs' positions. It is undefined as a whole or not at all, and
         its estimate has one set of notes.

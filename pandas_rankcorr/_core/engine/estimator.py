@@ -30,7 +30,7 @@ same conclusion."""
 class Gaps(NamedTuple):
     """Differences between an estimate and a less biased one, for some pairs of variables.
 
-    Most are within their standard error and get no warning, so its text is built only on demand.
+    Most are within their standard error and get no note, so a note is built only on demand.
     """
 
     positions: IntArray
@@ -60,8 +60,8 @@ class Check:
     quotes: "Estimator | None" = None
     """The estimator whose value the check's notes quote. It is computed only for those shown."""
     yields_to: tuple[Kind, ...] = notes.DESIGN_UNNAMED
-    """Skip a pair that has one of these notes already. By default they are those on a shared trend or
-    an unnamed level, which bias the estimate that a check compares with."""
+    """Skip a pair that has one of these notes already. By default they are those on a shared trend
+    or an unnamed level, which bias the estimate that a check compares with."""
 
 
 @dataclass(frozen=True)

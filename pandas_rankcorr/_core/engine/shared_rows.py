@@ -119,11 +119,11 @@ def shared_member_correlation(scores: Scores, weights: SharedWeights) -> Correla
 
 
 def shared_iccs(scores: Scores, weights: SharedWeights) -> list[Correlations]:
-    """Each side's covariance across two of its own rows, in the clusters that have these `weights`.
+    """The rank ICCs of x and of y, in the clusters that the pair shares, which have `weights`.
 
-    With no gaps that is its rank ICC. Its ICC in all its own clusters would not do for `pairs`: if
-    the other variable was measured in one sex only, it would count the gap between the sexes.
-    It is NaN unless it is positive.
+    A variable's ICC in all its own clusters would not do for `pairs`. If the other variable was
+    measured in one sex only, it would count the difference between the sexes. An ICC that is not
+    positive is NaN.
     """
     centres = scores.centres()
     squares = scores.mean_squares()
