@@ -434,6 +434,10 @@ TIME_HELD = Kind(
     "the clusters follow one schedule, so the estimate holds {name} fixed",
     "to hold the visits fixed at every level, whatever the data, name them in occasion=",
 )
+WILD_TIME = Kind(
+    "one cluster's range of {name} is far longer than the others', and would decide every trend",
+    "look for a mistyped {name}, or leave out that cluster",
+)
 OWN_TRENDS = Kind(
     "each cluster has its own linear trend along {name}, and the estimate is of their levels in "
     "the middle of follow-up"

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .. import _notes as notes
 from .._core.arrays import FloatArray, IntArray
+from .._core.extensions.mixed.clock import times_since_entry
 from .._core.inference.contrast import contrast
 from .._core.inference.intervals import INFERENCE_COLUMNS, RESULT, Results
 from .._core.inference.sandwich import Summaries, add_notes
@@ -43,6 +44,8 @@ from .icc import icc_job, icc_subjects
 
 AXES = {"groups": 0, "pairs": 1, "levels": 2}
 """Estimates lie in an array of (groups, items, estimators), and are compared along one axis."""
+FAR_APART = 0.25
+"""The difference between groups' mean times since entry, in SDs, that gets a warning."""
 COUPLES_AT_ONCE = 10_000
 """The differences that are computed between two steps of the progress bar."""
 
@@ -64,6 +67,8 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
         levels = np.array(of_kinds["level"])[couples]
         couples = couples[levels[:, 0] != levels[:, 1]]
 
+    if of == "groups" and not is_icc and any(item.fits_trends for item in job.estimators):
+        source.notices.extend(_in_follow_up(source, items[0]))
     summaries = bootstrap(request, items, job, evaluate(request, items, job)).ravel()
     alone, names = intervals(request, summaries), _names(source, axis, of_items, of_kinds)
     levels_compared = names if of == "levels" else None
@@ -120,6 +125,20 @@ def difference(request: Request, of: Any, estimates: Any) -> pd.DataFrame:
     return methods_text.with_estimators(
         frame, request, Record("difference", of=of), job.estimators, methods_text.DIFFERENCE
     )
+
+
+def _in_follow_up(source: Source, item: Item) -> Iterator[str]:
+    """A notice if the middles of the groups' follow-up lie at different times since entry."""
+    used = (source.complete_rows(group, item) for group in range(len(source.groups)))
+    times = [
+        times_since_entry(source.sample.take(rows)) for rows in used if source.times and len(rows)
+    ]
+    if times and np.ptp([own.mean() for own in times]) > FAR_APART * np.concatenate(times).std():
+        yield (
+            f"the groups were followed for different lengths of {source.sample.time_name}, so "
+            'between="mixed" compares their levels at different times; keep the rows of a period '
+            "that all the groups cover"
+        )
 
 
 def _iccs(request: Request) -> tuple[list[Item], Any, dict, dict]:

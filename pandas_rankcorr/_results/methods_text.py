@@ -91,7 +91,7 @@ COLUMNWISE = (
     "peer-reviewed: each variable was ranked and modelled once, on all the rows that have it."
 )
 GIVEN_MEANS = "The {} held the covariates' cluster means fixed{}, as well as their values."
-OWN_TRENDS = "Each cluster had its own linear trend, if three had three distinct times."
+OWN_TRENDS = "Clusters had own linear trends, given three distinct times."
 SMALLER_COUNT = "A cluster counted for the smaller of its two numbers of rows."
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 OCCASIONS = (
@@ -273,18 +273,27 @@ def describe_spread(request: Request, *, shrunk: bool) -> tuple[Prose, Prose]:
 
 
 def describe_analysis(
-    request: Request, estimators: Prose, modelled: bool, weighted: bool = True
+    request: Request,
+    estimators: Prose,
+    modelled: bool,
+    weighted: bool = True,
+    *,
+    has_mixed: bool = False,
 ) -> Prose:
     """Methods text on the design, the `estimators`, the covariates, the link and the weights.
 
     `modelled` says whether they fit a cumulative probability model even without covariates.
+    `has_mixed` says whether one is a mixed model, which the named weights do not reach.
     """
     sentences = [_design(request), *estimators, _occasion(request), _covariates(request)]
     if modelled or request.source.adjusted:
         sentences.append(_links(request.link))
     if weighted:
         is_named = isinstance(request.weights, str)
-        sentences.append(WEIGHTS[request.weights] if is_named else OWN_WEIGHTS)
+        weights = WEIGHTS[request.weights] if is_named else OWN_WEIGHTS
+        if is_named and has_mixed:
+            weights = weights.replace(".", " outside the mixed model.")
+        sentences.append(weights)
     return sentences
 
 
@@ -372,7 +381,10 @@ def with_estimators(
         inference = describe_inference(request, estimators)
     sentences = [*describe(request, estimators), *more]
     modelled = uses_models(request, estimators)
-    return with_methods(frame, request, record, sentences, inference, modelled=modelled)
+    has_mixed = any(item.weights == "mixed" for item in estimators)
+    return with_methods(
+        frame, request, record, sentences, inference, modelled=modelled, has_mixed=has_mixed
+    )
 
 
 def with_methods(
@@ -384,6 +396,7 @@ def with_methods(
     *,
     modelled: bool = True,
     weighted: bool = True,
+    has_mixed: bool = False,
 ) -> pd.DataFrame:
     """The result `frame` with its methods text and its metadata, `record`, stored in its attrs.
 
@@ -406,7 +419,7 @@ def with_methods(
     )
     if record.of:  # a difference counts the clusters of both sides, and either may have few
         inference = [s if isinstance(s, str) else s._replace(under=0) for s in inference]
-    analysis = describe_analysis(request, estimators, modelled, weighted)
+    analysis = describe_analysis(request, estimators, modelled, weighted, has_mixed=has_mixed)
     return _signed(frame, [*analysis, *inference], record)
 
 
@@ -503,8 +516,7 @@ def _occasion(request: Request) -> str | Sentence:
         return ""
     key = "{}" if len(names) == 1 else f"each combination of {listed(['{}'] * len(names))}"
     return Sentence(
-        f"Effects of the occasion that the clusters share, {key}, were removed as a categorical "
-        "covariate.",
+        f"The shared occasion, {key}, was adjusted for as a category.",
         names=names,
     )
 

@@ -57,7 +57,7 @@ def test_on_complete_data_it_is_a_category_covariate_and_is_named(name):
     expected = call(**CALLS[name], covariates={"time": "category"})
     columns = named.columns.drop("note", errors="ignore")
     assert_frame_equal(named[columns], expected[columns], atol=1e-6)
-    assert "the occasion that the clusters share, visit, were" in named.attrs["methods"]
+    assert "The shared occasion, visit, was adjusted for" in named.attrs["methods"]
     assert "adjusted for visit" in " ".join(str(named.rankcorr.summary()).split())
 
 

@@ -18,6 +18,8 @@ FIT_NOISE = 1e-7
 much numerical noise."""
 TOO_WIDE = 1.4
 """The multiple of the Wald interval's width beyond which a ratio's interval gets a note."""
+NARROW = 0.2
+"""The width below which no interval is called wide."""
 UNINFORMATIVE = 1.6
 """The width, out of the 2 from -1 to 1, beyond which an interval is called uninformative: it holds
 strong correlations of both signs."""
@@ -143,7 +145,8 @@ def _with_intervals(
     is_vague = spans_most(results) & ~dominated
     add_notes(results, is_vague & ~is_ratio, notes.UNINFORMATIVE())
     if is_ratio.any():
-        wide = is_ratio & (is_vague | (width > TOO_WIDE * 2 * error * upper_quantile(tail, dof)))
+        of_wald = 2 * error * upper_quantile(tail, dof)
+        wide = is_ratio & (is_vague | (width > np.maximum(TOO_WIDE * of_wald, NARROW)))
         weak = summaries["shape"][:, RELIABILITY] < MOSTLY_NOISE
         add_notes(results, wide & weak, notes.WIDE_BY_WEAK_ICC())
         add_notes(results, wide & ~weak, notes.WIDE_BY_FEW_CLUSTERS())

@@ -34,7 +34,7 @@ TOTAL = Estimator(
     points=adjusted_row_points,
     implied=True,
     description="Spearman's correlation of all the rows",
-    adjusted_description="the correlation of probability-scale residuals from cumulative "
+    adjusted_description="that of probability-scale residuals from cumulative "
     "probability models on the covariates",
     with_gaps="It uses the rows that have both variables.",
     peer_reviewed=True,

@@ -45,8 +45,8 @@ WITHIN = Estimator(
     as_alternative=notes.WITHIN_DIFFERS,
     points=residual_points,
     implied=True,
-    description="the correlation of probability-scale residuals from cumulative probability "
-    "models with an effect for each cluster",
+    description="that of probability-scale residuals from cumulative probability models with "
+    "cluster effects",
     with_gaps="It uses the rows that have both variables, in clusters with two such rows, after "
     "they are shifted to each variable's own mean residual in the cluster.",
     peer_reviewed=True,

@@ -9,7 +9,7 @@ import numpy as np
 
 from .... import _notes as notes
 from ...._notes import Note, Undefined, join_notes
-from ...arrays import FloatArray, IntArray, dots, run_codes, to_floats
+from ...arrays import FloatArray, IntArray, dots
 from ...caching import cached
 from ...data.groups import Groups
 from ...data.sample import Sample
@@ -29,6 +29,7 @@ from ...engine.points import Points, mean_points
 from ...engine.ratio import clipped_ratio
 from ...engine.scores import RankScores, sparse_floor
 from ...engine.variable import Variable
+from .clock import has_slopes, standard_times
 from .covariances import Structure
 from .igls import MOST_VALUES, MixedFit, Solution
 from .reduction import Rows
@@ -49,7 +50,7 @@ def mixed(xy: Block) -> Estimate:
     if not xy.sample.repeated_rows.n_rows:
         raise Undefined(notes.NO_PAIRS())
     if xy.sample.times is not None:
-        kind = notes.OWN_TRENDS if _has_slopes(xy.sample) else notes.NO_OWN_TRENDS
+        kind = notes.OWN_TRENDS if has_slopes(xy.sample) else notes.NO_OWN_TRENDS
         found += (kind(name=xy.sample.time_name),)
 
     positions, parts = zip(*_in_batches(xy), strict=True)
@@ -114,29 +115,6 @@ def _modelled_sample(sample: Sample, is_trait: bool) -> Sample | None:
 
 
 @cached
-def _has_slopes(sample: Sample) -> bool:
-    """Whether enough clusters have three distinct times, which tell a slope from noise."""
-    if sample.times is None:
-        return False
-    clusters = sample.clusters.index
-    moments = Groups.of(run_codes((np.diff(sample.times) != 0) | (np.diff(clusters) != 0)))
-    return bool(np.count_nonzero(np.bincount(moments.pick(clusters)) >= 3) >= MIN_CLUSTERS)
-
-
-@cached
-def _standard_times(sample: Sample) -> FloatArray | None:
-    """Each row's time since its cluster's first, with mean 0 and variance 1 over all the rows.
-
-    The errors treat that origin as fixed: it is a part of the question.
-    """
-    if sample.times is None:
-        return None
-    sizes, times = sample.clusters.sizes, to_floats(sample.times)
-    elapsed = times - sample.clusters.broadcast(times[sizes.cumsum() - sizes])
-    return (elapsed - elapsed.mean()) / elapsed.std() if elapsed.any() else None
-
-
-@cached
 def equal_clusters(sample: Sample) -> Weighting:
     """Weights under which each cluster counts once, or for the mean of the caller's weights."""
     weights = np.ones(sample.n_rows) if isinstance(sample.weights, str) else sample.raw_weights()
@@ -183,8 +161,8 @@ def _fit(xy: Block, solution: Solution | None = None) -> MixedFit:
         observed,
         is_trait,
         occasions,
-        _standard_times(sample),
-        has_slopes=_has_slopes(sample),
+        standard_times(sample),
+        has_slopes=has_slopes(sample),
         splits_rows=not (is_trait.any() or observed.all()),
     )
     return MixedFit(rows, np.array([x[xy.i], y[xy.j]]), solution)
@@ -311,7 +289,7 @@ MIXED = Estimator(
     divides_by_iccs=True,
     holds_means=True,
     points=_points,
-    description="from a two-variable mixed model of the ranks, fitted by maximum likelihood",
+    description="from a maximum-likelihood mixed model of the ranks",
     with_gaps="It uses all the rows of the clusters that have both variables.",
     fits_trends=True,
 )
