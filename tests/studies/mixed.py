@@ -30,6 +30,7 @@ STRONG = {
     "100 of 1 to 40, ICC 0.05": World(tuple(np.linspace(1, 40, 100).astype(int)), 0, 0, icc=0.05),
     "100 of 1 to 6, ICC 0.99": World(tuple(np.linspace(1, 6.9, 100).astype(int)), 0, 0, icc=0.99),
     "200 of 1 to 6, binary": World(tuple(np.linspace(1, 6.9, 200).astype(int)), 0, 0, cuts=(0.7,)),
+    "60 of 1 to 10": World(tuple(np.linspace(1, 10.9, 60).astype(int)), 0, 0),
     "25 of 1 to 10": World(tuple(np.linspace(1, 10.9, 25).astype(int)), 0, 0),
 }
 STRENGTHS = [(0.0, 0.5), (0.5, 0.0), (0.9, -0.3), (-0.99, 0.3)]

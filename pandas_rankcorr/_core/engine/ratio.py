@@ -30,6 +30,7 @@ def clipped_ratio(
     is_latent: bool,
     n_clusters: Values,
     n_absorbed: Values = 0,
+    n_effective: Values = None,
 ) -> Estimate:
     """A between correlation as numerator / denominator, clipped to [-1, 1].
 
@@ -40,6 +41,7 @@ def clipped_ratio(
     The other arguments serve only the interval (`inference.scales.Ratio`). `means` are the
     clusters' mean ridits or residuals of x and of y, and `weights` are the clusters' weights.
     Covariates or outer units have absorbed `n_absorbed` of the `n_clusters` degrees of freedom.
+    `n_effective` is the number that the clusters are worth, if some tell far more than others.
     """
     raw = numerator.value / denominator.value
     value = clip(raw)
@@ -58,7 +60,7 @@ def clipped_ratio(
         delta_method(reported, (slope, numerator), (-slope * value, denominator)),
         notes=numerator.notes,
         scale=LatentRatio if is_latent else Ratio,
-        shape=(reliability, offset, least_means_variance(n_clusters, n_absorbed)),
+        shape=(reliability, offset, least_means_variance(n_clusters, n_absorbed, n_effective)),
         parts=(numerator, denominator),
     )
 

@@ -18,11 +18,13 @@ power are too hopeful. So small a sample may well have none of the unusual clust
 much of a variance."""
 
 
-def least_means_variance(n_clusters: Any, n_absorbed: Any = 0) -> Any:
+def least_means_variance(n_clusters: Any, n_absorbed: Any = 0, n_effective: Any = None) -> Any:
     """The normal-theory floor under the variance of Fisher's z for a correlation of cluster means.
 
     It is 1 / (n - 2 - p) for n clusters, where covariates or outer units have absorbed p degrees of
-    freedom, and 0 from `ENOUGH_CLUSTERS` on. The arguments may be arrays.
+    freedom, and 0 from `ENOUGH_CLUSTERS` on, counted by `n_effective` if that is given. The
+    arguments may be arrays.
     """
     dof = np.maximum(n_clusters - n_absorbed - 2, 1)
-    return np.where(n_clusters < ENOUGH_CLUSTERS, 1 / dof, 0.0)
+    count = n_clusters if n_effective is None else n_effective
+    return np.where(count < ENOUGH_CLUSTERS, 1 / dof, 0.0)

@@ -74,6 +74,7 @@ def mixed(xy: Block) -> Estimate:
         is_latent=True,
         n_clusters=xy.weighting("between").n_units,
         n_absorbed=np.maximum(*absorbed),
+        n_effective=joined(lambda part: part.n_effective),
     )
     reasons = [reason for part in parts for reason in part.reasons]
     return xy.explained(ratio, {at: reasons[own] for at, own in enumerate(order) if reasons[own]})
@@ -133,6 +134,7 @@ class _Levels(NamedTuple):
     """(2, P, n) the clusters' mean residuals, over the scores' standard deviations."""
     shares: FloatArray
     """(P, n) each cluster's share of the information on the correlation."""
+    n_effective: FloatArray
     reasons: list[Note | None]
 
 
@@ -191,7 +193,21 @@ def _levels(xy: Block, *, keeps_fit: bool) -> _Levels:
     shares = rows.cluster_weights * reliabilities.prod(axis=0)
     means = rows.cluster_sums(fit.residuals) / sizes / np.sqrt(spreads)
     shares /= shares.sum(axis=1, keepdims=True)
-    return _Levels(values, influences, _floor(xy, rows, cross.value), means, shares, reasons)
+    floor = _floor(xy, rows, cross.value)
+    n_effective = _n_effective(rows, iccs, values[0] / values[1])
+    return _Levels(values, influences, floor, means, shares, n_effective, reasons)
+
+
+def _n_effective(rows: Rows, iccs: FloatArray, correlation: FloatArray) -> FloatArray:
+    """(P,) the number of equal clusters that would tell as much about each correlation r.
+
+    It rests on the difference of the two levels, whose variance is a share 1 - |r| of theirs. So
+    near 1, only the largest clusters tell that difference from noise, and a sandwich is too small.
+    """
+    signal = np.maximum(1 - np.abs(correlation), 0.01)[:, None] * iccs.mean(axis=0)
+    noise = ((1 - iccs) / np.maximum(rows.sizes, 1)).mean(axis=0)
+    information = (rows.cluster_weights > 0) / (signal + noise) ** 2
+    return (information.sum(axis=1) ** 2 / dots(information, information)).round(6)
 
 
 def _moments(fit: MixedFit) -> tuple[list[list[Estimate]], list[Estimate]]:
