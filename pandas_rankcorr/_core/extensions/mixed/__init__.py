@@ -5,6 +5,7 @@ For row j of cluster i, with each term a vector of two, one entry for x and one 
     scores_ij = mean of its occasion + u_i [+ (b + s_i) t_ij] + e_ij,
     (u_i, s_i) ~ N(0, G),  e_ij ~ N(0, R).
 
+`modelled_scores.py` and `clock.py` give the scores and t.
 `reduction.py` reduces a cluster's rows to two or four numbers, `covariances.py` has the equations
 for G and R, `igls.py` solves and differentiates them, and `correlation.py` is the estimator.
 

@@ -10,12 +10,9 @@ import numpy as np
 from .... import _notes as notes
 from ...._notes import Note, Undefined, join_notes
 from ...arrays import FloatArray, IntArray, dots
-from ...caching import cached
 from ...data.groups import Groups
-from ...data.sample import Sample
-from ...data.weighting import Weighting
 from ...engine.block import Bivariate, Block
-from ...engine.estimator import MIN_CLUSTERS, ROUNDING, Estimator, require_clusters
+from ...engine.estimator import MIN_CLUSTERS, ROUNDING, Estimator
 from ...engine.influence import (
     Estimate,
     delta_method,
@@ -24,14 +21,14 @@ from ...engine.influence import (
     normal_slope,
     spearman_of_normal,
 )
-from ...engine.paired_rows import given_means
 from ...engine.points import Points, mean_points
 from ...engine.ratio import clipped_ratio
-from ...engine.scores import RankScores, sparse_floor
+from ...engine.scores import sparse_floor
 from ...engine.variable import Variable
 from .clock import has_slopes, standard_times
 from .covariances import Structure
 from .igls import MOST_VALUES, MixedFit, Solution
+from .modelled_scores import counted_scores, equal_clusters, mixed_scores, n_absorbed
 from .reduction import Rows
 
 
@@ -64,7 +61,7 @@ def mixed(xy: Block) -> Estimate:
         return Estimate(values, lambda: joined(lambda part: part.influences()[at]))
 
     floor = joined(lambda part: part.least_variance)
-    absorbed = xy.gather(_n_absorbed)
+    absorbed = xy.gather(n_absorbed)
     ratio = clipped_ratio(
         replace(gathered(0), notes=found, least_variance=floor),
         gathered(1),
@@ -78,48 +75,6 @@ def mixed(xy: Block) -> Estimate:
     )
     reasons = [reason for part in parts for reason in part.reasons]
     return xy.explained(ratio, {at: reasons[own] for at, own in enumerate(order) if reasons[own]})
-
-
-@cached
-def mixed_scores(variable: Variable) -> RankScores:
-    """The standardised ridits of all the rows; with covariates or an occasion, residuals."""
-    ridits = variable.ridits()
-    modelled = _as_modelled(variable)
-    scores = given_means(modelled) if modelled.sample.is_adjusted else ridits
-    require_clusters(variable.sample.clusters.count - _n_absorbed(variable))
-    return scores
-
-
-def _n_absorbed(variable: Variable) -> int:
-    sample = _as_modelled(variable).sample
-    return sample.n_cluster_covariates(sample.clusters)
-
-
-def _as_modelled(variable: Variable) -> Variable:
-    sample = _modelled_sample(variable.sample, variable.is_trait())
-    return variable.adjusted(sample) if sample else variable
-
-
-@cached
-def _modelled_sample(sample: Sample, is_trait: bool) -> Sample | None:
-    """The sample with the covariates that the scores are adjusted for; None if it has them.
-
-    A trait is not adjusted for the occasion, or it would differ from visit to visit according to
-    who had dropped out. The cluster means of the time are left to the model's trend.
-    """
-    covariates = [item for item in sample.covariates if not (is_trait and item.is_occasion)]
-    is_time = [item.name == sample.time_name and not item.is_occasion for item in covariates]
-    if len(covariates) == len(sample.covariates) and not any(is_time):
-        return None
-    marked = zip(covariates, is_time, strict=True)
-    return sample.with_covariates(tuple(replace(c, follows_dropout=own) for c, own in marked))
-
-
-@cached
-def equal_clusters(sample: Sample) -> Weighting:
-    """Weights under which each cluster counts once, or for the mean of the caller's weights."""
-    weights = np.ones(sample.n_rows) if isinstance(sample.weights, str) else sample.raw_weights()
-    return Weighting.of(weights / sample.clusters.broadcast(sample.clusters.sizes), sample.units)
 
 
 class _Levels(NamedTuple):
@@ -149,7 +104,8 @@ def _in_batches(xy: Block) -> Iterator[tuple[IntArray, _Levels]]:
 
 
 def _fit(xy: Block, solution: Solution | None = None) -> MixedFit:
-    sample, clusters = xy.sample, xy.row_clusters
+    sample = xy.sample
+    clusters = xy.row_clusters
     x, y = xy.on_rows(lambda variable: mixed_scores(variable).values)
     occasions = Groups.single(sample.n_rows)
     if occasion := sample.named_occasion:
@@ -273,13 +229,6 @@ def _reasons(xy: Block, fit: MixedFit, iccs: list[Estimate]) -> list[Note | None
     return list(map(reason, range(len(xy))))
 
 
-@cached
-def _counted_scores(variable: Variable) -> RankScores:
-    """The scores, standardised as the clusters count in the model."""
-    reason = notes.CONSTANT(name=variable.name)
-    return mixed_scores(variable).under(equal_clusters(variable.sample), reason)
-
-
 def _points(variable: Variable) -> Points:
     """Each cluster's mean score, less the means that a mixed model of this variable alone fits."""
     sample = variable.sample
@@ -296,7 +245,7 @@ MIXED = Estimator(
     rows=equal_clusters,
     weights="mixed",
     scores=mixed_scores,
-    correlated=_counted_scores,
+    correlated=counted_scores,
     blockwise=True,
     supports=("covariates", "occasion", "missing"),
     is_in_all=False,
