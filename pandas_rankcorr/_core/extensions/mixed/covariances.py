@@ -44,20 +44,34 @@ class Structure(NamedTuple):
 
     def working(self, theta: FloatArray) -> FloatArray:
         """(..., A) the parameters with the eigenvalues of G and R raised to `LEAST_EIGENVALUE`."""
-        found = theta.copy()
+        found = theta
         for places in (self.in_g, self.in_r):
-            values, vectors = np.linalg.eigh(np.tensordot(theta, places, 1))
-            lacking = np.maximum(LEAST_EIGENVALUE - values, 0)[..., None, :]
-            added = (vectors * lacking) @ vectors.swapaxes(-1, -2)
-            found += np.tensordot(added, np.triu(places), ((-2, -1), (1, 2)))
+            values, vectors = np.linalg.eigh(_combination(theta, places))
+            if values.min() < LEAST_EIGENVALUE:
+                lacking = np.maximum(LEAST_EIGENVALUE - values, 0)[..., None, :]
+                added = (vectors * lacking) @ vectors.swapaxes(-1, -2)
+                found = found + _entries(added, np.triu(places))
         return found
 
     def working_slopes(self, theta: FloatArray) -> FloatArray:
         """(P, A, A) the Jacobian of `working`, by central differences."""
+        if self.working(theta) is theta:
+            return np.eye(theta.shape[-1])
         steps = 1e-7 * np.eye(theta.shape[-1])
         above = self.working(theta[:, None] + steps)
         below = self.working(theta[:, None] - steps)
         return (above - below).swapaxes(1, 2) / 2e-7
+
+
+def _combination(theta: FloatArray, matrices: FloatArray) -> FloatArray:
+    """sum_a theta_a M_a, for (..., A) parameters and (A, k, k) matrices M."""
+    flat = theta @ matrices.reshape(len(matrices), -1)
+    return flat.reshape(*theta.shape[:-1], *matrices.shape[1:])
+
+
+def _entries(totals: FloatArray, matrices: FloatArray) -> FloatArray:
+    """(..., A) the inner products of (..., k, k) `totals` with each of the (A, k, k) matrices."""
+    return totals.reshape(*totals.shape[:-2], -1) @ matrices.reshape(len(matrices), -1).T
 
 
 @cache
@@ -82,12 +96,10 @@ class Equations:
         self._theta = theta
         self._structure = Structure.of(rows)
         working = self._structure.working(theta)
-        self.noise = np.tensordot(working, self._structure.in_r, 1)
+        self.noise = _combination(working, self._structure.in_r)
         """(P, 2, 2) the working R."""
         covariance = self._covariance(working)
-        self.covariance = (
-            covariance.copy() if np.array_equal(working, theta) else self._covariance(theta)
-        )
+        self.covariance = covariance.copy() if working is theta else self._covariance(theta)
         """(m, m, P, cells) V."""
         for at, loadings in enumerate(rows.loadings):
             covariance[at, at] += ~loadings.any(axis=0)  # a coordinate that the cell lacks
@@ -100,7 +112,7 @@ class Equations:
 
     def _between(self, sides: FloatArray, theta: FloatArray) -> FloatArray:
         """sides (sum_a theta_a D_a) sides' in each cell, for (..., P, A) parameters."""
-        middle = np.tensordot(theta, self._structure.joint, 1)
+        middle = _combination(theta, self._structure.joint)
         left = middle[..., None, :, :, :] @ sides.swapaxes(1, 2)
         return np.einsum("...ipln,klpn->...ikpn", left, sides)
 
@@ -114,7 +126,7 @@ class Equations:
     def values(self, scatter: FloatArray) -> FloatArray:
         """(P, A) U."""
         totals = self._weighted.transpose(0, 2, 1, 3) @ self._misfit(scatter).transpose(0, 2, 3, 1)
-        return np.tensordot(totals.sum(axis=0), self._structure.joint, ((1, 2), (1, 2)))
+        return _entries(totals.sum(axis=0), self._structure.joint)
 
     @cached_property
     def _projected(self) -> FloatArray:

@@ -15,7 +15,7 @@ from ...data.groups import sum_by
 from .covariances import Equations, Structure
 from .reduction import Rows
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-8
 """The step in theta, for scores of variance 1, below which a fit has converged."""
 DIVERGED = 1e3
 """The step beyond which a fit is given up."""
