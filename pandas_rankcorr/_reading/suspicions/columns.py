@@ -13,9 +13,9 @@ from ..._core.data.groups import Groups
 from ..labels import as_text, show
 from ..text import DECLARE_ORDER, diagnosis, folded, holds_complex, holds_intervals, looks_like
 from ..values import Ordered, calendar_days, is_categorical, plain
-from .clock import in_clock_times
 from .codes import IF_MISSING, filler_dates, filler_zeros, missing_codes
 from .group_labels import in_labels
+from .midnight import in_clock_times
 from .order import in_order
 from .packed import in_packed
 
