@@ -452,7 +452,11 @@ PERIOD_ONLY = Kind(
     remedy(between="stable"),
     quote="{remedy} gives {figure:.2f}",
 )
-PERIOD_ONLY_UNQUOTED = replace(PERIOD_ONLY, quote="")
+PERIOD_ONLY_UNDER_TREND = Kind(
+    PERIOD_ONLY.fact,
+    "to estimate what lasts, use {remedy} to name the visit",
+    remedy(between="stable", occasion=Added()),
+)
 NO_SUCH_GAP = Kind("no two rows of a cluster are this far apart", "try a wider band in lags")
 GAP_NOT_OBSERVED = Kind(
     "rows this far apart are never both complete, because of the missing values of {names}",

@@ -19,7 +19,7 @@ COMPARISONS = (
     notes.BIASED_BY_COVARIATES,
     notes.BIASED_UNLESS_COMPLETE,
     notes.PERIOD_ONLY,
-    notes.PERIOD_ONLY_UNQUOTED,
+    notes.PERIOD_ONLY_UNDER_TREND,
 )
 """The notes that compare an estimate with another, of which the checks say more."""
 

@@ -112,6 +112,18 @@ def test_stable_removes_what_pairs_keeps_and_the_others_say_so():
     assert not plain.note.str.contains("period observed").any()
 
 
+def test_under_a_shared_trend_the_advice_on_what_lasts_names_the_occasion():
+    """Without the occasion, the trend would leave "stable" undefined."""
+    data = simulate(500, 8, between=0.7, within=-0.4, autocorrelation=0.5, rng=1)
+    methods = data.assign(x=data.x + data.time / 2, y=data.y - data.time / 2).rankcorr
+    asked = methods.clustered("x", "y", **KEYS, between="mixed", level="between")
+    assert 'what lasts, use between="stable", occasion= to name the visit' in asked.note[0]
+    advised = methods.clustered(
+        "x", "y", **KEYS, between="stable", occasion="time", level="between"
+    )
+    assert advised.estimate[0] == pytest.approx(0.683, abs=0.05)
+
+
 @pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
 def test_a_curve_that_does_not_level_off_is_named():
     methods = simulate(300, 8, autocorrelation=0.9, rng=1).rankcorr

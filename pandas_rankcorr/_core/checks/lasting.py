@@ -52,10 +52,11 @@ def _period_only(xy: Bivariate, lasting: float) -> Note:
     """The note that a between estimate holds only for the period observed, and does not last.
 
     `lasting` is the long-run between correlation, adjusted for any visits that clusters share. The
-    note quotes what between="stable" would give, unless a trend moves that away from `lasting`.
+    note quotes what between="stable" would give. If a trend moves that away from `lasting`, it
+    advises the occasion as well.
     """
     is_near = abs(STABLE.values(xy)[0] - lasting) <= LEAST_GAP
-    return notes.PERIOD_ONLY() if is_near else notes.PERIOD_ONLY_UNQUOTED()
+    return notes.PERIOD_ONLY() if is_near else notes.PERIOD_ONLY_UNDER_TREND()
 
 
 AGAINST_STABLE = Check(_check_lasting, pair_scores, needs_time=True, quotes=STABLE)
