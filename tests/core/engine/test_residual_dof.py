@@ -34,3 +34,16 @@ def test_the_error_is_at_least_that_of_normal_theory(options):
     assert found.std_error >= (1 - found.estimate**2) / np.sqrt(40) - 1e-12
     assert found.p_value >= 2 * stats.t.sf(abs(np.arctanh(found.estimate)) * np.sqrt(40), 40) - 1e-9
     assert "adjusting for 'rater' takes many of the degrees of freedom" in found.note
+
+
+@pytest.mark.filterwarnings("ignore::pandas_rankcorr.RankCorrWarning")
+def test_the_mixed_model_of_two_sparse_columns_with_an_occasion():
+    """Ten visits are fitted to each column's 36 rows, most of which are alone in their cluster."""
+    random = np.random.default_rng(0)
+    data = simulate(30, 10, autocorrelation=0, rng=1)[["cluster", "time"]]
+    labs = pd.DataFrame(random.normal(size=(300, 30)) + random.normal(size=(31, 30))[data.cluster])
+    labs = labs.add_prefix("lab").mask(random.random(labs.shape) > 0.12)
+    design = {"occasion": "time", "between": "mixed", "missing": "columnwise"}
+    result = data.join(labs).rankcorr.pairwise(cluster="cluster", level="between", **design)
+    assert result.p_value.count() > 200
+    assert (result.p_value.dropna() < 0.05).mean() < 0.06

@@ -28,7 +28,7 @@ from ...engine.variable import Variable
 from .clock import has_slopes, standard_times
 from .covariances import Structure
 from .igls import MOST_VALUES, MixedFit, Solution
-from .modelled_scores import counted_scores, equal_clusters, mixed_scores, n_absorbed
+from .modelled_scores import counted_scores, equal_clusters, lost_dof, mixed_scores
 from .reduction import Rows
 
 
@@ -61,7 +61,6 @@ def mixed(xy: Block) -> Estimate:
         return Estimate(values, lambda: joined(lambda part: part.influences()[at]))
 
     floor = joined(lambda part: part.least_variance)
-    absorbed = xy.gather(n_absorbed)
     ratio = clipped_ratio(
         replace(gathered(0), notes=found, least_variance=floor),
         gathered(1),
@@ -70,7 +69,7 @@ def mixed(xy: Block) -> Estimate:
         joined(lambda part: part.shares),
         is_latent=True,
         n_clusters=xy.weighting("between").n_units,
-        n_absorbed=np.maximum(*absorbed),
+        n_absorbed=joined(lambda part: part.n_absorbed),
         n_effective=joined(lambda part: part.n_effective),
     )
     reasons = [reason for part in parts for reason in part.reasons]
@@ -89,6 +88,7 @@ class _Levels(NamedTuple):
     """(2, P, n) the clusters' mean residuals, over the scores' standard deviations."""
     shares: FloatArray
     """(P, n) each cluster's share of the information on the correlation."""
+    n_absorbed: FloatArray
     n_effective: FloatArray
     reasons: list[Note | None]
 
@@ -151,7 +151,8 @@ def _levels(xy: Block, *, keeps_fit: bool) -> _Levels:
     shares /= shares.sum(axis=1, keepdims=True)
     floor = _floor(xy, rows, cross.value)
     n_effective = _n_effective(rows, iccs, values[0] / values[1])
-    return _Levels(values, influences, floor, means, shares, n_effective, reasons)
+    n_absorbed = lost_dof(xy, rows.observed)
+    return _Levels(values, influences, floor, means, shares, n_absorbed, n_effective, reasons)
 
 
 def _n_effective(rows: Rows, iccs: FloatArray, correlation: FloatArray) -> FloatArray:

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from .... import _notes as notes
+from ...arrays import FloatArray
 from ...caching import cached
 from ...data.sample import Sample
 from ...data.weighting import Weighting
+from ...engine.block import Block
 from ...engine.estimator import require_clusters
+from ...engine.leverage import absorbed_share
 from ...engine.paired_rows import given_means
 from ...engine.scores import RankScores
 from ...engine.variable import Variable
@@ -20,13 +23,33 @@ def mixed_scores(variable: Variable) -> RankScores:
     ridits = variable.ridits()
     modelled = _as_modelled(variable)
     scores = given_means(modelled) if modelled.sample.is_adjusted else ridits
-    require_clusters(variable.sample.clusters.count - n_absorbed(variable))
+    require_clusters(variable.sample.clusters.count - _n_cluster_covariates(variable))
     return scores
 
 
-def n_absorbed(variable: Variable) -> int:
+def _n_cluster_covariates(variable: Variable) -> int:
     sample = _as_modelled(variable).sample
     return sample.n_cluster_covariates(sample.clusters)
+
+
+def lost_dof(xy: Block, observed: FloatArray) -> FloatArray:
+    """(P,) the degrees of freedom that covariates and occasions take from the clusters' means.
+
+    Occasions take none if every cluster has them all, and nearly one each if clusters have one row.
+    They take the same ones from x and y only as far as the two are `observed` on the same rows.
+    """
+    covariates = np.maximum(*np.atleast_1d(*xy.gather(_n_cluster_covariates)))
+    further = np.maximum(np.atleast_1d(*xy.gather(_n_absorbed_by_chance)) - covariates, 0)
+    shared = observed.min(axis=0).sum(axis=1) / observed.max(axis=0).sum(axis=1)
+    return covariates + further.max(axis=0) + (1 - shared) * further.min(axis=0)
+
+
+@cached
+def _n_absorbed_by_chance(variable: Variable) -> float:
+    sample = _as_modelled(variable).sample
+    if not sample.is_adjusted:
+        return 0
+    return absorbed_share(sample.mean_design, sample.clusters) * (sample.clusters.count - 1)
 
 
 def _as_modelled(variable: Variable) -> Variable:
