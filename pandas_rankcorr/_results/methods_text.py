@@ -91,7 +91,7 @@ COLUMNWISE = (
     "peer-reviewed: each variable was ranked and modelled once, on all the rows that have it."
 )
 GIVEN_MEANS = "The {} held the covariates' cluster means fixed{}, as well as their values."
-OWN_TRENDS = "Clusters had own linear trends, given three distinct times."
+OWN_TRENDS = "Each cluster had its own linear trend, where estimable."
 SMALLER_COUNT = "A cluster counted for the smaller of its two numbers of rows."
 PARTIAL_LAG = "The later variable's own value on the earlier row is held fixed."
 OCCASIONS = (

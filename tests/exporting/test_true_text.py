@@ -65,6 +65,14 @@ def test_a_safeguard_is_left_out_if_the_counts_rule_it_out(count, tmp_path):
     assert "under 20" in exported(result.drop(columns="n_clusters"), tmp_path)
 
 
+def test_the_recommended_call_has_a_short_methods_paragraph(tmp_path):
+    design = {"occasion": "time", "time": "time", "between": "mixed"}
+    result = simulate(60, 4, autocorrelation=0, rng=0).rankcorr.clustered(**PAIR, **design)
+    result.rankcorr.export(tmp_path / "t.md")
+    methods = (tmp_path / "t.md").read_text(encoding="utf-8").partition("*Methods.*")[2]
+    assert 100 < len(methods.partition("References")[0].split()) <= 160
+
+
 def test_a_safeguard_stays_if_the_counts_are_not_of_its_units(tmp_path):
     data = simulate(30, 4, rng=0).assign(arm=lambda d: d.cluster % 2, site=lambda d: d.cluster // 3)
     assert "under 20" in exported(data.rankcorr.difference(**PAIR, of="groups", by="arm"), tmp_path)

@@ -127,7 +127,7 @@ def test_slopes_against_a_dense_likelihood():
     found = between(data, occasion="visit", time="time")
     assert found.estimate[0] == pytest.approx(expected, abs=1e-5)
     assert "each cluster has its own linear trend along 'time'" in found.note[0]
-    assert "Clusters had own linear trends" in found.attrs["methods"]
+    assert "Each cluster had its own linear trend" in found.attrs["methods"]
     assert "Rows were weighted equally outside the mixed model" in found.attrs["methods"]
 
 
