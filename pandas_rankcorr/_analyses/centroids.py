@@ -61,12 +61,10 @@ def _centres(variable: Variable) -> predictions.Centroids:
     found, sample = predictions.centroids(variable), variable.sample
     if not found.defined:
         return found
-    clusters = sample.clusters
     absorbed = [
         item.name
         for item in sample.covariates
-        if (item.values == clusters.pick(item.values)[clusters.index]).all()
-        and (item.values != item.values[0]).any()
+        if not sample.clusters.varies(item.values).any() and (item.values != item.values[0]).any()
     ]
     note = notes.CENTRES_NOT_ADJUSTED(names=", ".join(absorbed)) if absorbed else None
     return replace(found, notes=join_notes(found.notes, note))

@@ -34,6 +34,11 @@ def run_codes(starts_new_run: BoolArray) -> IntArray:
     return codes
 
 
+def pair_numbers(major: IntArray, minor: IntArray) -> IntArray:
+    """A different number for each pair of non-negative codes. Unlike codes, they may skip some."""
+    return major * (minor.max(initial=0) + 1) + minor
+
+
 def to_floats(numbers: NumberArray) -> FloatArray:
     """Floats of magnitude at most 1 with the same relative spacing as finite `numbers`.
 

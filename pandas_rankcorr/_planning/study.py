@@ -47,8 +47,7 @@ class Study:
             return self
         turns = random.random(self.sample.n_rows) if times is None else times
         order = np.lexsort([turns, clusters.index])
-        starts = clusters.sizes.cumsum() - clusters.sizes
-        places = np.arange(len(order)) - starts[clusters.index[order]]
+        places = np.arange(len(order)) - clusters.starts[clusters.index[order]]
         return self.take(np.sort(order[places < size]))
 
     def repeated(self, copies: int) -> "Study":

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import IntArray
+from .._core.arrays import IntArray, pair_numbers
 from .._core.data.groups import Groups
 from .._core.data.ranks import Ranks
 from .labels import as_list, lookup, show
@@ -48,11 +48,6 @@ def combine(major: IntArray, minor: IntArray) -> IntArray:
         is_dense = pairs.max() < 2 * len(pairs)  # then counting is quicker than sorting
         codes[present] = Groups.of(pairs).index if is_dense else Ranks.of(pairs).codes
     return codes
-
-
-def pair_numbers(major: IntArray, minor: IntArray) -> IntArray:
-    """A different number for each pair of non-negative codes. Unlike codes, they may skip some."""
-    return major * (minor.max(initial=0) + 1) + minor
 
 
 def label_codes(series: pd.Series, label: Hashable, role: str, notices: list[str]) -> IntArray:

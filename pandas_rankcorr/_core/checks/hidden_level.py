@@ -18,7 +18,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Added, AsGiven, Note, Undefined, remedy
-from ..arrays import FloatArray, IntArray, dot, run_codes
+from ..arrays import FloatArray, IntArray, dot, pair_numbers
 from ..caching import cached
 from ..data.groups import Groups, sum_by
 from ..data.sample import Sample
@@ -95,11 +95,11 @@ def _candidates(sample: Sample) -> list[Level]:
             keys.append((tuple(part.name for part in parts), occasion.values, True))
         keys += [((part.name,), part.values, False) for part in occasion.parts]
     elif sample.times is not None:
-        keys.append(((sample.time_name,), run_codes(np.diff(sample.times) != 0), True))
+        keys.append(((sample.time_name,), sample.moments(), True))
     clusters = sample.clusters
     found = []
     for names, codes, are_replicates in keys:
-        subgroups = Groups.of(clusters.index * (codes.max() + 1) + codes)
+        subgroups = Groups.of(pair_numbers(clusters.index, codes))
         if clusters.count < subgroups.count < sample.n_rows:
             found.append(Level(names, subgroups, are_replicates))
     return found
@@ -107,8 +107,7 @@ def _candidates(sample: Sample) -> list[Level]:
 
 def _has_repeated_times(sample: Sample) -> bool:
     """Whether some rows of a cluster share a time. One beep on different days is no replicate."""
-    assert sample.times is not None
-    return bool(((np.diff(sample.times) == 0) & (np.diff(sample.clusters.index) == 0)).any())
+    return bool((np.diff(sample.moments()) == 0).any())
 
 
 def _has_level(variable: Variable, level: Level) -> bool:

@@ -19,7 +19,7 @@ from scipy import special
 
 from ... import _notes as notes
 from ..._notes import Added, Kind, Remedy, Undefined, remedy
-from ..arrays import FloatArray, IntArray, dot, run_codes
+from ..arrays import FloatArray, IntArray, dot, pair_numbers
 from ..caching import cached
 from ..data.basis import Basis
 from ..data.covariate import Covariate
@@ -105,8 +105,8 @@ def unnamed_patterns(sample: Sample) -> list[Pattern]:
         return Pattern(sample, kind, sample.time_name, term, remedy(occasion=Added()), False)
 
     if sample.times is not None:
-        moments = run_codes((np.diff(sample.times) != 0) | (np.diff(clusters.index) != 0))
-        visits = moments - clusters.broadcast(moments[clusters.sizes.cumsum() - clusters.sizes])
+        moments = sample.moments()
+        visits = moments - clusters.broadcast(moments[clusters.starts])
         if sample.may_trend:
             codes = Ranks.of(sample.times).codes
             shared = _as_occasion(sample, notes.TREND, sample.time_name, codes)
@@ -131,7 +131,7 @@ def _as_occasion(sample: Sample, kind: Kind, name: str, codes: IntArray) -> Patt
     names = name
     if named := sample.named_occasion:
         names = f"{named.name}, {name}"
-        codes = named.values * (codes.max() + 1) + codes
+        codes = pair_numbers(named.values, codes)
     if not are_shared(Groups.of(codes), sample.clusters):
         return None
     term = Covariate(names, codes, "category", is_occasion=True)
@@ -189,8 +189,7 @@ def strength(variable: Variable, pattern: Pattern, scorer: Scorer) -> tuple[floa
 def _order_of_entry(sample: Sample) -> IntArray:
     """The rank of each cluster's first time, from 0."""
     assert sample.times is not None
-    sizes = sample.clusters.sizes
-    return Ranks.of(sample.times[sizes.cumsum() - sizes]).codes
+    return Ranks.of(sample.times[sample.clusters.starts]).codes
 
 
 def beyond_chance(share: float, count: int, dof: int) -> float:

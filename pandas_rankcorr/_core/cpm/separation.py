@@ -138,7 +138,7 @@ class Layout:
 
     @cached_property
     def _starts(self) -> IntArray:
-        return self.categories.sizes.cumsum() - self.categories.sizes
+        return self.categories.starts
 
     @cached_property
     def untied(self) -> bool:

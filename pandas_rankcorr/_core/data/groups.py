@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, scrambled
+from ..arrays import BoolArray, FloatArray, IntArray, scrambled
 from .ranks import Ranks
 
 
@@ -46,6 +46,11 @@ class Groups:
     def count(self) -> int:
         return len(self.sizes)
 
+    @property
+    def starts(self) -> IntArray:
+        """(n,) where each group starts, if the rows are arranged group by group."""
+        return self.sizes.cumsum() - self.sizes
+
     def sum(self, values: FloatArray) -> FloatArray:
         if self.count == 1:
             return values.sum(keepdims=True)
@@ -72,6 +77,10 @@ class Groups:
         picked[self.index] = values
         return picked
 
+    def varies(self, values: np.ndarray) -> BoolArray:
+        """(n,) whether each group has two different values."""
+        return self.sum(values != self.broadcast(self.pick(values))) > 0
+
     def fingerprints(self, integers: np.ndarray) -> np.ndarray:
         """A hash of each group's integers that does not depend on their order."""
         sums = np.zeros(self.count, dtype=np.uint64)
@@ -80,7 +89,7 @@ class Groups:
 
     def members(self) -> tuple[IntArray, IntArray]:
         """The rows arranged group by group, and where each group starts among them."""
-        return np.argsort(self.index, kind="stable"), self.sizes.cumsum() - self.sizes
+        return np.argsort(self.index, kind="stable"), self.starts
 
     def places(self) -> IntArray:
         """Each row's position among the rows of its group, from 0."""

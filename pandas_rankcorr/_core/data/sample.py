@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _notes as notes
 from ..._notes import Added, Kind, Note, Notes, remedy
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, run_codes
 from ..caching import Caching
 from ..threads import shared_property
 from .covariate import Covariate
@@ -68,6 +68,11 @@ class Sample(Caching):
     def timeline(self) -> Timeline:
         assert self.times is not None
         return Timeline(self.times, self.clusters)
+
+    def moments(self) -> IntArray:
+        """Number the rows from 0, so that those of one cluster at one time share a number."""
+        assert self.times is not None
+        return run_codes((np.diff(self.times) != 0) | (np.diff(self.clusters.index) != 0))
 
     @property
     def named_occasion(self) -> Covariate | None:

@@ -171,7 +171,7 @@ class Timeline:
 
         Subtracting a huge first time would round the others away.
         """
-        firsts = self._times[self.clusters.sizes.cumsum() - self.clusters.sizes]
+        firsts = self._times[self.clusters.starts]
         firsts[np.abs(firsts) > self._magnitude] = 0
         return self._times - self.clusters.broadcast(firsts)
 

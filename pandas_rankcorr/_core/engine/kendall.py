@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import FloatArray, IntArray, pair_numbers
 from ..data.groups import Groups
 from ..data.ranks import Ranks
 
@@ -14,7 +14,7 @@ def ranks_in_groups(codes: IntArray, groups: Groups) -> tuple[Ranks, FloatArray]
 
     The centred rank, (N,), is the number of its group's rows below a row less the number above.
     """
-    ranks = Ranks.of(groups.index * (codes.max() + 1) + codes)
+    ranks = Ranks.of(pair_numbers(groups.index, codes))
     middles = groups.broadcast(2 * groups.sizes.cumsum() - groups.sizes)
     return ranks, 2 * ranks.below(np.ones(len(codes))) - middles
 

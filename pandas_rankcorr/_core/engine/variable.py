@@ -91,9 +91,7 @@ class Variable(Caching):
     @cached
     def is_trait(self) -> bool:
         """Whether the variable never has two different values in a cluster."""
-        clusters = self.sample.clusters
-        codes = self.ranks().codes
-        return bool((codes == clusters.broadcast(clusters.pick(codes))).all())
+        return not self.sample.clusters.varies(self.ranks().codes).any()
 
     def given(self, sample: Sample, also: tuple[Callable[..., Any], ...] = ()) -> "Variable":
         """A copy of the variable on a sample with the same rows, but other covariates or times.
@@ -228,8 +226,7 @@ class Variable(Caching):
         occasion = self.sample.named_occasion
         if occasion and 1 < self.ranks().n_levels <= occasion.values.max() + 1:
             occasions = Groups.of(occasion.values)
-            codes = self.ranks().codes
-            if (codes == occasions.broadcast(occasions.pick(codes))).all():
+            if not occasions.varies(self.ranks().codes).any():
                 raise Undefined(notes.CONSTANT_AT_OCCASIONS(name=self.name, time=occasion.name))
 
     @property

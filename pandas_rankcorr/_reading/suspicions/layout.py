@@ -85,7 +85,7 @@ def in_shared_labels(
     if (np.diff(sites) < 0).any():
         return
     groups = Groups.of(clusters[usable])
-    shared = np.count_nonzero(groups.sum(sites != groups.broadcast(groups.pick(sites))))
+    shared = np.count_nonzero(groups.varies(sites))
     if 2 * shared > groups.count:
         yield (
             f"{shared:,} of {groups.count:,} clusters have rows in several values of covariate "

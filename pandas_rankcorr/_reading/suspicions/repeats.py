@@ -7,10 +7,10 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from ..._core.arrays import IntArray, NumberArray
+from ..._core.arrays import IntArray, NumberArray, pair_numbers
 from ..._core.checks.patterns import CHANCE
 from ..._core.data.groups import Groups
-from ..keys import Key, combine, pair_numbers
+from ..keys import Key, combine
 from ..labels import show
 from ..values import plain
 from .columns import FEW_LEVELS
@@ -122,7 +122,7 @@ def in_constant_occasion(
     """
     values = values[rows]
     occasions = Groups.of(occasion.codes[rows])
-    is_constant = occasions.sum(values != occasions.broadcast(occasions.pick(values))) == 0
+    is_constant = ~occasions.varies(values)
     constant = np.flatnonzero(is_constant & (occasions.sizes > FEW_LEVELS))
     if not len(constant) or is_constant.all():
         return

@@ -46,8 +46,8 @@ class Positions:
 
         Both are tested, because the residuals of a constant only mirror the covariates.
         """
-        found = _differs(self.codes, groups)
-        return found if self.residuals is None else found & _differs(self.residuals, groups)
+        found = groups.varies(self.codes)
+        return found if self.residuals is None else found & groups.varies(self.residuals)
 
 
 class Correlations(NamedTuple):
@@ -146,10 +146,6 @@ def _products(a: FloatArray, b: FloatArray, groups: Groups) -> FloatArray:
     return np.array([groups.sum(a * b), groups.sum(a * a), groups.sum(b * b)])
 
 
-def _differs(values: np.ndarray, groups: Groups) -> BoolArray:
-    return groups.sum(values != groups.broadcast(groups.pick(values))) > 0
-
-
 @cached
 def _residuals(variable: Variable) -> FloatArray:
     variable.cluster_residuals()  # raises if the covariates leave nothing
@@ -159,7 +155,7 @@ def _residuals(variable: Variable) -> FloatArray:
 @cached
 def _residual_codes(variable: Variable) -> IntArray:
     clusters = variable.sample.clusters
-    varies = clusters.broadcast(_differs(variable.ranks().codes, clusters))
+    varies = clusters.broadcast(clusters.varies(variable.ranks().codes))
     return np.where(varies, Ranks.of(_residuals(variable)).codes, 0)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .... import _notes as notes
 from ...._notes import Undefined
-from ...arrays import FloatArray, run_codes
+from ...arrays import FloatArray
 from ...caching import cached
 from ...data.groups import Groups
 from ...data.ranks import Ranks
@@ -24,7 +24,7 @@ def has_slopes(sample: Sample) -> bool:
     if sample.times is None:
         return False
     clusters = sample.clusters.index
-    moments = Groups.of(run_codes((np.diff(sample.times) != 0) | (np.diff(clusters) != 0)))
+    moments = Groups.of(sample.moments())
     return bool(np.count_nonzero(np.bincount(moments.pick(clusters)) >= 3) >= MIN_CLUSTERS)
 
 
@@ -53,7 +53,7 @@ def times_since_entry(sample: Sample) -> FloatArray:
     """
     assert sample.times is not None
     clusters = sample.clusters
-    firsts = clusters.sizes.cumsum() - clusters.sizes
+    firsts = clusters.starts
     times = sample.times.astype(float)
     elapsed = times - clusters.broadcast(times[firsts])
     occasion = sample.named_occasion
