@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import IntArray
 from .._results.decimals import FIGURES, floats, is_exact, rounded_to, telling_digits
-from .._results.figures import UNDEFINED, fixed, limit, printable
+from .._results.figures import UNDEFINED, fixed, limit, printable, typeset
 from .._results.view import FramePart, View
 from .document import MINUS, Cell, PrintedColumn
 
@@ -23,16 +23,12 @@ def is_numeric(series: pd.Series) -> bool:
     return series.dtype.kind in "iuf"
 
 
-def _typeset(text: str) -> str:
-    return text.replace("inf", "\N{INFINITY}").replace("-", MINUS)
-
-
 def number(value: float, digits: int) -> str:
-    return _typeset(fixed(value, digits))
+    return typeset(fixed(value, digits))
 
 
 def confidence_limit(value: float, digits: int) -> str:
-    return _typeset(limit(value, digits))
+    return typeset(limit(value, digits))
 
 
 def p_value(value: float, digits: int) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.arrays import FloatArray
 from .._core.registry import IMPLIED
 from .._results.decimals import of_statistics
-from .._results.figures import DIGITS, fixed, limit
+from .._results.figures import DIGITS, fixed, limit, typeset
 from .._results.glossary import INTERVAL, PLAIN
 from .._results.kinds import ForestAxis
 from .._results.view import View
@@ -275,8 +275,7 @@ def _printed(numbers: FloatArray, digits: list[int], note: str, aside: str) -> s
         text = "\N{FIGURE SPACE}\N{THIN SPACE}" + text  # as wide as a minus
     if note:
         text += f" {NOTED}"
-    text = text.replace("inf", "\N{INFINITY}")
-    return text.replace("-", "\N{MINUS SIGN}") + (f"  {aside}" if aside else "")
+    return typeset(text) + (f"  {aside}" if aside else "")
 
 
 def _scale(panel: Any, axis: ForestAxis, numbers: FloatArray) -> None:

@@ -33,6 +33,11 @@ def limit(value: float, digits: int) -> str:
     return f"{value:.{next(telling, digits)}f}"
 
 
+def typeset(numbers: str) -> str:
+    """Printed numbers, with the true signs for minus and infinity."""
+    return numbers.replace("inf", "\N{INFINITY}").replace("-", "\N{MINUS SIGN}")
+
+
 def as_text(value: object) -> str:
     """A label as text. Raw bytes, as `read_sas` gives, are read as UTF-8, or else as Latin-1."""
     if not isinstance(value, bytes):

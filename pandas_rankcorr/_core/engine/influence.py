@@ -59,6 +59,12 @@ def delta_method(value: Values, *partials: tuple[Values, Estimate]) -> Estimate:
     return Estimate(value, differentiate)
 
 
+def quotient(top: Estimate, bottom: Estimate) -> Estimate:
+    """The ratio top / bottom of two estimates."""
+    value = top.value / bottom.value
+    return delta_method(value, (1 / bottom.value, top), (-value / bottom.value, bottom))
+
+
 def geometric_mean(left: Estimate, right: Estimate) -> Estimate:
     """The geometric mean sqrt(left * right) of two positive estimates."""
     mean = np.sqrt(left.value * right.value)

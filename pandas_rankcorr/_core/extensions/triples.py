@@ -16,7 +16,7 @@ from ..arrays import FloatArray, IntArray, dot
 from ..caching import cached
 from ..engine.block import Bivariate
 from ..engine.estimator import ROUNDING, Estimator
-from ..engine.influence import Estimate, delta_method, geometric_mean
+from ..engine.influence import Estimate, geometric_mean, quotient
 from ..engine.kendall import concordance, ranks_in_groups, untied_pairs
 from ..engine.points import Points, row_points
 from ..engine.scores import RankScores, sparse_floor
@@ -46,11 +46,9 @@ def triples(xy: Bivariate) -> Estimate:
     # The products of the sums include l = m, which is Kendall's sum over ordered pairs.
     kendall = concordance(x.places, y.places, x.untied + y.untied, clusters)
     covariance = _mean_over_triples(xy.x, clusters.sum(x.sums * y.sums) - kendall)
-    scale = geometric_mean(x.variance, y.variance)
-    value = covariance.value / scale.value
+    estimate = quotient(covariance, geometric_mean(x.variance, y.variance))
     rarity = x.scores.kurtosis * y.scores.kurtosis
-    floor = sparse_floor(rarity, xy.sample.tripled_rows.sum_of_squares, value)
-    estimate = delta_method(value, (1 / scale.value, covariance), (-value / scale.value, scale))
+    floor = sparse_floor(rarity, xy.sample.tripled_rows.sum_of_squares, estimate.value)
     return replace(estimate, least_variance=floor)
 
 

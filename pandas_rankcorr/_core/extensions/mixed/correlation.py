@@ -15,10 +15,10 @@ from ...engine.block import Bivariate, Block
 from ...engine.estimator import MIN_CLUSTERS, ROUNDING, Estimator
 from ...engine.influence import (
     Estimate,
-    delta_method,
     geometric_mean,
     latent,
     normal_slope,
+    quotient,
     spearman_of_normal,
 )
 from ...engine.points import Points, mean_points
@@ -132,7 +132,7 @@ def _levels(xy: Block, *, keeps_fit: bool) -> _Levels:
     rows = fit.rows
     levels, variances = _moments(fit)
     cross, x_icc, y_icc = (
-        latent(_quotient(levels[a][b], geometric_mean(variances[a], variances[b])))
+        latent(quotient(levels[a][b], geometric_mean(variances[a], variances[b])))
         for a, b in ((0, 1), (0, 0), (1, 1))
     )
     reasons = _reasons(xy, fit, [x_icc, y_icc])
@@ -184,11 +184,6 @@ def _moments(fit: MixedFit) -> tuple[list[list[Estimate]], list[Estimate]]:
         return linear(np.einsum("aii->a", in_g[:, side::2, side::2]) + in_r[:, side, side])
 
     return [[linear(in_g[:, a, b]) for b in (0, 1)] for a in (0, 1)], [variance(0), variance(1)]
-
-
-def _quotient(top: Estimate, bottom: Estimate) -> Estimate:
-    value = top.value / bottom.value
-    return delta_method(value, (1 / bottom.value, top), (-value / bottom.value, bottom))
 
 
 def _influences(
