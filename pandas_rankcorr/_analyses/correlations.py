@@ -104,14 +104,7 @@ def correlation_frame(
     request: Request, items: list[Item], plan: Plan, found: Results
 ) -> pd.DataFrame:
     modelled = [methods_text.uses_link(request, item) for item in plan.estimators]
-    return frame_with_inference(
-        request, items, modelled, pair_names(found.shape, items, plan), found
-    )
-
-
-def frame_with_inference(
-    request: Request, items: list[Item], modelled: list[bool], names: dict, found: Results
-) -> pd.DataFrame:
+    names = pair_names(found.shape, items, plan)
     lacking = lacks_number(on_diagonal(items)[:, None], found["estimate"], found["std_error"])
     report_results(request, found, lacking)
     p_adjusted = adjusted_by_estimator(request, items, modelled, found["p_value"])

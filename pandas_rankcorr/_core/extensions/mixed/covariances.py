@@ -93,7 +93,6 @@ class Equations:
 
     def __init__(self, rows: Rows, theta: FloatArray) -> None:
         self._rows = rows
-        self._theta = theta
         self._structure = Structure.of(rows)
         working = self._structure.working(theta)
         self.noise = _combination(working, self._structure.in_r)
